@@ -1,0 +1,59 @@
+cmake_minimum_required(VERSION 3.22)
+project(klua VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Shape optimization of thin-walled structures on their CAD geometry")
+
+option(KLUA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(KLUA_WERROR "Treat warnings as errors" OFF)
+option(BUILD_TESTING "Build the tests" ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno
+  $<$<COMPILE_LANGUAGE:C>:-Wmissing-prototypes> $<$<BOOL:${KLUA_WERROR}>:-Werror>)
+if(KLUA_SANITIZE)
+  add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
+pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET openblas lapacke nlopt)
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+
+include(scripts/cmake/embed.cmake)
+
+# Everything but the host. Each layer depends only on those before it.
+add_library(klua_core STATIC)
+foreach(layer base spline intersect shell analysis graph optimize io bind)
+  file(GLOB sources CONFIGURE_DEPENDS src/${layer}/*.c)
+  target_sources(klua_core PRIVATE ${sources})
+endforeach()
+file(GLOB_RECURSE lua_modules CONFIGURE_DEPENDS lua/*.lua)
+klua_embed(klua_core kl_embedded_lua "${PROJECT_SOURCE_DIR}/lua" ${lua_modules})
+target_include_directories(klua_core PUBLIC src)
+target_include_directories(klua_core SYSTEM PUBLIC ${CHOLMOD_INCLUDE_DIR} ${LUA_INCLUDE_DIRS})
+target_link_libraries(klua_core
+  PUBLIC ${CHOLMOD_LIBRARY} PkgConfig::NUMERICS Threads::Threads gomp m ${CMAKE_DL_LIBS})
+
+# What a layer needs beyond its sources: a further library, a plug-in, embedded files.
+file(GLOB layer_rules CONFIGURE_DEPENDS src/*/*.cmake)
+foreach(rules IN LISTS layer_rules)
+  include(${rules})
+endforeach()
+
+file(GLOB host_sources CONFIGURE_DEPENDS src/host/*.c)
+add_executable(klua ${host_sources})
+target_link_libraries(klua PRIVATE klua_core PkgConfig::LUA)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

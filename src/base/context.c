@@ -1,0 +1,65 @@
+#include "base/context.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/parallel.h"
+
+void kl_context_init(kl_context *ctx) {
+  *ctx = (kl_context){.root = ctx, .threads = kl_core_count(), .clock = 1, .last_set = 1};
+}
+
+void kl_context_close(kl_context *ctx) {
+  kl_pool_stop(ctx);
+}
+
+void kl_set_message(kl_context *ctx, const char *format, ...) {
+  char text[KL_MESSAGE_SIZE];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  memcpy(ctx->message, text, strlen(text) + 1);
+}
+
+void kl_warn(kl_context *ctx, const char *format, ...) {
+  if (!ctx->warn) return;
+  char text[KL_MESSAGE_SIZE];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  ctx->warn(ctx->user, text);
+}
+
+kl_status kl_progress(kl_context *ctx, const char *task, double fraction) {
+  if (atomic_load(&ctx->root->interrupted)) return KL_FAIL(ctx, KL_INTERRUPTED, "interrupted");
+  if (ctx->progress) ctx->progress(ctx->user, task, fraction);
+  return KL_OK;
+}
+
+double kl_now(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static void switch_phase(kl_context *ctx, kl_phase phase) {
+  if (phase == ctx->phase) return;
+  const double now = kl_now();
+  if (ctx->phase != KL_PHASE_NONE) ctx->seconds[ctx->phase] += now - ctx->phase_started;
+  ctx->phase = phase;
+  ctx->phase_started = now;
+}
+
+kl_timer kl_timer_start(kl_context *ctx, kl_phase phase) {
+  const kl_timer timer = {ctx, ctx->phase};
+  switch_phase(ctx, phase);
+  return timer;
+}
+
+void kl_timer_stop(const kl_timer *timer) {
+  switch_phase(timer->ctx, timer->outer);
+}

@@ -1,0 +1,88 @@
+#include "spline/surface.h"
+
+enum { MAX_DERIVATIVES = 10 };
+
+// How often each listed derivative differentiates by u and by v.
+static const int by_u[MAX_DERIVATIVES] = {0, 1, 0, 2, 1, 0, 3, 2, 1, 0};
+static const int by_v[MAX_DERIVATIVES] = {0, 0, 1, 0, 1, 2, 0, 1, 2, 3};
+
+typedef struct stencil {
+  int rows, columns, count;
+  size_t first, stride;  // control point (a, b) of the element is first + a * stride + b
+  double u[4 * (KL_MAX_DEGREE + 1)], v[4 * (KL_MAX_DEGREE + 1)];
+  double weight[MAX_DERIVATIVES];  // the denominator's derivatives, if rational
+} stencil;
+
+static void locate(const kl_space *space, double u, double v, int order, stencil *s) {
+  const kl_basis *along_u = &space->basis[0], *along_v = &space->basis[1];
+  const int span_u = kl_basis_span(along_u, u), span_v = kl_basis_span(along_v, v);
+  kl_basis_evaluate(along_u, span_u, u, order, s->u);
+  kl_basis_evaluate(along_v, span_v, v, order, s->v);
+  s->rows = along_u->degree + 1;
+  s->columns = along_v->degree + 1;
+  s->count = kl_derivative_count(order);
+  s->stride = (size_t)along_v->count;
+  s->first = (size_t)(span_u - along_u->degree) * s->stride + (size_t)(span_v - along_v->degree);
+  for (int d = 0; space->weights && d < s->count; d++) {
+    s->weight[d] = 0;
+    for (int a = 0; a < s->rows; a++)
+      s->weight[d] +=
+          s->u[by_u[d] * s->rows + a] * kl_dot((size_t)s->columns, &s->v[by_v[d] * s->columns],
+                                               &space->weights[s->first + a * s->stride]);
+  }
+}
+
+// The factor on derivative `lower` of X in Leibniz's rule for derivative `d` of W X.
+static double leibniz(const stencil *s, int d, int lower) {
+  static const double binomial[4][4] = {{1}, {1, 1}, {1, 2, 1}, {1, 3, 3, 1}};
+  const int i = by_u[d] - by_u[lower], j = by_v[d] - by_v[lower];
+  if (i < 0 || j < 0) return 0;
+  return binomial[by_u[d]][i] * binomial[by_v[d]][j] * s->weight[(i + j) * (i + j + 1) / 2 + j];
+}
+
+void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_vec3 *derivatives) {
+  stencil s;
+  locate(surface.space, u, v, order, &s);
+  const double *weights = surface.space->weights;
+  for (int d = 0; d < s.count; d++) derivatives[d] = (kl_vec3){0};
+  for (int a = 0; a < s.rows; a++) {
+    kl_vec3 row[4] = {{0}};
+    for (int b = 0; b < s.columns; b++) {
+      const size_t index = s.first + a * s.stride + b;
+      const kl_vec3 point =
+          kl_vec3_scale(weights ? weights[index] : 1, kl_vec3_load(&surface.points[3 * index]));
+      for (int j = 0; j <= order; j++) row[j] = kl_vec3_step(row[j], s.v[j * s.columns + b], point);
+    }
+    for (int d = 0; d < s.count; d++)
+      derivatives[d] = kl_vec3_step(derivatives[d], s.u[by_u[d] * s.rows + a], row[by_v[d]]);
+  }
+  for (int d = 0; weights && d < s.count; d++) {
+    for (int lower = 0; lower < d; lower++)
+      derivatives[d] = kl_vec3_step(derivatives[d], -leibniz(&s, d, lower), derivatives[lower]);
+    derivatives[d] = kl_vec3_scale(1 / s.weight[0], derivatives[d]);
+  }
+}
+
+void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
+                          const kl_vec3 *adjoints, double *points_adjoint) {
+  stencil s;
+  locate(space, u, v, order, &s);
+  kl_vec3 numerator[MAX_DERIVATIVES];
+  for (int d = 0; d < s.count; d++) numerator[d] = adjoints[d];
+  for (int d = s.count - 1; space->weights && d >= 0; d--) {
+    numerator[d] = kl_vec3_scale(1 / s.weight[0], numerator[d]);
+    for (int lower = 0; lower < d; lower++)
+      numerator[lower] = kl_vec3_step(numerator[lower], -leibniz(&s, d, lower), numerator[d]);
+  }
+  for (int a = 0; a < s.rows; a++) {
+    for (int b = 0; b < s.columns; b++) {
+      const size_t index = s.first + a * s.stride + b;
+      kl_vec3 sum = {0};
+      for (int d = 0; d < s.count; d++)
+        sum = kl_vec3_step(sum, s.u[by_u[d] * s.rows + a] * s.v[by_v[d] * s.columns + b],
+                           numerator[d]);
+      kl_vec3_accumulate(&points_adjoint[3 * index], space->weights ? space->weights[index] : 1,
+                         sum);
+    }
+  }
+}
