@@ -28,7 +28,9 @@ pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET openblas lapacke nlopt)
 find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 
+include(GNUInstallDirs)
 include(scripts/cmake/embed.cmake)
+include(scripts/cmake/plugin.cmake)
 
 # Everything but the host. Each layer depends only on those before it.
 add_library(klua_core STATIC)
@@ -38,6 +40,8 @@ foreach(layer base spline intersect shell analysis graph optimize io bind)
 endforeach()
 file(GLOB_RECURSE lua_modules CONFIGURE_DEPENDS lua/*.lua)
 klua_embed(klua_core kl_embedded_lua "${PROJECT_SOURCE_DIR}/lua" ${lua_modules})
+set_source_files_properties(src/base/plugin.c PROPERTIES
+  COMPILE_DEFINITIONS KLUA_LIBDIR="${CMAKE_INSTALL_LIBDIR}")
 target_include_directories(klua_core PUBLIC src)
 target_include_directories(klua_core SYSTEM PUBLIC ${CHOLMOD_INCLUDE_DIR} ${LUA_INCLUDE_DIRS})
 target_link_libraries(klua_core
@@ -52,6 +56,7 @@ endforeach()
 file(GLOB host_sources CONFIGURE_DEPENDS src/host/*.c)
 add_executable(klua ${host_sources})
 target_link_libraries(klua PRIVATE klua_core PkgConfig::LUA)
+add_dependencies(klua klua_plugins)
 
 if(BUILD_TESTING)
   enable_testing()

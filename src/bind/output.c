@@ -1,5 +1,6 @@
 #include "bind/modules.h"
 
 void kl_lua_open_output(lua_State *L) {
-  (void)L;
+  kl_lua_require(L, "klua.options");
+  lua_setfield(L, -2, "options");
 }
