@@ -3,6 +3,7 @@
 
 #include "graph/node.h"
 #include "spline/surface.h"
+#include "spline/transfer.h"
 
 typedef struct kl_geometry {
   kl_object object;
@@ -15,6 +16,30 @@ typedef struct kl_geometry {
 static inline kl_surface kl_geometry_surface(const kl_geometry *geometry) {
   return (kl_surface){.space = &geometry->space, .points = geometry->points->value};
 }
+
+// Checks and copies a space as a user or a file gives it: only `dimension`, its bases and the
+// weights are read. Knots may have any range, need not be open, and may be NULL for uniform ones.
+kl_status kl_geometry_create(kl_context *ctx, kl_arena *owner, const kl_space *given,
+                             kl_node *points, const char *name, kl_geometry **geometry);
+
+// A geometry made from another, whose name it keeps. The space is copied, and not checked.
+kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry *source,
+                             const kl_space *space, kl_node *points, kl_geometry **derived);
+
+// The node that applies a transfer to a grid of scalars or of points.
+kl_status kl_node_transfer(kl_context *ctx, kl_arena *owner, kl_transfer *transfer, kl_node *input,
+                           kl_node **node);
+
+// Starts a transfer of a geometry's control points in homogeneous coordinates. The caller appends
+// stages that lead to the bases of a new space, with which kl_geometry_transfer finishes.
+kl_status kl_geometry_begin_transfer(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
+                                     kl_transfer **transfer);
+kl_status kl_geometry_transfer(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
+                               kl_transfer *transfer, kl_space space, kl_geometry **result);
+
+// The same geometry in bases that contain its own.
+kl_status kl_geometry_embed(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
+                            const kl_basis *bases, kl_geometry **result);
 
 typedef struct kl_refinement {
   int degree[3];    // at least this, in each direction

@@ -32,3 +32,43 @@ int kl_basis_span(const kl_basis *basis, double t);
 // values[d * (degree + 1) + a] is derivative d <= order of function span - degree + a. The span's
 // polynomials are continued where t lies outside it.
 void kl_basis_evaluate(const kl_basis *basis, int span, double t, int order, double *values);
+
+// Knots closer than this are one knot.
+#define KL_KNOT_RESOLUTION 1e-12
+
+// The basis of a direction that a space does not have: one constant function.
+kl_basis kl_basis_constant(void);
+
+kl_status kl_basis_uniform(kl_context *ctx, kl_arena *owner, int degree, int count,
+                           kl_basis *basis);
+
+// The open basis whose spans end at the increasing `breaks`, from 0 to 1, with `multiplicities`
+// (NULL for simple knots). Both lists have span_count + 1 entries.
+kl_status kl_basis_from_breaks(kl_context *ctx, kl_arena *owner, int degree, int span_count,
+                               const double *breaks, const int *multiplicities, kl_basis *basis);
+
+// The distinct knots of a basis.
+typedef struct kl_breaks {
+  int span_count;
+  double *at;  // span_count + 1
+  int *multiplicities;
+} kl_breaks;
+kl_status kl_basis_breaks(kl_context *ctx, kl_arena *owner, const kl_basis *basis,
+                          kl_breaks *breaks);
+
+// The spans that have a length.
+int kl_basis_span_count(const kl_basis *basis);
+
+// The parameter at which function `index` is centred.
+double kl_basis_greville(const kl_basis *basis, int index);
+
+// Whether every spline of `coarse` is also one of `fine`.
+bool kl_basis_contains(const kl_basis *fine, const kl_basis *coarse);
+
+// A polynomial space that refers to the given bases' knots.
+kl_space kl_space_of(int dimension, const kl_basis *bases);
+
+kl_status kl_space_copy(kl_context *ctx, kl_arena *owner, const kl_space *space, kl_space *copy);
+
+// Fails if there would be more than KL_MAX_CONTROL_POINTS.
+kl_status kl_space_check_count(kl_context *ctx, double count);

@@ -1,0 +1,36 @@
+// What the bindings of curves, surfaces and volumes share. All three hold a kl_geometry.
+#pragma once
+
+#include "bind/modules.h"
+#include "bind/value.h"
+#include "graph/geometry.h"
+
+extern const kl_lua_type kl_lua_volume_type;
+
+// A curve, surface or volume, or an error.
+kl_geometry *kl_lua_geometry(lua_State *L, int index, const char *what);
+kl_geometry *kl_lua_geometry_self(lua_State *L);
+
+// Pushes it as the type that its dimension calls for, and returns 1.
+int kl_lua_push_geometry(lua_State *L, kl_geometry *geometry);
+
+// Raises the context's message, after "what: ", unless the status is KL_OK.
+void kl_lua_try_in(lua_State *L, const char *what, kl_status status);
+
+// Lists of points, nested `dimension` deep, as one node. `sides` receives the lists' lengths.
+kl_node *kl_lua_grid(lua_State *L, int index, kl_arena *arena, const char *what, int dimension,
+                     int sides[3]);
+
+// One whole number for every direction, or a list of one for each.
+void kl_lua_counts(lua_State *L, int index, int dimension, int low, int high, const char *what,
+                   int *counts);
+
+// A list of finite numbers.
+double *kl_lua_numbers(lua_State *L, int index, kl_arena *arena, const char *what, size_t *count);
+
+// Adds methods to the types of dimension `lowest` to `highest`.
+void kl_lua_add_geometry_methods(lua_State *L, int lowest, int highest, const luaL_Reg *methods);
+
+void kl_lua_open_geometry(lua_State *L);
+void kl_lua_open_queries(lua_State *L);
+void kl_lua_open_reshaping(lua_State *L);
