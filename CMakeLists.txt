@@ -56,6 +56,7 @@ endforeach()
 file(GLOB host_sources CONFIGURE_DEPENDS src/host/*.c)
 add_executable(klua ${host_sources})
 target_link_libraries(klua PRIVATE klua_core PkgConfig::LUA)
+target_compile_definitions(klua PRIVATE KLUA_VERSION="${PROJECT_VERSION}")
 add_dependencies(klua klua_plugins)
 
 if(BUILD_TESTING)

@@ -31,4 +31,12 @@ local k = {}
 ---@return table<string, any>
 function k.options(declaration) end
 
+--- Prints what a function takes, or what an object can do, with an example. A string is a name, such
+--- as `"state:write"`, or words to search for. At the prompt this is just `help`.
+--- ```lua
+--- k.help(k.variable)
+--- ```
+---@param topic? function|userdata|table|string with none, it lists the library's functions
+function k.help(topic) end
+
 return k

@@ -1,0 +1,7 @@
+// The parts of the module that kl_lua_open_output opens.
+#pragma once
+
+#include "bind/runtime.h"
+
+// Pushes "klua.reflect".
+int kl_lua_open_reflect(lua_State *L);
