@@ -1,5 +1,45 @@
-#include "bind/modules.h"
+// k.cad is the Lua module klua.cad, on the functions of klua.cad_files, which are here.
+#include "io/cad.h"
+
+#include "bind/geometry.h"
+
+static void set_text(lua_State *L, const char *key, const char *text) {
+  lua_pushstring(L, text);
+  lua_setfield(L, -2, key);
+}
+
+// read(path, unit or nil): { format, unit, { surface, kind, solid }... }
+static int cad_read(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const char *path = kl_lua_string(L, 1, "k.cad.read: the path");
+  const double unit = lua_isnil(L, 2) ? 0 : kl_lua_positive(L, 2, "k.cad.read: units");
+  kl_cad_file file;
+  kl_lua_try(L, kl_cad_read(kl_lua_context(L), scratch, path, unit, &file));
+  lua_createtable(L, (int)file.face_count, 2);
+  set_text(L, "format", file.format);
+  lua_pushnumber(L, file.unit);
+  lua_setfield(L, -2, "unit");
+  for (size_t i = 0; i < file.face_count; i++) {
+    lua_createtable(L, 0, 3);
+    kl_lua_push_geometry(L, file.faces[i].surface);
+    lua_setfield(L, -2, "surface");
+    set_text(L, "kind", file.faces[i].kind);
+    lua_pushboolean(L, file.faces[i].solid);
+    lua_setfield(L, -2, "solid");
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 1;
+}
+
+static int open_files(lua_State *L) {
+  lua_newtable(L);
+  luaL_setfuncs(L, (const luaL_Reg[]){{"read", cad_read}, {NULL, NULL}}, 0);
+  return 1;
+}
 
 void kl_lua_open_cad(lua_State *L) {
-  (void)L;
+  luaL_requiref(L, "klua.cad_files", open_files, false);
+  lua_pop(L, 1);
+  kl_lua_require(L, "klua.cad");
+  lua_setfield(L, -2, "cad");
 }

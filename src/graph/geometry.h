@@ -8,13 +8,19 @@
 typedef struct kl_geometry {
   kl_object object;
   kl_space space;
-  kl_node *points;   // x, y, z of each control point
-  const char *name;  // may be NULL
+  kl_node *points;       // x, y, z of each control point
+  const char *name;      // may be NULL
+  int face;              // its number in the CAD file that it came from, or 0
+  struct kl_trim *trim;  // NULL unless it is a trimmed surface; see graph/trim.h
+  kl_node *trim_points;
 } kl_geometry;
 
-// Valid while geometry->points is up to date.
+// Valid while geometry->points and trim_points are up to date.
 static inline kl_surface kl_geometry_surface(const kl_geometry *geometry) {
-  return (kl_surface){.space = &geometry->space, .points = geometry->points->value};
+  return (kl_surface){.space = &geometry->space,
+                      .points = geometry->points->value,
+                      .trim = geometry->trim,
+                      .trim_points = geometry->trim ? geometry->trim_points->value : NULL};
 }
 
 // Checks and copies a space as a user or a file gives it: only `dimension`, its bases and the
@@ -22,7 +28,8 @@ static inline kl_surface kl_geometry_surface(const kl_geometry *geometry) {
 kl_status kl_geometry_create(kl_context *ctx, kl_arena *owner, const kl_space *given,
                              kl_node *points, const char *name, kl_geometry **geometry);
 
-// A geometry made from another, whose name it keeps. The space is copied, and not checked.
+// A geometry made from another, whose name it keeps, and if both are surfaces its trim (see
+// kl_geometry_map_trim). The space is copied, and not checked.
 kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry *source,
                              const kl_space *space, kl_node *points, kl_geometry **derived);
 

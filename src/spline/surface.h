@@ -7,7 +7,9 @@
 // A view of a surface at the current design; it owns nothing.
 typedef struct kl_surface {
   const kl_space *space;
-  const double *points;  // x, y, z of each control point
+  const double *points;        // x, y, z of each control point
+  const struct kl_trim *trim;  // NULL if the surface is whole; see spline/trim.h
+  const double *trim_points;
 } kl_surface;
 
 // How many entries KL_VALUE, KL_DU, ... there are up to an order.

@@ -1,0 +1,16 @@
+// What passes between klua and klua-cad, the program that holds OpenCASCADE. Both come from one
+// build and nothing is stored, so numbers are native doubles. A text is its length, then its bytes.
+//
+//   klua-cad read|write iges|step    stdin is a file or a stream of faces, stdout a stream
+//
+//   stream  = KL_CAD_PROTOCOL, record..., KL_CAD_END
+//   record  = KL_CAD_UNIT, metres | KL_CAD_WARNING, text | KL_CAD_ERROR, text | KL_CAD_FILE, text
+//           | KL_CAD_FACE, name, kind, solid, spline, loop count, (curve count, spline...)...
+//   spline  = dimension, (degree, count, knots) for each, (x, y, z, weight) of each control point
+//
+// Knots are open and run from 0 to 1, lengths are in millimetres, and a trim curve's x and y are
+// its surface's u and v. The first loop of a face that is written is its outline.
+#pragma once
+
+enum { KL_CAD_PROTOCOL = 0x6b6c0001 };
+enum { KL_CAD_END, KL_CAD_UNIT, KL_CAD_WARNING, KL_CAD_ERROR, KL_CAD_FILE, KL_CAD_FACE };

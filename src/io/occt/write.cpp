@@ -1,0 +1,170 @@
+// Writing faces with their names, their parameters and every digit of their numbers.
+#include <BRepBuilderAPI_MakeFace.hxx>
+#include <BRepLib.hxx>
+#include <BRepLib_MakeEdge.hxx>
+#include <BRepToIGES_BREntity.hxx>
+#include <BRep_Builder.hxx>
+#include <Geom2d_BSplineCurve.hxx>
+#include <Geom_BSplineSurface.hxx>
+#include <IGESBasic_Name.hxx>
+#include <IGESControl_Writer.hxx>
+#include <IGESData_IGESModel.hxx>
+#include <IGESData_IGESWriter.hxx>
+#include <IGESData_Protocol.hxx>
+#include <IGESSelect_WorkLibrary.hxx>
+#include <STEPConstruct.hxx>
+#include <STEPControl_Writer.hxx>
+#include <StepData_Protocol.hxx>
+#include <StepData_StepModel.hxx>
+#include <StepData_StepWriter.hxx>
+#include <StepRepr_RepresentationItem.hxx>
+#include <TCollection_HAsciiString.hxx>
+#include <TopoDS_Compound.hxx>
+#include <TopoDS_Edge.hxx>
+#include <TopoDS_Vertex.hxx>
+#include <TopoDS_Wire.hxx>
+#include <XSControl_TransferWriter.hxx>
+#include <XSControl_WorkSession.hxx>
+#include <sstream>
+
+#include "bridge.hpp"
+
+namespace {
+
+constexpr double tolerance = 1e-5;  // millimetres
+
+struct Knots {
+  TColStd_Array1OfReal values;
+  TColStd_Array1OfInteger multiplicities;
+
+  explicit Knots(const Spline::Basis &basis) {
+    int count = 1;
+    for (size_t i = 1; i < basis.knots.size(); i++) count += basis.knots[i] != basis.knots[i - 1];
+    values.Resize(1, count, false);
+    multiplicities.Resize(1, count, false);
+    multiplicities.Init(0);
+    for (size_t i = 0, at = 1; i < basis.knots.size(); i++) {
+      at += i > 0 && basis.knots[i] != basis.knots[i - 1];
+      values(at) = basis.knots[i];
+      multiplicities(at)++;
+    }
+  }
+};
+
+Handle(Geom_BSplineSurface) make_surface(const Spline &spline) {
+  const Spline::Basis &u = spline.bases[0], &v = spline.bases[1];
+  TColgp_Array2OfPnt poles(1, u.count, 1, v.count);
+  TColStd_Array2OfReal weights(1, u.count, 1, v.count);
+  const double *point = spline.points.data();
+  for (int i = 1; i <= u.count; i++) {
+    for (int j = 1; j <= v.count; j++, point += 4) {
+      poles(i, j) = gp_Pnt(point[0], point[1], point[2]);
+      weights(i, j) = point[3];
+    }
+  }
+  const Knots along_u(u), along_v(v);
+  return new Geom_BSplineSurface(poles, weights, along_u.values, along_v.values,
+                                 along_u.multiplicities, along_v.multiplicities, u.degree,
+                                 v.degree);
+}
+
+Handle(Geom2d_BSplineCurve) make_curve(const Spline &spline) {
+  const Spline::Basis &basis = spline.bases[0];
+  TColgp_Array1OfPnt2d poles(1, basis.count);
+  TColStd_Array1OfReal weights(1, basis.count);
+  const double *point = spline.points.data();
+  for (int i = 1; i <= basis.count; i++, point += 4) {
+    poles(i) = gp_Pnt2d(point[0], point[1]);
+    weights(i) = point[3];
+  }
+  const Knots knots(basis);
+  return new Geom2d_BSplineCurve(poles, weights, knots.values, knots.multiplicities, basis.degree);
+}
+
+TopoDS_Wire make_wire(const std::vector<Spline> &loop, const Handle(Geom_Surface) & surface) {
+  const BRep_Builder builder;
+  std::vector<TopoDS_Vertex> corners(loop.size());
+  for (size_t i = 0; i < loop.size(); i++)
+    builder.MakeVertex(corners[i], surface->Value(loop[i].points[0], loop[i].points[1]), tolerance);
+  TopoDS_Wire wire;
+  builder.MakeWire(wire);
+  for (size_t i = 0; i < loop.size(); i++) {
+    TopoDS_Edge edge;
+    builder.MakeEdge(edge);
+    builder.UpdateEdge(edge, make_curve(loop[i]), surface, TopLoc_Location(), tolerance);
+    builder.Add(edge, corners[i].Oriented(TopAbs_FORWARD));
+    builder.Add(edge, corners[(i + 1) % loop.size()].Oriented(TopAbs_REVERSED));
+    builder.Range(edge, 0, 1);
+    BRepLib::BuildCurve3d(edge, tolerance, GeomAbs_C1, 14, 200);
+    builder.Add(wire, edge);
+  }
+  wire.Closed(true);
+  return wire;
+}
+
+TopoDS_Face make_face(const Face &face) {
+  const Handle(Geom_Surface) surface = make_surface(face.surface);
+  if (face.loops.empty()) return BRepBuilderAPI_MakeFace(surface, tolerance);
+  const BRep_Builder builder;
+  TopoDS_Face result;
+  builder.MakeFace(result, surface, tolerance);
+  for (const std::vector<Spline> &loop : face.loops) builder.Add(result, make_wire(loop, surface));
+  return result;
+}
+
+void keep_all_digits(Interface_FloatWriter &numbers) {
+  numbers.SetFormat("%.16E");
+  numbers.SetZeroSuppress(true);
+}
+
+template <class Writer>
+std::string print(Writer &writer) {
+  std::ostringstream file;
+  if (!writer.Print(file)) throw std::runtime_error("OpenCASCADE could not write it");
+  return file.str();
+}
+
+}  // namespace
+
+std::string write_iges(const std::vector<Face> &faces) {
+  IGESControl_Writer writer("MM", 0);
+  BRepToIGES_BREntity translator;
+  translator.SetModel(writer.Model());
+  for (const Face &face : faces) {
+    const Handle(IGESData_IGESEntity) entity = translator.TransferShape(make_face(face));
+    if (entity.IsNull()) throw std::runtime_error("OpenCASCADE cannot write '" + face.name + "'");
+    if (!face.name.empty()) {
+      // The directory's label holds 8 characters, and a name property any number.
+      const Handle(IGESBasic_Name) name = new IGESBasic_Name;
+      name->Init(1, new TCollection_HAsciiString(face.name.c_str()));
+      entity->AddProperty(name);
+    }
+    writer.AddEntity(entity);
+  }
+  writer.ComputeModel();
+  IGESData_IGESWriter text(writer.Model());
+  keep_all_digits(text.FloatWriter());
+  text.SendModel(IGESSelect_WorkLibrary::DefineProtocol());
+  return print(text);
+}
+
+std::string write_step(const std::vector<Face> &faces) {
+  const BRep_Builder builder;
+  TopoDS_Compound all;
+  builder.MakeCompound(all);
+  std::vector<TopoDS_Face> shapes;
+  for (const Face &face : faces) builder.Add(all, shapes.emplace_back(make_face(face)));
+  STEPControl_Writer writer;
+  if (writer.Transfer(all, STEPControl_AsIs) != IFSelect_RetDone)
+    throw std::runtime_error("OpenCASCADE cannot translate the faces");
+  const Handle(Transfer_FinderProcess) &process = writer.WS()->TransferWriter()->FinderProcess();
+  for (size_t i = 0; i < faces.size(); i++) {
+    const Handle(StepRepr_RepresentationItem) item = STEPConstruct::FindEntity(process, shapes[i]);
+    if (item.IsNull()) throw std::runtime_error("OpenCASCADE cannot write '" + faces[i].name + "'");
+    item->SetName(new TCollection_HAsciiString(faces[i].name.c_str()));
+  }
+  StepData_StepWriter text(writer.Model());
+  keep_all_digits(text.FloatWriter());
+  text.SendModel(Handle(StepData_Protocol)::DownCast(writer.WS()->Protocol()));
+  return print(text);
+}
