@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
-project(klua VERSION 0.1.0 LANGUAGES C
+file(STRINGS src/klua.h version REGEX "define KLUA_VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(klua VERSION ${version} LANGUAGES C
   DESCRIPTION "Shape optimization of thin-walled structures on their CAD geometry")
 
 option(KLUA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
@@ -12,10 +14,12 @@ endif()
 set(CMAKE_C_STANDARD 17)
 set(CMAKE_C_FLAGS_RELEASE "-O2")
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno
   $<$<COMPILE_LANGUAGE:C>:-Wmissing-prototypes> $<$<BOOL:${KLUA_WERROR}>:-Werror>)
+add_link_options(LINKER:--as-needed)
 if(KLUA_SANITIZE)
   add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
@@ -56,8 +60,22 @@ endforeach()
 file(GLOB host_sources CONFIGURE_DEPENDS src/host/*.c)
 add_executable(klua ${host_sources})
 target_link_libraries(klua PRIVATE klua_core PkgConfig::LUA)
-target_compile_definitions(klua PRIVATE KLUA_VERSION="${PROJECT_VERSION}")
 add_dependencies(klua klua_plugins)
+
+# Lua itself comes from the program, which may be a stock lua5.4 with its own copy. The library is
+# never unloaded, since the threads of those that it needs may outlive a Lua state.
+add_library(klua_library SHARED $<TARGET_OBJECTS:klua_core>)
+target_link_libraries(klua_library PRIVATE klua_core)
+target_link_options(klua_library PRIVATE
+  LINKER:--version-script=${PROJECT_SOURCE_DIR}/scripts/cmake/exports.map LINKER:-z,nodelete)
+set_target_properties(klua_library PROPERTIES OUTPUT_NAME klua
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+  LIBRARY_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}")
+
+# All that is installed.
+add_custom_target(product)
+add_dependencies(product klua klua_library)
+include(scripts/cmake/package.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

@@ -1,17 +1,47 @@
-# Each tests/c/*_test.c is a cmocka program, and each tests/lua/*_test.lua a script for the host.
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+# Each c/*_test.c is a cmocka program, each lua/*_test.lua a script for the host, and each
+# system/*_test.py tries the product from outside: in a terminal, a browser, or once installed.
+function(klua_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+endfunction()
 
-file(GLOB c_tests CONFIGURE_DEPENDS c/*_test.c)
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(CMOCKA_FOUND)
+  file(GLOB c_tests CONFIGURE_DEPENDS c/*_test.c)
+else()
+  message(STATUS "The C tests are left out: they need libcmocka-dev")
+endif()
 foreach(source IN LISTS c_tests)
   cmake_path(GET source STEM name)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE klua_core PkgConfig::LUA PkgConfig::CMOCKA)
-  add_test(NAME c/${name} COMMAND ${name})
+  add_dependencies(${name} klua_plugins)
+  klua_add_test(c/${name} ${name})
 endforeach()
 
 file(GLOB lua_tests CONFIGURE_DEPENDS lua/*_test.lua)
 foreach(script IN LISTS lua_tests)
   cmake_path(GET script STEM name)
-  add_test(NAME lua/${name} COMMAND klua ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(lua/${name} PROPERTIES SKIP_RETURN_CODE 77)
+  klua_add_test(lua/${name} klua ${script})
 endforeach()
+
+# The system's own Python comes first, since it is the one that has meshio.
+find_program(PYTHON python3 HINTS /usr/bin)
+if(PYTHON)
+  file(GLOB system_tests CONFIGURE_DEPENDS system/*_test.py)
+else()
+  message(STATUS "The system tests are left out: they need python3")
+endif()
+if(KLUA_SANITIZE) # other programs cannot load a library that needs the sanitizers' runtime
+  list(FILTER system_tests EXCLUDE REGEX "/install_test\\.py$")
+endif()
+foreach(script IN LISTS system_tests)
+  cmake_path(GET script STEM name)
+  klua_add_test(system/${name} ${PYTHON} -B ${script})
+  set_tests_properties(system/${name} PROPERTIES ENVIRONMENT "KLUA_BUILD_DIR=${CMAKE_BINARY_DIR}")
+endforeach()
+
+# Built here too, so that the compiler and clang-tidy see it.
+add_executable(embed_example ../examples/embed/main.c)
+target_link_libraries(embed_example PRIVATE klua_library PkgConfig::LUA)
+target_include_directories(embed_example PRIVATE ../src)

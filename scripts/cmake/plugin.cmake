@@ -7,7 +7,6 @@ function(klua_place_with_plugins target)
   set_target_properties(${target} PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/${folder}"
     RUNTIME_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/${folder}")
-  target_link_options(${target} PRIVATE LINKER:--as-needed)
   add_dependencies(klua_plugins ${target})
   install(TARGETS ${target} DESTINATION "${folder}")
 endfunction()
@@ -21,7 +20,6 @@ function(klua_add_plugin name)
   target_include_directories(klua_${name} SYSTEM PRIVATE ${plugin_INCLUDES})
   target_link_libraries(klua_${name} PRIVATE klua_core ${plugin_LIBRARIES})
   target_link_options(klua_${name} PRIVATE LINKER:--exclude-libs,ALL)
-  set_target_properties(klua_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
-    C_VISIBILITY_PRESET hidden CXX_VISIBILITY_PRESET hidden)
+  set_target_properties(klua_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name})
   klua_place_with_plugins(klua_${name})
 endfunction()

@@ -1,9 +1,9 @@
 // Opens the module "klua": the C bindings, and the Lua modules that are compiled in.
-#include <stdio.h>
 #include <string.h>
 
 #include "base/embedded.h"
 #include "bind/modules.h"
+#include "bind/workbench.h"
 #include "klua.h"
 
 static const char module_key;
@@ -52,17 +52,11 @@ void kl_lua_require(lua_State *L, const char *module) {
   lua_settop(L, loaded);
 }
 
-static void print_warning(void *user, const char *text) {
-  (void)user;
-  fflush(stdout);
-  fprintf(stderr, "klua: warning: %s\n", text);
-}
-
 int luaopen_klua(lua_State *L) {
   luaL_checkversion(L);
   if (lua_rawgetp(L, LUA_REGISTRYINDEX, &module_key) == LUA_TTABLE) return 1;
   if (!kl_lua_runtime(L)) kl_lua_open_runtime(L);
-  kl_lua_context(L)->warn = print_warning;
+  kl_lua_context(L)->warn = kl_lua_print_warning;
   luaL_requiref(L, "klua.check", kl_lua_open_check, false);
   lua_newtable(L);
   lua_pushvalue(L, -1);
