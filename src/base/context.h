@@ -54,6 +54,7 @@ typedef struct kl_context {
   uint64_t last_set;        // the tick at which a variable last changed
   uint64_t variable_count;  // ever made; numbers them
   size_t node_count;        // alive
+  uint64_t unnamed_patches;
   int evaluation_depth;
   bool differentiating;
 } kl_context;

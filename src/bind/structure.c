@@ -1,5 +1,6 @@
-#include "bind/modules.h"
+#include "bind/structure.h"
 
 void kl_lua_open_structure(lua_State *L) {
-  (void)L;
+  kl_lua_open_material(L);
+  kl_lua_open_patch(L);
 }

@@ -12,3 +12,15 @@ typedef struct kl_patch {
   struct kl_material *material;
   bool open_seam;  // opposite edges that coincide are a slit, not a seam
 } kl_patch;
+
+typedef struct kl_patch_options {
+  const char *name;  // NULL for the surface's name or, failing that, a number
+  kl_geometry *surface;
+  struct kl_material *material;
+  kl_value thickness;
+  kl_refinement refinement;
+  bool open_seam;
+} kl_patch_options;
+
+kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_options *options,
+                          kl_patch **patch);

@@ -1,0 +1,72 @@
+#include "graph/patch.h"
+
+#include <inttypes.h>
+
+typedef struct uniform_node {
+  kl_node node;
+  kl_value value;
+} uniform_node;
+
+static kl_status uniform_forward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  for (size_t i = 0; i < node->size; i++)
+    node->value[i] = kl_value_current(((uniform_node *)node)->value);
+  return KL_OK;
+}
+
+static kl_status uniform_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  for (size_t i = 0; i < node->size; i++)
+    kl_value_accumulate(((uniform_node *)node)->value, node->adjoint[i]);
+  return KL_OK;
+}
+
+static kl_status uniform_field(kl_context *ctx, kl_arena *owner, kl_value value, size_t size,
+                               kl_node **field) {
+  static const kl_node_type type = {"a thickness", uniform_forward, uniform_backward, true};
+  uniform_node *self;
+  KL_NEW_NODE(ctx, owner, self, &type, &value.node, value.node ? 1 : 0, size);
+  self->value = value;
+  *field = &self->node;
+  return KL_OK;
+}
+
+static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
+  kl_arena *arena = &patch->object.arena;
+  for (int d = 0; d < 2; d++) {
+    const int degree = options->surface->space.basis[d].degree;
+    if (degree > KL_MAX_ANALYSIS_DEGREE)
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "its surface has degree %d, and the limit for analysis is %d: refit it",
+                     degree, KL_MAX_ANALYSIS_DEGREE);
+  }
+  KL_TRY(kl_geometry_refine(ctx, arena, options->surface, &options->refinement, &patch->mesh));
+  KL_TRY(
+      uniform_field(ctx, arena, options->thickness, patch->mesh->space.count, &patch->thickness));
+  KL_TRY(kl_node_evaluate(ctx, patch->thickness));
+  for (size_t i = 0; i < patch->thickness->size; i++)
+    if (patch->thickness->value[i] <= 0)
+      return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness must be positive, not %g",
+                     patch->thickness->value[i]);
+  return KL_OK;
+}
+
+kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_options *options,
+                          kl_patch **patch) {
+  kl_patch *made;
+  KL_NEW(ctx, owner, made);
+  kl_arena *arena = &made->object.arena;
+  const char *name = options->name ? options->name : options->surface->name;
+  KL_ASSIGN_MEMORY(made->name, name && name[0] ? kl_arena_format(ctx, arena, "%s", name)
+                                               : kl_arena_format(ctx, arena, "patch%" PRIu64,
+                                                                 ++ctx->unnamed_patches));
+  KL_TRY(kl_arena_hold(ctx, arena, options->surface));
+  KL_TRY(kl_arena_hold(ctx, arena, options->material));
+  made->design = options->surface;
+  made->material = options->material;
+  made->open_seam = options->open_seam;
+  const kl_status status = build(ctx, options, made);
+  if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", made->name, ctx->message);
+  *patch = made;
+  return KL_OK;
+}

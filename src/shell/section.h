@@ -1,0 +1,14 @@
+// What a shell is made of, for a thickness of 1: the thickness itself is a field of the patch.
+#pragma once
+
+// Only doubles, so that it can be the value of a node.
+typedef struct kl_section {
+  // [A B; B D] in the section's frame, on (e11, e22, 2 e12) and the thickness times (k11, k22, 2
+  // k12).
+  double stiffness[6][6];
+  double density;
+  // The frame's first axis is this, projected onto the surface; or the u tangent if it is zero.
+  double direction[3];
+} kl_section;
+
+enum { KL_SECTION_SIZE = sizeof(kl_section) / sizeof(double) };

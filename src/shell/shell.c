@@ -1,0 +1,222 @@
+#include "shell/shell.h"
+
+#include "shell/frame.h"
+#include "shell/strain.h"
+
+KL_INLINE void apply_section(const kl_section *section, const kl_lanes *strain, kl_lanes *stress) {
+  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) {
+    stress[i] = section->stiffness[i][0] * strain[0];
+    KL_UNROLL for (int k = 1; k < KL_STRAINS; k++) stress[i] +=
+        section->stiffness[i][k] * strain[k];
+  }
+}
+
+KL_INLINE void pull_back_section(const kl_lanes *strain, kl_lanes factor, const kl_lanes *seed,
+                                 kl_section *adjoint) {
+  for (int i = 0; adjoint && i < KL_STRAINS; i++)
+    for (int k = 0; k < KL_STRAINS; k++)
+      adjoint->stiffness[i][k] += kl_lanes_sum(factor * seed[i] * strain[k]);
+}
+
+// From covariant strains to the prestress.
+KL_INLINE void constitute(const kl_shell_point *point, const kl_frame *frame,
+                          const kl_lanes *strain, kl_lanes *prestress) {
+  kl_lanes local[KL_STRAINS], stress[KL_STRAINS];
+  kl_frame_localize(frame, strain, local);
+  apply_section(point->section, local, stress);
+  kl_frame_delocalize(frame, frame->area * frame->thickness, stress, prestress);
+}
+
+// The covariant strains, and the configuration in which their derivative is taken.
+KL_INLINE void deform(const kl_shell_point *point, bool nonlinear, const kl_triple *u,
+                      kl_configuration *at, kl_lanes *strain) {
+  kl_configure(point->position, nonlinear ? u : NULL, at);
+  if (nonlinear)
+    kl_forms_change(point->position, at, u, strain);
+  else
+    kl_forms_rate(at, u, strain);
+}
+
+// Pulls an adjoint on those strains back to the position.
+KL_INLINE void deform_pull_back(const kl_shell_point *point, bool nonlinear, const kl_triple *u,
+                                const kl_configuration *at, const kl_lanes *seed,
+                                kl_triple *position_adjoint) {
+  if (!nonlinear) {
+    kl_forms_curvature(at, seed, u, position_adjoint);
+    return;
+  }
+  kl_configuration reference;
+  kl_configure(point->position, NULL, &reference);
+  kl_lanes negated[KL_STRAINS];
+  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) negated[i] = -seed[i];
+  kl_forms_pull_back(at, seed, position_adjoint);
+  kl_forms_pull_back(&reference, negated, position_adjoint);
+}
+
+KL_KERNEL void kl_shell_respond(const kl_shell_point *point, bool nonlinear,
+                                const kl_triple *displacement, kl_shell_response *response) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain);
+  kl_frame_localize(&frame, strain, response->strain);
+  apply_section(point->section, response->strain, response->stress);
+  response->area = frame.area;
+}
+
+KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonlinear,
+                                          const kl_triple *displacement,
+                                          const kl_shell_response *seed, kl_shell_adjoint *adjoint,
+                                          kl_triple *displacement_adjoint) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[KL_STRAINS], local[KL_STRAINS], by_local[KL_STRAINS], by_strain[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain);
+  kl_frame_localize(&frame, strain, local);
+  apply_section(point->section, seed->stress, by_local);
+  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) by_local[i] += seed->strain[i];
+  pull_back_section(local, kl_lanes_of(1), seed->stress, adjoint->section);
+  kl_frame_pull_back(&frame, local, by_local, adjoint);
+  kl_area_pull_back(&frame.plane, point->weight, seed->area, adjoint);
+  kl_frame_delocalize(&frame, kl_lanes_of(1), by_local, by_strain);
+  kl_forms_pull_back(&at, by_strain, displacement_adjoint);
+  deform_pull_back(point, nonlinear, displacement, &at, by_strain, adjoint->position);
+}
+
+void kl_shell_axis(const kl_shell_point *point, kl_triple *axis) {
+  kl_frame frame;
+  kl_frame_of(point, &frame);
+  *axis = frame.axis[0];
+}
+
+KL_KERNEL void kl_shell_prestress(const kl_shell_point *point, bool nonlinear,
+                                  const kl_triple *displacement, const kl_triple *step,
+                                  kl_lanes *prestress) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[KL_STRAINS], rate[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain);
+  if (step) {
+    kl_forms_rate(&at, step, rate);
+    KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) strain[i] += rate[i];
+  }
+  constitute(point, &frame, strain, prestress);
+}
+
+KL_KERNEL void kl_shell_force(const kl_shell_point *point, bool nonlinear,
+                              const kl_triple *displacement, kl_lanes *prestress,
+                              kl_triple *force) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain);
+  constitute(point, &frame, strain, prestress);
+  kl_forms_pull_back(&at, prestress, force);
+}
+
+KL_KERNEL void kl_shell_product(const kl_shell_point *point, const kl_triple *displacement,
+                                const kl_lanes *prestress, const kl_triple *step,
+                                kl_triple *force) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain_rate[KL_STRAINS], stress_rate[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  kl_configure(point->position, displacement, &at);
+  kl_forms_rate(&at, step, strain_rate);
+  constitute(point, &frame, strain_rate, stress_rate);
+  kl_forms_pull_back(&at, stress_rate, force);
+  kl_forms_curvature(&at, prestress, step, force);
+}
+
+// Adds s . m''(x) to the lower triangle.
+KL_INLINE void add_geometric_stiffness(const kl_configuration *at, const kl_lanes *s,
+                                       kl_lanes (*tangent)[KL_SHELL_ROWS]) {
+  const kl_triple moment = kl_moment_vector(s, at->x), n = at->plane.normal, *dual = at->plane.dual;
+  for (int b = 0; b < 2; b++) {
+    for (int a = b; a < 2; a++) {
+      const kl_triple row = kl_mix(kl_inner(moment, dual[b]), dual[a],
+                                   -kl_inner(moment, n) * kl_inner(dual[a], dual[b]), n);
+      const kl_triple column = kl_scale(kl_inner(moment, dual[a]), dual[b]);
+      KL_UNROLL for (int i = 0; i < 3; i++) {
+        KL_UNROLL for (int k = 0; k < 3; k++) tangent[3 * a + i][3 * b + k] +=
+            n.c[i] * row.c[k] + column.c[i] * n.c[k];
+        tangent[3 * a + i][3 * b + i] += s[a == b ? a : 2];
+      }
+    }
+    for (int m = 0; m < 3; m++) {
+      const kl_triple column = kl_scale(-kl_bending_factor[m] * s[3 + m], dual[b]);
+      KL_UNROLL for (int i = 0; i < 3; i++) KL_UNROLL for (int k = 0; k < 3; k++)
+          tangent[3 * (kl_bent_by[m] - 1) + i][3 * b + k] += column.c[i] * n.c[k];
+    }
+  }
+}
+
+KL_KERNEL void kl_shell_tangent(const kl_shell_point *point, const kl_triple *displacement,
+                                const kl_lanes *prestress, kl_lanes *tangent) {
+  kl_lanes(*matrix)[KL_SHELL_ROWS] = (kl_lanes(*)[KL_SHELL_ROWS])tangent;
+  kl_frame frame;
+  kl_configuration at;
+  kl_frame_of(point, &frame);
+  kl_configure(point->position, displacement, &at);
+  kl_lanes rates[KL_SHELL_ROWS][KL_STRAINS] = {{{0}}};  // of each strain, by each entry of the jet
+  for (int i = 0; i < 3; i++) {
+    rates[i][0] = rates[3 + i][2] = at.x[KL_DU].c[i];
+    rates[i][2] = rates[3 + i][1] = at.x[KL_DV].c[i];
+  }
+  for (int m = 0; m < 3; m++) {
+    const kl_triple n = kl_scale(kl_lanes_of(kl_bending_factor[m]), at.plane.normal);
+    const kl_lanes along_u = kl_inner(at.x[kl_bent_by[m]], at.plane.dual[0]);
+    const kl_lanes along_v = kl_inner(at.x[kl_bent_by[m]], at.plane.dual[1]);
+    KL_UNROLL for (int i = 0; i < 3; i++) {
+      rates[i][3 + m] = -along_u * n.c[i];
+      rates[3 + i][3 + m] = -along_v * n.c[i];
+      rates[3 * (kl_bent_by[m] - 1) + i][3 + m] = n.c[i];
+    }
+  }
+  for (int row = 0; row < KL_SHELL_ROWS; row++) {
+    kl_lanes s[KL_STRAINS];
+    constitute(point, &frame, rates[row], s);
+    for (int column = 0; column <= row; column++) {
+      const kl_lanes *e = rates[column];
+      matrix[row][column] =
+          (s[0] * e[0] + s[1] * e[1] + s[2] * e[2]) + (s[3] * e[3] + s[4] * e[4] + s[5] * e[5]);
+    }
+  }
+  if (prestress) add_geometric_stiffness(&at, prestress, matrix);
+  for (int row = 1; row < KL_SHELL_ROWS; row++)
+    for (int column = 0; column < row; column++) matrix[column][row] = matrix[row][column];
+}
+
+KL_KERNEL void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
+                                       const kl_triple *displacement, const kl_triple *test,
+                                       kl_shell_adjoint *adjoint) {
+  enum { REAL, VIRTUAL };
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[2][KL_STRAINS], local[2][KL_STRAINS], prestress[2][KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain[REAL]);
+  kl_forms_rate(&at, test, strain[VIRTUAL]);
+  for (int k = 0; k < 2; k++) kl_frame_localize(&frame, strain[k], local[k]);
+  const kl_lanes volume = frame.area * frame.thickness;
+  kl_lanes density = {0};  // of the work, per volume
+  for (int k = 0; k < 2; k++) {
+    kl_lanes stress[KL_STRAINS];
+    apply_section(point->section, local[k], stress);
+    kl_frame_delocalize(&frame, volume, stress, prestress[k]);
+    KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) {
+      density += 0.5 * stress[i] * local[1 - k][i];
+      stress[i] *= volume;
+    }
+    kl_frame_pull_back(&frame, local[1 - k], stress, adjoint);
+  }
+  pull_back_section(local[REAL], volume, local[VIRTUAL], adjoint->section);
+  adjoint->thickness += density * frame.area;
+  kl_area_pull_back(&frame.plane, point->weight, density * frame.thickness, adjoint);
+  kl_forms_curvature(&at, prestress[REAL], test, adjoint->position);
+  deform_pull_back(point, nonlinear, displacement, &at, prestress[VIRTUAL], adjoint->position);
+}

@@ -1,0 +1,69 @@
+// The Kirchhoff-Love shell of St. Venant-Kirchhoff material, at a point.
+//
+// A jet lists a field and its derivatives in the order KL_VALUE ... KL_DVV. A force is the jet
+// that is work-conjugate to a displacement's. Strains are (e11, e22, 2 e12, k11, k22, 2 k12), such
+// that the strain at height z along the normal is e + z k. A "prestress" is conjugate to the
+// covariant strains and includes the point's share of the area.
+#pragma once
+
+#include <stdbool.h>
+
+#include "shell/lanes.h"
+#include "shell/section.h"
+#include "spline/space.h"
+
+enum { KL_JET = KL_DVV + 1, KL_STRAINS = 6, KL_SHELL_ROWS = 3 * (KL_JET - 1) };
+
+typedef struct kl_shell_point {
+  kl_triple position[KL_JET];
+  kl_lanes thickness;
+  kl_lanes weight;  // in parameter space
+  const kl_section *section;
+} kl_shell_point;
+
+// Pull-backs add to this.
+typedef struct kl_shell_adjoint {
+  kl_triple position[KL_JET];
+  kl_lanes thickness, weight;
+  kl_section *section;  // NULL if not wanted
+} kl_shell_adjoint;
+
+// In the section's orthonormal frame. The curvatures are multiplied by the thickness t, so the
+// resultants are N = t stress[0..2] and M = t^2 stress[3..5].
+typedef struct kl_shell_response {
+  kl_lanes strain[KL_STRAINS], stress[KL_STRAINS];
+  kl_lanes area;  // that the point stands for
+} kl_shell_response;
+
+void kl_shell_respond(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
+                      kl_shell_response *response);
+
+// Pulls `seed`, an adjoint on the response, back; adds to both outputs.
+void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonlinear,
+                                const kl_triple *displacement, const kl_shell_response *seed,
+                                kl_shell_adjoint *adjoint, kl_triple *displacement_adjoint);
+
+// The first axis of the section's frame.
+void kl_shell_axis(const kl_shell_point *point, kl_triple *axis);
+
+// The prestress of a displacement, plus its rate along `step` unless that is NULL.
+void kl_shell_prestress(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
+                        const kl_triple *step, kl_lanes *prestress);
+
+// The strain energy's gradient, and the prestress on the way. Adds to `force`.
+void kl_shell_force(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
+                    kl_lanes *prestress, kl_triple *force);
+
+// The nonlinear tangent stiffness times `step`. Adds to `force`.
+void kl_shell_product(const kl_shell_point *point, const kl_triple *displacement,
+                      const kl_lanes *prestress, const kl_triple *step, kl_triple *force);
+
+// The tangent stiffness as a matrix on the jet without its value. With both NULL it is the linear
+// stiffness; with no prestress it is never indefinite.
+void kl_shell_tangent(const kl_shell_point *point, const kl_triple *displacement,
+                      const kl_lanes *prestress, kl_lanes *tangent);
+
+// Pulls the virtual work, test . force(displacement), back to the point.
+void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
+                             const kl_triple *displacement, const kl_triple *test,
+                             kl_shell_adjoint *adjoint);
