@@ -1,7 +1,7 @@
 // k.cad is the Lua module klua.cad, on the functions of klua.cad_files, which are here.
 #include "io/cad.h"
 
-#include "bind/geometry.h"
+#include "bind/trim.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
@@ -31,13 +31,32 @@ static int cad_read(lua_State *L) {
   return 1;
 }
 
+// write(path, surfaces, names)
+static int cad_write(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  const char *path = kl_lua_string(L, 1, "k.cad.write: the path");
+  size_t count;
+  kl_geometry **surfaces =
+      kl_lua_objects(L, 2, scratch, &kl_lua_surface_type, "k.cad.write", &count);
+  if (count == 0) kl_lua_error(L, "k.cad.write: there are no surfaces to write");
+  luaL_checktype(L, 3, LUA_TTABLE);
+  const char **names = kl_lua_alloc(L, scratch, count, sizeof *names);
+  for (size_t i = 0; i < count; i++) {
+    if (lua_rawgeti(L, 3, (lua_Integer)i + 1) == LUA_TSTRING) names[i] = lua_tostring(L, -1);
+    lua_pop(L, 1);
+  }
+  kl_lua_try(L, kl_cad_write(kl_lua_context(L), path, surfaces, names, count));
+  return 0;
+}
+
 static int open_files(lua_State *L) {
   lua_newtable(L);
-  luaL_setfuncs(L, (const luaL_Reg[]){{"read", cad_read}, {NULL, NULL}}, 0);
+  luaL_setfuncs(L, (const luaL_Reg[]){{"read", cad_read}, {"write", cad_write}, {NULL, NULL}}, 0);
   return 1;
 }
 
 void kl_lua_open_cad(lua_State *L) {
+  kl_lua_open_trim(L);
   luaL_requiref(L, "klua.cad_files", open_files, false);
   lua_pop(L, 1);
   kl_lua_require(L, "klua.cad");

@@ -193,6 +193,13 @@ void kl_lua_add_methods(lua_State *L, const kl_lua_type *type, const luaL_Reg *m
   lua_pop(L, 1);
 }
 
+void kl_lua_add_fields(lua_State *L, const kl_lua_type *type, const luaL_Reg *fields) {
+  lua_rawgetp(L, LUA_REGISTRYINDEX, type);
+  lua_getfield(L, -1, "fields");
+  luaL_setfuncs(L, fields, 0);
+  lua_pop(L, 2);
+}
+
 void kl_lua_push(lua_State *L, const kl_lua_type *type, void *object) {
   luaL_checkstack(L, 4, NULL);
   lua_rawgetp(L, LUA_REGISTRYINDEX, &userdata_cache_key);

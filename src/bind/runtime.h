@@ -48,8 +48,9 @@ typedef struct kl_lua_type {
 
 void kl_lua_register(lua_State *L, const kl_lua_type *type);
 
-// Lets another file add methods to a type that is registered.
+// Lets another file add methods or fields to a type that is registered.
 void kl_lua_add_methods(lua_State *L, const kl_lua_type *type, const luaL_Reg *methods);
+void kl_lua_add_fields(lua_State *L, const kl_lua_type *type, const luaL_Reg *fields);
 
 // Pushes the type's table of methods, to add one that is written in Lua.
 void kl_lua_push_methods(lua_State *L, const kl_lua_type *type);

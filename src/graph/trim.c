@@ -12,15 +12,14 @@ static kl_status check_closed(kl_context *ctx, const kl_trim *trim, const double
   const double tolerance = 1e-9;
   for (size_t e = 0, start = 0; e < trim->edge_count; e++) {
     const kl_trim_edge *edge = &trim->edges[e];
-    const bool last = e + 1 == trim->edge_count || edge[1].loop != edge->loop;
     const double *end = &points[3 * (edge->first + edge->space.count - 1)];
-    const double *next = &points[3 * trim->edges[last ? start : e + 1].first];
+    const double *next = &points[3 * trim->edges[kl_trim_next_edge(trim, e)].first];
     if (hypot(end[0] - next[0], end[1] - next[1]) > tolerance)
       return KL_FAIL(ctx, KL_BAD_DESIGN,
                      "trim loop %d is not closed: its curve %zu ends at (%.10g, %.10g), and the "
                      "next starts at (%.10g, %.10g)",
                      edge->loop + 1, e - start + 1, end[0], end[1], next[0], next[1]);
-    if (last) start = e + 1;
+    if (kl_trim_next_edge(trim, e) <= e) start = e + 1;
   }
   return KL_OK;
 }
@@ -33,7 +32,7 @@ static kl_status check_senses(kl_context *ctx, const kl_trim *trim, const double
   for (size_t e = 0, start = 0; e < trim->edge_count; e++) {
     const kl_trim_edge *edge = &trim->edges[e];
     curves[e] = kl_trim_curve((kl_surface){.trim = trim, .trim_points = points}, e);
-    if (e + 1 < trim->edge_count && edge[1].loop == edge->loop) continue;
+    if (kl_trim_next_edge(trim, e) > e) continue;
     if (kl_loop_area(&curves[start], e + 1 - start) * edge->sense * (edge->hole ? -1 : 1) < -1e-15)
       return KL_FAIL(ctx, KL_BAD_DESIGN, "trim loop %d has turned inside out", edge->loop + 1);
     start = e + 1;
@@ -94,6 +93,12 @@ kl_status kl_geometry_trim(kl_context *ctx, kl_arena *owner, const kl_geometry *
   self->trim = (*trimmed)->trim = trim;
   (*trimmed)->trim_points = &self->node;
   return kl_node_evaluate(ctx, &self->node);
+}
+
+kl_status kl_geometry_untrim(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
+                             kl_geometry **whole) {
+  const kl_geometry source = {.name = surface->name, .face = surface->face};
+  return kl_geometry_derive(ctx, owner, &source, &surface->space, surface->points, whole);
 }
 
 typedef struct affine_node {

@@ -15,6 +15,9 @@ typedef struct kl_loop {
 kl_status kl_geometry_trim(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
                            const kl_loop *loops, size_t count, kl_geometry **trimmed);
 
+kl_status kl_geometry_untrim(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
+                             kl_geometry **whole);
+
 // kl_geometry_derive keeps a surface's trim. Whoever changes the parameters then calls this on the
 // new surface: its parameter i is map[i][0] u + map[i][1] v + map[i][2], in the old u and v.
 kl_status kl_geometry_map_trim(kl_context *ctx, kl_geometry *derived, const double map[2][3]);

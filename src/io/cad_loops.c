@@ -104,6 +104,15 @@ static double loop_area(const kl_loop *loop, kl_surface *views) {
   return fabs(kl_loop_area(views, loop->count));
 }
 
+static bool follows_sides(const kl_loop *loop) {
+  for (size_t c = 0; c < loop->count; c++) {
+    const kl_node *points = loop->curves[c]->points;
+    for (const double *at = points->value; at < points->value + points->size; at += 3)
+      if (at[0] != 0 && at[0] != 1 && at[1] != 0 && at[1] != 1) return false;
+  }
+  return true;
+}
+
 kl_status kl_cad_trim(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
                       kl_cad_loop *loops, size_t count, double *gap, kl_geometry **trimmed) {
   KL_SCRATCH(scratch);
@@ -125,5 +134,6 @@ kl_status kl_cad_trim(kl_context *ctx, kl_arena *owner, const kl_geometry *surfa
   }
   if (kept == 0) return KL_FAIL(ctx, KL_BAD_INPUT, "its boundary encloses no area");
   closed[0].hole = false;
-  return kl_geometry_trim(ctx, owner, surface, closed, kept, trimmed);
+  const bool only_holes = fabs(largest - 1) < 1e-12 && follows_sides(&closed[0]);
+  return kl_geometry_trim(ctx, owner, surface, closed + only_holes, kept - only_holes, trimmed);
 }

@@ -9,7 +9,8 @@
 //   spline  = dimension, (degree, count, knots) for each, (x, y, z, weight) of each control point
 //
 // Knots are open and run from 0 to 1, lengths are in millimetres, and a trim curve's x and y are
-// its surface's u and v. The first loop of a face that is written is its outline.
+// its surface's u and v. A face to write has no kind or solid; its first loop is its outline, and
+// each curve is followed by the parameters at which the loop enters and leaves it.
 #pragma once
 
 enum { KL_CAD_PROTOCOL = 0x6b6c0001 };

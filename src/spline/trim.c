@@ -21,6 +21,13 @@ double kl_loop_area(const kl_surface *curves, size_t count) {
   return area;
 }
 
+size_t kl_trim_next_edge(const kl_trim *trim, size_t edge) {
+  const int loop = trim->edges[edge].loop;
+  if (edge + 1 < trim->edge_count && trim->edges[edge + 1].loop == loop) return edge + 1;
+  while (edge > 0 && trim->edges[edge - 1].loop == loop) edge--;
+  return edge;
+}
+
 kl_status kl_trim_add_loop(kl_context *ctx, kl_trim *trim, const kl_surface *curves, size_t count,
                            bool hole) {
   const double area = kl_loop_area(curves, count);

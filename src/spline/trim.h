@@ -26,6 +26,9 @@ static inline kl_surface kl_trim_curve(kl_surface surface, size_t edge) {
   return (kl_surface){.space = &found->space, .points = surface.trim_points + 3 * found->first};
 }
 
+// The edge that follows in the same loop.
+size_t kl_trim_next_edge(const kl_trim *trim, size_t edge);
+
 // Appends a loop of curves in order. Their control points follow those of earlier loops.
 kl_status kl_trim_add_loop(kl_context *ctx, kl_trim *trim, const kl_surface *curves, size_t count,
                            bool hole);

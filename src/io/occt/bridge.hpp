@@ -17,6 +17,7 @@ struct Spline {
   };
   std::vector<Basis> bases;
   std::vector<double> points;  // x, y, z, weight
+  double from = 0, to = 1;     // the part of a curve that is written
 };
 
 struct Face {

@@ -123,13 +123,15 @@ std::vector<Face> receive_faces() {
   while (receive_integer() == KL_CAD_FACE) {
     Face &face = faces.emplace_back();
     face.name = receive_text();
-    face.kind = receive_text();
-    face.solid = receive_integer();
     face.surface = receive_spline();
     face.loops.resize(receive_integer());
     for (std::vector<Spline> &loop : face.loops) {
       loop.resize(receive_integer());
-      for (Spline &curve : loop) curve = receive_spline();
+      for (Spline &curve : loop) {
+        curve = receive_spline();
+        receive(&curve.from, sizeof curve.from);
+        receive(&curve.to, sizeof curve.to);
+      }
     }
   }
   return faces;

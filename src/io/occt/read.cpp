@@ -216,7 +216,11 @@ void read_iges(const char *path) {
   const Handle(IGESData_IGESModel) model = reader.IGESModel();
   Format format;
   format.name = [](const Entity &entity) {
-    return iges(entity) ? text(iges(entity)->NameValue()) : "";
+    std::string name = iges(entity) ? text(iges(entity)->NameValue()) : "";
+    const std::string no_subscript = "(0)";
+    const size_t stem = name.size() - std::min(name.size(), no_subscript.size());
+    return name.substr(stem) == no_subscript && iges(entity)->HasShortLabel() ? name.substr(0, stem)
+                                                                              : name;
   };
   format.label = [&](const Entity &entity) {
     return "D" + std::to_string(model->DNum(iges(entity)));

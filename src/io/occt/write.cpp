@@ -1,7 +1,6 @@
 // Writing faces with their names, their parameters and every digit of their numbers.
 #include <BRepBuilderAPI_MakeFace.hxx>
 #include <BRepLib.hxx>
-#include <BRepLib_MakeEdge.hxx>
 #include <BRepToIGES_BREntity.hxx>
 #include <BRep_Builder.hxx>
 #include <Geom2d_BSplineCurve.hxx>
@@ -78,23 +77,30 @@ Handle(Geom2d_BSplineCurve) make_curve(const Spline &spline) {
     weights(i) = point[3];
   }
   const Knots knots(basis);
-  return new Geom2d_BSplineCurve(poles, weights, knots.values, knots.multiplicities, basis.degree);
+  const Handle(Geom2d_BSplineCurve) curve =
+      new Geom2d_BSplineCurve(poles, weights, knots.values, knots.multiplicities, basis.degree);
+  curve->Segment(std::min(spline.from, spline.to), std::max(spline.from, spline.to));
+  if (spline.from > spline.to) curve->Reverse();
+  return curve;
 }
 
 TopoDS_Wire make_wire(const std::vector<Spline> &loop, const Handle(Geom_Surface) & surface) {
   const BRep_Builder builder;
   std::vector<TopoDS_Vertex> corners(loop.size());
-  for (size_t i = 0; i < loop.size(); i++)
-    builder.MakeVertex(corners[i], surface->Value(loop[i].points[0], loop[i].points[1]), tolerance);
+  std::vector<Handle(Geom2d_BSplineCurve)> curves;
+  for (size_t i = 0; i < loop.size(); i++) {
+    const gp_Pnt2d start = curves.emplace_back(make_curve(loop[i]))->StartPoint();
+    builder.MakeVertex(corners[i], surface->Value(start.X(), start.Y()), tolerance);
+  }
   TopoDS_Wire wire;
   builder.MakeWire(wire);
   for (size_t i = 0; i < loop.size(); i++) {
     TopoDS_Edge edge;
     builder.MakeEdge(edge);
-    builder.UpdateEdge(edge, make_curve(loop[i]), surface, TopLoc_Location(), tolerance);
+    builder.UpdateEdge(edge, curves[i], surface, TopLoc_Location(), tolerance);
     builder.Add(edge, corners[i].Oriented(TopAbs_FORWARD));
     builder.Add(edge, corners[(i + 1) % loop.size()].Oriented(TopAbs_REVERSED));
-    builder.Range(edge, 0, 1);
+    builder.Range(edge, curves[i]->FirstParameter(), curves[i]->LastParameter());
     BRepLib::BuildCurve3d(edge, tolerance, GeomAbs_C1, 14, 200);
     builder.Add(wire, edge);
   }

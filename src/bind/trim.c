@@ -1,0 +1,85 @@
+// What trimming adds to surfaces. The method surface:trim is the Lua module klua.trim, which reads
+// the ways to give a loop and then calls cut here.
+#include "bind/trim.h"
+
+#include "graph/trim.h"
+#include "spline/region.h"
+
+static kl_geometry *self(lua_State *L) {
+  return kl_lua_self(L, &kl_lua_surface_type);
+}
+
+// cut(surface, { { curves..., hole = boolean }... })
+static int surface_cut(lua_State *L) {
+  kl_geometry *surface = self(L), *trimmed;
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const size_t count = kl_lua_list(L, 2, "trim");
+  kl_loop *loops = kl_lua_alloc(L, scratch, count + 1, sizeof *loops);
+  for (size_t i = 0; i < count; i++) {
+    lua_rawgeti(L, 2, (lua_Integer)i + 1);
+    loops[i].curves = kl_lua_objects(L, -1, scratch, &kl_lua_curve_type, "trim", &loops[i].count);
+    if (loops[i].count == 0) kl_lua_error(L, "trim: loop %zu is empty", i + 1);
+    loops[i].hole = lua_getfield(L, -1, "hole") != LUA_TNIL && lua_toboolean(L, -1);
+    lua_pop(L, 2);
+  }
+  kl_context *ctx = kl_lua_context(L);
+  kl_lua_try(L, kl_geometry_trim(ctx, scratch, surface, loops, count, &trimmed));
+  kl_lua_region(L, scratch, trimmed);  // refuses a tangled loop at this line
+  return kl_lua_push_geometry(L, trimmed);
+}
+
+kl_region kl_lua_region(lua_State *L, kl_arena *arena, const kl_geometry *surface) {
+  kl_context *ctx = kl_lua_context(L);
+  kl_region region;
+  kl_lua_try(L, kl_geometry_update(ctx, surface));
+  kl_lua_try(L, kl_region_create(ctx, arena, kl_geometry_surface(surface), &region));
+  return region;
+}
+
+static int surface_contains(lua_State *L) {
+  const kl_geometry *surface = self(L);
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  double at[2];
+  for (int d = 0; d < 2; d++) {
+    const kl_value value = kl_lua_value(L, 2 + d, scratch, d ? "contains: v" : "contains: u");
+    kl_lua_try(L, kl_value_evaluate(kl_lua_context(L), value, &at[d]));
+  }
+  const kl_region region = kl_lua_region(L, scratch, surface);
+  lua_pushboolean(L, kl_region_contains(&region, at[0], at[1]) ||
+                         kl_region_nearest(&region, at[0], at[1]).distance < 1e-9);
+  return 1;
+}
+
+static int surface_untrim(lua_State *L) {
+  const kl_geometry *surface = self(L);
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_geometry *whole;
+  kl_lua_try(L, kl_geometry_untrim(kl_lua_context(L), scratch, surface, &whole));
+  return kl_lua_push_geometry(L, whole);
+}
+
+static int surface_trimmed(lua_State *L) {
+  lua_pushboolean(L, self(L)->trim != NULL);
+  return 1;
+}
+
+static int surface_face(lua_State *L) {
+  if (self(L)->face == 0) return 0;
+  lua_pushinteger(L, self(L)->face);
+  return 1;
+}
+
+void kl_lua_open_trim(lua_State *L) {
+  kl_lua_add_methods(
+      L, &kl_lua_surface_type,
+      (const luaL_Reg[]){{"contains", surface_contains}, {"untrim", surface_untrim}, {NULL, NULL}});
+  kl_lua_add_fields(
+      L, &kl_lua_surface_type,
+      (const luaL_Reg[]){{"trimmed", surface_trimmed}, {"face", surface_face}, {NULL, NULL}});
+  kl_lua_push_methods(L, &kl_lua_surface_type);
+  kl_lua_require(L, "klua.trim");
+  lua_pushcfunction(L, surface_cut);
+  lua_call(L, 1, 1);
+  lua_setfield(L, -2, "trim");
+  lua_pop(L, 1);
+}

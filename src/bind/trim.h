@@ -1,0 +1,9 @@
+#pragma once
+
+#include "bind/geometry.h"
+#include "spline/region.h"
+
+// The live region of a surface at the current design.
+kl_region kl_lua_region(lua_State *L, kl_arena *arena, const kl_geometry *surface);
+
+void kl_lua_open_trim(lua_State *L);
