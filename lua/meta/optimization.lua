@@ -1,0 +1,142 @@
+---@meta klua
+--- # Optimization
+
+---@class klua
+local k = {}
+
+--- A relation between values, or between lists of them, for an optimizer to keep.
+---@class klua.constraint
+---@field name? string
+
+--- Asks that `a` be at most `b`. Either may be a list, or nested lists; a single value is paired
+--- with each value of the other side.
+--- ```lua
+--- local x = k.variable{ name = "x", value = { 1, 2 } }
+--- print(k.le(x, 3, "reach"))
+--- ```
+---@param a klua.value|klua.value[]
+---@param b klua.value|klua.value[]
+---@param name? string for messages and the summary
+---@return klua.constraint
+function k.le(a, b, name) end
+
+--- Asks that `a` be at least `b`. It takes lists as `k.le` does.
+--- ```lua
+--- local x = k.variable{ name = "x", value = { 1, 2 } }
+--- print(k.ge(x[2] - x[1], 0.5, "spacing"))
+--- ```
+---@param a klua.value|klua.value[]
+---@param b klua.value|klua.value[]
+---@param name? string
+---@return klua.constraint
+function k.ge(a, b, name) end
+
+--- Asks that `a` equal `b`. It takes lists as `k.le` does.
+--- ```lua
+--- local x = k.variable{ name = "x", value = { 1, 2 } }
+--- print(k.eq(x[1] * x[2], 2, "area"))
+--- ```
+---@param a klua.value|klua.value[]
+---@param b klua.value|klua.value[]
+---@param name? string
+---@return klua.constraint
+function k.eq(a, b, name) end
+
+--- An objective and its constraints, over the variables that they depend on.
+---@class klua.optimizer
+local optimizer = {}
+
+---@class klua.optimizer_options
+---@field minimize? klua.value
+---@field maximize? klua.value
+---@field subject_to? klua.constraint|klua.constraint[] lists may be nested
+---@field algorithm? "slsqp"|"mma"|"ccsaq"|"auglag"|"lbfgs"|"ipopt" "slsqp" by default
+---@field tolerance? number the relative stationarity that counts as converged; 1e-6 by default
+---@field max_iterations? integer 1000 by default, counting those before a resume
+---@field on_iteration? fun(iteration: klua.iteration): boolean? returning false ends the run
+---@field output? string a folder for the history, the summary and the checkpoint
+---@field resume? boolean go on from the checkpoint in `output`, if there is one
+---@field quiet? boolean print nothing but warnings
+
+--- What `on_iteration` is given, at the start and after each step. The variables are at that design.
+---@class klua.iteration
+---@field iteration integer 0 for the start
+---@field objective number
+---@field violation number
+---@field stationarity number
+---@field step number the greatest move of a variable, relative to its range
+---@field evaluations integer
+---@field seconds number
+---@field variables table<string, number>
+
+---@class klua.result
+---@field status "converged"|"max_iterations"|"infeasible"|"stalled"|"interrupted"
+---@field message string
+---@field objective number
+---@field initial_objective number
+---@field violation number of the worst constraint, relative to its limit
+---@field stationarity? number
+---@field iterations integer
+---@field evaluations integer designs analysed
+---@field gradients integer designs differentiated
+---@field seconds number
+---@field variables table<string, number>
+---@field constraints klua.constraint_state[] one for each pair of values
+---@field events { iteration: integer, text: string }[] steps back, and changes of the joints
+
+---@class klua.constraint_state
+---@field name string
+---@field relation "<="|">="|"="
+---@field value number the left side
+---@field limit number the right side
+---@field active boolean
+---@field multiplier? number how much the objective would gain from easing the limit by one unit
+
+--- Makes an optimizer. It scales the problem itself.
+--- ```lua
+--- local x = k.variable{ name = "x", value = 0, lower = -5, upper = 5 }
+--- print(k.optimizer{ minimize = (x - 2) ^ 2, subject_to = { k.le(x, 1) } })
+--- ```
+---@param options klua.optimizer_options
+---@return klua.optimizer
+function k.optimizer(options) end
+
+--- Optimizes from the variables' present values, and leaves them at the best design.
+--- ```lua
+--- local x = k.variable{ name = "x", value = 0 }
+--- local result = k.optimizer{ minimize = (x - 2) ^ 2 + 1 }:run()
+--- print(result.status, k.value(x))
+--- ```
+---@return klua.result
+function optimizer:run() end
+
+--- Prints the exact derivatives beside central differences, at four or more analyses a variable.
+--- ```lua
+--- local x = k.variable{ name = "x", value = 1 }
+--- assert(k.optimizer{ minimize = k.math.sin(x) }:check_gradients() < 1e-6)
+--- ```
+---@return number worst the greatest error, relative to the largest derivative of the same function
+function optimizer:check_gradients() end
+
+--- Sets the variables, by name, to the best design of an earlier run, which may have had another
+--- mesh or other constraints. It warns of variables that have no partner.
+--- ```lua
+--- local x = k.variable{ name = "x", value = 0 }
+--- k.optimizer{ minimize = (x - 2) ^ 2 + 1, output = "coarse", quiet = true }:run()
+--- local again = k.variable{ name = "x", value = 0 }
+--- k.optimizer{ minimize = (again - 2.1) ^ 2 }:load("coarse")
+--- print(again)
+--- ```
+---@param path string the run's `output` folder, or its `summary.json` or `checkpoint.json`
+---@return integer count how many variables were set
+function optimizer:load(path) end
+
+--- The variables that the objective and the constraints depend on, in order of creation.
+--- ```lua
+--- local x = k.variable{ name = "x", value = { 1, 2, 3 } }
+--- print(#k.optimizer{ minimize = x[1] * x[3] }:variables())
+--- ```
+---@return klua.variable[]
+function optimizer:variables() end
+
+return k

@@ -1,0 +1,27 @@
+// The parts of the module that kl_lua_open_optimizer opens, and what they share.
+#pragma once
+
+#include "bind/value.h"
+#include "optimize/differences.h"
+#include "optimize/run.h"
+
+extern const kl_lua_type kl_lua_constraint_type;
+
+void kl_lua_open_constraints(lua_State *L);
+
+// Calls `body` with `data` as a light userdata, followed by the `argument_count` values on top of
+// the stack, so that no error jumps across the core. After a failure, which it reports as one of
+// `what`, the error is on top of the stack.
+kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argument_count,
+                         const char *what);
+
+// A run's table of iterations, on standard output.
+typedef struct kl_run_display {
+  kl_context *ctx;
+  size_t rows, events;  // shown so far
+} kl_run_display;
+
+void kl_display_iteration(kl_run_display *display, const kl_run *run);
+void kl_display_result(kl_run_display *display, const kl_run *run);
+void kl_display_gradient_check(kl_context *ctx, const kl_problem *problem,
+                               const kl_gradient_check *check);

@@ -1,0 +1,163 @@
+// Ipopt, with sparse Jacobians and a limited-memory Hessian. It asks for gradients only at the
+// designs that it accepts, and shortens its step when an evaluation fails.
+#include <IpStdCInterface.h>
+#include <limits.h>
+#include <math.h>
+
+#include "base/plugin.h"
+#include "optimize/leg.h"
+
+typedef struct adapter {
+  kl_leg *leg;
+  size_t *rows, row_count;
+} adapter;
+
+static Bool objective(Index n, Number *y, Bool is_new, Number *value, UserDataPtr data) {
+  (void)n, (void)is_new;
+  kl_leg *leg = ((adapter *)data)->leg;
+  const kl_design *design = kl_leg_visit(leg, y, false);
+  if (design) *value = kl_leg_value(leg, design, 0);
+  return design != NULL;
+}
+
+static const kl_design *iterate(kl_leg *leg, const double *y) {
+  kl_design *design = kl_leg_visit(leg, y, true);
+  if (design) kl_leg_accept(leg, design);
+  return design;
+}
+
+static Bool gradient(Index n, Number *y, Bool is_new, Number *slopes, UserDataPtr data) {
+  (void)n, (void)is_new;
+  kl_leg *leg = ((adapter *)data)->leg;
+  const kl_design *design = iterate(leg, y);
+  if (design) kl_leg_gradient(leg, design, 0, slopes);
+  return design != NULL;
+}
+
+static Bool constraints(Index n, Number *y, Bool is_new, Index m, Number *values,
+                        UserDataPtr data) {
+  (void)n, (void)is_new;
+  const adapter *a = data;
+  const kl_design *design = kl_leg_visit(a->leg, y, false);
+  for (Index k = 0; design && k < m; k++) values[k] = kl_leg_value(a->leg, design, a->rows[k]);
+  return design != NULL;
+}
+
+// Writes the pattern, or the values at `design`, or neither. Returns the number of entries.
+static size_t list_entries(const adapter *a, const kl_design *design, Index *rows, Index *columns,
+                           Number *values) {
+  const kl_leg *leg = a->leg;
+  const kl_problem *problem = leg->search->problem;
+  size_t count = 0;
+  for (size_t k = 0; k < a->row_count; k++) {
+    const size_t j = a->rows[k];
+    for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++) {
+      const size_t i = problem->columns[e];
+      if (leg->place[i] == SIZE_MAX) continue;
+      if (design) values[count] = design->slopes[e] * leg->step[i] / leg->divisors[j];
+      if (rows) rows[count] = (Index)k, columns[count] = (Index)leg->place[i];
+      count++;
+    }
+  }
+  return count;
+}
+
+static Bool jacobian(Index n, Number *y, Bool is_new, Index m, Index count, Index *rows,
+                     Index *columns, Number *values, UserDataPtr data) {
+  (void)n, (void)is_new, (void)m, (void)count;
+  const adapter *a = data;
+  const kl_design *design = values ? iterate(a->leg, y) : NULL;
+  list_entries(a, design, values ? NULL : rows, columns, values);
+  return design || !values;
+}
+
+// Never called, but the interface insists on one.
+static Bool hessian(Index n, Number *y, Bool is_new, Number factor, Index m, Number *multipliers,
+                    Bool are_new, Index count, Index *rows, Index *columns, Number *values,
+                    UserDataPtr data) {
+  (void)n, (void)y, (void)is_new, (void)factor, (void)m, (void)multipliers, (void)are_new;
+  (void)count, (void)rows, (void)columns, (void)values, (void)data;
+  return FALSE;
+}
+
+static Bool go_on(Index mode, Index iteration, Number value, Number primal, Number dual, Number mu,
+                  Number step, Number regularization, Number dual_step, Number primal_step,
+                  Index trials, UserDataPtr data) {
+  (void)mode, (void)iteration, (void)value, (void)primal, (void)dual, (void)mu, (void)step;
+  (void)regularization, (void)dual_step, (void)primal_step, (void)trials;
+  return !((adapter *)data)->leg->over;
+}
+
+// The problem is scaled already, and the search decides when to stop. No file of options is read.
+static void set_options(IpoptProblem solver) {
+  static char *const words[][2] = {{"sb", "yes"},
+                                   {"option_file_name", ""},
+                                   {"hessian_approximation", "limited-memory"},
+                                   {"nlp_scaling_method", "none"},
+                                   {"mu_strategy", "adaptive"}};
+  static const struct {
+    char *name;
+    double value;
+  } numbers[] = {{"tol", 1e-14},    {"acceptable_tol", 1e-14}, {"bound_relax_factor", 0},
+                 {"mu_min", 1e-16}, {"bound_push", 1e-3},      {"bound_frac", 1e-3}};
+  AddIpoptIntOption(solver, "print_level", 0);
+  AddIpoptIntOption(solver, "max_iter", INT_MAX - 1);
+  AddIpoptIntOption(solver, "limited_memory_max_history", 20);
+  for (size_t k = 0; k < sizeof words / sizeof *words; k++)
+    AddIpoptStrOption(solver, words[k][0], words[k][1]);
+  for (size_t k = 0; k < sizeof numbers / sizeof *numbers; k++)
+    AddIpoptNumOption(solver, numbers[k].name, numbers[k].value);
+}
+
+static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
+  enum { MAX_DENSE_EQUALITIES = 300 };  // past this, Ipopt's regularization must cope with repeats
+  const kl_search *search = a->leg->search;
+  const kl_problem *problem = search->problem;
+  bool *shown;
+  KL_ALLOC(search->ctx, arena, shown, problem->row_count);
+  KL_ALLOC(search->ctx, arena, a->rows, problem->row_count);
+  KL_ALLOC(search->ctx, arena, *lower, problem->row_count);
+  size_t equalities = 0;
+  for (size_t j = 1; j < problem->row_count; j++) {
+    shown[j] = true;
+    equalities += problem->rows[j].relation == KL_EQUAL;
+  }
+  if (equalities <= MAX_DENSE_EQUALITIES || equalities > a->leg->size)
+    KL_TRY(kl_leg_independent_rows(a->leg, shown));
+  for (size_t j = 1; j < problem->row_count; j++) {
+    if (!shown[j] || (problem->rows[j].linear && search->scales[j].flat)) continue;
+    (*lower)[a->row_count] = problem->rows[j].relation == KL_EQUAL ? 0 : -INFINITY;
+    a->rows[a->row_count++] = j;
+  }
+  return KL_OK;
+}
+
+static kl_status run(kl_leg *leg) {
+  KL_SCRATCH(scratch);
+  kl_context *ctx = leg->search->ctx;
+  adapter a = {.leg = leg};
+  double *y, *lower, *upper;
+  KL_TRY(choose_rows(&scratch, &a, &lower));
+  KL_ALLOC(ctx, &scratch, upper, a.row_count);
+  KL_ALLOC(ctx, &scratch, y, leg->size);
+  const size_t entries = list_entries(&a, NULL, NULL, NULL, NULL);
+  if (entries > INT_MAX / 4)
+    return KL_FAIL(ctx, KL_BAD_INPUT, "a Jacobian of %zu entries is too large for Ipopt", entries);
+  const Index m = entries > 0 ? (Index)a.row_count : 0;
+  leg->patience = 400;  // it asks for each design about four times
+  IpoptProblem solver = CreateIpoptProblem((Index)leg->size, leg->lower, leg->upper, m,
+                                           m ? lower : NULL, m ? upper : NULL, (Index)entries, 0, 0,
+                                           objective, constraints, gradient, jacobian, hessian);
+  if (!solver) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused the problem");
+  set_options(solver);
+  SetIntermediateCallback(solver, go_on);
+  const enum ApplicationReturnStatus result =
+      IpoptSolve(solver, y, NULL, NULL, NULL, NULL, NULL, &a);
+  FreeIpoptProblem(solver);
+  KL_TRY(leg->status);
+  if (result == Insufficient_Memory) return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (in ipopt)");
+  if (result == Invalid_Option) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused klua's options");
+  return KL_OK;
+}
+
+KL_PLUGIN(kl_ipopt_functions) = {run};

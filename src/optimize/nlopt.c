@@ -1,0 +1,223 @@
+// NLopt's algorithms. They have no notion of an iteration or of a design that fails, so the first
+// is inferred from the order of their calls, and the second is reported as a very bad objective.
+#include <nlopt.h>
+#include <string.h>
+
+#include "base/vector.h"
+#include "optimize/leg.h"
+
+typedef struct row_set {
+  struct adapter *adapter;
+  size_t *rows, count;
+} row_set;
+
+typedef struct adapter {
+  kl_leg *leg;
+  kl_algorithm algorithm;
+  nlopt_opt solver, inner_solver;
+  row_set equalities, inequalities;
+  kl_design *latest;  // where the objective was last asked for; NULL if that design failed
+  size_t calls;
+
+  // For SLSQP.
+  double radius;         // longer steps are refused unseen
+  int rejections;        // in this line search
+  double bias, pending;  // what is added to the objective at the iterate, and at the latest design
+} adapter;
+
+// Changes of the objective below this fraction of it may be the noise of an analysis.
+static const double noise = 1e-9;
+
+static double refuse(const adapter *a, double *gradient) {
+  if (gradient) memset(gradient, 0, a->leg->size * sizeof *gradient);
+  if (a->leg->over) {
+    nlopt_force_stop(a->solver);
+    return HUGE_VAL;
+  }
+  // L-BFGS interpolates, so it needs a number.
+  if (a->algorithm != KL_LBFGS && a->algorithm != KL_AUGLAG) return HUGE_VAL;
+  return fabs(kl_leg_value(a->leg, a->leg->search->current, 0)) * 2 + 1e3;
+}
+
+// Close to the optimum a step changes the objective by less than its noise, while the slopes are
+// still good. The line search is then shown the change that the slopes imply.
+static double denoising_bias(const adapter *a, const kl_design *to) {
+  const kl_problem *problem = a->leg->search->problem;
+  const kl_design *from = a->leg->search->current;
+  if (!to->slopes || a->leg->restoring) return a->bias;
+  double implied = 0;
+  for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
+    const size_t i = problem->columns[e];
+    implied += (from->slopes[e] + to->slopes[e]) / 2 * (to->x[i] - from->x[i]);
+  }
+  const double seen = to->values[0] - from->values[0];
+  if (fmax(fabs(seen), fabs(implied)) > noise * fabs(from->values[0])) return a->bias;
+  return a->bias + (implied - seen) / a->leg->divisors[0];
+}
+
+static bool is_sure_to_be_rejected(const adapter *a, const kl_design *design) {
+  const kl_search *search = a->leg->search;
+  const double rise = kl_leg_value(a->leg, design, 0) - kl_leg_value(a->leg, search->current, 0);
+  return search->step_count > 0 && !a->leg->restoring &&
+         rise * a->leg->divisors[0] > 1e-6 * fabs(design->values[0]) &&
+         kl_search_violation(search, search->current) < 1e-12;
+}
+
+static void accept_latest(adapter *a, const double *y) {
+  kl_leg *leg = a->leg;
+  if (!a->latest->slopes) {
+    // Either SLSQP now asks for the gradient there, or it has gone on with a false one.
+    const bool same = kl_leg_distance(leg, y, a->latest) < 1e-12;
+    a->latest = same ? kl_leg_visit(leg, y, true) : NULL;
+    leg->over |= !a->latest;
+    if (leg->over) return;
+  }
+  double moved = 0;
+  for (size_t i = 0; i < leg->search->problem->variable_count; i++)
+    if (leg->step[i] > 0)
+      moved = fmax(moved, fabs(a->latest->x[i] - leg->search->current->x[i]) / leg->step[i]);
+  a->radius = fmax(a->radius, (a->rejections == 0 ? 4 : 2) * moved);
+  a->rejections = 0;
+  a->bias = a->pending;
+  kl_leg_accept(leg, a->latest);
+}
+
+// SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is
+// accepted. So a call for gradients means that the design before it was accepted. An infinite
+// objective shortens the step.
+static double slsqp_objective(adapter *a, const double *y, double *gradient) {
+  kl_leg *leg = a->leg;
+  const bool opening = a->calls == 1;
+  const bool repeated = gradient && a->latest && kl_leg_distance(leg, y, a->latest) < 1e-14;
+  if (gradient && a->latest && a->latest != leg->search->current) accept_latest(a, y);
+  a->latest = NULL;
+  const double distance = kl_leg_distance(leg, y, leg->search->current);
+  if (!gradient) a->rejections++;
+  if (!opening && !repeated)
+    leg->over |= distance < 1e-14 || a->rejections >= (distance < 1e-7 ? 4 : 10);
+  if (leg->over || distance > a->radius) return refuse(a, gradient);
+
+  kl_design *design = kl_leg_visit(leg, y, false);
+  const bool bluff = design && !design->slopes && is_sure_to_be_rejected(a, design);
+  if (design && gradient && !bluff && !design->slopes) design = kl_leg_visit(leg, y, true);
+  if (!design) {
+    a->radius = distance / 2;
+    leg->over |= distance < 1e-9;
+    return refuse(a, gradient);
+  }
+  a->latest = design;
+  if (gradient) kl_leg_gradient(leg, design->slopes ? design : leg->search->current, 0, gradient);
+  a->pending = denoising_bias(a, design);
+  return kl_leg_value(leg, design, 0) + a->pending;
+}
+
+// The others want gradients everywhere. An iteration is a design that improves on the last one;
+// but the augmented Lagrangian improves something that cannot be seen from here.
+static double general_objective(adapter *a, const double *y, double *gradient) {
+  kl_leg *leg = a->leg;
+  const kl_search *search = leg->search;
+  kl_design *design = a->latest = kl_leg_visit(leg, y, true);
+  if (!design) return refuse(a, gradient);
+  const double value = kl_leg_value(leg, design, 0);
+  const double gain = kl_leg_value(leg, search->current, 0) - value;
+  const bool level = fabs(gain * leg->divisors[0]) <= noise * fabs(design->values[0]);
+  const double violation = kl_search_violation(search, design);
+  const double before = fmax(kl_search_violation(search, search->current), search->allowance);
+  const bool improves =
+      leg->restoring ? gain > 0
+                     : violation <= before && (gain > 0 || level || before > search->allowance);
+  if (improves || a->algorithm == KL_AUGLAG) kl_leg_accept(leg, design);
+  if (leg->over) return refuse(a, gradient);
+  if (gradient) kl_leg_gradient(leg, design, 0, gradient);
+  return value;
+}
+
+static double objective(unsigned size, const double *y, double *gradient, void *data) {
+  (void)size;
+  adapter *a = data;
+  a->calls++;
+  return a->algorithm == KL_SLSQP ? slsqp_objective(a, y, gradient)
+                                  : general_objective(a, y, gradient);
+}
+
+// Every algorithm asks for the objective first.
+static void constraints(unsigned count, double *values, unsigned size, const double *y,
+                        double *gradients, void *data) {
+  (void)y;
+  const row_set *set = data;
+  const adapter *a = set->adapter;
+  const kl_design *current = a->leg->search->current, *design = a->latest ? a->latest : current;
+  for (size_t k = 0; k < count; k++) {
+    values[k] = kl_leg_value(a->leg, design, set->rows[k]);
+    if (!a->latest) values[k] = 2 * fabs(values[k]) + 1;
+    if (gradients)
+      kl_leg_gradient(a->leg, design->slopes ? design : current, set->rows[k],
+                      gradients + k * size);
+  }
+}
+
+static kl_status choose_rows(kl_arena *arena, adapter *a) {
+  const kl_search *search = a->leg->search;
+  const kl_problem *problem = search->problem;
+  bool *shown;
+  KL_ALLOC(search->ctx, arena, shown, problem->row_count);
+  KL_ALLOC(search->ctx, arena, a->equalities.rows, problem->row_count);
+  KL_ALLOC(search->ctx, arena, a->inequalities.rows, problem->row_count);
+  a->equalities.adapter = a->inequalities.adapter = a;
+  if (a->leg->restoring) return KL_OK;
+  KL_TRY(kl_leg_independent_rows(a->leg, shown));
+  for (size_t j = 1; j < problem->row_count; j++) {
+    row_set *set = problem->rows[j].relation == KL_EQUAL ? &a->equalities : &a->inequalities;
+    if (shown[j]) set->rows[set->count++] = j;
+  }
+  return KL_OK;
+}
+
+// False if memory ran out. NLopt's own tolerances stay off, except to end inner iterations.
+static bool configure(adapter *a, const double *tolerances) {
+  enum { LBFGS_MEMORY = 30 };
+  static const nlopt_algorithm algorithms[] = {NLOPT_LD_SLSQP, NLOPT_LD_MMA, NLOPT_LD_CCSAQ,
+                                               NLOPT_AUGLAG, NLOPT_LD_LBFGS};
+  const kl_leg *leg = a->leg;
+  nlopt_opt solver = a->solver = nlopt_create(algorithms[a->algorithm], (unsigned)leg->size);
+  if (!solver) return false;
+  nlopt_set_min_objective(solver, objective, a);
+  nlopt_set_lower_bounds(solver, leg->lower);
+  nlopt_set_upper_bounds(solver, leg->upper);
+  nlopt_set_vector_storage(solver, LBFGS_MEMORY);
+  if (a->algorithm == KL_AUGLAG) {
+    a->inner_solver = nlopt_create(NLOPT_LD_LBFGS, (unsigned)leg->size);
+    if (!a->inner_solver) return false;
+    nlopt_set_vector_storage(a->inner_solver, LBFGS_MEMORY);
+    nlopt_set_ftol_rel(a->inner_solver, 1e-15);
+    if (nlopt_set_local_optimizer(solver, a->inner_solver) < 0) return false;
+  }
+  return (a->equalities.count == 0 ||
+          nlopt_add_equality_mconstraint(solver, (unsigned)a->equalities.count, constraints,
+                                         &a->equalities, tolerances) > 0) &&
+         (a->inequalities.count == 0 ||
+          nlopt_add_inequality_mconstraint(solver, (unsigned)a->inequalities.count, constraints,
+                                           &a->inequalities, tolerances) > 0);
+}
+
+kl_status kl_leg_run_nlopt(kl_leg *leg, kl_algorithm algorithm) {
+  KL_SCRATCH(scratch);
+  kl_context *ctx = leg->search->ctx;
+  const size_t row_count = leg->search->problem->row_count;
+  adapter a = {.leg = leg, .algorithm = algorithm, .radius = 2};
+  double *y, *tolerances, least;
+  KL_ALLOC(ctx, &scratch, y, leg->size);
+  KL_ALLOC(ctx, &scratch, tolerances, row_count);
+  for (size_t j = 0; j < row_count; j++) tolerances[j] = 1e-3 * leg->search->allowance;
+  KL_TRY(choose_rows(&scratch, &a));
+  leg->patience = algorithm == KL_AUGLAG ? 300 : 50;
+  const nlopt_result result =
+      configure(&a, tolerances) ? nlopt_optimize(a.solver, y, &least) : NLOPT_OUT_OF_MEMORY;
+  nlopt_destroy(a.solver);
+  nlopt_destroy(a.inner_solver);
+  if (result == NLOPT_OUT_OF_MEMORY)
+    return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (in %s)", kl_algorithm_names[algorithm]);
+  // SLSQP gives up between iterations, so the last design that it saw had been accepted.
+  if (algorithm == KL_SLSQP && a.latest && a.latest->slopes) kl_leg_accept(leg, a.latest);
+  return leg->status;
+}

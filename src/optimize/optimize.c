@@ -1,0 +1,241 @@
+// An algorithm may give up early, or claim a success that is none. So it is run in legs, each
+// scaled afresh, until the search's own check passes or two legs in a row have gained nothing.
+// A leg that ends infeasible is followed by one that seeks only feasibility.
+#include "optimize/optimize.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/plugin.h"
+#include "base/vector.h"
+#include "optimize/leg.h"
+
+const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
+                                          "lbfgs", "ipopt", NULL};
+
+enum {
+  MAX_FRUITLESS_LEGS = 2,
+  MAX_DENSE_RESTORATION = 100,    // variables; past this SLSQP's cubic cost tells
+  MAX_DENSE_ENTRIES = 100000000,  // keeps the sizes of NLopt's work arrays within an int
+};
+
+static const double usual_first_step = 0.2;
+
+static kl_status load_ipopt(kl_context *ctx, const kl_ipopt_functions **ipopt) {
+  return kl_plugin_load(ctx, "ipopt", "algorithm 'ipopt'", "coinor-libipopt-dev",
+                        (const void **)ipopt);
+}
+
+kl_status kl_algorithm_check(kl_context *ctx, kl_algorithm algorithm, const kl_problem *problem) {
+  const kl_ipopt_functions *ipopt;
+  if (algorithm == KL_IPOPT) return load_ipopt(ctx, &ipopt);
+  const char *name = kl_algorithm_names[algorithm];
+  for (size_t j = 1; j < problem->row_count; j++) {
+    const kl_row *row = &problem->rows[j];
+    if (algorithm == KL_LBFGS)
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "algorithm 'lbfgs' takes bounds but no constraints, such as '%s': use "
+                     "'slsqp', 'auglag' or 'ipopt'",
+                     row->name);
+    if (row->relation == KL_EQUAL && (algorithm == KL_MMA || algorithm == KL_CCSAQ))
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "algorithm '%s' takes no equality constraints, such as '%s': use 'slsqp', "
+                     "'auglag' or 'ipopt'",
+                     name, row->name);
+  }
+  const size_t width =
+      problem->row_count + (algorithm == KL_SLSQP ? 3 * problem->variable_count : 0);
+  if (width * problem->variable_count > MAX_DENSE_ENTRIES)
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "algorithm '%s' is dense, and cannot take %zu variables with %zu constraints: "
+                   "use 'ipopt'",
+                   name, problem->variable_count, problem->row_count - 1);
+  return KL_OK;
+}
+
+static bool is_running(const kl_search *search) {
+  return search->run->outcome == KL_RUNNING;
+}
+
+static kl_status run_leg(kl_search *search, double first_step, bool restoring) {
+  KL_SCRATCH(scratch);
+  kl_leg leg;
+  KL_TRY(kl_leg_begin(search, &scratch, first_step, restoring, &leg));
+  if (leg.size == 0) return KL_OK;
+  if (restoring)
+    return kl_leg_run_nlopt(&leg, leg.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
+  if (search->options->algorithm != KL_IPOPT)
+    return kl_leg_run_nlopt(&leg, search->options->algorithm);
+  const kl_ipopt_functions *ipopt;
+  KL_TRY(load_ipopt(search->ctx, &ipopt));
+  return ipopt->run(&leg);
+}
+
+// The differentiated design `length` reaches away along `direction`, within the bounds, or NULL.
+static kl_status visit_nearby(kl_search *search, double *direction, double length,
+                              kl_design **design) {
+  for (size_t i = 0; i < search->problem->variable_count; i++) {
+    const kl_variable *variable = search->problem->variables[i];
+    const double x = search->current->x[i];
+    direction[i] = kl_clamp(x + length * direction[i] * kl_variable_reach(variable, x),
+                            variable->lower, variable->upper);
+  }
+  return kl_search_visit(search, direction, true, design);
+}
+
+// A violation that is stationary may be a maximum, as at the centre of a circle to be reached.
+static kl_status nudge(kl_search *search) {
+  KL_SCRATCH(scratch);
+  double *direction;
+  KL_ALLOC(search->ctx, &scratch, direction, search->problem->variable_count);
+  for (size_t i = 0; i < search->problem->variable_count; i++) {
+    const kl_variable *variable = search->problem->variables[i];
+    const double x = search->current->x[i], irregular = 0.5 + fmod(0.618034 * (double)(i + 1), 0.5);
+    direction[i] = variable->upper - x >= x - variable->lower ? irregular : -irregular;
+  }
+  kl_design *design;
+  KL_TRY(visit_nearby(search, direction, 0.01, &design));
+  return design ? kl_search_accept(search, design) : KL_OK;
+}
+
+static kl_status return_to_best(kl_search *search) {
+  if (!is_running(search) || search->best == search->current) return KL_OK;
+  kl_design *design;
+  KL_TRY(kl_search_visit(search, search->best->x, true, &design));
+  return design ? kl_search_return_to(search, design) : KL_OK;
+}
+
+// Noise can stop a line search short of the tolerance. That is convergence too, if the curvature
+// along the residual shows that what is left to gain is at the level of that noise. The probe is
+// long enough that a corner does not pass for such a curvature.
+static kl_status probe(kl_search *search) {
+  KL_SCRATCH(scratch);
+  const double tolerance = search->options->tolerance, length = 1e-4;
+  const size_t count = search->problem->variable_count;
+  double *direction;
+  KL_ALLOC(search->ctx, &scratch, direction, count);
+  for (size_t i = 0; i < count; i++)
+    direction[i] = -search->optimality.residual[i] *
+                   kl_variable_reach(search->problem->variables[i], search->current->x[i]);
+  const double slope = sqrt(kl_dot(count, direction, direction));
+  if (!(slope > 0) || !isfinite(slope) || search->optimality.gap > 100 * tolerance) return KL_OK;
+  kl_design *design;
+  KL_TRY(visit_nearby(search, direction, length / slope, &design));
+  if (!design || !is_running(search)) return KL_OK;
+  const double curvature = kl_search_curvature(search, search->current, design);
+  const double fraction = 1e-2 * fmin(tolerance, 1e-6);
+  const double negligible =
+      fmax(fraction * kl_search_reference(search), 1e-15 * fabs(search->current->values[0]));
+  if (curvature > 0 &&
+      (slope * slope / (2 * curvature) <= negligible || slope / curvature <= fraction))
+    kl_search_converge(search,
+                       "the design is feasible, and stationary to the objective's precision");
+  return KL_OK;
+}
+
+typedef struct standing {
+  double objective, violation;
+} standing;
+
+static standing standing_of(const kl_search *search) {
+  return (standing){search->best->values[0],
+                    fmax(kl_search_violation(search, search->best), search->allowance)};
+}
+
+static bool has_gained(const kl_search *search, standing before) {
+  const standing now = standing_of(search);
+  if (before.violation > search->allowance)
+    return now.violation < 0.99 * before.violation || now.violation == search->allowance;
+  return now.objective <
+         before.objective - 0.1 * search->options->tolerance * kl_search_reference(search);
+}
+
+static const char *runaway_variable(const kl_search *search) {
+  for (size_t i = 0; i < search->problem->variable_count; i++)
+    if (fabs(search->best->x[i]) > 1e20 * fmax(fabs(search->run->initial_variables[i]), 1))
+      return search->problem->names[i];
+  return NULL;
+}
+
+static kl_status run_legs(kl_search *search) {
+  const kl_run *run = search->run;
+  for (int fruitless = 0; is_running(search) && fruitless < MAX_FRUITLESS_LEGS;) {
+    const standing before = standing_of(search);
+    const double last_step = run->history[run->history_count - 1].step;
+    const double first_step =
+        run->iterations == 0 ? usual_first_step : kl_clamp(3 * last_step, 1e-2, usual_first_step);
+    if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
+    if (is_running(search)) KL_TRY(run_leg(search, first_step * pow(1e-2, fruitless), false));
+    if (is_running(search) && !kl_search_is_feasible(search, search->current))
+      KL_TRY(
+          run_leg(search, kl_clamp(kl_search_violation(search, search->current), 1e-6, 0.2), true));
+    KL_TRY(return_to_best(search));
+    if (!is_running(search) || runaway_variable(search)) break;
+    fruitless = has_gained(search, before) ? 0 : fruitless + 1;
+    if (fruitless > 0 && kl_search_is_feasible(search, search->current)) KL_TRY(probe(search));
+  }
+  KL_TRY(return_to_best(search));
+  if (is_running(search))
+    search->run->outcome = kl_search_is_feasible(search, search->best) ? KL_STALLED : KL_INFEASIBLE;
+  return KL_OK;
+}
+
+KL_PRINTF(2) static void append(kl_run *run, const char *format, ...) {
+  const size_t used = strlen(run->message);
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(run->message + used, sizeof run->message - used, format, arguments);
+  va_end(arguments);
+}
+
+static void explain(const kl_search *search) {
+  kl_run *run = search->run;
+  const char *runaway = runaway_variable(search);
+  if (run->outcome == KL_MAX_ITERATIONS)
+    append(run, "not converged after %zu iterations", run->iterations);
+  if (run->outcome == KL_INFEASIBLE) append(run, "no feasible design was found");
+  if (run->outcome == KL_STALLED && runaway)
+    append(run, "the objective seems unbounded: '%s' grows without limit", runaway);
+  else if (run->outcome == KL_STALLED)
+    append(run, "no step improves the design, though its stationarity is %.2g, not %.2g",
+           search->optimality.stationarity, search->options->tolerance);
+
+  size_t worst;
+  if (kl_design_violation(search->problem, search->scales, search->best, &worst) >
+      search->allowance) {
+    const kl_row *row = &search->problem->rows[worst];
+    append(run, "; the worst violation is of '%s'", row->name);
+    if (row->origin) append(run, " (%s)", row->origin);
+    append(run, ", which asks for %.7g %s %.7g", search->best->sides[worst][0],
+           kl_relation_symbol(row->relation), search->best->sides[worst][1]);
+  }
+  const bool stuck = run->outcome == KL_STALLED || run->outcome == KL_INFEASIBLE;
+  if (stuck && search->obstacle_at > 0 && search->obstacle_at + 30 > run->evaluations)
+    append(run, "; designs nearby cannot be analysed: %s", search->obstacle);
+  else if (run->outcome == KL_STALLED && !runaway)
+    append(run, "; the functions may have a corner or noise there, or a wrong gradient");
+}
+
+kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_run *run) {
+  KL_SCRATCH(scratch);
+  KL_TRY(kl_algorithm_check(ctx, options->algorithm, run->problem));
+  kl_search *search = NULL;
+  kl_status status = kl_search_start(ctx, &scratch, options, run, &search);
+  if (status == KL_OK) status = run_legs(search);
+  if (status == KL_INTERRUPTED) {
+    atomic_store(&ctx->interrupted, false);
+    status = KL_OK;
+    if (run->outcome != KL_CONVERGED) {
+      run->outcome = KL_STOPPED;
+      append(run, "%s", ctx->message);
+    }
+  }
+  if (search && search->best) {
+    kl_search_publish(search);
+    explain(search);
+  }
+  if (status != KL_OK && (ctx->evaluation_depth > 0 || ctx->differentiating)) return status;
+  KL_TRY(kl_problem_set(ctx, run->problem, run->variables));
+  return status;
+}

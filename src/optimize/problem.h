@@ -1,0 +1,56 @@
+// A problem in standard form: minimize row 0, with every other row at most zero or equal to zero.
+// Derivatives are stored by row, for just the variables that the row can depend on.
+#pragma once
+
+#include "graph/variable.h"
+#include "optimize/constraint.h"
+
+typedef struct kl_row {
+  kl_value value;
+  kl_value sides[2];  // as the script wrote them
+  kl_relation relation;
+  const char *name, *origin;  // the origin may be NULL
+  bool linear;
+  size_t first, end;  // its entries
+} kl_row;
+
+typedef struct kl_problem {
+  kl_object object;
+  bool maximize;  // row 0 is then the objective's negative
+  kl_value objective;
+  kl_variable **variables;  // in order of creation
+  const char **names;       // the variables' names, made unique
+  size_t variable_count;
+  kl_row *rows;
+  size_t row_count;
+  size_t *columns;        // each entry's variable
+  double *linear_slopes;  // each entry's derivative, in the linear rows
+  size_t entry_count;
+} kl_problem;
+
+kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective, bool maximize,
+                            kl_constraint *const *constraints, size_t constraint_count,
+                            kl_problem **problem);
+
+kl_status kl_problem_set(kl_context *ctx, const kl_problem *problem, const double *x);
+
+// A copy of the variables' present values.
+kl_status kl_problem_get(kl_context *ctx, kl_arena *owner, const kl_problem *problem, double **x);
+
+// The rows at one setting of the variables.
+typedef struct kl_design {
+  kl_object object;
+  double *x;
+  double *values;
+  double (*sides)[2];
+  double *slopes;  // by entry; NULL until differentiated
+} kl_design;
+
+// Both leave the variables at the design.
+kl_status kl_design_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                             const double *x, kl_design **design);
+kl_status kl_design_differentiate(kl_context *ctx, const kl_problem *problem, kl_design *design);
+
+// Adds `factor` times a row's gradient to `gradient`, which has an item for each variable.
+void kl_design_add_gradient(const kl_problem *problem, const kl_design *design, size_t row,
+                            double factor, double *gradient);

@@ -1,0 +1,43 @@
+#include "optimize/run.h"
+
+#include <math.h>
+
+kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_run **run) {
+  kl_run *made;
+  KL_NEW(ctx, owner, made);
+  kl_arena *arena = &made->object.arena;
+  KL_TRY(kl_arena_hold(ctx, arena, problem));
+  made->problem = problem;
+  made->initial_objective = made->objective = made->violation = made->stationarity = NAN;
+  made->confirmed_initial_objective = made->confirmed_objective = made->confirmed_violation = NAN;
+  KL_TRY(kl_problem_get(ctx, arena, problem, &made->initial_variables));
+  KL_TRY(kl_problem_get(ctx, arena, problem, &made->variables));
+  KL_ALLOC(ctx, arena, made->rows, problem->row_count);
+  KL_ALLOC(ctx, arena, made->initial_sides, problem->row_count);
+  *run = made;
+  return KL_OK;
+}
+
+kl_status kl_run_record(kl_context *ctx, kl_run *run, kl_iteration iteration) {
+  kl_arena *arena = &run->object.arena;
+  KL_COPY(ctx, arena, iteration.variables, iteration.variables, run->problem->variable_count);
+  KL_GROW(ctx, arena, run->history, run->history_count + 1);
+  run->history[run->history_count++] = iteration;
+  run->iterations = iteration.number;
+  return KL_OK;
+}
+
+kl_status kl_run_log(kl_context *ctx, kl_run *run, const char *text) {
+  kl_arena *arena = &run->object.arena;
+  kl_event event = {.iteration = run->history_count > 0 ? run->iterations + 1 : 0};
+  KL_ASSIGN_MEMORY(event.text, kl_arena_format(ctx, arena, "%s", text));
+  KL_GROW(ctx, arena, run->events, run->event_count + 1);
+  run->events[run->event_count++] = event;
+  return KL_OK;
+}
+
+const char *kl_outcome_name(kl_outcome outcome) {
+  static const char *const names[] = {"running",    "converged", "max_iterations",
+                                      "infeasible", "stalled",   "interrupted"};
+  return names[outcome];
+}

@@ -1,0 +1,85 @@
+#include "optimize/scales.h"
+
+#include "base/vector.h"
+
+// Bounds this much wider than the value stand for "no bound", and say nothing about its scale.
+static const double nominal_range = 1e4;
+
+static bool has_real_bounds(const kl_variable *variable, double x) {
+  return variable->upper - variable->lower <= nominal_range * fmax(fabs(x), 1);
+}
+
+double kl_variable_reach(const kl_variable *variable, double x) {
+  if (variable->lower == variable->upper) return 0;
+  if (variable->scale > 0) return variable->scale;
+  return has_real_bounds(variable, x) ? variable->upper - variable->lower : fmax(fabs(x), 1);
+}
+
+double kl_variable_step(const kl_variable *variable, double x) {
+  const double reach = kl_variable_reach(variable, x);
+  if (variable->scale > 0 || reach == 0) return reach;
+  const bool is_size = variable->lower > 0 && variable->upper >= 10 * variable->lower;
+  if (is_size) return kl_clamp(x, 1e-4 * reach, reach);
+  if (has_real_bounds(variable, x))
+    return variable->lower == 0 ? kl_clamp(x, 0.1 * reach, reach) : reach;
+  return fabs(x) < 1e-7 ? reach : kl_clamp(fabs(x), 1e-3 * reach, reach);
+}
+
+// Values and slopes below this, where nothing else gives a scale, are taken for round-off.
+static const double noise = 1e-11;
+
+static bool is_constant(kl_value value) {
+  return !value.node || !value.node->varies;
+}
+
+static double limit_of(const kl_row *row, const double sides[2]) {
+  for (int side = 1; side >= 0; side--)
+    if (is_constant(row->sides[side])) return fabs(sides[side]);
+  const double smaller = fmin(fabs(sides[0]), fabs(sides[1]));
+  return smaller < noise ? 0 : smaller;
+}
+
+static double size_of(const kl_row_scale *scale, double limit) {
+  if (limit <= 1e-3 * scale->slope || limit == 0) {
+    if (scale->steepest < noise) return 1;
+    return fmin(scale->steepest, fmax(scale->slope, 1));
+  }
+  // A limit far beyond what the variables can change is an offset, as in a distant coordinate.
+  return scale->flat ? limit : fmin(limit, 1e3 * scale->steepest);
+}
+
+void kl_scales_update(const kl_problem *problem, const kl_design *design, kl_row_scale *scales) {
+  for (size_t j = 0; j < problem->row_count; j++) {
+    const kl_row *row = &problem->rows[j];
+    kl_row_scale *scale = &scales[j];
+    scale->slope = 0;
+    for (size_t e = row->first; e < row->end; e++) {
+      const size_t i = problem->columns[e];
+      const double step = kl_variable_step(problem->variables[i], design->x[i]);
+      scale->slope = fmax(scale->slope, fabs(design->slopes[e]) * step);
+    }
+    scale->steepest = fmax(scale->steepest, scale->slope);
+    const double limit = limit_of(row, design->sides[j]);
+    scale->flat = scale->slope <= (limit > 0 ? 1e-10 * limit : noise);
+    scale->size = size_of(scale, limit);
+  }
+}
+
+double kl_row_excess(const kl_problem *problem, const kl_row_scale *scales, const kl_design *design,
+                     size_t row) {
+  const double relative = design->values[row] / scales[row].size;
+  return problem->rows[row].relation == KL_EQUAL ? relative : fmax(relative, 0);
+}
+
+double kl_design_violation(const kl_problem *problem, const kl_row_scale *scales,
+                           const kl_design *design, size_t *worst) {
+  double violation = 0;
+  if (worst) *worst = 0;
+  for (size_t j = 1; j < problem->row_count; j++) {
+    const double excess = fabs(kl_row_excess(problem, scales, design, j));
+    if (excess <= violation) continue;
+    violation = excess;
+    if (worst) *worst = j;
+  }
+  return violation;
+}

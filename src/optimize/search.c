@@ -1,0 +1,253 @@
+#include "optimize/search.h"
+
+#include <float.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/vector.h"
+
+static void finalize(kl_object *object) {
+  kl_search *search = (kl_search *)object;
+  kl_object_release(search->current);
+  kl_object_release(search->best);
+  for (int k = 0; k < KL_RECENT_DESIGNS; k++) kl_object_release(search->recent[k]);
+}
+
+static void assign(kl_design **slot, kl_design *design) {
+  kl_object_retain(design);
+  kl_object_release(*slot);
+  *slot = design;
+}
+
+double kl_search_violation(const kl_search *search, const kl_design *design) {
+  return kl_design_violation(search->problem, search->scales, design, NULL);
+}
+
+bool kl_search_is_feasible(const kl_search *search, const kl_design *design) {
+  return kl_search_violation(search, design) <= search->allowance;
+}
+
+static void keep_if_best(kl_search *search, kl_design *design) {
+  const double violation = fmax(kl_search_violation(search, design), search->allowance);
+  const double to_beat = fmax(kl_search_violation(search, search->best), search->allowance);
+  if (violation < to_beat || (violation == to_beat && design->values[0] < search->best->values[0]))
+    assign(&search->best, design);
+}
+
+// The objective itself, unless most of it is a constant that the variables cannot change. Near a
+// minimum of zero that vanishes faster than the slope does, and the curvature takes its place.
+double kl_search_reference(const kl_search *search) {
+  const double size = fabs(search->current->values[0]);
+  const double curvature = fmin(search->curvatures[0], search->curvatures[1]);
+  const double least = size <= 1e-12 * curvature ? 1e-2 * curvature : 0;
+  return fmax(fmin(size, 10 * search->steepest), fmax(least, 1e-100));
+}
+
+double kl_search_curvature(const kl_search *search, const kl_design *from, const kl_design *to) {
+  const kl_problem *problem = search->problem;
+  double change = 0, squared_length = 0;
+  for (size_t j = 0; j < problem->row_count; j++) {
+    const double multiplier = j == 0 ? 1 : search->optimality.multipliers[j];
+    for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++) {
+      const size_t i = problem->columns[e];
+      change += multiplier * (to->slopes[e] - from->slopes[e]) * (to->x[i] - from->x[i]);
+    }
+  }
+  for (size_t i = 0; i < problem->variable_count; i++)
+    if (to->x[i] != from->x[i])
+      squared_length +=
+          pow((to->x[i] - from->x[i]) / kl_variable_reach(problem->variables[i], to->x[i]), 2);
+  return squared_length > 0 ? change / squared_length : 0;
+}
+
+void kl_search_converge(kl_search *search, const char *reason) {
+  assign(&search->best, search->current);
+  search->run->outcome = KL_CONVERGED;
+  snprintf(search->run->message, sizeof search->run->message, "%s", reason);
+}
+
+static kl_status judge(kl_search *search) {
+  const double tolerance = search->options->tolerance, reference = kl_search_reference(search);
+  KL_TRY(kl_optimality_check(search->ctx, search->problem, search->scales, search->current,
+                             reference, 1e-4 * search->allowance, &search->optimality));
+  // A stationary design is not the answer if a clearly better one has been seen.
+  const bool surpassed = search->best->values[0] < search->current->values[0] - 1e-3 * reference;
+  if (search->optimality.stationarity <= tolerance && !surpassed &&
+      kl_search_is_feasible(search, search->current))
+    kl_search_converge(search, "the design is feasible and stationary");
+  return KL_OK;
+}
+
+static kl_status differentiate(kl_search *search, kl_design *design) {
+  const kl_problem *problem = search->problem;
+  if (design->slopes) return KL_OK;
+  KL_TRY(kl_design_differentiate(search->ctx, problem, design));
+  search->run->gradients++;
+  const double before = search->steepest;
+  for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
+    const size_t i = problem->columns[e];
+    const double reach = kl_variable_reach(problem->variables[i], design->x[i]);
+    search->steepest = fmax(search->steepest, fabs(design->slopes[e]) * reach);
+  }
+  // From a start at the optimum, only a second design shows how small the first slope was.
+  const bool revealing = search->current && search->steepest > 10 * before &&
+                         design->values[0] > search->current->values[0];
+  return revealing ? judge(search) : KL_OK;
+}
+
+static kl_design *recall(const kl_search *search, const double *x) {
+  const size_t bytes = search->problem->variable_count * sizeof *x;
+  for (int k = -2; k < KL_RECENT_DESIGNS; k++) {
+    kl_design *design = k == -2 ? search->current : k == -1 ? search->best : search->recent[k];
+    if (design && memcmp(design->x, x, bytes) == 0) return design;
+  }
+  return NULL;
+}
+
+static kl_status analyse(kl_search *search, const double *x, bool with_slopes, kl_design **design) {
+  KL_SCRATCH(scratch);
+  if (atomic_load(&search->ctx->root->interrupted))
+    return KL_FAIL(search->ctx, KL_INTERRUPTED, "interrupted");
+  *design = recall(search, x);
+  if (!*design) {
+    const size_t slot = search->run->evaluations++ % KL_RECENT_DESIGNS;
+    KL_TRY(kl_design_evaluate(search->ctx, &scratch, search->problem, x, design));
+    assign(&search->recent[slot], *design);
+    if (search->best) keep_if_best(search, *design);
+  }
+  return with_slopes ? differentiate(search, *design) : KL_OK;
+}
+
+kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes,
+                          kl_design **design) {
+  const kl_status status = analyse(search, x, with_slopes, design);
+  if (status != KL_OK) *design = NULL;
+  if (status != KL_BAD_DESIGN) return status;
+  const bool again = search->obstacle_at > 0 && search->obstacle_at + 1 >= search->run->evaluations;
+  search->obstacle_at = search->run->evaluations;
+  memcpy(search->obstacle, search->ctx->message, sizeof search->obstacle);
+  if (again) return KL_OK;
+  kl_set_message(search->ctx, "stepped back: %s", search->obstacle);
+  return kl_run_log(search->ctx, search->run, search->ctx->message);
+}
+
+void kl_search_publish(kl_search *search) {
+  kl_run *run = search->run;
+  const kl_design *best = search->best;
+  const bool judged = best == search->current;
+  run->seconds = kl_now() - search->started;
+  run->objective = best->sides[0][0];
+  run->violation = kl_search_violation(search, best);
+  run->stationarity = judged ? search->optimality.stationarity : NAN;
+  memcpy(run->variables, best->x, search->problem->variable_count * sizeof *best->x);
+  const double near = fmax(100 * search->allowance, search->options->tolerance);
+  for (size_t j = 0; j < search->problem->row_count; j++) {
+    const bool active = j > 0 && (search->problem->rows[j].relation == KL_EQUAL ||
+                                  best->values[j] >= -near * search->scales[j].size);
+    run->rows[j] = (kl_row_state){.sides = {best->sides[j][0], best->sides[j][1]},
+                                  .multiplier = judged ? search->optimality.multipliers[j] : NAN,
+                                  .active = active};
+  }
+}
+
+kl_status kl_search_return_to(kl_search *search, kl_design *design) {
+  assign(&search->current, design);
+  kl_scales_update(search->problem, design, search->scales);
+  if (!search->best) assign(&search->best, design);
+  keep_if_best(search, design);
+  return judge(search);
+}
+
+static void check_budget(const kl_search *search) {
+  if (search->run->outcome == KL_RUNNING &&
+      search->run->iterations >= search->options->max_iterations)
+    search->run->outcome = KL_MAX_ITERATIONS;
+}
+
+static kl_status record(kl_search *search, double step) {
+  kl_run *run = search->run;
+  const kl_design *design = search->current;
+  kl_search_publish(search);
+  KL_TRY(kl_run_record(search->ctx, run,
+                       (kl_iteration){.number = run->history_count > 0 ? run->iterations + 1 : 0,
+                                      .evaluations = run->evaluations,
+                                      .objective = design->sides[0][0],
+                                      .violation = kl_search_violation(search, design),
+                                      .stationarity = search->optimality.stationarity,
+                                      .step = step,
+                                      .seconds = run->seconds,
+                                      .variables = design->x}));
+  check_budget(search);
+  if (!search->options->observe) return KL_OK;
+  KL_TRY(kl_problem_set(search->ctx, search->problem, design->x));
+  return search->options->observe(search->ctx, search->options->user, run);
+}
+
+kl_status kl_search_accept(kl_search *search, kl_design *design) {
+  const kl_design *from = search->current;
+  if (design == from || search->run->outcome != KL_RUNNING) return KL_OK;
+  double step = 0;
+  for (size_t i = 0; i < search->problem->variable_count; i++) {
+    const double reach = kl_variable_reach(search->problem->variables[i], from->x[i]);
+    if (reach > 0) step = fmax(step, fabs(design->x[i] - from->x[i]) / reach);
+  }
+  const double curvature = kl_search_curvature(search, from, design);
+  search->curvatures[1] = search->step_count++ > 0 ? search->curvatures[0] : curvature;
+  search->curvatures[0] = curvature;
+  KL_TRY(kl_search_return_to(search, design));
+  return record(search, step);
+}
+
+static void move_inside_bounds(kl_context *ctx, const kl_problem *problem, double *x) {
+  size_t moved = 0;
+  for (size_t i = 0; i < problem->variable_count; i++) {
+    const kl_variable *variable = problem->variables[i];
+    const double inside = kl_clamp(x[i], variable->lower, variable->upper);
+    if (fabs(inside - x[i]) > 4 * DBL_EPSILON * fabs(inside) && moved++ == 0)
+      kl_warn(ctx, "variable '%s' = %g is outside its bounds [%g, %g], and starts at %g",
+              problem->names[i], x[i], variable->lower, variable->upper, inside);
+    x[i] = inside;
+  }
+  if (moved > 1) kl_warn(ctx, "%zu more variables start at a bound for that reason", moved - 1);
+}
+
+static kl_status start_at(kl_search *search, const double *x) {
+  kl_design *design;
+  const kl_status status = analyse(search, x, true, &design);
+  if (status == KL_BAD_DESIGN)
+    return KL_FAIL(search->ctx, status, "the starting design cannot be analysed: %s",
+                   search->ctx->message);
+  KL_TRY(status);
+  return kl_search_return_to(search, design);
+}
+
+kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_options *options,
+                          kl_run *run, kl_search **search) {
+  const kl_problem *problem = run->problem;
+  kl_search *made;
+  KL_NEW(ctx, owner, made);
+  *search = made;
+  made->object.finalize = finalize;
+  made->ctx = ctx;
+  made->options = options;
+  made->problem = problem;
+  made->run = run;
+  made->started = kl_now() - run->seconds;
+  made->allowance = fmin(options->tolerance, fmax(1e-6, options->tolerance / 100));
+  KL_ALLOC(ctx, &made->object.arena, made->scales, problem->row_count);
+  KL_ALLOC(ctx, &made->object.arena, made->optimality.multipliers, problem->row_count);
+  KL_ALLOC(ctx, &made->object.arena, made->optimality.residual, problem->variable_count);
+
+  move_inside_bounds(ctx, problem, run->variables);
+  KL_TRY(start_at(made, run->variables));
+  if (run->history_count == 0) {
+    memcpy(run->initial_variables, run->variables, problem->variable_count * sizeof(double));
+    memcpy(run->initial_sides, made->current->sides, problem->row_count * sizeof(double[2]));
+    run->initial_objective = made->current->sides[0][0];
+    return record(made, 0);
+  }
+  if (run->outcome == KL_RUNNING)
+    KL_TRY(start_at(made, run->history[run->history_count - 1].variables));
+  check_budget(made);
+  return KL_OK;
+}
