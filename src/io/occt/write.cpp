@@ -119,8 +119,8 @@ TopoDS_Face make_face(const Face &face) {
 }
 
 void keep_all_digits(Interface_FloatWriter &numbers) {
-  numbers.SetFormat("%.16E");
-  numbers.SetZeroSuppress(true);
+  numbers.SetFormat("%.15E");
+  numbers.SetZeroSuppress(false);  // which would cut the exponent off a number this long
 }
 
 template <class Writer>
