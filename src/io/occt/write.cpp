@@ -11,6 +11,7 @@
 #include <IGESData_IGESWriter.hxx>
 #include <IGESData_Protocol.hxx>
 #include <IGESSelect_WorkLibrary.hxx>
+#include <Interface_Static.hxx>
 #include <STEPConstruct.hxx>
 #include <STEPControl_Writer.hxx>
 #include <StepData_Protocol.hxx>
@@ -161,6 +162,7 @@ std::string write_step(const std::vector<Face> &faces) {
   std::vector<TopoDS_Face> shapes;
   for (const Face &face : faces) builder.Add(all, shapes.emplace_back(make_face(face)));
   STEPControl_Writer writer;
+  Interface_Static::SetIVal("write.step.assembly", 0);  // or each face is a part of its own
   if (writer.Transfer(all, STEPControl_AsIs) != IFSelect_RetDone)
     throw std::runtime_error("OpenCASCADE cannot translate the faces");
   const Handle(Transfer_FinderProcess) &process = writer.WS()->TransferWriter()->FinderProcess();
