@@ -13,12 +13,12 @@ static gauss gauss_of(int count) {
   return rule;
 }
 
-static kl_status add_cell(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
-                          const kl_cell *cell, const gauss *across, const gauss *up,
+static kl_status add_tile(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
+                          const kl_tile *tile, const gauss *across, const gauss *up,
                           kl_rule *rule) {
   KL_GROW(ctx, owner, rule->points, rule->count + (size_t)(across->count * up->count));
   for (int i = 0; i < across->count; i++) {
-    const kl_cell_line line = kl_cell_line_at(tiling, cell, across->at[i]);
+    const kl_tile_line line = kl_tile_line_at(tiling, tile, across->at[i]);
     const double height = fmax(line.v[1] - line.v[0], 0);
     for (int j = 0; j < up->count; j++)
       rule->points[rule->count++] =
@@ -38,13 +38,13 @@ kl_status kl_rule_add_area(kl_context *ctx, kl_arena *owner, const kl_tiling *ti
   if (tiling->coverage[element] == KL_DEAD) return KL_OK;
   const gauss level = gauss_of(order[0]), up = gauss_of(order[1]);
   if (tiling->coverage[element] == KL_WHOLE) {
-    const kl_cell whole = kl_tiling_element(tiling, element);
-    return add_cell(ctx, owner, tiling, &whole, &level, &up, rule);
+    const kl_tile whole = kl_tiling_element(tiling, element);
+    return add_tile(ctx, owner, tiling, &whole, &level, &up, rule);
   }
   const gauss oblique = oblique_rule(order);
-  for (size_t c = tiling->first_cell[element]; c < tiling->first_cell[element + 1]; c++) {
-    const kl_cell *cell = &tiling->cells[c];
-    KL_TRY(add_cell(ctx, owner, tiling, cell, cell->lead < 0 ? &level : &oblique, &up, rule));
+  for (size_t c = tiling->first_tile[element]; c < tiling->first_tile[element + 1]; c++) {
+    const kl_tile *tile = &tiling->tiles[c];
+    KL_TRY(add_tile(ctx, owner, tiling, tile, tile->lead < 0 ? &level : &oblique, &up, rule));
   }
   return KL_OK;
 }

@@ -6,7 +6,7 @@
 // it.
 #pragma once
 
-#include "spline/cells.h"
+#include "spline/tiling.h"
 
 typedef struct kl_rule_point {
   double at[2], weight;  // in the parameters

@@ -5,6 +5,8 @@
 #include <IGESData_IGESModel.hxx>
 #include <Interface_Check.hxx>
 #include <Interface_CheckIterator.hxx>
+#include <Interface_EntityIterator.hxx>
+#include <Interface_Graph.hxx>
 #include <Interface_Static.hxx>
 #include <STEPConstruct_UnitContext.hxx>
 #include <STEPControl_Reader.hxx>
@@ -109,12 +111,18 @@ void report_losses(const Handle(Transfer_TransientProcess) & process, const Form
   std::set<Entity> lost;
   for (const Entity &face : format.faces) {
     if (!faces_of(TransferBRep::ShapeResult(process, face)).empty()) continue;
-    lost.insert(face);
-    const Handle(Interface_Check) check = process->Check(face);
+    Interface_EntityIterator parts = process->Graph().Shareds(face);
+    parts.AddItem(face);
+    std::string reason;
+    for (parts.Start(); parts.More(); parts.Next()) {
+      const Handle(Interface_Check) check = process->Check(parts.Value());
+      lost.insert(parts.Value());
+      if (reason.empty() && check->HasFailed())
+        reason = " (" + format.label(parts.Value()) + ": " + text(check->Fail(1)) + ")";
+    }
     const std::string name = format.name(face);
     send_warning("the face " + format.label(face) + (name.empty() ? "" : " '" + name + "'") +
-                 " was dropped: OpenCASCADE could not build it" +
-                 (check->HasFailed() ? " (" + text(check->Fail(1)) + ")" : ""));
+                 " was dropped: OpenCASCADE could not build it" + reason);
   }
   const Interface_CheckIterator checks = process->CheckList(true);
   int count = 0;

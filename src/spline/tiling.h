@@ -1,19 +1,19 @@
-// The live part of a grid of elements. An element that the trim cuts is tiled exactly by cells,
+// The live part of a grid of elements. An element that the trim cuts is tiled exactly by tiles,
 // each of which lies between two values of u, above one arc or level line and below another. Gauss
-// rules on the cells have positive weights, and converge as fast as on a whole element.
+// rules on the tiles have positive weights, and converge as fast as on a whole element.
 #pragma once
 
 #include "spline/region.h"
 
 typedef enum kl_coverage { KL_DEAD, KL_CUT, KL_WHOLE } kl_coverage;
 
-typedef struct kl_cell {
+typedef struct kl_tile {
   double u[2];
   const kl_arc *arc[2];  // below and above; NULL for a level line
   double v[2];           // of those lines
-  int lead;              // the arc whose parameter runs across the cell, or -1
+  int lead;              // the arc whose parameter runs across the tile, or -1
   double t[2];           // its parameter at u[0] and u[1]
-} kl_cell;
+} kl_tile;
 
 // Element (i, j) has the index i * grid[1].span_count + j.
 typedef struct kl_tiling {
@@ -21,8 +21,8 @@ typedef struct kl_tiling {
   kl_breaks grid[2];
   size_t element_count;
   kl_coverage *coverage;
-  kl_cell *cells;
-  size_t *first_cell;  // of each element, and then their count
+  kl_tile *tiles;
+  size_t *first_tile;  // of each element, and then their count
   kl_arc *arcs;  // the region's, broken at the grid's lines, by the element on their live side
   size_t *first_arc;
 } kl_tiling;
@@ -31,11 +31,11 @@ typedef struct kl_tiling {
 kl_status kl_tiling_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
                            const kl_breaks *grid, kl_tiling *tiling);
 
-// The rectangle of an element, as a cell.
-kl_cell kl_tiling_element(const kl_tiling *tiling, size_t element);
+// The rectangle of an element, as a tile.
+kl_tile kl_tiling_element(const kl_tiling *tiling, size_t element);
 
-// The line of constant u at a fraction across a cell, and du / d(fraction).
-typedef struct kl_cell_line {
+// The line of constant u at a fraction across a tile, and du / d(fraction).
+typedef struct kl_tile_line {
   double u, v[2], rate;
-} kl_cell_line;
-kl_cell_line kl_cell_line_at(const kl_tiling *tiling, const kl_cell *cell, double fraction);
+} kl_tile_line;
+kl_tile_line kl_tile_line_at(const kl_tiling *tiling, const kl_tile *tile, double fraction);
