@@ -4,6 +4,27 @@
 ---@class klua
 local k = {}
 
+---@class klua.external_options
+---@field inputs klua.value|klua.value[]
+---@field value fun(inputs: number|number[]): number|number[]|nil, string?
+---@field gradient fun(inputs: number|number[]): number[]|number[][]|nil, string?
+---@field outputs? integer makes the result a list of this many values
+
+--- A value that the script computes, by another solver for example. Both functions are given the
+--- inputs' numbers: as a list, or one by one if they have a parameter for each of several.
+--- `gradient` returns the derivative by each input or, with `outputs`, such a list for each output.
+--- Either may return `nil` and a reason to make an optimizer step back; an error ends the run.
+--- ```lua
+--- local x = k.variable{ name = "x", value = { 3, 4 } }
+--- local area = k.external{ inputs = x,
+---   value = function(v) return v[1] * v[2] end,
+---   gradient = function(v) return { v[2], v[1] } end }
+--- print(k.value(area), k.gradient(area ^ 2, x)[1])
+--- ```
+---@param options klua.external_options
+---@return klua.value|klua.value[]
+function k.external(options) end
+
 --- A relation between values, or between lists of them, for an optimizer to keep.
 ---@class klua.constraint
 ---@field name? string

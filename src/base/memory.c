@@ -97,6 +97,15 @@ kl_status kl_arena_hold(kl_context *ctx, kl_arena *owner, void *object) {
   return !object || kl_arena_hold_all(ctx, owner, &object, 1) ? KL_OK : KL_NO_MEMORY;
 }
 
+size_t kl_arena_list_held(const kl_arena *arena, kl_object **objects) {
+  size_t count = 0;
+  for (const kl_block *block = arena->first; block; block = block->next) {
+    if (objects) memcpy(objects + count, block->data, block->held * sizeof *objects);
+    count += block->held;
+  }
+  return count;
+}
+
 void kl_object_retain(void *object) {
   if (object) ((kl_object *)object)->references++;
 }

@@ -47,6 +47,7 @@ typedef struct kl_object {
   kl_arena arena;
   void (*finalize)(struct kl_object *object);  // optional: frees what another library allocated
   struct kl_object *next_dead;
+  uint64_t anchor;  // for the script's collector: see bind/anchor.h
 } kl_object;
 
 // Points `pointer` at a new zeroed object, held by `owner`.
@@ -59,6 +60,10 @@ kl_status kl_arena_hold(kl_context *ctx, kl_arena *owner, void *object);
 
 // Copies an array of object pointers into `owner`, which then holds each that is not NULL.
 void *kl_arena_hold_all(kl_context *ctx, kl_arena *owner, const void *objects, size_t count);
+
+// Counts the references that the arena holds, some of which may be NULL, and copies them to
+// `objects` unless that is NULL.
+size_t kl_arena_list_held(const kl_arena *arena, kl_object **objects);
 
 // For holders that are not arenas, such as Lua userdata.
 void kl_object_retain(void *object);

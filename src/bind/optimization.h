@@ -8,6 +8,7 @@
 extern const kl_lua_type kl_lua_constraint_type;
 
 void kl_lua_open_constraints(lua_State *L);
+void kl_lua_open_external(lua_State *L);
 
 // Calls `body` with `data` as a light userdata, followed by the `argument_count` values on top of
 // the stack, so that no error jumps across the core. After a failure, which it reports as one of

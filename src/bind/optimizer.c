@@ -295,6 +295,7 @@ static const kl_lua_type optimizer_type = {
 
 void kl_lua_open_optimizer(lua_State *L) {
   kl_lua_open_constraints(L);
+  kl_lua_open_external(L);
   kl_lua_register(L, &optimizer_type);
   luaL_setfuncs(L, (const luaL_Reg[]){{"optimizer", optimizer_new}, {NULL, NULL}}, 0);
 }

@@ -7,7 +7,6 @@ kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argum
   lua_pushlightuserdata(L, data);
   lua_rotate(L, -argument_count - 2, 2);
   const int result = lua_pcall(L, argument_count + 1, 0, 0);
-  kl_lua_runtime(L);  // the callback may have entered the core from a coroutine that is now dead
   if (result == LUA_OK) return KL_OK;
   if (atomic_load(&ctx->interrupted)) return KL_FAIL(ctx, KL_INTERRUPTED, "interrupted");
   const kl_status status = result == LUA_ERRMEM ? KL_NO_MEMORY : KL_SCRIPT_ERROR;

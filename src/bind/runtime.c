@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "bind/anchor.h"
 #include "bind/arguments.h"
 
 // Registry keys, by address.
@@ -24,7 +25,9 @@ static int close_scratch(lua_State *L) {
 void kl_lua_open_runtime(lua_State *L) {
   // Made before any object, so that Lua finalizes it after all of them.
   kl_runtime *runtime = lua_newuserdatauv(L, sizeof *runtime, 0);
-  *runtime = (kl_runtime){.caller = L};
+  lua_rawgeti(L, LUA_REGISTRYINDEX, LUA_RIDX_MAINTHREAD);
+  *runtime = (kl_runtime){.main_thread = lua_tothread(L, -1)};
+  lua_pop(L, 1);
   kl_context_init(&runtime->ctx);
   lua_newtable(L);
   luaL_setfuncs(L, (const luaL_Reg[]){{"__gc", close_runtime}, {NULL, NULL}}, 0);
@@ -49,7 +52,6 @@ kl_runtime *kl_lua_runtime(lua_State *L) {
   lua_rawgetp(L, LUA_REGISTRYINDEX, &runtime_key);
   kl_runtime *runtime = lua_touserdata(L, -1);
   lua_pop(L, 1);
-  if (runtime) runtime->caller = L;
   return runtime;
 }
 
@@ -210,6 +212,7 @@ void kl_lua_push(lua_State *L, const kl_lua_type *type, void *object) {
     kl_object_retain(object);
     lua_rawgetp(L, LUA_REGISTRYINDEX, type);
     lua_setmetatable(L, -2);
+    kl_lua_anchor_tie(L, -1, object);
     lua_pushvalue(L, -1);
     lua_rawsetp(L, -3, object);
   }

@@ -11,7 +11,8 @@
 
 typedef struct kl_runtime {
   kl_context ctx;
-  lua_State *caller;  // the coroutine that last entered the core, for callbacks to run on
+  lua_State *main_thread;  // for callbacks from the core to run on
+  uint64_t anchor_count;
   bool quiet;
 } kl_runtime;
 

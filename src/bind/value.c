@@ -1,6 +1,7 @@
 #include "bind/value.h"
 
 #include "base/limits.h"
+#include "bind/anchor.h"
 #include "bind/modules.h"
 #include "graph/arithmetic.h"
 
@@ -33,7 +34,9 @@ static kl_value borrow_value(lua_State *L, int index, const char *what) {
 
 kl_value kl_lua_value(lua_State *L, int index, kl_arena *arena, const char *what) {
   const kl_value value = borrow_value(L, index, what);
-  if (value.node) kl_lua_try(L, kl_arena_hold(kl_lua_context(L), arena, value.node));
+  if (!value.node) return value;
+  kl_lua_try(L, kl_arena_hold(kl_lua_context(L), arena, value.node));
+  kl_lua_anchor_tie_scratch(L, arena, value.node);
   return value;
 }
 
@@ -102,6 +105,7 @@ void kl_lua_push_value(lua_State *L, kl_value value) {
     kl_object_retain(value.node);
     lua_rawgetp(L, LUA_REGISTRYINDEX, &expression_type);
     lua_setmetatable(L, -2);
+    kl_lua_anchor_tie(L, -1, value.node);
   }
 }
 
