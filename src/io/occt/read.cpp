@@ -107,17 +107,18 @@ std::map<const void *, std::string> find_names(const Handle(Transfer_TransientPr
   return names;
 }
 
-void report_losses(const Handle(Transfer_TransientProcess) & process, const Format &format) {
+void report_losses(const Handle(Transfer_TransientProcess) & process, const Interface_Graph &graph,
+                   const Format &format) {
   std::set<Entity> lost;
   for (const Entity &face : format.faces) {
     if (!faces_of(TransferBRep::ShapeResult(process, face)).empty()) continue;
-    Interface_EntityIterator parts = process->Graph().Shareds(face);
+    Interface_EntityIterator parts = graph.Shareds(face);
     parts.AddItem(face);
     std::string reason;
     for (parts.Start(); parts.More(); parts.Next()) {
       const Handle(Interface_Check) check = process->Check(parts.Value());
       lost.insert(parts.Value());
-      if (reason.empty() && check->HasFailed())
+      if (reason.empty() && check && check->HasFailed())
         reason = " (" + format.label(parts.Value()) + ": " + text(check->Fail(1)) + ")";
     }
     const std::string name = format.name(face);
@@ -142,7 +143,7 @@ void transfer(XSControl_Reader &reader, const Format &format) {
   const Handle(Transfer_TransientProcess) process =
       reader.WS()->TransferReader()->TransientProcess();
   if (process.IsNull()) return;
-  report_losses(process, format);
+  report_losses(process, reader.WS()->Graph(), format);
   std::map<const void *, std::string> names = find_names(process, format);
   const TopoDS_Shape shape = reader.OneShape();
   std::set<const void *> solid;
