@@ -17,7 +17,8 @@ static void export_lazily(lua_State *L, const char *name) {
 
 void kl_lua_open_output(lua_State *L) {
   luaL_requiref(L, "klua.reflect", kl_lua_open_reflect, false);
-  lua_pop(L, 1);
+  luaL_requiref(L, "klua.view", kl_lua_open_view, false);
+  lua_pop(L, 2);
   export_lazily(L, "options");
   export_lazily(L, "help");
 }
