@@ -28,6 +28,11 @@ typedef struct adapter {
 // Changes of the objective below this fraction of it may be the noise of an analysis.
 static const double noise = 1e-9;
 
+static bool is_level(const kl_leg *leg, const kl_design *design) {
+  const double change = design->values[0] - leg->search->current->values[0];
+  return !leg->restoring && fabs(change) <= noise * fabs(design->values[0]);
+}
+
 static double refuse(const adapter *a, double *gradient) {
   if (gradient) memset(gradient, 0, a->leg->size * sizeof *gradient);
   if (a->leg->over) {
@@ -90,11 +95,12 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   const bool opening = a->calls == 1;
   const bool repeated = gradient && a->latest && kl_leg_distance(leg, y, a->latest) < 1e-14;
   if (gradient && a->latest && a->latest != leg->search->current) accept_latest(a, y);
+  const bool in_noise = a->latest && is_level(leg, a->latest);
   a->latest = NULL;
   const double distance = kl_leg_distance(leg, y, leg->search->current);
   if (!gradient) a->rejections++;
   if (!opening && !repeated)
-    leg->over |= distance < 1e-14 || a->rejections >= (distance < 1e-7 ? 4 : 10);
+    leg->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
   if (leg->over || distance > a->radius) return refuse(a, gradient);
 
   kl_design *design = kl_leg_visit(leg, y, false);
@@ -111,25 +117,25 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   return kl_leg_value(leg, design, 0) + a->pending;
 }
 
+static bool improves(const kl_leg *leg, const kl_design *design) {
+  const kl_search *search = leg->search;
+  const bool lower = kl_leg_value(leg, design, 0) < kl_leg_value(leg, search->current, 0);
+  if (leg->restoring) return lower;
+  const double violation = kl_search_violation(search, design);
+  const double before = kl_search_violation(search, search->current);
+  if (violation < before && before > 1e-3 * search->allowance) return true;
+  return violation <= search->allowance && (lower || is_level(leg, design));
+}
+
 // The others want gradients everywhere. An iteration is a design that improves on the last one;
 // but the augmented Lagrangian improves something that cannot be seen from here.
 static double general_objective(adapter *a, const double *y, double *gradient) {
   kl_leg *leg = a->leg;
-  const kl_search *search = leg->search;
   kl_design *design = a->latest = kl_leg_visit(leg, y, true);
-  if (!design) return refuse(a, gradient);
-  const double value = kl_leg_value(leg, design, 0);
-  const double gain = kl_leg_value(leg, search->current, 0) - value;
-  const bool level = fabs(gain * leg->divisors[0]) <= noise * fabs(design->values[0]);
-  const double violation = kl_search_violation(search, design);
-  const double before = fmax(kl_search_violation(search, search->current), search->allowance);
-  const bool improves =
-      leg->restoring ? gain > 0
-                     : violation <= before && (gain > 0 || level || before > search->allowance);
-  if (improves || a->algorithm == KL_AUGLAG) kl_leg_accept(leg, design);
-  if (leg->over) return refuse(a, gradient);
+  if (design && (a->algorithm == KL_AUGLAG || improves(leg, design))) kl_leg_accept(leg, design);
+  if (!design || leg->over) return refuse(a, gradient);
   if (gradient) kl_leg_gradient(leg, design, 0, gradient);
-  return value;
+  return kl_leg_value(leg, design, 0);
 }
 
 static double objective(unsigned size, const double *y, double *gradient, void *data) {

@@ -106,10 +106,11 @@ static kl_status return_to_best(kl_search *search) {
   return design ? kl_search_return_to(search, design) : KL_OK;
 }
 
-// Noise can stop a line search short of the tolerance. That is convergence too, if the curvature
-// along the residual shows that what is left to gain is at the level of that noise. The probe is
-// long enough that a corner does not pass for such a curvature.
-static kl_status probe(kl_search *search) {
+// Measures the curvature along the residual, which tells a start at the optimum for what it is.
+// Noise can also stop a line search just short of the tolerance: once `stuck`, that is convergence
+// if what is left to gain is at the level of the noise. The probe is long enough that a corner
+// does not pass for such a curvature.
+static kl_status probe(kl_search *search, bool stuck) {
   KL_SCRATCH(scratch);
   const double tolerance = search->options->tolerance, length = 1e-4;
   const size_t count = search->problem->variable_count;
@@ -119,16 +120,19 @@ static kl_status probe(kl_search *search) {
     direction[i] = -search->optimality.residual[i] *
                    kl_variable_reach(search->problem->variables[i], search->current->x[i]);
   const double slope = sqrt(kl_dot(count, direction, direction));
-  if (!(slope > 0) || !isfinite(slope) || search->optimality.gap > 100 * tolerance) return KL_OK;
+  if (!(slope > 0) || !isfinite(slope) || !kl_search_is_feasible(search, search->current))
+    return KL_OK;
   kl_design *design;
   KL_TRY(visit_nearby(search, direction, length / slope, &design));
   if (!design || !is_running(search)) return KL_OK;
   const double curvature = kl_search_curvature(search, search->current, design);
-  const double fraction = 1e-2 * fmin(tolerance, 1e-6);
-  const double negligible =
-      fmax(fraction * kl_search_reference(search), 1e-15 * fabs(search->current->values[0]));
-  if (curvature > 0 &&
-      (slope * slope / (2 * curvature) <= negligible || slope / curvature <= fraction))
+  search->curvatures[0] = search->curvatures[1] = curvature;
+  KL_TRY(kl_search_return_to(search, search->current));
+  if (!stuck || !is_running(search) || curvature <= 0) return KL_OK;
+  const double negligible = fmax(1e-2 * fmin(tolerance, 1e-6) * kl_search_reference(search),
+                                 1e-15 * fabs(search->current->values[0]));
+  if (slope * slope / (2 * curvature) <= negligible && search->optimality.gap <= 100 * tolerance &&
+      search->optimality.stationarity <= 1e3 * fmin(tolerance, 1e-6))
     kl_search_converge(search,
                        "the design is feasible, and stationary to the objective's precision");
   return KL_OK;
@@ -160,6 +164,8 @@ static const char *runaway_variable(const kl_search *search) {
 
 static kl_status run_legs(kl_search *search) {
   const kl_run *run = search->run;
+  // SLSQP's first trial serves as a probe; the others would wander off and back.
+  if (is_running(search) && search->options->algorithm != KL_SLSQP) KL_TRY(probe(search, false));
   for (int fruitless = 0; is_running(search) && fruitless < MAX_FRUITLESS_LEGS;) {
     const standing before = standing_of(search);
     const double last_step = run->history[run->history_count - 1].step;
@@ -173,7 +179,7 @@ static kl_status run_legs(kl_search *search) {
     KL_TRY(return_to_best(search));
     if (!is_running(search) || runaway_variable(search)) break;
     fruitless = has_gained(search, before) ? 0 : fruitless + 1;
-    if (fruitless > 0 && kl_search_is_feasible(search, search->current)) KL_TRY(probe(search));
+    if (fruitless > 0) KL_TRY(probe(search, true));
   }
   KL_TRY(return_to_best(search));
   if (is_running(search))
