@@ -21,3 +21,13 @@ k.cad = {}
 ---@param options? klua.cad_read_options
 ---@return klua.surface[]
 function k.cad.read(path, options) end
+
+--- Writes surfaces as IGES (`.igs`, `.iges`) or STEP (`.stp`, `.step`) at the current design, with
+--- their names, trims and parameters. Their coordinates are taken to be metres. Of a patch or a model,
+--- the design surfaces are written.
+--- ```text
+--- k.cad.write("out/wing.stp", model)
+--- ```
+---@param path string
+---@param surfaces klua.model|klua.surface|klua.patch|(klua.surface|klua.patch)[]
+function k.cad.write(path, surfaces) end

@@ -51,7 +51,12 @@ static int cad_write(lua_State *L) {
 
 static int open_files(lua_State *L) {
   lua_newtable(L);
-  luaL_setfuncs(L, (const luaL_Reg[]){{"read", cad_read}, {"write", cad_write}, {NULL, NULL}}, 0);
+  luaL_setfuncs(L,
+                (const luaL_Reg[]){{"read", cad_read},
+                                   {"write", cad_write},
+                                   {"sample_edges", kl_lua_sample_edges},
+                                   {NULL, NULL}},
+                0);
   return 1;
 }
 

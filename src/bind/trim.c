@@ -3,7 +3,7 @@
 #include "bind/trim.h"
 
 #include "graph/trim.h"
-#include "spline/region.h"
+#include "spline/boundary.h"
 
 static kl_geometry *self(lua_State *L) {
   return kl_lua_self(L, &kl_lua_surface_type);
@@ -50,6 +50,57 @@ static int surface_contains(lua_State *L) {
   return 1;
 }
 
+// Pushes the list of the edges that bound the live region. With `samples`, it also maps each name
+// to that many points in space on each of the edge's pieces.
+static int push_edges(lua_State *L, int samples) {
+  const kl_geometry *surface = self(L);
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  const kl_region region = kl_lua_region(L, scratch, surface);
+  kl_boundary_piece *pieces;
+  size_t count;
+  kl_lua_try(L, kl_region_boundary(kl_lua_context(L), scratch, &region, &pieces, &count));
+  lua_newtable(L);
+  const int names = lua_gettop(L);
+  lua_newtable(L);
+  for (const kl_boundary_piece *piece = pieces; piece < pieces + count; piece++) {
+    const char *name =
+        piece->is_side ? lua_pushfstring(L, "%c%d", "uv"[piece->edge / 2], (int)piece -> edge % 2)
+                       : lua_pushstring(L, kl_trim_edge_name(surface->trim, piece->edge).text);
+    if (!luaL_getsubtable(L, names + 1, name)) {
+      lua_pushvalue(L, -2);
+      lua_rawseti(L, names, luaL_len(L, names) + 1);
+    }
+    for (int i = 0; i < samples; i++) {
+      double at[2], point[3];
+      kl_vec3 x;
+      kl_boundary_point(region.surface, piece, (double)i / (samples - 1), at);
+      kl_surface_evaluate(region.surface, at[0], at[1], 0, &x);
+      kl_vec3_store(point, x);
+      lua_createtable(L, 3, 2);
+      for (int c = 0; c < 5; c++) {
+        lua_pushnumber(L, c < 3 ? point[c] : at[c - 3]);
+        if (c < 3)
+          lua_rawseti(L, -2, c + 1);
+        else
+          lua_setfield(L, -2, c == 3 ? "u" : "v");
+      }
+      lua_rawseti(L, -2, luaL_len(L, -2) + 1);
+    }
+    lua_pop(L, 2);
+  }
+  if (samples == 0) lua_pop(L, 1);
+  return samples == 0 ? 1 : 2;
+}
+
+static int surface_edges(lua_State *L) {
+  return push_edges(L, 0);
+}
+
+int kl_lua_sample_edges(lua_State *L) {
+  enum { SAMPLES = 33 };
+  return push_edges(L, SAMPLES);
+}
+
 static int surface_untrim(lua_State *L) {
   const kl_geometry *surface = self(L);
   kl_arena *scratch = kl_lua_begin(L, 1);
@@ -70,9 +121,11 @@ static int surface_face(lua_State *L) {
 }
 
 void kl_lua_open_trim(lua_State *L) {
-  kl_lua_add_methods(
-      L, &kl_lua_surface_type,
-      (const luaL_Reg[]){{"contains", surface_contains}, {"untrim", surface_untrim}, {NULL, NULL}});
+  kl_lua_add_methods(L, &kl_lua_surface_type,
+                     (const luaL_Reg[]){{"contains", surface_contains},
+                                        {"edges", surface_edges},
+                                        {"untrim", surface_untrim},
+                                        {NULL, NULL}});
   kl_lua_add_fields(
       L, &kl_lua_surface_type,
       (const luaL_Reg[]){{"trimmed", surface_trimmed}, {"face", surface_face}, {NULL, NULL}});

@@ -15,43 +15,21 @@ static kl_status put_piece(kl_context *ctx, kl_arena *owner, kl_bytes *stream, k
   return kl_cad_put_number(ctx, owner, stream, piece->is_side ? 1 : piece->t[1]);
 }
 
-static size_t loop_length(const kl_boundary_piece *loop) {
-  size_t length = 1;
-  while (!loop[length - 1].closes_loop) length++;
-  return length;
-}
-
-static bool is_outer(kl_surface surface, const kl_boundary_piece *loop) {
-  enum { CHORDS = 16 };
-  double twice_area = 0, last[2] = {loop->at[0][0], loop->at[0][1]}, at[2];
-  for (size_t i = 0, length = loop_length(loop); i < length; i++) {
-    for (int chord = 1; chord <= CHORDS; chord++) {
-      kl_boundary_point(surface, &loop[i], (double)chord / CHORDS, at);
-      twice_area += (at[0] + last[0]) * (at[1] - last[1]);
-      last[0] = at[0], last[1] = at[1];
-    }
-  }
-  return twice_area > 0;
-}
-
 static kl_status put_loops(kl_context *ctx, kl_arena *owner, kl_bytes *stream, kl_surface surface) {
   if (!surface.trim) return kl_cad_put_number(ctx, owner, stream, 0);
   KL_SCRATCH(scratch);
   kl_region region;
   kl_boundary_piece *pieces;
-  size_t count, loops = 0, outer_loops = 0;
+  size_t count, loops = 0;
   KL_TRY(kl_region_create(ctx, &scratch, surface, &region));
   KL_TRY(kl_region_boundary(ctx, &scratch, &region, &pieces, &count));
-  for (size_t i = 0; i < count; i += loop_length(&pieces[i]), loops++)
-    outer_loops += is_outer(surface, &pieces[i]);
-  if (outer_loops != 1)
-    return KL_FAIL(ctx, KL_BAD_INPUT, "its trim leaves %zu separate parts, and a CAD face is one",
-                   outer_loops);
+  KL_TRY(kl_boundary_require_one_part(ctx, surface, pieces, count));
+  for (size_t i = 0; i < count; i++) loops += pieces[i].closes_loop;
   KL_TRY(kl_cad_put_number(ctx, owner, stream, (double)loops));
   for (int outer = 1; outer >= 0; outer--) {
     for (size_t i = 0, length; i < count; i += length) {
-      length = loop_length(&pieces[i]);
-      if (is_outer(surface, &pieces[i]) != outer) continue;
+      length = kl_boundary_loop_length(&pieces[i]);
+      if (kl_boundary_is_outer(surface, &pieces[i]) != outer) continue;
       KL_TRY(kl_cad_put_number(ctx, owner, stream, (double)length));
       for (size_t j = i; j < i + length; j++)
         KL_TRY(put_piece(ctx, owner, stream, surface, &pieces[j]));

@@ -87,5 +87,6 @@ kl_status kl_tessellate(kl_context *ctx, kl_arena *owner, kl_surface surface, in
   kl_grid_lines lines[2];
   for (int axis = 0; axis < 2; axis++)
     KL_TRY(place_lines(ctx, &scratch, surface, axis, subdivisions, &lines[axis]));
+  if (surface.trim) return kl_tessellate_trimmed(ctx, owner, surface, lines, tessellation);
   return fill_grid(ctx, owner, lines, tessellation);
 }

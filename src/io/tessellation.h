@@ -20,3 +20,7 @@ typedef struct kl_grid_lines {
 // Splits each span into `subdivisions` steps, or into more where the surface bends.
 kl_status kl_tessellate(kl_context *ctx, kl_arena *owner, kl_surface surface, int subdivisions,
                         kl_tessellation *tessellation);
+
+// The triangles of a trimmed surface's live region, on a grid.
+kl_status kl_tessellate_trimmed(kl_context *ctx, kl_arena *owner, kl_surface surface,
+                                const kl_grid_lines lines[2], kl_tessellation *tessellation);

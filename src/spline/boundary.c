@@ -95,3 +95,34 @@ void kl_boundary_point(kl_surface surface, const kl_boundary_piece *piece, doubl
   at[0] = kl_clamp(point.x, 0, 1);
   at[1] = kl_clamp(point.y, 0, 1);
 }
+
+size_t kl_boundary_loop_length(const kl_boundary_piece *loop) {
+  size_t length = 1;
+  while (!loop[length - 1].closes_loop) length++;
+  return length;
+}
+
+bool kl_boundary_is_outer(kl_surface surface, const kl_boundary_piece *loop) {
+  enum { CHORDS = 16 };
+  double twice_area = 0, last[2] = {loop->at[0][0], loop->at[0][1]}, at[2];
+  for (size_t i = 0, length = kl_boundary_loop_length(loop); i < length; i++) {
+    for (int chord = 1; chord <= CHORDS; chord++) {
+      kl_boundary_point(surface, &loop[i], (double)chord / CHORDS, at);
+      twice_area += (at[0] + last[0]) * (at[1] - last[1]);
+      last[0] = at[0], last[1] = at[1];
+    }
+  }
+  return twice_area > 1e-14;
+}
+
+kl_status kl_boundary_require_one_part(kl_context *ctx, kl_surface surface,
+                                       const kl_boundary_piece *pieces, size_t count) {
+  size_t parts = 0;
+  for (size_t i = 0; i < count; i += kl_boundary_loop_length(&pieces[i]))
+    parts += kl_boundary_is_outer(surface, &pieces[i]);
+  if (parts == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "its trim leaves nothing of it");
+  if (parts > 1)
+    return KL_FAIL(ctx, KL_BAD_DESIGN,
+                   "its trim cuts it into %zu separate parts: make a surface of each", parts);
+  return KL_OK;
+}

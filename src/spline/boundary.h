@@ -19,3 +19,11 @@ kl_status kl_region_boundary(kl_context *ctx, kl_arena *owner, const kl_region *
 // The parameters at a fraction of a piece.
 void kl_boundary_point(kl_surface surface, const kl_boundary_piece *piece, double fraction,
                        double at[2]);
+
+// Of the loop that starts with this piece.
+size_t kl_boundary_loop_length(const kl_boundary_piece *loop);
+bool kl_boundary_is_outer(kl_surface surface, const kl_boundary_piece *loop);
+
+// Fails with KL_BAD_DESIGN unless the region is in one piece.
+kl_status kl_boundary_require_one_part(kl_context *ctx, kl_surface surface,
+                                       const kl_boundary_piece *pieces, size_t count);

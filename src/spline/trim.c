@@ -1,5 +1,9 @@
 #include "spline/trim.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/quadrature.h"
 
 double kl_loop_area(const kl_surface *curves, size_t count) {
@@ -26,6 +30,52 @@ size_t kl_trim_next_edge(const kl_trim *trim, size_t edge) {
   if (edge + 1 < trim->edge_count && trim->edges[edge + 1].loop == loop) return edge + 1;
   while (edge > 0 && trim->edges[edge - 1].loop == loop) edge--;
   return edge;
+}
+
+// The edges of the loop that is `number`th among the holes, or among the outlines.
+static kl_edge_range find_loop(const kl_trim *trim, bool hole, long number) {
+  kl_edge_range range = {0, 0};
+  for (size_t e = 0; e < trim->edge_count; e++) {
+    if (trim->edges[e].hole != hole) continue;
+    if (e == 0 || trim->edges[e - 1].loop != trim->edges[e].loop) number--;
+    if (number == 0 && range.count++ == 0) range.first = e;
+  }
+  return range;
+}
+
+kl_edge_name kl_trim_edge_name(const kl_trim *trim, size_t edge) {
+  const bool hole = trim->edges[edge].hole;
+  long number = 0;
+  kl_edge_range loop = {0, 0};
+  while (loop.first + loop.count <= edge) loop = find_loop(trim, hole, ++number);
+  kl_edge_name name = {"outline"};
+  if (hole || number > 1)
+    snprintf(name.text, sizeof name.text, "%s%d", hole ? "hole" : "outline", (int)number);
+  const size_t length = strlen(name.text);
+  if (loop.count > 1)
+    snprintf(name.text + length, sizeof name.text - length, ".%d", (int)(edge - loop.first + 1));
+  return name;
+}
+
+// Reads a number from 1 up; 1 if there is none, and 0 if it is out of range.
+static long read_ordinal(const char **text) {
+  if (**text < '0' || **text > '9') return 1;
+  char *end;
+  const long number = strtol(*text, &end, 10);
+  *text = end;
+  return number <= KL_MAX_LIST ? number : 0;
+}
+
+kl_edge_range kl_trim_find_edges(const kl_trim *trim, const char *name) {
+  const kl_edge_range none = {0, 0};
+  const bool hole = strncmp(name, "hole", strlen("hole")) == 0;
+  if (!trim || (!hole && strncmp(name, "outline", strlen("outline")) != 0)) return none;
+  name += strlen(hole ? "hole" : "outline");
+  const kl_edge_range loop = find_loop(trim, hole, read_ordinal(&name));
+  if (!*name) return loop;
+  if (*name++ != '.' || !*name) return none;
+  const size_t edge = (size_t)read_ordinal(&name);
+  return *name || edge < 1 || edge > loop.count ? none : (kl_edge_range){loop.first + edge - 1, 1};
 }
 
 kl_status kl_trim_add_loop(kl_context *ctx, kl_trim *trim, const kl_surface *curves, size_t count,

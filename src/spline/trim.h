@@ -29,6 +29,21 @@ static inline kl_surface kl_trim_curve(kl_surface surface, size_t edge) {
 // The edge that follows in the same loop.
 size_t kl_trim_next_edge(const kl_trim *trim, size_t edge);
 
+// Loops are called "outline", "outline2", ... and "hole1", "hole2", ...; the third edge of a loop
+// that has several is "hole2.3".
+typedef struct kl_edge_name {
+  char text[48];
+} kl_edge_name;
+kl_edge_name kl_trim_edge_name(const kl_trim *trim, size_t edge);
+
+// The edges first ... first + count - 1 of a trim.
+typedef struct kl_edge_range {
+  size_t first, count;
+} kl_edge_range;
+
+// The edge, or all those of the loop, that has this name; none if there is no such thing.
+kl_edge_range kl_trim_find_edges(const kl_trim *trim, const char *name);
+
 // Appends a loop of curves in order. Their control points follow those of earlier loops.
 kl_status kl_trim_add_loop(kl_context *ctx, kl_trim *trim, const kl_surface *curves, size_t count,
                            bool hole);
