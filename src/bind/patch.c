@@ -2,18 +2,6 @@
 
 #include "bind/structure.h"
 
-// An option that is one whole number for both directions, or a pair of them.
-static void read_pair(lua_State *L, const char *what, int low, int high, int *pair) {
-  const int option = lua_gettop(L);
-  const bool listed = lua_istable(L, option);
-  if (listed && kl_lua_list(L, option, what) != 2)
-    kl_lua_error(L, "%s must be { along u, along v }", what);
-  for (int d = 0; d < 2; d++) {
-    if (listed) lua_rawgeti(L, option, d + 1);
-    pair[d] = kl_lua_integer(L, -1, low, high, what);
-  }
-}
-
 static int patch_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_lua_options(
@@ -34,10 +22,10 @@ static int patch_new(lua_State *L) {
   options.thickness = kl_lua_value(L, -1, scratch, what);
   what = lua_pushfstring(L, "%s: degree", patch);
   if (kl_lua_option(L, 1, "degree"))
-    read_pair(L, what, 2, KL_MAX_ANALYSIS_DEGREE, options.refinement.degree);
+    kl_lua_counts(L, lua_gettop(L), 2, 2, KL_MAX_ANALYSIS_DEGREE, what, options.refinement.degree);
   what = lua_pushfstring(L, "%s: elements", patch);
   if (kl_lua_option(L, 1, "elements"))
-    read_pair(L, what, 1, KL_MAX_CONTROL_POINTS, options.refinement.elements);
+    kl_lua_counts(L, lua_gettop(L), 2, 1, KL_MAX_CONTROL_POINTS, what, options.refinement.elements);
   what = lua_pushfstring(L, "%s: size", patch);
   if (kl_lua_option(L, 1, "size")) options.refinement.size = kl_lua_positive(L, -1, what);
   if (options.refinement.size > 0 && options.refinement.elements[0] > 0)
@@ -63,6 +51,16 @@ static int patch_surface(lua_State *L) {
   return 1;
 }
 
+static int patch_volume(lua_State *L) {
+  kl_patch *patch = self(L);
+  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), &patch, 1, false);
+}
+
+static int patch_mass(lua_State *L) {
+  kl_patch *patch = self(L);
+  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), &patch, 1, true);
+}
+
 static int patch_tostring(lua_State *L) {
   const kl_patch *patch = self(L);
   const kl_basis *basis = patch->mesh->space.basis;
@@ -82,6 +80,7 @@ static int patch_tostring(lua_State *L) {
 
 const kl_lua_type kl_lua_patch_type = {
     .name = "patch",
+    .methods = (const luaL_Reg[]){{"volume", patch_volume}, {"mass", patch_mass}, {NULL, NULL}},
     .fields = (const luaL_Reg[]){{"name", patch_name}, {"surface", patch_surface}, {NULL, NULL}},
     .metamethods = (const luaL_Reg[]){{"__tostring", patch_tostring}, {NULL, NULL}},
 };

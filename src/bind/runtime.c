@@ -133,6 +133,14 @@ void *kl_lua_alloc(lua_State *L, kl_arena *arena, size_t count, size_t size) {
   return memory;
 }
 
+void *kl_lua_new(lua_State *L, kl_arena *arena, size_t size, void *held) {
+  kl_context *ctx = kl_lua_context(L);
+  kl_object *object = kl_object_new(ctx, arena, size);
+  if (!object || kl_arena_hold(ctx, &object->arena, held) != KL_OK)
+    kl_lua_error(L, "%s", ctx->message);
+  return object;
+}
+
 static int release_object(lua_State *L) {
   void **slot = lua_touserdata(L, 1);
   kl_object_release(*slot);

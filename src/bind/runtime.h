@@ -39,6 +39,9 @@ kl_arena *kl_lua_begin(lua_State *L, int argument_count);
 // Zeroed memory from that arena, or an error.
 void *kl_lua_alloc(lua_State *L, kl_arena *arena, size_t count, size_t size);
 
+// A zeroed object that the arena holds, and that itself holds `held` (which may be NULL).
+void *kl_lua_new(lua_State *L, kl_arena *arena, size_t size, void *held);
+
 // A kind of userdata that holds one kl_object.
 typedef struct kl_lua_type {
   const char *name;  // "patch"

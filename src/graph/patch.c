@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "graph/material.h"
+
 typedef struct uniform_node {
   kl_node node;
   kl_value value;
@@ -33,6 +35,8 @@ static kl_status uniform_field(kl_context *ctx, kl_arena *owner, kl_value value,
 
 static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
   kl_arena *arena = &patch->object.arena;
+  if (options->surface->trim)
+    return KL_FAIL(ctx, KL_BAD_INPUT, "it is a trimmed face, which cannot be analysed");
   for (int d = 0; d < 2; d++) {
     const int degree = options->surface->space.basis[d].degree;
     if (degree > KL_MAX_ANALYSIS_DEGREE)
@@ -68,5 +72,15 @@ kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_optio
   const kl_status status = build(ctx, options, made);
   if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", made->name, ctx->message);
   *patch = made;
+  return KL_OK;
+}
+
+kl_status kl_patches_require_density(kl_context *ctx, kl_patch *const *patches, size_t count,
+                                     const char *what) {
+  for (size_t p = 0; p < count; p++)
+    if (!patches[p]->material->has_density)
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "%s needs a density, and the material of patch '%s' has none", what,
+                     patches[p]->name);
   return KL_OK;
 }

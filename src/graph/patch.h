@@ -24,3 +24,7 @@ typedef struct kl_patch_options {
 
 kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_options *options,
                           kl_patch **patch);
+
+// Fails with KL_BAD_INPUT if a patch's material has no density, which `what` needs.
+kl_status kl_patches_require_density(kl_context *ctx, kl_patch *const *patches, size_t count,
+                                     const char *what);

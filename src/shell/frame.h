@@ -25,7 +25,8 @@ KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
   frame->axis[1] = kl_scale(1 / frame->reach, across);
   frame->axis[0] = kl_cross(frame->axis[1], n);
   kl_lanes(*j)[2] = frame->j;
-  KL_UNROLL for (int i = 0; i < 2; i++) {
+  KL_UNROLL
+  for (int i = 0; i < 2; i++) {
     j[i][0] = kl_inner(frame->axis[i], frame->plane.dual[0]);
     j[i][1] = kl_inner(frame->axis[i], frame->plane.dual[1]);
     frame->transform[i][0] = j[i][0] * j[i][0];
@@ -42,7 +43,8 @@ KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
 // From covariant strains to the local ones of kl_shell_response.
 KL_INLINE void kl_frame_localize(const kl_frame *frame, const kl_lanes *covariant,
                                  kl_lanes *local) {
-  KL_UNROLL for (int i = 0; i < 3; i++) {
+  KL_UNROLL
+  for (int i = 0; i < 3; i++) {
     const kl_lanes *row = frame->transform[i];
     local[i] = row[0] * covariant[0] + row[1] * covariant[1] + row[2] * covariant[2];
     local[3 + i] =
@@ -54,7 +56,8 @@ KL_INLINE void kl_frame_localize(const kl_frame *frame, const kl_lanes *covarian
 KL_INLINE void kl_frame_delocalize(const kl_frame *frame, kl_lanes factor, const kl_lanes *local,
                                    kl_lanes *covariant) {
   const kl_lanes(*t)[3] = frame->transform;
-  KL_UNROLL for (int i = 0; i < 3; i++) {
+  KL_UNROLL
+  for (int i = 0; i < 3; i++) {
     covariant[i] = factor * (t[0][i] * local[0] + t[1][i] * local[1] + t[2][i] * local[2]);
     covariant[3 + i] =
         factor * frame->thickness * (t[0][i] * local[3] + t[1][i] * local[4] + t[2][i] * local[5]);
@@ -67,7 +70,8 @@ KL_INLINE void kl_frame_delocalize(const kl_frame *frame, kl_lanes factor, const
 KL_INLINE void kl_frame_pull_back(const kl_frame *frame, const kl_lanes *local,
                                   const kl_lanes *seed, kl_shell_adjoint *adjoint) {
   kl_lanes by_gradient[2][2] = {{{0}}};  // -2 S E, where S is the seed as a tensor
-  KL_UNROLL for (int part = 0; part < KL_STRAINS; part += 3) {
+  KL_UNROLL
+  for (int part = 0; part < KL_STRAINS; part += 3) {
     const kl_lanes *e = local + part, *s = seed + part;
     by_gradient[0][0] -= 2 * s[0] * e[0] + s[2] * e[2];
     by_gradient[0][1] -= s[0] * e[2] + 2 * s[2] * e[1];
@@ -79,12 +83,14 @@ KL_INLINE void kl_frame_pull_back(const kl_frame *frame, const kl_lanes *local,
   // The frame also spins about the normal, to keep its first axis over the direction.
   const kl_lanes by_spin = (by_gradient[1][0] - by_gradient[0][1]) / frame->reach;
   const kl_lanes lean = by_spin * kl_inner(frame->direction, frame->plane.normal);
-  KL_UNROLL for (int a = 0; a < 2; a++) {
+  KL_UNROLL
+  for (int a = 0; a < 2; a++) {
     kl_triple sum =
         kl_step(adjoint->position[KL_DU + a], lean * frame->j[1][a], frame->plane.normal);
-    KL_UNROLL for (int k = 0; k < 2; k++) sum =
-        kl_step(sum, frame->j[0][a] * by_gradient[0][k] + frame->j[1][a] * by_gradient[1][k],
-                frame->axis[k]);
+    KL_UNROLL
+    for (int k = 0; k < 2; k++)
+      sum = kl_step(sum, frame->j[0][a] * by_gradient[0][k] + frame->j[1][a] * by_gradient[1][k],
+                    frame->axis[k]);
     adjoint->position[KL_DU + a] = sum;
   }
   if (frame->follows_u)
@@ -97,6 +103,8 @@ KL_INLINE void kl_frame_pull_back(const kl_frame *frame, const kl_lanes *local,
 KL_INLINE void kl_area_pull_back(const kl_plane *plane, kl_lanes weight, kl_lanes seed,
                                  kl_shell_adjoint *adjoint) {
   adjoint->weight += seed * plane->area;
-  KL_UNROLL for (int a = 0; a < 2; a++) adjoint->position[KL_DU + a] =
-      kl_step(adjoint->position[KL_DU + a], seed * weight * plane->area, plane->dual[a]);
+  KL_UNROLL
+  for (int a = 0; a < 2; a++)
+    adjoint->position[KL_DU + a] =
+        kl_step(adjoint->position[KL_DU + a], seed * weight * plane->area, plane->dual[a]);
 }

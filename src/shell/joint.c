@@ -25,7 +25,8 @@ KL_INLINE kl_triple curve_tangent(const kl_joint_point *point, const kl_triple *
 KL_INLINE void refer(const kl_joint_point *point, reference *rest) {
   const kl_triple half_gap =
       kl_scale(kl_lanes_of(0.5), kl_sub(point->position[KL_SIDE_JET], point->position[0]));
-  KL_UNROLL for (int s = 0; s < 2; s++) {
+  KL_UNROLL
+  for (int s = 0; s < 2; s++) {
     rest->plane[s] = kl_plane_of(&point->position[KL_SIDE_JET * s + 1]);
     rest->carry[s][0] = kl_inner(half_gap, rest->plane[s].dual[0]);
     rest->carry[s][1] = kl_inner(half_gap, rest->plane[s].dual[1]);
@@ -47,7 +48,8 @@ typedef struct configuration {
 KL_INLINE void configure(const kl_joint_point *point, const kl_triple *u, const kl_triple *v,
                          configuration *at) {
   kl_triple x[KL_JOINT_JET];
-  KL_UNROLL for (int i = 0; i < KL_JOINT_JET; i++) {
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_JET; i++) {
     x[i] = kl_add(point->position[i], u[i]);
     at->x[i] = (kl_dual3){x[i], v[i]};
   }
@@ -72,7 +74,8 @@ KL_INLINE void gap_strain(const reference *rest, const kl_triple *u, kl_triple t
                          kl_mix(rest->carry[0][2], turn_a, rest->carry[1][2], turn_b));
   gap = kl_add(gap, kl_add(kl_mix(rest->carry[0][0], u[1], rest->carry[0][1], u[2]),
                            kl_mix(rest->carry[1][0], u[4], rest->carry[1][1], u[5])));
-  KL_UNROLL for (int i = 0; i < 3; i++) strain[i] = gap.c[i];
+  KL_UNROLL
+  for (int i = 0; i < 3; i++) strain[i] = gap.c[i];
 }
 
 // m'(x) v, for the v that `at` was configured with.
@@ -118,7 +121,8 @@ KL_INLINE void forms_gradient(const kl_joint_point *point, const reference *rest
                 by_cosine = kl_dual_times(moment, at->by_cosine);
   const kl_dual3 by_tangent =
       kl_dual_normalize_pull_back(at->tangent, kl_dual_scale(by_sine, at->normals_crossed));
-  KL_UNROLL for (int side = 0; side < 2; side++) {
+  KL_UNROLL
+  for (int side = 0; side < 2; side++) {
     const kl_dual3 *a = &at->x[KL_SIDE_JET * side + 1], other = at->normal[1 - side].vector,
                    t = at->tangent.vector;
     kl_dual3 by_normal =
@@ -127,7 +131,8 @@ KL_INLINE void forms_gradient(const kl_joint_point *point, const reference *rest
                              rest->carry[side][2], pull);
     const kl_dual3 by_cross = kl_dual_normalize_pull_back(at->normal[side], by_normal);
     g->jet[KL_SIDE_JET * side] = side == 0 ? pull : kl_dual_step(pull, kl_lanes_of(-2), pull);
-    KL_UNROLL for (int k = 0; k < 2; k++) {
+    KL_UNROLL
+    for (int k = 0; k < 2; k++) {
       const kl_dual3 turning =
           k == 0 ? kl_dual_cross(a[1], by_cross) : kl_dual_cross(by_cross, a[0]);
       g->jet[KL_SIDE_JET * side + 1 + k] = kl_dual_step(
@@ -141,8 +146,9 @@ KL_INLINE void forms_gradient(const kl_joint_point *point, const reference *rest
 
 KL_INLINE void constitute(const kl_joint_point *point, const reference *rest,
                           const kl_lanes *strain, kl_lanes *prestress) {
-  KL_UNROLL for (int i = 0; i < KL_JOINT_STRAINS; i++) prestress[i] =
-      rest->length * point->stiffness[i] * strain[i];
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_STRAINS; i++)
+    prestress[i] = rest->length * point->stiffness[i] * strain[i];
 }
 
 KL_KERNEL void kl_joint_prestress(const kl_joint_point *point, const kl_triple *displacement,
@@ -154,7 +160,8 @@ KL_KERNEL void kl_joint_prestress(const kl_joint_point *point, const kl_triple *
   configure(point, displacement, step, &at);
   forms_change(point, &rest, displacement, strain);
   forms_rate(&rest, &at, step, rate);
-  KL_UNROLL for (int i = 0; i < KL_JOINT_STRAINS; i++) strain[i] += rate[i];
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_STRAINS; i++) strain[i] += rate[i];
   constitute(point, &rest, strain, prestress);
 }
 
@@ -173,7 +180,8 @@ KL_KERNEL void kl_joint_force(const kl_joint_point *point, bool nonlinear,
     forms_rate(&rest, &at, displacement, strain);
   constitute(point, &rest, strain, prestress);
   forms_gradient(point, &rest, &at, prestress, prestress, &g);
-  KL_UNROLL for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].value);
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].value);
 }
 
 KL_KERNEL void kl_joint_product(const kl_joint_point *point, const kl_triple *displacement,
@@ -188,7 +196,8 @@ KL_KERNEL void kl_joint_product(const kl_joint_point *point, const kl_triple *di
   forms_rate(&rest, &at, step, strain_rate);
   constitute(point, &rest, strain_rate, stress_rate);
   forms_gradient(point, &rest, &at, prestress, stress_rate, &g);
-  KL_UNROLL for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].rate);
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].rate);
 }
 
 KL_KERNEL void kl_joint_tangent(const kl_joint_point *point, const kl_triple *displacement,
@@ -205,8 +214,8 @@ KL_KERNEL void kl_joint_tangent(const kl_joint_point *point, const kl_triple *di
     kl_lanes unit[KL_JOINT_STRAINS] = {{0}};
     unit[k] = kl_lanes_of(1);
     forms_gradient(point, &rest, &at, unit, unit, &g);
-    KL_UNROLL for (int row = 0; row < KL_JOINT_ROWS; row++) rates[row][k] =
-        g.jet[row / 3].value.c[row % 3];
+    KL_UNROLL
+    for (int row = 0; row < KL_JOINT_ROWS; row++) rates[row][k] = g.jet[row / 3].value.c[row % 3];
   }
   for (int row = 0; row < KL_JOINT_ROWS; row++) {
     kl_lanes s[KL_JOINT_STRAINS];
@@ -223,17 +232,20 @@ KL_KERNEL void kl_joint_tangent(const kl_joint_point *point, const kl_triple *di
     unit[row / 3].c[row % 3] = kl_lanes_of(1);
     configure(point, displacement, unit, &at);
     forms_gradient(point, &rest, &at, prestress, held, &g);
-    KL_UNROLL for (int column = 0; column < KL_JOINT_ROWS; column++) matrix[row][column] +=
-        g.jet[column / 3].rate.c[column % 3];
+    KL_UNROLL
+    for (int column = 0; column < KL_JOINT_ROWS; column++)
+      matrix[row][column] += g.jet[column / 3].rate.c[column % 3];
   }
 }
 
 // Adds factor x (the gradient's value) + its rate x rate_factor to the adjoints.
 KL_INLINE void collect(const gradient *g, double factor, double rate_factor,
                        kl_joint_point *adjoint, kl_lanes (*by_carry)[3]) {
-  KL_UNROLL for (int i = 0; i < KL_JOINT_JET; i++) adjoint->position[i] = kl_add(
-      adjoint->position[i],
-      kl_mix(kl_lanes_of(factor), g->jet[i].value, kl_lanes_of(rate_factor), g->jet[i].rate));
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_JET; i++)
+    adjoint->position[i] = kl_add(
+        adjoint->position[i],
+        kl_mix(kl_lanes_of(factor), g->jet[i].value, kl_lanes_of(rate_factor), g->jet[i].rate));
   for (int s = 0; s < 2; s++) {
     for (int k = 0; k < 2; k++)
       adjoint->direction[s][k] +=

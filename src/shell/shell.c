@@ -4,10 +4,11 @@
 #include "shell/strain.h"
 
 KL_INLINE void apply_section(const kl_section *section, const kl_lanes *strain, kl_lanes *stress) {
-  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) {
+  KL_UNROLL
+  for (int i = 0; i < KL_STRAINS; i++) {
     stress[i] = section->stiffness[i][0] * strain[0];
-    KL_UNROLL for (int k = 1; k < KL_STRAINS; k++) stress[i] +=
-        section->stiffness[i][k] * strain[k];
+    KL_UNROLL
+    for (int k = 1; k < KL_STRAINS; k++) stress[i] += section->stiffness[i][k] * strain[k];
   }
 }
 
@@ -48,7 +49,8 @@ KL_INLINE void deform_pull_back(const kl_shell_point *point, bool nonlinear, con
   kl_configuration reference;
   kl_configure(point->position, NULL, &reference);
   kl_lanes negated[KL_STRAINS];
-  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) negated[i] = -seed[i];
+  KL_UNROLL
+  for (int i = 0; i < KL_STRAINS; i++) negated[i] = -seed[i];
   kl_forms_pull_back(at, seed, position_adjoint);
   kl_forms_pull_back(&reference, negated, position_adjoint);
 }
@@ -76,7 +78,8 @@ KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonl
   deform(point, nonlinear, displacement, &at, strain);
   kl_frame_localize(&frame, strain, local);
   apply_section(point->section, seed->stress, by_local);
-  KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) by_local[i] += seed->strain[i];
+  KL_UNROLL
+  for (int i = 0; i < KL_STRAINS; i++) by_local[i] += seed->strain[i];
   pull_back_section(local, kl_lanes_of(1), seed->stress, adjoint->section);
   kl_frame_pull_back(&frame, local, by_local, adjoint);
   kl_area_pull_back(&frame.plane, point->weight, seed->area, adjoint);
@@ -101,7 +104,8 @@ KL_KERNEL void kl_shell_prestress(const kl_shell_point *point, bool nonlinear,
   deform(point, nonlinear, displacement, &at, strain);
   if (step) {
     kl_forms_rate(&at, step, rate);
-    KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) strain[i] += rate[i];
+    KL_UNROLL
+    for (int i = 0; i < KL_STRAINS; i++) strain[i] += rate[i];
   }
   constitute(point, &frame, strain, prestress);
 }
@@ -141,16 +145,20 @@ KL_INLINE void add_geometric_stiffness(const kl_configuration *at, const kl_lane
       const kl_triple row = kl_mix(kl_inner(moment, dual[b]), dual[a],
                                    -kl_inner(moment, n) * kl_inner(dual[a], dual[b]), n);
       const kl_triple column = kl_scale(kl_inner(moment, dual[a]), dual[b]);
-      KL_UNROLL for (int i = 0; i < 3; i++) {
-        KL_UNROLL for (int k = 0; k < 3; k++) tangent[3 * a + i][3 * b + k] +=
-            n.c[i] * row.c[k] + column.c[i] * n.c[k];
+      KL_UNROLL
+      for (int i = 0; i < 3; i++) {
+        KL_UNROLL
+        for (int k = 0; k < 3; k++)
+          tangent[3 * a + i][3 * b + k] += n.c[i] * row.c[k] + column.c[i] * n.c[k];
         tangent[3 * a + i][3 * b + i] += s[a == b ? a : 2];
       }
     }
     for (int m = 0; m < 3; m++) {
       const kl_triple column = kl_scale(-kl_bending_factor[m] * s[3 + m], dual[b]);
-      KL_UNROLL for (int i = 0; i < 3; i++) KL_UNROLL for (int k = 0; k < 3; k++)
-          tangent[3 * (kl_bent_by[m] - 1) + i][3 * b + k] += column.c[i] * n.c[k];
+      KL_UNROLL
+      for (int i = 0; i < 3; i++) KL_UNROLL
+      for (int k = 0; k < 3; k++)
+        tangent[3 * (kl_bent_by[m] - 1) + i][3 * b + k] += column.c[i] * n.c[k];
     }
   }
 }
@@ -171,7 +179,8 @@ KL_KERNEL void kl_shell_tangent(const kl_shell_point *point, const kl_triple *di
     const kl_triple n = kl_scale(kl_lanes_of(kl_bending_factor[m]), at.plane.normal);
     const kl_lanes along_u = kl_inner(at.x[kl_bent_by[m]], at.plane.dual[0]);
     const kl_lanes along_v = kl_inner(at.x[kl_bent_by[m]], at.plane.dual[1]);
-    KL_UNROLL for (int i = 0; i < 3; i++) {
+    KL_UNROLL
+    for (int i = 0; i < 3; i++) {
       rates[i][3 + m] = -along_u * n.c[i];
       rates[3 + i][3 + m] = -along_v * n.c[i];
       rates[3 * (kl_bent_by[m] - 1) + i][3 + m] = n.c[i];
@@ -208,7 +217,8 @@ KL_KERNEL void kl_shell_work_pull_back(const kl_shell_point *point, bool nonline
     kl_lanes stress[KL_STRAINS];
     apply_section(point->section, local[k], stress);
     kl_frame_delocalize(&frame, volume, stress, prestress[k]);
-    KL_UNROLL for (int i = 0; i < KL_STRAINS; i++) {
+    KL_UNROLL
+    for (int i = 0; i < KL_STRAINS; i++) {
       density += 0.5 * stress[i] * local[1 - k][i];
       stress[i] *= volume;
     }

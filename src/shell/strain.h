@@ -18,8 +18,9 @@ typedef struct kl_configuration {
 // `displacement` may be NULL.
 KL_INLINE void kl_configure(const kl_triple *position, const kl_triple *displacement,
                             kl_configuration *at) {
-  KL_UNROLL for (int d = KL_DU; d < KL_JET; d++) at->x[d] =
-      displacement ? kl_add(position[d], displacement[d]) : position[d];
+  KL_UNROLL
+  for (int d = KL_DU; d < KL_JET; d++)
+    at->x[d] = displacement ? kl_add(position[d], displacement[d]) : position[d];
   at->plane = kl_plane_of(&at->x[KL_DU]);
 }
 
@@ -29,9 +30,10 @@ KL_INLINE void kl_forms_rate(const kl_configuration *at, const kl_triple *v, kl_
   rate[0] = kl_inner(at->x[KL_DU], v[KL_DU]);
   rate[1] = kl_inner(at->x[KL_DV], v[KL_DV]);
   rate[2] = kl_inner(at->x[KL_DU], v[KL_DV]) + kl_inner(at->x[KL_DV], v[KL_DU]);
-  KL_UNROLL for (int i = 0; i < 3; i++) rate[3 + i] =
-      kl_bending_factor[i] *
-      (kl_inner(v[kl_bent_by[i]], at->plane.normal) + kl_inner(at->x[kl_bent_by[i]], turn));
+  KL_UNROLL
+  for (int i = 0; i < 3; i++)
+    rate[3 + i] = kl_bending_factor[i] * (kl_inner(v[kl_bent_by[i]], at->plane.normal) +
+                                          kl_inner(at->x[kl_bent_by[i]], turn));
 }
 
 // m(X + u) - m(X), written in u so that small strains keep their digits. `at` is X + u.
@@ -41,9 +43,10 @@ KL_INLINE void kl_forms_change(const kl_triple *X, const kl_configuration *at, c
   strain[0] = 0.5 * kl_inner(kl_add(X[KL_DU], at->x[KL_DU]), u[KL_DU]);
   strain[1] = 0.5 * kl_inner(kl_add(X[KL_DV], at->x[KL_DV]), u[KL_DV]);
   strain[2] = kl_inner(at->x[KL_DU], u[KL_DV]) + kl_inner(X[KL_DV], u[KL_DU]);
-  KL_UNROLL for (int i = 0; i < 3; i++) strain[3 + i] =
-      kl_bending_factor[i] *
-      (kl_inner(u[kl_bent_by[i]], at->plane.normal) + kl_inner(X[kl_bent_by[i]], turn));
+  KL_UNROLL
+  for (int i = 0; i < 3; i++)
+    strain[3 + i] = kl_bending_factor[i] * (kl_inner(u[kl_bent_by[i]], at->plane.normal) +
+                                            kl_inner(X[kl_bent_by[i]], turn));
 }
 
 // The vector whose product with the normal is the bending part of s . m.
@@ -54,13 +57,15 @@ KL_INLINE kl_triple kl_moment_vector(const kl_lanes *s, const kl_triple *x) {
 // force += m'(x)^T s
 KL_INLINE void kl_forms_pull_back(const kl_configuration *at, const kl_lanes *s, kl_triple *force) {
   const kl_triple moment = kl_moment_vector(s, at->x), n = at->plane.normal;
-  KL_UNROLL for (int a = 0; a < 2; a++) {
+  KL_UNROLL
+  for (int a = 0; a < 2; a++) {
     const kl_triple membrane = kl_mix(s[a], at->x[KL_DU + a], s[2], at->x[KL_DV - a]);
     force[KL_DU + a] =
         kl_add(force[KL_DU + a], kl_step(membrane, -kl_inner(moment, at->plane.dual[a]), n));
   }
-  KL_UNROLL for (int i = 0; i < 3; i++) force[kl_bent_by[i]] =
-      kl_step(force[kl_bent_by[i]], kl_bending_factor[i] * s[3 + i], n);
+  KL_UNROLL
+  for (int i = 0; i < 3; i++)
+    force[kl_bent_by[i]] = kl_step(force[kl_bent_by[i]], kl_bending_factor[i] * s[3 + i], n);
 }
 
 // force += (s . m''(x)) v
@@ -73,12 +78,14 @@ KL_INLINE void kl_forms_curvature(const kl_configuration *at, const kl_lanes *s,
   const kl_triple drift =
       kl_step(kl_sub(kl_moment_vector(s, v), kl_mix(along[0], v[KL_DU], along[1], v[KL_DV])),
               -kl_inner(moment, plane->normal), turn);
-  KL_UNROLL for (int a = 0; a < 2; a++) {
+  KL_UNROLL
+  for (int a = 0; a < 2; a++) {
     const kl_triple membrane = kl_mix(s[a], v[KL_DU + a], s[2], v[KL_DV - a]);
     const kl_triple bending =
         kl_mix(kl_inner(drift, plane->dual[a]), plane->normal, along[a], turn);
     force[KL_DU + a] = kl_add(force[KL_DU + a], kl_sub(membrane, bending));
   }
-  KL_UNROLL for (int i = 0; i < 3; i++) force[kl_bent_by[i]] =
-      kl_step(force[kl_bent_by[i]], kl_bending_factor[i] * s[3 + i], turn);
+  KL_UNROLL
+  for (int i = 0; i < 3; i++)
+    force[kl_bent_by[i]] = kl_step(force[kl_bent_by[i]], kl_bending_factor[i] * s[3 + i], turn);
 }

@@ -1,0 +1,32 @@
+#include "analysis/linear.h"
+
+#include "analysis/elastic.h"
+#include "analysis/krylov.h"
+
+kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
+                           const double *displacement, kl_system *system) {
+  // Round-off alone can make a very thin shell's matrix indefinite. The factor is only a
+  // preconditioner, so a slightly stiffer one does as well.
+  static const double stiffening[] = {0, 1e-15, 1e-13, 1e-10};
+  for (size_t attempt = 0; attempt < sizeof stiffening / sizeof *stiffening; attempt++) {
+    kl_matrix *matrix;
+    bool definite;
+    KL_TRY(kl_system_begin(ctx, system, structure, &matrix));
+    KL_TRY(kl_elastic_assemble(ctx, structure, displacement, NULL, matrix));
+    KL_TRY(kl_system_factor(ctx, system, structure, stiffening[attempt], &definite));
+    if (definite) return KL_OK;
+  }
+  return KL_FAIL(ctx, KL_BAD_DESIGN, "the stiffness is singular or not finite at patch '%s'",
+                 kl_system_failed_part(system, structure)->name);
+}
+
+static kl_status apply_stiffness(kl_context *ctx, const void *structure, const double *x,
+                                 double *product) {
+  return kl_elastic_force(ctx, structure, false, x, NULL, product);
+}
+
+kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                          const double *load, double *displacement) {
+  return kl_krylov_solve_fully(ctx, &(kl_operator){structure, system, apply_stiffness, structure},
+                               load, displacement);
+}

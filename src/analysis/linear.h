@@ -1,0 +1,12 @@
+// Linear statics: one factor of the stiffness serves every load case and every adjoint.
+#pragma once
+
+#include "analysis/system.h"
+
+// Factors the stiffness without its geometric part, at `displacement` or, if that is NULL, at
+// rest. The structure must be no mechanism.
+kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
+                           const double *displacement, kl_system *system);
+
+kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                          const double *load, double *displacement);

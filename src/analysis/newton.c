@@ -1,0 +1,177 @@
+#include "analysis/newton.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "analysis/elastic.h"
+#include "analysis/linear.h"
+#include "base/vector.h"
+
+enum { MAX_ITERATIONS = 20, MAX_INNER_ITERATIONS = 30, INNER_ITERATIONS_WORTH_A_FACTOR = 6 };
+
+// Sizes of a step, relative to the solution, in the energy norm.
+static const double converged_step = 1e-9;  // what remains after it is far smaller again
+static const double noisy_step = 1e-6;      // accepted if round-off allows no better
+static const double near_step = 2e-2;       // a tangent this close stands for the solution's
+
+kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                             kl_iterate *iterate) {
+  KL_GROW(ctx, arena, iterate->displacement, kl_structure_unknowns(structure));
+  KL_GROW(ctx, arena, iterate->prestress, kl_prestress_size(structure));
+  return KL_OK;
+}
+
+void kl_iterate_reset(const kl_structure *structure, kl_iterate *iterate) {
+  iterate->factor = 0;
+  memset(iterate->displacement, 0, kl_structure_unknowns(structure) * sizeof(double));
+  memset(iterate->prestress, 0, kl_prestress_size(structure) * sizeof(double));
+}
+
+void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_iterate *to) {
+  to->factor = from->factor;
+  memcpy(to->displacement, from->displacement, kl_structure_unknowns(structure) * sizeof(double));
+  memcpy(to->prestress, from->prestress, kl_prestress_size(structure) * sizeof(double));
+}
+
+kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
+  const kl_structure *structure = newton->structure;
+  const kl_iterate *at = &newton->at;
+  kl_matrix *matrix;
+  KL_TRY(kl_system_begin(ctx, newton->system, structure, &matrix));
+  KL_TRY(kl_elastic_assemble(ctx, structure, at->displacement, at->prestress, matrix));
+  for (size_t i = 0; i < newton->loading->follower_count; i++)
+    KL_TRY(kl_follower_assemble(ctx, structure, &newton->loading->followers[i], at->displacement,
+                                at->factor, matrix));
+  KL_TRY(kl_system_factor(ctx, newton->system, structure, 0, &newton->stable));
+  return newton->stable ? KL_OK
+                        : kl_linear_factor(ctx, structure, at->displacement, newton->system);
+}
+
+typedef struct tangent {
+  const kl_newton *newton;
+  bool transposed;
+} tangent;
+
+static kl_status apply_tangent(kl_context *ctx, const void *data, const double *x,
+                               double *product) {
+  const tangent *self = data;
+  const kl_newton *newton = self->newton;
+  const kl_iterate *at = &newton->at;
+  for (size_t i = 0; i < newton->loading->follower_count; i++)
+    KL_TRY(kl_follower_product(ctx, newton->structure, &newton->loading->followers[i],
+                               at->displacement, at->factor, self->transposed, x, product));
+  return kl_elastic_product(ctx, newton->structure, at->displacement, at->prestress, x, product);
+}
+
+kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
+                          const double *load, double *solution) {
+  return kl_krylov_solve_fully(ctx,
+                               &(kl_operator){newton->structure, newton->system, apply_tangent,
+                                              &(tangent){newton, transposed}},
+                               load, solution);
+}
+
+kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load) {
+  memcpy(load, newton->loading->dead, kl_structure_unknowns(newton->structure) * sizeof *load);
+  for (size_t i = 0; i < newton->loading->follower_count; i++)
+    KL_TRY(kl_load_apply(ctx, newton->structure, &newton->loading->followers[i],
+                         newton->at.displacement, 1, load));
+  return KL_OK;
+}
+
+typedef struct workspace {
+  double *load, *residual, *step, *per_factor;
+  double *prestress;  // the iterate's own
+} workspace;
+
+// Newton's step; or, for a `chord` step, just the factor's.
+static kl_status find_step(kl_context *ctx, kl_newton *newton, const workspace *w, bool chord,
+                           double tolerance, kl_krylov_result *inner) {
+  const size_t size = kl_structure_unknowns(newton->structure);
+  const kl_operator matrix = {newton->structure, newton->system, apply_tangent,
+                              &(tangent){newton, false}};
+  const int limit = chord ? 0 : MAX_INNER_ITERATIONS;
+  KL_TRY(kl_newton_load(ctx, newton, w->load));
+  memset(w->step, 0, size * sizeof *w->step);
+  KL_TRY(kl_elastic_force(ctx, newton->structure, true, newton->at.displacement, w->prestress,
+                          w->step));
+  for (size_t i = 0; i < size; i++) w->residual[i] = newton->at.factor * w->load[i] - w->step[i];
+  KL_TRY(kl_krylov_solve(ctx, &matrix, w->residual, chord ? 0 : tolerance, limit, w->step, inner));
+  if (!newton->normal) return KL_OK;
+  kl_krylov_result second;
+  KL_TRY(
+      kl_krylov_solve(ctx, &matrix, w->load, 1e-6, MAX_INNER_ITERATIONS, w->per_factor, &second));
+  const double change =
+      -kl_dot(size, newton->normal, w->step) / kl_dot(size, newton->normal, w->per_factor);
+  kl_axpy(size, change, w->per_factor, w->step);
+  newton->at.factor += change;
+  return KL_OK;
+}
+
+// The solution's norm, from the work of its stresses. That of the load vanishes on a snap's way.
+static kl_status solution_norm(kl_context *ctx, const kl_newton *newton, const workspace *w,
+                               double *norm) {
+  (void)ctx;
+  const size_t size = kl_structure_unknowns(newton->structure);
+  const double work = kl_dot(size, w->load, newton->at.displacement);
+  *norm = sqrt(fabs(work * newton->at.factor));
+  return KL_OK;
+}
+
+static const kl_part *part_of_longest(const kl_structure *structure, const double *step) {
+  size_t longest = 0;
+  for (size_t i = 1; i < kl_structure_unknowns(structure); i++)
+    if (fabs(step[i]) > fabs(step[longest])) longest = i;
+  return kl_structure_part_of(structure, longest / 3);
+}
+
+kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton, double max_change) {
+  KL_SCRATCH(scratch);
+  const kl_structure *structure = newton->structure;
+  const size_t size = kl_structure_unknowns(structure);
+  kl_iterate *at = &newton->at;
+  double *vectors;
+  KL_ALLOC(ctx, &scratch, vectors, 4 * size + kl_prestress_size(structure));
+  const workspace w = {vectors, vectors + size, vectors + 2 * size, vectors + 3 * size,
+                       vectors + 4 * size};
+  newton->converged = false;
+  bool refactor = true, chord_works = false;
+  double last = INFINITY, drift = 0;  // since the factor was taken
+  for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
+    if (refactor) {
+      KL_TRY(kl_newton_factor(ctx, newton));
+      drift = 0;
+      chord_works = newton->stable && !newton->normal;
+    }
+    const bool chord = chord_works && drift < near_step &&
+                       (refactor ? newton->loading->follower_count == 0 : true);
+    kl_krylov_result inner;
+    KL_TRY(find_step(ctx, newton, &w, chord, fmin(1e-2, fmax(last, 1e-4)), &inner));
+    double norm;
+    if (inner.load_norm != 0 && (!chord || last > 1e-4))
+      KL_TRY(kl_elastic_predict(ctx, structure, at->displacement, w.step, at->prestress));
+    else
+      memcpy(at->prestress, w.prestress, kl_prestress_size(structure) * sizeof *w.prestress);
+    kl_axpy(size, 1, w.step, at->displacement);
+    KL_TRY(solution_norm(ctx, newton, &w, &norm));
+    const double step = inner.load_norm == 0 ? 0 : inner.load_norm / norm;
+    if (getenv("KL_DEBUG"))
+      fprintf(stderr, "f %.4f it %d refactor %d stable %d chord %d inner %d step %.2e\n",
+              at->factor, newton->iterations, refactor, newton->stable, chord, inner.iterations,
+              step);
+    newton->worst_part = part_of_longest(structure, w.step);
+    if (!isfinite(step) || (newton->iterations > 4 && step > max_change && step > last))
+      return KL_OK;
+    drift += step;
+    const bool stalled = step > last / 2;
+    if ((step < converged_step || (stalled && step < noisy_step && !chord)) && drift < near_step) {
+      newton->converged = true;
+      return KL_OK;
+    }
+    if (chord && !refactor && step > last / 20) chord_works = false;
+    refactor = drift >= near_step &&
+               (step < near_step || inner.iterations > INNER_ITERATIONS_WORTH_A_FACTOR);
+    last = step;
+  }
+  return KL_OK;
+}

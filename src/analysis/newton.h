@@ -1,0 +1,58 @@
+// Newton's method for geometrically nonlinear equilibrium.
+//
+// The geometric stiffness is taken at stresses that are predicted linearly from the last iterate
+// (the mixed-integration-point method). The solution is the same, but the huge spurious membrane
+// and penalty forces of a straight step along a curved path never enter the tangent.
+#pragma once
+
+#include "analysis/krylov.h"
+#include "analysis/load.h"
+
+typedef struct kl_loading {
+  const double *dead;  // a field
+  const kl_load *followers;
+  size_t follower_count;
+} kl_loading;
+
+// A point on the path of equilibrium, or on the way there.
+typedef struct kl_iterate {
+  double factor;  // on the loading
+  double *displacement, *prestress;
+} kl_iterate;
+
+typedef struct kl_newton {
+  const kl_structure *structure;
+  const kl_loading *loading;
+  kl_system *system;
+  kl_iterate at;
+
+  // For arc length: the load factor is free, and every step is normal to this field.
+  const double *normal;
+
+  // Results.
+  bool converged;
+  bool stable;  // the system holds a factor of the tangent, taken at or next to the solution
+  int iterations;
+  const kl_part *worst_part;  // where the last step was longest
+} kl_newton;
+
+// Not converging is no failure here. `max_change` limits the steps' total, relative to the
+// solution, in the energy norm.
+kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton, double max_change);
+
+// Factors the tangent's symmetric part or, where that is not positive definite (so not `stable`),
+// its material part, which still is a good preconditioner.
+kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
+
+// Solves with the tangent, or its transpose, to round-off.
+kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
+                          const double *load, double *solution);
+
+// The whole loading at the current displacement, for a load factor of 1.
+kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load);
+
+// Makes room in `iterate`, which starts zeroed or comes from the same arena.
+kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                             kl_iterate *iterate);
+void kl_iterate_reset(const kl_structure *structure, kl_iterate *iterate);
+void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_iterate *to);

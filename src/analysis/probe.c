@@ -1,0 +1,129 @@
+#include "analysis/probe.h"
+
+#include "analysis/site.h"
+#include "spline/surface.h"
+
+static kl_surface field_on(const kl_probe *probe, const double *field) {
+  return (kl_surface){.space = probe->part->space, .points = field + 3 * probe->part->first_node};
+}
+
+void kl_probe_displacement(const kl_probe *probe, double *vector) {
+  kl_vec3 value;
+  kl_surface_evaluate(field_on(probe, probe->displacement), probe->at[0], probe->at[1], 0, &value);
+  kl_vec3_store(vector, value);
+}
+
+// Pulls adjoints on a field's jet, up to `order`, back to the field and to the probe's place.
+static void pull_back_jet(const kl_probe *probe, const double *field, int order,
+                          const kl_vec3 *seeds, double *field_adjoint, double *at_adjoint) {
+  kl_vec3 jet[KL_DVVV + 1];
+  kl_surface_evaluate(field_on(probe, field), probe->at[0], probe->at[1], order + 1, jet);
+  for (int d = 0; d < kl_derivative_count(order); d++)
+    for (int k = 0; k < 2; k++)
+      at_adjoint[k] += kl_vec3_dot(seeds[d], jet[kl_jet_derivative(d, k)]);
+  kl_surface_pull_back(probe->part->space, probe->at[0], probe->at[1], order, seeds,
+                       field_adjoint + 3 * probe->part->first_node);
+}
+
+void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
+                                     kl_probe_adjoint adjoint) {
+  const kl_vec3 vector = kl_vec3_load(seed);
+  pull_back_jet(probe, probe->displacement, 0, &vector, adjoint.displacement, adjoint.at);
+}
+
+// The point fills all the lanes; the first is used.
+static void locate(const kl_probe *probe, kl_site *site) {
+  int element[2];
+  double at[2][KL_LANES];
+  for (int d = 0; d < 2; d++) {
+    element[d] = kl_axis_element(&probe->part->axis[d], probe->at[d]);
+    kl_lanes_store(at[d], kl_lanes_of(probe->at[d]));
+  }
+  kl_site_locate(probe->part, element, at, site);
+}
+
+double kl_probe_thickness(const kl_probe *probe) {
+  kl_site site;
+  locate(probe, &site);
+  return kl_site_gather_scalar(&site, KL_VALUE, probe->structure->design.thickness)[0];
+}
+
+typedef struct reading {
+  kl_site site;
+  kl_shell_point point;
+  kl_triple displacement[KL_JET];
+  kl_shell_response response;
+} reading;
+
+static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
+  const kl_design *design = &probe->structure->design;
+  locate(probe, &r->site);
+  r->point =
+      (kl_shell_point){.thickness = kl_site_gather_scalar(&r->site, KL_VALUE, design->thickness),
+                       .section = &design->sections[probe->part->index]};
+  kl_site_gather(&r->site, KL_JET, design->points, r->point.position);
+  kl_site_gather(&r->site, KL_JET, probe->displacement, r->displacement);
+  kl_shell_respond(&r->point, probe->nonlinear, r->displacement, &r->response);
+  const double t = r->point.thickness[0];
+  for (int i = 0; i < 3; i++) {
+    const double mean = r->response.stress[i][0], bending = r->response.stress[3 + i][0];
+    stress->membrane[i] = t * mean;
+    stress->moment[i] = t * t * bending;
+    stress->surface[0][i] = mean + 6 * bending;
+    stress->surface[1][i] = mean - 6 * bending;
+  }
+  for (int side = 0; side < 2; side++) {
+    const double *s = stress->surface[side];
+    stress->von_mises[side] = sqrt(s[0] * s[0] - s[0] * s[1] + s[1] * s[1] + 3 * s[2] * s[2]);
+  }
+  for (int i = 0; i < KL_STRAINS; i++) stress->strain[i] = r->response.strain[i][0];
+}
+
+bool kl_probe_stress(const kl_probe *probe, kl_stress *stress) {
+  reading r;
+  take_reading(probe, &r, stress);
+  const double area = kl_length(kl_cross(r.point.position[KL_DU], r.point.position[KL_DV]))[0];
+  return area > 1e-8 * probe->part->element_side * probe->part->element_side;
+}
+
+static void pull_back_lane(const kl_probe *probe, const double *field, const kl_triple *jet,
+                           double *field_adjoint, double *at_adjoint) {
+  kl_vec3 seeds[KL_JET];
+  for (int d = 0; d < KL_JET; d++)
+    seeds[d] = (kl_vec3){jet[d].c[0][0], jet[d].c[1][0], jet[d].c[2][0]};
+  pull_back_jet(probe, field, 2, seeds, field_adjoint, at_adjoint);
+}
+
+void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
+                               kl_probe_adjoint adjoint) {
+  reading r;
+  kl_stress stress;
+  take_reading(probe, &r, &stress);
+  const kl_design by_design = kl_design_view(probe->structure, adjoint.design);
+  const double t = r.point.thickness[0];
+  kl_shell_response by_response = {0};
+  kl_shell_adjoint by_point = {.section = &by_design.sections[probe->part->index]};
+  for (int i = 0; i < 3; i++) {
+    double by_surface[2];
+    for (int side = 0; side < 2; side++) {
+      const double *s = stress.surface[side], slope = i == 2 ? 3 * s[2] : s[i] - s[1 - i] / 2;
+      by_surface[side] = seed->surface[side][i] +
+                         (slope != 0 ? seed->von_mises[side] * slope / stress.von_mises[side] : 0);
+    }
+    by_response.stress[i][0] = t * seed->membrane[i] + by_surface[0] + by_surface[1];
+    by_response.stress[3 + i][0] = t * t * seed->moment[i] + 6 * (by_surface[0] - by_surface[1]);
+    by_point.thickness[0] +=
+        (seed->membrane[i] * stress.membrane[i] + 2 * seed->moment[i] * stress.moment[i]) / t;
+  }
+  for (int i = 0; i < KL_STRAINS; i++) by_response.strain[i][0] = seed->strain[i];
+  kl_triple by_displacement[KL_JET] = {{{{0}}}};
+  kl_shell_respond_pull_back(&r.point, probe->nonlinear, r.displacement, &by_response, &by_point,
+                             by_displacement);
+  const kl_design *design = &probe->structure->design;
+  pull_back_lane(probe, design->points, by_point.position, by_design.points, adjoint.at);
+  pull_back_lane(probe, probe->displacement, by_displacement, adjoint.displacement, adjoint.at);
+  kl_site_scatter_scalar(&r.site, by_point.thickness, by_design.thickness);
+  for (int k = 0; k < 2; k++)
+    adjoint.at[k] +=
+        by_point.thickness[0] * kl_site_gather_scalar(&r.site, KL_DU + k, design->thickness)[0];
+}

@@ -1,0 +1,37 @@
+// The solution at one point of a part.
+#pragma once
+
+#include "analysis/structure.h"
+
+// Only doubles, so that it can be the value of a node. Tensors are (11, 22, 12) in the section's
+// frame on the undeformed surface; in a nonlinear state they are second Piola-Kirchhoff stresses.
+typedef struct kl_stress {
+  double membrane[3], moment[3];  // per length
+  double surface[2][3];           // top (on the normal's side) and bottom: N / t +- 6 M / t^2
+  double von_mises[2];
+  double strain[6];  // (e11, e22, 2 e12), and the curvatures times the thickness
+} kl_stress;
+
+typedef struct kl_probe {
+  const kl_structure *structure;
+  const kl_part *part;
+  const double *at;  // (u, v)
+  const double *displacement;
+  bool nonlinear;
+} kl_probe;
+
+// What the pull-backs add to.
+typedef struct kl_probe_adjoint {
+  double *at, *displacement, *design;
+} kl_probe_adjoint;
+
+void kl_probe_displacement(const kl_probe *probe, double *vector);
+void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
+                                     kl_probe_adjoint adjoint);
+
+// False at a pole, where there is no frame and the results mean nothing.
+bool kl_probe_stress(const kl_probe *probe, kl_stress *stress);
+void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
+                               kl_probe_adjoint adjoint);
+
+double kl_probe_thickness(const kl_probe *probe);

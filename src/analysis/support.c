@@ -1,0 +1,150 @@
+#include "analysis/support.h"
+
+#include "base/vector.h"
+
+// These ties follow the elements exactly, so they cannot lock, and can be far stiffer than a joint.
+static const double support_penalty = 1e6, crease_penalty = 1e5;
+
+// Of the part's size.
+static const double coincidence = 1e-6;
+
+static int edge_length(const kl_part *part, kl_edge edge) {
+  return part->space->basis[kl_edge_runs_along(edge)].count;
+}
+
+static kl_vec3 edge_point(const kl_structure *structure, const kl_part *part, kl_edge edge, int row,
+                          int along) {
+  return kl_vec3_load(
+      &structure->design
+           .points[3 * (part->first_node + kl_part_edge_node(part, edge, row, along))]);
+}
+
+static double tolerance(const kl_part *part) {
+  return coincidence * part->element_side * fmin(part->axis[0].elements, part->axis[1].elements);
+}
+
+// How far the edge reaches from its start, along each axis.
+static kl_vec3 edge_extent(const kl_structure *structure, const kl_part *part, kl_edge edge) {
+  kl_vec3 extent = {0};
+  for (int i = 1; i < edge_length(part, edge); i++) {
+    const kl_vec3 d = kl_vec3_sub(edge_point(structure, part, edge, 0, i),
+                                  edge_point(structure, part, edge, 0, 0));
+    extent =
+        (kl_vec3){fmax(extent.x, fabs(d.x)), fmax(extent.y, fabs(d.y)), fmax(extent.z, fabs(d.z))};
+  }
+  return extent;
+}
+
+static bool is_pole(const kl_structure *structure, const kl_part *part, kl_edge edge) {
+  return kl_vec3_norm(edge_extent(structure, part, edge)) <= tolerance(part);
+}
+
+static void fix_rows(kl_structure *structure, const kl_part *part, kl_edge edge, int rows,
+                     unsigned axes) {
+  for (int row = 0; row < rows; row++)
+    for (int i = 0; i < edge_length(part, edge); i++)
+      structure->fixed[part->first_node + kl_part_edge_node(part, edge, row, i)] |= axes;
+}
+
+// Exact at a corner or a pole, where the point is a control point; elsewhere a stiff spring.
+static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                           const kl_support *support) {
+  const double *at = support->at;
+  for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
+    if (at[edge / 2] != edge % 2 || !is_pole(structure, part, edge)) continue;
+    fix_rows(structure, part, edge, 1, support->axes);
+    return KL_OK;
+  }
+  if ((at[0] == 0 || at[0] == 1) && (at[1] == 0 || at[1] == 1)) {
+    const kl_edge edge = at[0] == 0 ? KL_EDGE_U0 : KL_EDGE_U1;
+    structure
+        ->fixed[part->first_node +
+                kl_part_edge_node(part, edge, 0, at[1] == 0 ? 0 : edge_length(part, edge) - 1)] |=
+        support->axes;
+    return KL_OK;
+  }
+  kl_tie tie = {.penalty = support_penalty, .axes = support->axes, .mirror_axis = -1};
+  KL_TRY(kl_trace_point(ctx, &structure->object.arena, part, at, &tie.trace));
+  return kl_structure_add_tie(ctx, structure, &tie);
+}
+
+static kl_status hold_angle(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                            const kl_support *support) {
+  const char *edge = kl_edge_name(support->edge);
+  if (is_pole(structure, part, support->edge)) {
+    if (support->kind == KL_SYMMETRY) return KL_OK;  // the edges that meet there hold the angle
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "patch '%s': edge %s is a single point, which can be pinned but not clamped",
+                   part->name, edge);
+  }
+  kl_tie tie = {.penalty = support_penalty, .holds_angle = true, .mirror_axis = -1};
+  if (support->kind == KL_SYMMETRY) {
+    const double wander = 0.05;
+    double extent[3];
+    kl_vec3_store(extent, edge_extent(structure, part, support->edge));
+    tie.mirror_axis = __builtin_ctz(support->axes);
+    if (extent[tie.mirror_axis] > wander * kl_vec3_norm(kl_vec3_load(extent)))
+      return KL_FAIL(
+          ctx, KL_BAD_INPUT,
+          "patch '%s': edge %s cannot be on a plane of symmetry normal to %c: it runs %g along %c",
+          part->name, edge, "xyz"[tie.mirror_axis], extent[tie.mirror_axis],
+          "xyz"[tie.mirror_axis]);
+  }
+  KL_TRY(kl_trace_edge(ctx, &structure->object.arena, part, support->edge, &tie.trace));
+  return kl_structure_add_tie(ctx, structure, &tie);
+}
+
+kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                                   const kl_support *support) {
+  if (support->kind == KL_PIN_POINT) return pin_point(ctx, structure, part, support);
+  const int available = part->space->basis[1 - kl_edge_runs_along(support->edge)].count;
+  if (support->rows > available)
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "patch '%s' has %d rows of control points along edge %s, so %d cannot be pinned",
+                   part->name, available, kl_edge_name(support->edge), support->rows);
+  fix_rows(structure, part, support->edge, support->rows, support->axes);
+  return support->kind == KL_PIN_EDGE ? KL_OK : hold_angle(ctx, structure, part, support);
+}
+
+static kl_status tie_line(kl_context *ctx, kl_structure *structure, const kl_part *part, int across,
+                          const double *sides, unsigned axes) {
+  kl_tie tie = {.penalty = crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
+  KL_TRY(kl_trace_line(ctx, &structure->object.arena, part, 1 - across, 2, sides, &tie.trace));
+  return kl_structure_add_tie(ctx, structure, &tie);
+}
+
+static bool rows_coincide(const kl_structure *structure, const kl_part *part, int across, int a,
+                          int b) {
+  const kl_edge edge = across == 0 ? KL_EDGE_U0 : KL_EDGE_V0;
+  for (int i = 0; i < edge_length(part, edge); i++)
+    if (kl_vec3_distance(edge_point(structure, part, edge, a, i),
+                         edge_point(structure, part, edge, b, i)) > tolerance(part))
+      return false;
+  return true;
+}
+
+kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part) {
+  for (int across = 0; across < 2; across++) {
+    const kl_axis *axis = &part->axis[across];
+    for (int e = 1; e < axis->elements; e++) {
+      const int row = axis->first_function[e], multiplicity = row - axis->first_function[e - 1];
+      if (multiplicity < axis->degree) continue;
+      const bool torn = multiplicity > axis->degree;
+      if (torn && !rows_coincide(structure, part, across, row - 1, row))
+        return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' comes apart at %c = %g: split it there",
+                       part->name, "uv"[across], axis -> breaks[e]);
+      KL_TRY(tie_line(ctx, structure, part, across,
+                      (const double[]){nextafter(axis->breaks[e], 0), axis->breaks[e]},
+                      torn ? KL_ALL_AXES : 0));
+    }
+  }
+  return KL_OK;
+}
+
+kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part) {
+  for (int across = 0; across < 2; across++)
+    if (rows_coincide(structure, part, across, 0, part->space->basis[across].count - 1) &&
+        !is_pole(structure, part, across == 0 ? KL_EDGE_U0 : KL_EDGE_V0))
+      KL_TRY(tie_line(ctx, structure, part, across, (const double[]){0, 1}, KL_ALL_AXES));
+  return KL_OK;
+}

@@ -1,0 +1,23 @@
+// What holds a structure for good: supports, and the ties that make a part's creases and its seam
+// carry moment. Add them once the structure has its first design, and before any sliding tie.
+#pragma once
+
+#include "analysis/structure.h"
+
+typedef enum kl_support_kind { KL_PIN_EDGE, KL_PIN_POINT, KL_CLAMP, KL_SYMMETRY } kl_support_kind;
+
+typedef struct kl_support {
+  kl_support_kind kind;
+  kl_edge edge;
+  double at[2];   // of a pinned point
+  unsigned axes;  // that are fixed; for symmetry, the plane's normal
+  int rows;       // of control points, from the edge
+} kl_support;
+
+kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                                   const kl_support *support);
+
+kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part);
+
+// Ties opposite edges together where they coincide.
+kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part);
