@@ -18,7 +18,7 @@ static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t la
            (kl_prestress_size(structure) - of_shells) * sizeof(double));
   double *move;
   KL_COPY(ctx, &scratch, move, newton->at.displacement, size);
-  const kl_status status = kl_newton_iterate(ctx, newton, 0);
+  const kl_status status = kl_newton_iterate(ctx, newton);
   if (status != KL_BAD_DESIGN) KL_TRY(status);
   const double *solution = newton->at.displacement;
   kl_axpy(size, -1, solution, move);
@@ -57,7 +57,7 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
       return give_up(ctx, newton, reached.factor);
     kl_iterate_copy(structure, &reached, &newton->at);
     newton->at.factor = fmin(1, reached.factor + increment);
-    const kl_status status = kl_newton_iterate(ctx, newton, 1);
+    const kl_status status = kl_newton_iterate(ctx, newton);
     if (status != KL_BAD_DESIGN) KL_TRY(status);
     increment = newton->at.factor - reached.factor;
     if (status == KL_OK && newton->converged && newton->stable) {

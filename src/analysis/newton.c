@@ -21,12 +21,6 @@ kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structur
   return KL_OK;
 }
 
-void kl_iterate_reset(const kl_structure *structure, kl_iterate *iterate) {
-  iterate->factor = 0;
-  memset(iterate->displacement, 0, kl_structure_unknowns(structure) * sizeof(double));
-  memset(iterate->prestress, 0, kl_prestress_size(structure) * sizeof(double));
-}
-
 void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_iterate *to) {
   to->factor = from->factor;
   memcpy(to->displacement, from->displacement, kl_structure_unknowns(structure) * sizeof(double));
@@ -71,6 +65,12 @@ kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transpo
                                load, solution);
 }
 
+kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load, double *solution) {
+  const kl_operator matrix = {newton->structure, newton->system, apply_tangent, &(tangent){newton, false}};
+  kl_krylov_result result;
+  return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
+}
+
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load) {
   memcpy(load, newton->loading->dead, kl_structure_unknowns(newton->structure) * sizeof *load);
   for (size_t i = 0; i < newton->loading->follower_count; i++)
@@ -98,23 +98,12 @@ static kl_status find_step(kl_context *ctx, kl_newton *newton, const workspace *
   for (size_t i = 0; i < size; i++) w->residual[i] = newton->at.factor * w->load[i] - w->step[i];
   KL_TRY(kl_krylov_solve(ctx, &matrix, w->residual, chord ? 0 : tolerance, limit, w->step, inner));
   if (!newton->normal) return KL_OK;
-  kl_krylov_result second;
-  KL_TRY(
+  KL_TRY(kl_newton_estimate(ctx, newton, w->load, w->per_factor));
       kl_krylov_solve(ctx, &matrix, w->load, 1e-6, MAX_INNER_ITERATIONS, w->per_factor, &second));
   const double change =
       -kl_dot(size, newton->normal, w->step) / kl_dot(size, newton->normal, w->per_factor);
   kl_axpy(size, change, w->per_factor, w->step);
   newton->at.factor += change;
-  return KL_OK;
-}
-
-// The solution's norm, from the work of its stresses. That of the load vanishes on a snap's way.
-static kl_status solution_norm(kl_context *ctx, const kl_newton *newton, const workspace *w,
-                               double *norm) {
-  (void)ctx;
-  const size_t size = kl_structure_unknowns(newton->structure);
-  const double work = kl_dot(size, w->load, newton->at.displacement);
-  *norm = sqrt(fabs(work * newton->at.factor));
   return KL_OK;
 }
 
@@ -125,7 +114,7 @@ static const kl_part *part_of_longest(const kl_structure *structure, const doubl
   return kl_structure_part_of(structure, longest / 3);
 }
 
-kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton, double max_change) {
+kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
   const size_t size = kl_structure_unknowns(structure);
@@ -147,20 +136,19 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton, double max_chang
                        (refactor ? newton->loading->follower_count == 0 : true);
     kl_krylov_result inner;
     KL_TRY(find_step(ctx, newton, &w, chord, fmin(1e-2, fmax(last, 1e-4)), &inner));
-    double norm;
     if (inner.load_norm != 0 && (!chord || last > 1e-4))
       KL_TRY(kl_elastic_predict(ctx, structure, at->displacement, w.step, at->prestress));
     else
       memcpy(at->prestress, w.prestress, kl_prestress_size(structure) * sizeof *w.prestress);
     kl_axpy(size, 1, w.step, at->displacement);
-    KL_TRY(solution_norm(ctx, newton, &w, &norm));
-    const double step = inner.load_norm == 0 ? 0 : inner.load_norm / norm;
+    newton->norm = sqrt(fabs(at->factor * kl_dot(size, w.load, at->displacement)));
+    const double step = inner.load_norm == 0 ? 0 : inner.load_norm / fmax(newton->norm, newton->least_norm);
     if (getenv("KL_DEBUG"))
       fprintf(stderr, "f %.4f it %d refactor %d stable %d chord %d inner %d step %.2e\n",
               at->factor, newton->iterations, refactor, newton->stable, chord, inner.iterations,
               step);
     newton->worst_part = part_of_longest(structure, w.step);
-    if (!isfinite(step) || (newton->iterations > 4 && step > max_change && step > last))
+    if (!isfinite(step) || (newton->iterations > 4 && step > 1 && step > last))
       return KL_OK;
     drift += step;
     const bool stalled = step > last / 2;

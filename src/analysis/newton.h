@@ -28,17 +28,18 @@ typedef struct kl_newton {
 
   // For arc length: the load factor is free, and every step is normal to this field.
   const double *normal;
+  double least_norm;  // steps are judged against this where the solution's norm is smaller
 
   // Results.
   bool converged;
   bool stable;  // the system holds a factor of the tangent, taken at or next to the solution
   int iterations;
+  double norm;  // the root of the load's work
   const kl_part *worst_part;  // where the last step was longest
 } kl_newton;
 
-// Not converging is no failure here. `max_change` limits the steps' total, relative to the
-// solution, in the energy norm.
-kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton, double max_change);
+// Not converging is no failure here.
+kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton);
 
 // Factors the tangent's symmetric part or, where that is not positive definite (so not `stable`),
 // its material part, which still is a good preconditioner.
@@ -48,11 +49,13 @@ kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
                           const double *load, double *solution);
 
+// Solves with the tangent well enough for a direction, even next to a limit point.
+kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load, double *solution);
+
 // The whole loading at the current displacement, for a load factor of 1.
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load);
 
 // Makes room in `iterate`, which starts zeroed or comes from the same arena.
 kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              kl_iterate *iterate);
-void kl_iterate_reset(const kl_structure *structure, kl_iterate *iterate);
 void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_iterate *to);

@@ -1,0 +1,20 @@
+// The path of equilibrium from zero load, by arc length (Riks), past limit points.
+#pragma once
+
+#include "analysis/newton.h"
+
+typedef struct kl_path_options {
+  size_t part;  // the point whose displacement is recorded
+  double at[2];
+  double max_factor, max_displacement;  // the path ends at whichever comes first; may be infinite
+  int steps;                            // roughly the least number to take
+} kl_path_options;
+
+typedef struct kl_path_point {
+  double factor, displacement[3], energy;
+  bool stable;
+  bool limit;  // the load factor has a maximum or a minimum here
+} kl_path_point;
+
+// Starts with the unloaded structure. If the path cannot be followed to its end, that is an error.
+kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *structure, const kl_loading *loading, const kl_path_options *options, kl_path_point **points, size_t *count);
