@@ -7,7 +7,7 @@
 #include "analysis/linear.h"
 #include "base/vector.h"
 
-enum { MAX_ITERATIONS = 20, MAX_INNER_ITERATIONS = 30, INNER_ITERATIONS_WORTH_A_FACTOR = 6 };
+enum { MAX_ITERATIONS = 25, MAX_INNER_ITERATIONS = 30, SETTLING_ITERATIONS = 5 };
 
 // Sizes of a step, relative to the solution, in the energy norm.
 static const double converged_step = 1e-9;  // what remains after it is far smaller again
@@ -65,8 +65,10 @@ kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transpo
                                load, solution);
 }
 
-kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load, double *solution) {
-  const kl_operator matrix = {newton->structure, newton->system, apply_tangent, &(tangent){newton, false}};
+kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
+                             double *solution) {
+  const kl_operator matrix = {newton->structure, newton->system, apply_tangent,
+                              &(tangent){newton, false}};
   kl_krylov_result result;
   return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
 }
@@ -99,7 +101,6 @@ static kl_status find_step(kl_context *ctx, kl_newton *newton, const workspace *
   KL_TRY(kl_krylov_solve(ctx, &matrix, w->residual, chord ? 0 : tolerance, limit, w->step, inner));
   if (!newton->normal) return KL_OK;
   KL_TRY(kl_newton_estimate(ctx, newton, w->load, w->per_factor));
-      kl_krylov_solve(ctx, &matrix, w->load, 1e-6, MAX_INNER_ITERATIONS, w->per_factor, &second));
   const double change =
       -kl_dot(size, newton->normal, w->step) / kl_dot(size, newton->normal, w->per_factor);
   kl_axpy(size, change, w->per_factor, w->step);
@@ -124,41 +125,37 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
   const workspace w = {vectors, vectors + size, vectors + 2 * size, vectors + 3 * size,
                        vectors + 4 * size};
   newton->converged = false;
-  bool refactor = true, chord_works = false;
-  double last = INFINITY, drift = 0;  // since the factor was taken
+  bool chord = false;
+  double last = INFINITY,
+         drift = INFINITY;  // the last step, and their sum since the factor was taken
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
-    if (refactor) {
+    const bool fresh = drift >= near_step;
+    if (fresh) {
       KL_TRY(kl_newton_factor(ctx, newton));
       drift = 0;
-      chord_works = newton->stable && !newton->normal;
+      chord = newton->stable && !newton->normal && newton->loading->follower_count == 0;
     }
-    const bool chord = chord_works && drift < near_step &&
-                       (refactor ? newton->loading->follower_count == 0 : true);
     kl_krylov_result inner;
-    KL_TRY(find_step(ctx, newton, &w, chord, fmin(1e-2, fmax(last, 1e-4)), &inner));
-    if (inner.load_norm != 0 && (!chord || last > 1e-4))
+    KL_TRY(find_step(ctx, newton, &w, chord, fresh ? 1e-7 : 1e-4, &inner));
+    // Small steps leave no spurious stress, and the iterate's own is at hand.
+    if (fresh || last > 1e-4)
       KL_TRY(kl_elastic_predict(ctx, structure, at->displacement, w.step, at->prestress));
     else
       memcpy(at->prestress, w.prestress, kl_prestress_size(structure) * sizeof *w.prestress);
     kl_axpy(size, 1, w.step, at->displacement);
     newton->norm = sqrt(fabs(at->factor * kl_dot(size, w.load, at->displacement)));
-    const double step = inner.load_norm == 0 ? 0 : inner.load_norm / fmax(newton->norm, newton->least_norm);
-    if (getenv("KL_DEBUG"))
-      fprintf(stderr, "f %.4f it %d refactor %d stable %d chord %d inner %d step %.2e\n",
-              at->factor, newton->iterations, refactor, newton->stable, chord, inner.iterations,
-              step);
     newton->worst_part = part_of_longest(structure, w.step);
-    if (!isfinite(step) || (newton->iterations > 4 && step > 1 && step > last))
-      return KL_OK;
+    const double step =
+        inner.load_norm == 0 ? 0 : inner.load_norm / fmax(newton->norm, newton->least_norm);
+    if (getenv("KL_DEBUG"))
+      fprintf(stderr, "f %.4f it %d fresh %d stable %d chord %d inner %d step %.2e\n", at->factor,
+              newton->iterations, fresh, newton->stable, chord, inner.iterations, step);
+    const bool diverging = newton->iterations > SETTLING_ITERATIONS && step > 1 && step > last;
+    if (!isfinite(step) || diverging) break;
+    newton->converged = step < converged_step || (!chord && step > last / 2 && step < noisy_step);
+    if (newton->converged) break;
+    if (!fresh && step > last / 20) chord = false;
     drift += step;
-    const bool stalled = step > last / 2;
-    if ((step < converged_step || (stalled && step < noisy_step && !chord)) && drift < near_step) {
-      newton->converged = true;
-      return KL_OK;
-    }
-    if (chord && !refactor && step > last / 20) chord_works = false;
-    refactor = drift >= near_step &&
-               (step < near_step || inner.iterations > INNER_ITERATIONS_WORTH_A_FACTOR);
     last = step;
   }
   return KL_OK;
