@@ -1,0 +1,64 @@
+// A march stops at the seam of a closed surface. This file puts the parts together again.
+#include "intersect/junction.h"
+
+static void swap_traces(kl_trace *a, kl_trace *b) {
+  const kl_trace first = *a;
+  *a = *b;
+  *b = first;
+}
+
+void kl_chain_reverse(kl_chain *chain) {
+  for (size_t i = 0; i < chain->count; i++) kl_trace_reverse(&chain->traces[i]);
+  for (size_t i = 0; i < chain->count / 2; i++)
+    swap_traces(&chain->traces[i], &chain->traces[chain->count - 1 - i]);
+}
+
+static const kl_station *end_of(const kl_trace *trace, int end) {
+  return &trace->stations[end * (trace->count - 1)];
+}
+
+static bool meet_at_seam(const kl_sheet_pair *pair, const kl_station *a, const kl_station *b) {
+  if (kl_vec3_distance(a->point, b->point) > 1.5 * pair->tolerance) return false;
+  for (int c = 0; c < 4; c++)
+    if (pair->sheets[c / 2]->closed[c % 2] && fabs(a->uv[c] - b->uv[c]) > 0.5) return true;
+  return false;
+}
+
+// The traces that are in no chain yet follow the chain's own, up to `limit`.
+static void extend(const kl_sheet_pair *pair, kl_chain *chain, const kl_trace *limit) {
+  for (kl_trace *next = chain->traces + chain->count; next < limit;) {
+    const kl_station *tip = end_of(&chain->traces[chain->count - 1], 1);
+    if (!meet_at_seam(pair, tip, end_of(next, 0)) && meet_at_seam(pair, tip, end_of(next, 1)))
+      kl_trace_reverse(next);
+    if (meet_at_seam(pair, tip, end_of(next, 0))) {
+      swap_traces(next, &chain->traces[chain->count++]);
+      next = chain->traces + chain->count;
+    } else {
+      next++;
+    }
+  }
+}
+
+// A joint runs the way in which the first sheet's parameters mostly grow.
+static void orient(kl_chain *chain) {
+  const double *from = end_of(chain->traces, 0)->uv, *to = end_of(chain->traces, 1)->uv;
+  const int c = fabs(to[1] - from[1]) > fabs(to[0] - from[0]);
+  if (to[c] < from[c]) kl_chain_reverse(chain);
+}
+
+kl_status kl_chains_link(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         kl_traces *traces, kl_chain **chains, size_t *count) {
+  KL_ALLOC(ctx, owner, *chains, traces->count);
+  *count = 0;
+  for (size_t used = 0; used < traces->count;) {
+    kl_chain chain = {&traces->items[used], 1};
+    for (int end = 0; end < 2; end++) {
+      extend(pair, &chain, traces->items + traces->count);
+      kl_chain_reverse(&chain);
+    }
+    orient(&chain);
+    (*chains)[(*count)++] = chain;
+    used += chain.count;
+  }
+  return KL_OK;
+}

@@ -1,0 +1,255 @@
+#include "intersect/contact.h"
+
+#include <string.h>
+
+double kl_pair_slack(const kl_sheet_pair *pair) {
+  return fmin(0.1 * pair->tolerance, 0.005 * fmin(pair->sheets[0]->size, pair->sheets[1]->size));
+}
+
+double kl_pair_shortest(const kl_sheet_pair *pair) {
+  return fmin(pair->tolerance, 0.02 * fmin(pair->sheets[0]->size, pair->sheets[1]->size));
+}
+
+void kl_contact_parameters(const kl_sheet_pair *pair, const kl_contact *contact, double uv[4]) {
+  for (int s = 0; s < 2; s++) {
+    kl_vec3 at[3] = {{contact->q[2 * s], contact->q[2 * s + 1], 0}};
+    if (contact->rims[s] != KL_NO_RIM)
+      kl_rim_evaluate(pair->sheets[s], contact->rims[s], contact->q[2 * s], at);
+    uv[2 * s] = at->x;
+    uv[2 * s + 1] = at->y;
+  }
+}
+
+double kl_place_distance(const kl_sheet *sheet, const kl_place *place, const kl_rim_foot *foot) {
+  const kl_vec3 across = kl_place_along(place, foot->inward);
+  const kl_vec3 along =
+      kl_vec3_unit(kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]}));
+  const double speed = kl_vec3_norm(kl_vec3_step(across, -kl_vec3_dot(across, along), along));
+  return foot->inside * fmax(speed, 1e-3 * sheet->size);
+}
+
+// The derivative of x_u (row 0) or x_v (row 1) in a direction of parameter space.
+static kl_vec3 tangent_along(const kl_place *place, int row, const double direction[2]) {
+  return kl_vec3_step(kl_vec3_scale(direction[0], place->x[KL_DUU + row]), direction[1],
+                      place->x[KL_DUV + row]);
+}
+
+// The equations contain a side's tangents, and so its second derivatives, if the other is held.
+static void evaluate_place(const kl_sheet_pair *pair, const kl_contact *contact, int side,
+                           kl_place *place) {
+  const kl_sheet *sheet = pair->sheets[side];
+  const double *q = &contact->q[2 * side];
+  const int order = contact->rims[1 - side] == KL_NO_RIM ? 1 : 2;
+  if (contact->rims[side] == KL_NO_RIM) {
+    *place = (kl_place){.uv = {q[0], q[1]}, .uv_by_q = {{1, 0}, {0, 1}}};
+    kl_surface_evaluate(sheet->surface, q[0], q[1], order, place->x);
+    for (int k = 0; k < 2; k++) {
+      place->by_q[k] = place->x[KL_DU + k];
+      for (int l = 0; l < 2; l++) place->by_qq[k][l] = place->x[KL_DUU + k + l];
+    }
+    return;
+  }
+  kl_vec3 rim[3];
+  kl_rim_evaluate(sheet, contact->rims[side], q[0], rim);
+  *place = (kl_place){.uv = {rim[0].x, rim[0].y}, .uv_by_q = {{rim[1].x, rim[1].y}}};
+  kl_surface_evaluate(sheet->surface, rim[0].x, rim[0].y, order, place->x);
+  const double *heading = place->uv_by_q[0];
+  place->by_q[0] = kl_place_along(place, heading);
+  place->by_qq[0][0] = kl_place_along(place, (double[]){rim[2].x, rim[2].y});
+  for (int k = 0; k < 2; k++)
+    place->by_qq[0][0] =
+        kl_vec3_step(place->by_qq[0][0], heading[k], tangent_along(place, k, heading));
+}
+
+static void state_rim_equation(const kl_linearization *state, kl_equation *equation) {
+  const double sense = kl_vec3_dot(state->places[0].by_q[0], state->places[1].by_q[0]) < 0 ? -1 : 1;
+  for (int s = 0; s < 2; s++) {
+    const kl_vec3 tangent = state->places[s].by_q[0];
+    const double scale = (s == 0 ? 1 : sense) / kl_vec3_norm(tangent);
+    const kl_vec3 unit = kl_vec3_unit(tangent);
+    equation->by_gap = kl_vec3_step(equation->by_gap, scale, tangent);
+    equation->by_tangent[s][0] =
+        kl_vec3_scale(scale, kl_vec3_step(state->gap, -kl_vec3_dot(state->gap, unit), unit));
+  }
+}
+
+static void state_equations(const kl_contact *contact, kl_linearization *state) {
+  kl_equation *equations = state->equations;
+  memset(equations, 0, sizeof state->equations);
+  int count = 0;
+  for (int s = 0; s < 2; s++)
+    if (contact->rims[s] != KL_NO_RIM) equations[2 - count++].by_q[2 * s + 1] = 1;
+  if (count == 0) {
+    equations[0].by_gap.x = equations[1].by_gap.y = equations[2].by_gap.z = 1;
+  } else if (count == 1) {
+    const int free = contact->rims[1] == KL_NO_RIM;
+    for (int k = 0; k < 2; k++) {
+      equations[k].by_gap = state->places[free].by_q[k];
+      equations[k].by_tangent[free][k] = state->gap;
+    }
+  } else {
+    state_rim_equation(state, &equations[0]);
+  }
+  for (int r = 0; r < 3; r++) equations[r].value = kl_vec3_dot(equations[r].by_gap, state->gap);
+}
+
+static void state_condition(const kl_sheet_pair *pair, const kl_contact *contact,
+                            const kl_condition *condition, kl_linearization *state) {
+  kl_equation *equation = &state->equations[3];
+  const int side = condition->side;
+  switch (condition->kind) {
+    case KL_NEAREST:
+      break;
+    case KL_ON_PLANE:
+      memcpy(equation->by_uv, condition->direction, sizeof equation->by_uv);
+      equation->value = kl_dot(2, equation->by_uv, state->places[0].uv) +
+                        kl_dot(2, equation->by_uv + 2, state->places[1].uv) - condition->value;
+      break;
+    case KL_AT_T:
+      equation->by_q[2 * side] = 1;
+      equation->value = contact->q[2 * side] - condition->value;
+      break;
+    case KL_ON_RIM: {
+      const kl_rim_foot foot = kl_rim_project(pair->sheets[side], condition->rim,
+                                              state->places[side].uv, condition->value);
+      memcpy(&equation->by_uv[2 * side], foot.inward, sizeof foot.inward);
+      equation->value = foot.inside;
+      state->rim_t = foot.t;
+      break;
+    }
+    case KL_AT_GAP:
+      equation->by_gap = kl_vec3_unit(state->gap);
+      equation->value = kl_vec3_norm(state->gap) - condition->value;
+      break;
+  }
+}
+
+static void differentiate(const kl_linearization *state, const kl_equation *equation,
+                          double row[4]) {
+  for (int s = 0; s < 2; s++) {
+    const kl_place *place = &state->places[s];
+    for (int k = 0; k < 2; k++)
+      row[2 * s + k] = (s == 0 ? 1 : -1) * kl_vec3_dot(equation->by_gap, place->by_q[k]) +
+                       kl_vec3_dot(equation->by_tangent[s][0], place->by_qq[0][k]) +
+                       kl_vec3_dot(equation->by_tangent[s][1], place->by_qq[1][k]) +
+                       kl_dot(2, &equation->by_uv[2 * s], place->uv_by_q[k]) +
+                       equation->by_q[2 * s + k];
+  }
+}
+
+// The vector n with n . d = det(a; b; c; d) for every d.
+static void cross4(const double a[4], const double b[4], const double c[4], double n[4]) {
+  const double m01 = a[0] * b[1] - a[1] * b[0], m02 = a[0] * b[2] - a[2] * b[0],
+               m03 = a[0] * b[3] - a[3] * b[0], m12 = a[1] * b[2] - a[2] * b[1],
+               m13 = a[1] * b[3] - a[3] * b[1], m23 = a[2] * b[3] - a[3] * b[2];
+  n[0] = -(m12 * c[3] - m13 * c[2] + m23 * c[1]);
+  n[1] = m02 * c[3] - m03 * c[2] + m23 * c[0];
+  n[2] = -(m01 * c[3] - m03 * c[1] + m13 * c[0]);
+  n[3] = m01 * c[2] - m02 * c[1] + m12 * c[0];
+}
+
+bool kl_contact_linearize(const kl_sheet_pair *pair, const kl_contact *contact,
+                          const kl_condition *condition, kl_linearization *result) {
+  for (int s = 0; s < 2; s++) evaluate_place(pair, contact, s, &result->places[s]);
+  result->gap = kl_vec3_sub(result->places[0].x[KL_VALUE], result->places[1].x[KL_VALUE]);
+  state_equations(contact, result);
+  state_condition(pair, contact, condition, result);
+  double rows[4][4];
+  for (int r = 0; r < 4; r++) differentiate(result, &result->equations[r], rows[r]);
+  if (condition->kind == KL_NEAREST) cross4(rows[0], rows[1], rows[2], rows[3]);
+  double sum = 0;
+  for (int r = 0; r < 4; r++) {
+    double column[4];
+    cross4(rows[(r + 1) % 4], rows[(r + 2) % 4], rows[(r + 3) % 4], column);
+    const double scale = 1 / kl_dot(4, column, rows[r]);
+    for (int c = 0; c < 4; c++) sum += result->inverse[c][r] = scale * column[c];
+  }
+  return isfinite(sum);
+}
+
+void kl_contact_correction(const kl_linearization *state, double change[4]) {
+  for (int c = 0; c < 4; c++) {
+    change[c] = 0;
+    for (int r = 0; r < 4; r++) change[c] -= state->inverse[c][r] * state->equations[r].value;
+  }
+}
+
+void kl_contact_displace(const kl_linearization *state, const double change[4], double uv[4]) {
+  for (int c = 0; c < 4; c++) {
+    const kl_place *place = &state->places[c / 2];
+    const double *side = &change[c / 2 * 2];
+    uv[c] = side[0] * place->uv_by_q[0][c % 2] + side[1] * place->uv_by_q[1][c % 2];
+  }
+}
+
+bool kl_contact_is_on_ridge(const kl_sheet_pair *pair, const kl_contact *contact,
+                            const kl_linearization *state, double step) {
+  const bool held = contact->rims[0] != KL_NO_RIM || contact->rims[1] != KL_NO_RIM;
+  return held && step * fmin(pair->sheets[0]->size, pair->sheets[1]->size) <
+                     4 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
+}
+
+bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,
+                      double accuracy, kl_linearization *state) {
+  double size = INFINITY;
+  for (int iteration = 0; iteration < 12; iteration++) {
+    if (!kl_contact_linearize(pair, contact, condition, state)) return false;
+    double change[4];
+    kl_contact_correction(state, change);
+    size = sqrt(kl_dot(4, change, change));
+    kl_axpy(4, size > 0.3 ? 0.3 / size : 1, change, contact->q);
+    if (size < accuracy) return true;
+    for (int c = 0; c < 4; c++)
+      if (!(fabs(contact->q[c] - 0.5) < 1.5)) return false;
+  }
+  return kl_contact_is_on_ridge(pair, contact, state, size);
+}
+
+static void pull_back_place(const kl_sheet_pair *pair, const kl_contact *contact, int side,
+                            const kl_place *place, const kl_equation *sum,
+                            const kl_pair_adjoint *adjoint) {
+  const kl_vec3 point = kl_vec3_scale(side == 0 ? 1 : -1, sum->by_gap);
+  const kl_vec3 *tangents = sum->by_tangent[side];
+  kl_vec3 derivatives[3] = {point};
+  for (int d = 0; d < 2; d++)
+    derivatives[1 + d] = kl_vec3_step(kl_vec3_scale(place->uv_by_q[0][d], tangents[0]),
+                                      place->uv_by_q[1][d], tangents[1]);
+  if (adjoint->points[side])
+    kl_surface_pull_back(pair->sheets[side]->surface.space, place->uv[0], place->uv[1], 1,
+                         derivatives, adjoint->points[side]);
+  if (contact->rims[side] < KL_FIRST_TRIM_RIM) return;
+  double by_point[2], by_heading[2];
+  for (int d = 0; d < 2; d++) {
+    by_point[d] = sum->by_uv[2 * side + d] + kl_vec3_dot(point, place->x[KL_DU + d]) +
+                  kl_vec3_dot(tangents[0], tangent_along(place, d, place->uv_by_q[0]));
+    by_heading[d] = kl_vec3_dot(tangents[0], place->x[KL_DU + d]);
+  }
+  kl_rim_pull_back(pair->sheets[side], contact->rims[side], contact->q[2 * side],
+                   (kl_vec3){by_point[0], by_point[1], 0},
+                   (kl_vec3){by_heading[0], by_heading[1], 0}, adjoint->trim_points[side]);
+}
+
+void kl_contact_pull_back(const kl_sheet_pair *pair, const kl_contact *contact,
+                          const kl_condition *condition, const kl_linearization *state,
+                          const double uv_adjoint[4], const kl_pair_adjoint *adjoint) {
+  double multipliers[4] = {0};
+  for (int c = 0; c < 4; c++)
+    kl_axpy(4, -kl_dot(2, &uv_adjoint[c / 2 * 2], state->places[c / 2].uv_by_q[c % 2]),
+            state->inverse[c], multipliers);
+  kl_equation sum = {0};
+  memcpy(sum.by_uv, uv_adjoint, sizeof sum.by_uv);
+  for (int r = 0; r < 4; r++) {
+    const kl_equation *equation = &state->equations[r];
+    sum.by_gap = kl_vec3_step(sum.by_gap, multipliers[r], equation->by_gap);
+    kl_axpy(4, multipliers[r], equation->by_uv, sum.by_uv);
+    for (int c = 0; c < 4; c++)
+      sum.by_tangent[c / 2][c % 2] = kl_vec3_step(sum.by_tangent[c / 2][c % 2], multipliers[r],
+                                                  equation->by_tangent[c / 2][c % 2]);
+  }
+  for (int s = 0; s < 2; s++) pull_back_place(pair, contact, s, &state->places[s], &sum, adjoint);
+  if (condition->kind != KL_ON_RIM) return;
+  const double *inward = &state->equations[3].by_uv[2 * condition->side];
+  kl_rim_pull_back(pair->sheets[condition->side], condition->rim, state->rim_t,
+                   kl_vec3_scale(-multipliers[3], (kl_vec3){inward[0], inward[1], 0}), (kl_vec3){0},
+                   adjoint->trim_points[condition->side]);
+}

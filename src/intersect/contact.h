@@ -1,0 +1,111 @@
+// A contact is one point of a joint: a place on each of two sheets. Either place is free on its
+// surface or held on a rim, which gives three sets of equations, each leaving one freedom along
+// the joint:
+//
+//   both free    the two places coincide;
+//   one held     the free place is the foot of the perpendicular from the held one;
+//   both held    the gap between them is perpendicular to the rims' mean direction.
+//
+// A condition takes up the last freedom. Surfaces and rims are continued beyond their bounds, so
+// the solution is smooth in the design even where it lies exactly on one.
+#pragma once
+
+#include "intersect/sheet.h"
+
+typedef struct kl_sheet_pair {
+  const kl_sheet *sheets[2];
+  double tolerance;
+  bool moves;  // with the design
+} kl_sheet_pair;
+
+// How far a joint may stray, or its sheets move, before anything is decided anew.
+double kl_pair_slack(const kl_sheet_pair *pair);
+
+// The length below which a joint is a point contact.
+double kl_pair_shortest(const kl_sheet_pair *pair);
+
+// Side s has the coordinates q[2s] and q[2s + 1]: (u, v) if it is free, and (t, 0) on a rim.
+typedef struct kl_contact {
+  int rims[2];
+  double q[4];
+} kl_contact;
+
+// uA, vA, uB, vB
+void kl_contact_parameters(const kl_sheet_pair *pair, const kl_contact *contact, double uv[4]);
+
+typedef struct kl_condition {
+  enum kl_condition_kind {
+    KL_NEAREST,   // none: Newton takes the shortest way to the joint
+    KL_ON_PLANE,  // direction . (uA, vA, uB, vB) = value
+    KL_AT_T,      // the side, which is held, has t = value
+    KL_ON_RIM,    // the side lies on `rim`, near t = value
+    KL_AT_GAP,    // the gap is `value`
+  } kind;
+  int side, rim;
+  double direction[4], value;
+} kl_condition;
+
+// One side of a contact, evaluated.
+typedef struct kl_place {
+  double uv[2], uv_by_q[2][2];  // [q][u or v]
+  kl_vec3 x[KL_DVV + 1];        // by u and v, as far as needed
+  kl_vec3 by_q[2], by_qq[2][2];
+} kl_place;
+
+// One equation's value, and its partial derivatives.
+typedef struct kl_equation {
+  double value;
+  kl_vec3 by_gap, by_tangent[2][2];
+  double by_uv[4], by_q[4];
+} kl_equation;
+
+// A contact's equations, linearized. The condition is the last.
+typedef struct kl_linearization {
+  kl_place places[2];
+  kl_vec3 gap;  // from B to A
+  kl_equation equations[4];
+  double inverse[4][4];  // of the Jacobian by q; its last column runs along the joint
+  double rim_t;          // where a KL_ON_RIM condition meets its rim
+} kl_linearization;
+
+// False if the equations are singular.
+bool kl_contact_linearize(const kl_sheet_pair *pair, const kl_contact *contact,
+                          const kl_condition *condition, kl_linearization *result);
+
+// The change of q that Newton's method asks for.
+void kl_contact_correction(const kl_linearization *state, double change[4]);
+
+// The change of (uA, vA, uB, vB) that follows from a change of q.
+void kl_contact_displace(const kl_linearization *state, const double change[4], double uv[4]);
+
+// Over a ridge a held place has no foot, and Newton hops from face to face for ever. This tells
+// whether a step is as small as such a hop: about the gap.
+bool kl_contact_is_on_ridge(const kl_sheet_pair *pair, const kl_contact *contact,
+                            const kl_linearization *state, double step);
+
+// Newton's method, until a step is below `accuracy`. `state` is that before the last step.
+bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,
+                      double accuracy, kl_linearization *state);
+
+// Where the adjoints of the two surfaces' control points, and of their trims', are added. Any of
+// them may be NULL.
+typedef struct kl_pair_adjoint {
+  double *points[2], *trim_points[2];
+} kl_pair_adjoint;
+
+// Pulls an adjoint on a solved contact's parameters back through its equations.
+void kl_contact_pull_back(const kl_sheet_pair *pair, const kl_contact *contact,
+                          const kl_condition *condition, const kl_linearization *state,
+                          const double uv_adjoint[4], const kl_pair_adjoint *adjoint);
+
+// The length in space of a distance from a rim in parameter space, or more near a pole.
+double kl_place_distance(const kl_sheet *sheet, const kl_place *place, const kl_rim_foot *foot);
+
+static inline kl_vec3 kl_place_normal(const kl_place *place) {
+  return kl_vec3_unit(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
+}
+
+// The derivative of the position in a direction of parameter space.
+static inline kl_vec3 kl_place_along(const kl_place *place, const double direction[2]) {
+  return kl_vec3_step(kl_vec3_scale(direction[0], place->x[KL_DU]), direction[1], place->x[KL_DV]);
+}

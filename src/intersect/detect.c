@@ -1,0 +1,356 @@
+// The search for seeds to march from. Edges come first, since in real CAD a T-junction or a seam
+// is a near miss that no exact intersection would show: edges along edges, then edges on surfaces,
+// and last the crossings that neither explains.
+#include "intersect/trace.h"
+
+// Sheets that cross at a smaller sine are taken to be tangent.
+static const double LEAST_SINE = 2e-3;
+
+typedef struct search {
+  kl_context *ctx;
+  kl_arena *owner;
+  const kl_sheet_pair *pair;
+  double reach;  // the largest gap
+  kl_traces *traces;
+} search;
+
+static kl_status add_trace(const search *self, const kl_station *seed) {
+  kl_traces *traces = self->traces;
+  KL_GROW(self->ctx, self->owner, traces->items, traces->count + 1);
+  KL_TRY(kl_trace_march(self->ctx, self->owner, self->pair, seed, self->reach,
+                        &traces->items[traces->count]));
+  traces->count++;
+  return KL_OK;
+}
+
+static double piece_t(const kl_rim_piece *piece, double fraction) {
+  return piece->t[0] + fraction * (piece->t[1] - piece->t[0]);
+}
+
+static kl_vec3 piece_chord(const kl_rim_piece *piece) {
+  return kl_vec3_sub(piece->ends[1], piece->ends[0]);
+}
+
+static double fraction_beside(const kl_rim_piece *piece, kl_vec3 point) {
+  const kl_vec3 chord = piece_chord(piece);
+  const double square = kl_vec3_dot(chord, chord);
+  return square > 0
+             ? kl_clamp(kl_vec3_dot(kl_vec3_sub(point, piece->ends[0]), chord) / square, 0, 1)
+             : 0.5;
+}
+
+// The middle and the ends of the part of a piece that lies beside some points.
+static void choose_probes(const kl_rim_piece *piece, const kl_vec3 *points, int count,
+                          double fractions[3]) {
+  fractions[1] = 1, fractions[2] = 0;
+  for (int i = 0; i < count; i++) {
+    const double fraction = fraction_beside(piece, points[i]);
+    fractions[1] = fmin(fractions[1], fraction);
+    fractions[2] = fmax(fractions[2], fraction);
+  }
+  fractions[0] = 0.5 * (fractions[1] + fractions[2]);
+}
+
+// Whether a trace passes this t of its rim on `side` while the other side is within `reach` of uv.
+static bool passes(const kl_trace *trace, int side, double t, const double uv[2],
+                   const double reach[2]) {
+  for (size_t i = 0; i < trace->count; i++) {
+    const kl_station *a = &trace->stations[i - (i > 0)], *b = &trace->stations[i];
+    const double from = a->contact.q[2 * side], to = b->contact.q[2 * side];
+    if ((t < from - 1e-7 && t < to - 1e-7) || (t > from + 1e-7 && t > to + 1e-7)) continue;
+    bool near = true;
+    for (int d = 0; d < 2; d++) {
+      const double x = a->uv[2 * (1 - side) + d], y = b->uv[2 * (1 - side) + d];
+      near &= fabs(uv[d] - 0.5 * (x + y)) <= 0.75 * fabs(x - y) + reach[d];
+    }
+    if (near) return true;
+  }
+  return false;
+}
+
+// Whether marching from a contact with a held `side` would only repeat what is known.
+static bool is_traced(const search *self, const kl_contact *contact, int side,
+                      const double reach[2]) {
+  double uv[4];
+  kl_contact_parameters(self->pair, contact, uv);
+  const int other = 1 - side;
+  for (size_t i = 0; i < self->traces->count; i++) {
+    const kl_trace *trace = &self->traces->items[i];
+    const bool alike = trace->rims[other] == contact->rims[other] ||
+                       (contact->rims[other] == KL_NO_RIM && kl_trace_is_tight(self->pair, trace));
+    if (alike && trace->rims[side] == contact->rims[side] &&
+        passes(trace, side, contact->q[2 * side], &uv[2 * other], reach))
+      return true;
+  }
+  return false;
+}
+
+// Marches from a guess, or from where the gap is least nearby, if that turns out to be a contact.
+// `reach` is how far the other side's parameters may be from the guess.
+static kl_status probe_edge(const search *self, const kl_rim_piece *piece, kl_contact guess,
+                            int side, const double reach[2]) {
+  if (is_traced(self, &guess, side, reach)) return KL_OK;
+  const kl_sheet_pair *pair = self->pair;
+  kl_condition at = {.kind = KL_AT_T, .side = side, .value = guess.q[2 * side]};
+  kl_station seed;
+  kl_linearization state;
+  for (int attempt = 0;; attempt++) {
+    if (!kl_station_solve(pair, guess, &at, NULL, &seed, &state) || seed.slope > KL_STEEPEST_SLOPE)
+      return KL_OK;
+    if (kl_vec3_norm(seed.gap) <= pair->tolerance) break;
+    const kl_vec3 rate = kl_vec3_sub(kl_place_along(&state.places[0], &seed.uv_heading[0]),
+                                     kl_place_along(&state.places[1], &seed.uv_heading[2]));
+    const double step = -kl_vec3_dot(seed.gap, rate) / kl_vec3_dot(rate, rate);
+    const double t = kl_clamp(at.value + step * seed.heading[2 * side], piece->t[0], piece->t[1]);
+    const double taken = (t - at.value) / seed.heading[2 * side];
+    if (attempt == 2 || !(kl_vec3_norm(kl_vec3_step(seed.gap, taken, rate)) <= pair->tolerance))
+      return KL_OK;
+    guess = seed.contact;
+    at.value = t;
+  }
+  if (!kl_station_is_inside(pair, &seed) ||
+      is_traced(self, &seed.contact, side, (double[]){0.02, 0.02}))
+    return KL_OK;
+  return add_trace(self, &seed);
+}
+
+static bool are_side_by_side(const kl_rim_piece *a, const kl_rim_piece *b, double tolerance) {
+  if (!kl_boxes_meet(&a->box, &b->box, tolerance)) return false;
+  const kl_vec3 along = kl_vec3_unit(piece_chord(a));
+  if (fabs(kl_vec3_dot(along, kl_vec3_unit(piece_chord(b)))) < 0.7) return false;
+  const kl_vec3 start = kl_vec3_cross(along, kl_vec3_sub(b->ends[0], a->ends[0]));
+  const kl_vec3 end = kl_vec3_cross(along, kl_vec3_sub(b->ends[1], a->ends[0]));
+  const double least =
+      0.5 * (kl_vec3_norm(start) + kl_vec3_norm(end) - kl_vec3_distance(start, end));
+  return least <= tolerance + a->sag + b->sag;
+}
+
+static kl_status search_edge_pair(const search *self, const kl_rim_piece *a,
+                                  const kl_rim_piece *b) {
+  double fractions[3];
+  choose_probes(a, b->ends, 2, fractions);
+  const double reach[2] = {fabs(b->at[1][0] - b->at[0][0]) + 0.02,
+                           fabs(b->at[1][1] - b->at[0][1]) + 0.02};
+  for (int i = 0; i < 3; i++) {
+    const kl_vec3 point = kl_vec3_step(a->ends[0], fractions[i], piece_chord(a));
+    const kl_contact guess = {
+        {a->rim, b->rim}, {piece_t(a, fractions[i]), 0, piece_t(b, fraction_beside(b, point)), 0}};
+    KL_TRY(probe_edge(self, a, guess, 0, reach));
+  }
+  return KL_OK;
+}
+
+static kl_status search_edge_pairs(const search *self) {
+  const kl_sheet *a = self->pair->sheets[0], *b = self->pair->sheets[1];
+  const double tolerance = self->pair->tolerance;
+  for (size_t i = 0; i < a->piece_count; i++) {
+    if (!kl_boxes_meet(&a->pieces[i].box, &b->tree->box, tolerance)) continue;
+    for (size_t j = 0; j < b->piece_count; j++)
+      if (are_side_by_side(&a->pieces[i], &b->pieces[j], tolerance))
+        KL_TRY(search_edge_pair(self, &a->pieces[i], &b->pieces[j]));
+  }
+  return KL_OK;
+}
+
+// Whether the convex hull of some points comes within `reach` of a cell's slab.
+static bool meets_slab(const kl_facet *cell, const kl_vec3 *points, int count, double reach) {
+  int above = 0, below = 0;
+  for (int i = 0; i < count; i++) {
+    const double height = kl_vec3_dot(kl_vec3_sub(points[i], cell->centre), cell->normal);
+    above += height > cell->thickness + reach;
+    below += height < -cell->thickness - reach;
+  }
+  return above < count && below < count;
+}
+
+static void place_in_cell(const kl_facet *cell, double a, double b, double uv[2]) {
+  uv[0] = cell->low[0] + a * (cell->high[0] - cell->low[0]);
+  uv[1] = cell->low[1] + b * (cell->high[1] - cell->low[1]);
+}
+
+static kl_status search_edge_on_cell(const search *self, int side, const kl_rim_piece *piece,
+                                     const kl_facet *cell) {
+  const kl_vec3 chord = piece_chord(piece);
+  const double rise = fabs(kl_vec3_dot(chord, cell->normal)) - 4 * piece->sag;
+  if (rise > (KL_STEEPEST_SLOPE + cell->cone) * kl_vec3_norm(chord) ||
+      !meets_slab(cell, piece->ends, 2, self->pair->tolerance + piece->sag))
+    return KL_OK;
+  double fractions[3];
+  choose_probes(piece, cell->corners, 4, fractions);
+  const double reach[2] = {1.5 * (cell->high[0] - cell->low[0]),
+                           1.5 * (cell->high[1] - cell->low[1])};
+  kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
+  guess.rims[side] = piece->rim;
+  place_in_cell(cell, 0.5, 0.5, &guess.q[2 * (1 - side)]);
+  for (int i = 0; i < (fractions[1] < fractions[2] ? 3 : 1); i++) {
+    guess.q[2 * side] = piece_t(piece, fractions[i]);
+    KL_TRY(probe_edge(self, piece, guess, side, reach));
+  }
+  return KL_OK;
+}
+
+static kl_status search_edge_on_branch(const search *self, int side, const kl_rim_piece *piece,
+                                       int index) {
+  const kl_sheet *other = self->pair->sheets[1 - side];
+  const kl_branch *branch = &other->tree[index];
+  if (!kl_boxes_meet(&piece->box, &branch->box, self->pair->tolerance)) return KL_OK;
+  if (!branch->children) return search_edge_on_cell(self, side, piece, &other->cells[branch->cell]);
+  KL_TRY(search_edge_on_branch(self, side, piece, branch->children));
+  return search_edge_on_branch(self, side, piece, branch->children + 1);
+}
+
+// An edge that is no joint leaves its crossing to be found.
+static bool explains_crossings(const kl_trace *trace) {
+  return !trace->dropped || (trace->rims[0] == KL_NO_RIM && trace->rims[1] == KL_NO_RIM);
+}
+
+static bool visits(const kl_trace *trace, const kl_facet *const cells[2]) {
+  for (size_t i = 1; i < trace->count; i++) {
+    const double *a = trace->stations[i - 1].uv, *b = trace->stations[i].uv;
+    bool near = true;
+    for (int c = 0; c < 4 && near; c++) {
+      const double low = cells[c / 2]->low[c % 2], high = cells[c / 2]->high[c % 2];
+      near = fabs(a[c] + b[c] - low - high) <= fabs(a[c] - b[c]) + 1.5 * (high - low);
+    }
+    if (near) return true;
+  }
+  return false;
+}
+
+// An edge within the tolerance of a surface may cross it further away, the flatter they meet.
+static bool is_explained(const search *self, const kl_station *crossing) {
+  for (size_t i = 0; i < self->traces->count; i++) {
+    const kl_trace *trace = &self->traces->items[i];
+    const bool edge = trace->rims[0] != KL_NO_RIM || trace->rims[1] != KL_NO_RIM;
+    const double reach = self->pair->tolerance * (edge ? 1.2 / crossing->sine : 0.5);
+    if (explains_crossings(trace) && kl_trace_distance(trace, crossing->point) <= reach)
+      return true;
+  }
+  return false;
+}
+
+static kl_status probe_crossing(const search *self, kl_contact guess) {
+  const kl_sheet_pair *pair = self->pair;
+  kl_condition condition = {.kind = KL_NEAREST};
+  for (int attempt = 0; attempt < 3; attempt++) {
+    kl_station seed;
+    kl_linearization state;
+    if (!kl_station_solve(pair, guess, &condition, NULL, &seed, &state) || seed.sine < LEAST_SINE ||
+        is_explained(self, &seed))
+      return KL_OK;
+    // A crossing that is outside here may still clip the sheet: follow it to the rim.
+    kl_rim_foot passed[KL_MAX_PASSED];
+    int side = 0;
+    while (side < 2 && kl_sheet_passed(pair->sheets[side], &seed.uv[2 * side], passed) == 0) side++;
+    if (side == 2) return add_trace(self, &seed);
+    condition = (kl_condition){KL_ON_RIM, side, passed->rim, .value = passed->t};
+    if (fabs(passed->inside) > 2 * fabs(kl_dot(2, passed->inward, &seed.uv_heading[2 * side])))
+      return KL_OK;
+    guess = seed.contact;
+  }
+  return KL_OK;
+}
+
+// Cells that are nowhere parallel cross in at most one curve. Others get several starting points.
+static kl_status search_cells(const search *self, const kl_facet *const cells[2]) {
+  const double sine = kl_vec3_norm(kl_vec3_cross(cells[0]->normal, cells[1]->normal));
+  const double cones = cells[0]->cone + cells[1]->cone;
+  if (sine + cones < LEAST_SINE) return KL_OK;
+  for (int s = 0; s < 2; s++)
+    if (!meets_slab(cells[s], cells[1 - s]->corners, 4, cells[1 - s]->bulge)) return KL_OK;
+  const bool simple = sine > cones;
+  for (size_t i = 0; simple && i < self->traces->count; i++) {
+    const kl_trace *trace = &self->traces->items[i];
+    if (explains_crossings(trace) && visits(trace, cells)) return KL_OK;
+  }
+  static const double starts[5][2] = {
+      {0.5, 0.5}, {0.1, 0.15}, {0.85, 0.1}, {0.9, 0.85}, {0.15, 0.9}};
+  const int bent = cells[1]->cone > cells[0]->cone;
+  for (int i = 0; i < (simple ? 1 : 5); i++) {
+    kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
+    place_in_cell(cells[bent], starts[i][0], starts[i][1], &guess.q[2 * bent]);
+    place_in_cell(cells[1 - bent], 0.5, 0.5, &guess.q[2 * (1 - bent)]);
+    KL_TRY(probe_crossing(self, guess));
+  }
+  return KL_OK;
+}
+
+static double girth(const kl_box *box) {
+  return box->high.x - box->low.x + box->high.y - box->low.y + box->high.z - box->low.z;
+}
+
+static kl_status search_branches(const search *self, int first, int second) {
+  const kl_sheet *const *sheets = self->pair->sheets;
+  const kl_branch *a = &sheets[0]->tree[first], *b = &sheets[1]->tree[second];
+  if (!kl_boxes_meet(&a->box, &b->box, 0)) return KL_OK;
+  if (!a->children && !b->children)
+    return search_cells(
+        self, (const kl_facet *[]){&sheets[0]->cells[a->cell], &sheets[1]->cells[b->cell]});
+  const bool split_a = !b->children || (a->children && girth(&a->box) > girth(&b->box));
+  for (int child = 0; child < 2; child++)
+    KL_TRY(search_branches(self, split_a ? a->children + child : first,
+                           split_a ? second : b->children + child));
+  return KL_OK;
+}
+
+static void remove_dropped(kl_traces *traces) {
+  size_t kept = 0;
+  for (size_t i = 0; i < traces->count; i++)
+    if (!traces->items[i].dropped) traces->items[kept++] = traces->items[i];
+  traces->count = kept;
+}
+
+kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         kl_traces *traces) {
+  *traces = (kl_traces){0};
+  const search self = {ctx, owner, pair, pair->tolerance, traces};
+  KL_TRY(search_edge_pairs(&self));
+  for (int side = 0; side < 2; side++)
+    for (size_t i = 0; i < pair->sheets[side]->piece_count; i++)
+      KL_TRY(search_edge_on_branch(&self, side, &pair->sheets[side]->pieces[i], 0));
+  kl_traces_select(pair, traces);
+  const size_t edge_count = traces->count;
+  KL_TRY(search_branches(&self, 0, 0));
+  if (traces->count > edge_count) kl_traces_select(pair, traces);
+  remove_dropped(traces);
+  return KL_OK;
+}
+
+// With `beside`, a foot that is just off the other sheet is held on the rim there.
+static kl_status probe_held_edge(const search *self, int side, kl_contact guess, bool beside) {
+  const kl_sheet_pair *pair = self->pair;
+  const int other = 1 - side;
+  const kl_condition at = {
+      .kind = KL_AT_T, .side = side, .value = kl_clamp(guess.q[2 * side], 0, 1)};
+  const double reach[2] = {0.02, 0.02};
+  kl_station seed;
+  kl_linearization state;
+  kl_rim_foot passed[KL_MAX_PASSED];
+  if (is_traced(self, &guess, side, reach) ||
+      !kl_station_solve(pair, guess, &at, NULL, &seed, &state))
+    return KL_OK;
+  if (beside && kl_sheet_passed(pair->sheets[other], &seed.uv[2 * other], passed) == 1 &&
+      kl_place_distance(pair->sheets[other], &state.places[other], passed) > -pair->tolerance) {
+    guess.rims[other] = passed->rim;
+    guess.q[2 * other] = passed->t;
+    guess.q[2 * other + 1] = 0;
+    if (!kl_station_solve(pair, guess, &at, NULL, &seed, &state)) return KL_OK;
+  }
+  const bool is_new =
+      kl_station_is_inside(pair, &seed) && !is_traced(self, &seed.contact, side, reach);
+  return is_new ? add_trace(self, &seed) : KL_OK;
+}
+
+kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,
+                              const kl_contact *guesses, size_t count, kl_traces *traces) {
+  *traces = (kl_traces){0};
+  const search self = {ctx, owner, pair, INFINITY, traces};
+  for (int beside = 0; beside < 2 && traces->count == 0; beside++) {
+    for (size_t i = 0; i < count; i++)
+      KL_TRY(probe_held_edge(&self, side, guesses[(i + count / 2) % count], beside));
+    for (size_t i = 0; i < traces->count; i++)
+      traces->items[i].dropped = traces->items[i].length < kl_pair_shortest(pair);
+    remove_dropped(traces);
+  }
+  return KL_OK;
+}

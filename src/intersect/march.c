@@ -1,0 +1,360 @@
+// Marching along a joint by prediction and correction, in the parameters of both sheets, so that
+// creases and uneven parametrizations are passed like anything else.
+//
+// The march keeps the seed's kind of contact. Where a free place leaves its sheet at a shallow
+// angle, it is held on that rim for a while: a tail. So an edge that wavers about a surface makes
+// one joint. A tail that only draws away is cut off again.
+#include "intersect/trace.h"
+
+enum { MAX_STATIONS = 20000 };
+static const double ACCURACY = 1e-6, SHORTEST_STEP = 1e-3, SHARPEST_TURN = 0.35;
+
+typedef struct marcher {
+  const kl_sheet_pair *pair;
+  int rims[2];  // of the seed
+  double reach;
+  kl_station *stations;
+  size_t count;
+  kl_condition end;
+  bool loop, pierces;
+} marcher;
+
+static double cells_across(const kl_sheet_pair *pair, int coordinate) {
+  return pair->sheets[coordinate / 2]->grid[coordinate % 2].span_count;
+}
+
+// The scalar product in which a cell is a unit.
+static double product(const kl_sheet_pair *pair, const double a[4], const double b[4]) {
+  double sum = 0;
+  for (int c = 0; c < 4; c++) sum += a[c] * b[c] * cells_across(pair, c) * cells_across(pair, c);
+  return sum;
+}
+
+// How far `uv` is ahead of a station, and how far it is to the side.
+static double ahead_of(const kl_sheet_pair *pair, const kl_station *from, const double uv[4],
+                       double *aside) {
+  double offset[4];
+  for (int c = 0; c < 4; c++) offset[c] = uv[c] - from->uv[c];
+  const double ahead = product(pair, offset, from->uv_heading);
+  *aside = sqrt(fmax(product(pair, offset, offset) - ahead * ahead, 0));
+  return ahead;
+}
+
+static kl_condition plane_ahead(const kl_sheet_pair *pair, const kl_station *from, double step) {
+  kl_condition plane = {.kind = KL_ON_PLANE};
+  for (int c = 0; c < 4; c++)
+    plane.direction[c] = from->uv_heading[c] * cells_across(pair, c) * cells_across(pair, c);
+  plane.value = kl_dot(4, plane.direction, from->uv) + step;
+  return plane;
+}
+
+static void turn_around(kl_station *station) {
+  for (int c = 0; c < 4; c++) station->heading[c] *= -1, station->uv_heading[c] *= -1;
+  station->tangent = kl_vec3_scale(-1, station->tangent);
+}
+
+void kl_trace_reverse(kl_trace *trace) {
+  for (size_t i = 0; i < trace->count; i++) turn_around(&trace->stations[i]);
+  for (size_t i = 0, j = trace->count - 1; i < j; i++, j--) {
+    const kl_station station = trace->stations[i];
+    trace->stations[i] = trace->stations[j];
+    trace->stations[j] = station;
+  }
+  const kl_condition start = trace->ends[0];
+  trace->ends[0] = trace->ends[1];
+  trace->ends[1] = start;
+}
+
+bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
+                      const kl_station *previous, kl_station *station, kl_linearization *state) {
+  if (!kl_contact_solve(pair, &contact, condition, ACCURACY, state)) return false;
+  kl_station found = {.contact = contact};
+  kl_contact_parameters(pair, &contact, found.uv);
+  for (int c = 0; c < 4; c++) found.heading[c] = state->inverse[c][3];
+  kl_contact_displace(state, found.heading, found.uv_heading);
+  const double scale = 1 / sqrt(product(pair, found.uv_heading, found.uv_heading));
+  for (int c = 0; c < 4; c++) found.heading[c] *= scale, found.uv_heading[c] *= scale;
+  kl_vec3 points[2], velocities[2];
+  for (int s = 0; s < 2; s++) {
+    const kl_place *place = &state->places[s];
+    const double last_step[2] = {found.uv[2 * s] - place->uv[0],
+                                 found.uv[2 * s + 1] - place->uv[1]};
+    points[s] = kl_vec3_add(place->x[KL_VALUE], kl_place_along(place, last_step));
+    velocities[s] = kl_place_along(place, &found.uv_heading[2 * s]);
+  }
+  const kl_vec3 velocity = kl_vec3_scale(0.5, kl_vec3_add(velocities[0], velocities[1]));
+  found.gap = kl_vec3_sub(points[0], points[1]);
+  found.point = kl_vec3_step(points[1], 0.5, found.gap);
+  found.tangent = kl_vec3_unit(velocity);
+  found.slope = kl_vec3_distance(velocities[0], velocities[1]) / kl_vec3_norm(velocity);
+  found.sine = kl_vec3_norm(
+      kl_vec3_cross(kl_place_normal(&state->places[0]), kl_place_normal(&state->places[1])));
+  if (previous && product(pair, found.uv_heading, previous->uv_heading) < 0) turn_around(&found);
+  *station = found;
+  return isfinite(found.slope);
+}
+
+static bool is_beyond_end(const kl_contact *contact, int side) {
+  return contact->rims[side] != KL_NO_RIM && fabs(contact->q[2 * side] - 0.5) > 0.5 + 1e-9;
+}
+
+bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station) {
+  kl_rim_foot passed[KL_MAX_PASSED];
+  for (int s = 0; s < 2; s++)
+    if (is_beyond_end(&station->contact, s) ||
+        kl_sheet_passed(pair->sheets[s], &station->uv[2 * s], passed) > 0)
+      return false;
+  return true;
+}
+
+static bool runs_along(const kl_sheet *sheet, const kl_place *place, const kl_station *station,
+                       const kl_rim_foot *foot) {
+  if (foot->rim < KL_FIRST_TRIM_RIM && sheet->collapsed[foot->rim]) return false;
+  const kl_vec3 along = kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]});
+  return kl_vec3_norm(kl_vec3_cross(kl_vec3_unit(along), station->tangent)) < KL_STEEPEST_SLOPE;
+}
+
+// Holds a free place on a rim that it runs along, if it has clearly left the sheet there.
+static bool start_tail(const kl_sheet_pair *pair, const kl_station *station,
+                       const kl_linearization *state, kl_contact *contact) {
+  for (int s = 0; s < 2; s++) {
+    if (station->contact.rims[s] != KL_NO_RIM) continue;
+    const kl_sheet *sheet = pair->sheets[s];
+    kl_rim_foot passed[KL_MAX_PASSED];
+    const int count = kl_sheet_passed(sheet, &station->uv[2 * s], passed);
+    for (int i = 0; i < count; i++) {
+      if (!runs_along(sheet, &state->places[s], station, &passed[i]) ||
+          kl_place_distance(sheet, &state->places[s], &passed[i]) > -0.5 * kl_pair_slack(pair))
+        continue;
+      *contact = station->contact;
+      contact->rims[s] = passed[i].rim;
+      contact->q[2 * s] = passed[i].t;
+      contact->q[2 * s + 1] = 0;
+      return true;
+    }
+  }
+  return false;
+}
+
+static bool has_rims(const kl_station *station, const int rims[2]) {
+  return station->contact.rims[0] == rims[0] && station->contact.rims[1] == rims[1];
+}
+
+static bool advance(const marcher *m, const kl_station *from, double step, kl_station *to,
+                    kl_linearization *state) {
+  const kl_condition plane = plane_ahead(m->pair, from, step);
+  kl_contact predicted = from->contact;
+  kl_axpy(4, step, from->heading, predicted.q);
+  kl_contact released = predicted;
+  for (int c = 0; c < 4; c++) {
+    if (m->rims[c / 2] != KL_NO_RIM) continue;
+    released.rims[c / 2] = KL_NO_RIM;
+    released.q[c] = from->uv[c] + step * from->uv_heading[c];
+  }
+  if (!kl_station_solve(m->pair, released, &plane, from, to, state) &&
+      (has_rims(from, m->rims) || !kl_station_solve(m->pair, predicted, &plane, from, to, state)))
+    return false;
+  for (kl_contact held; start_tail(m->pair, to, state, &held);)
+    if (!kl_station_solve(m->pair, held, &plane, from, to, state)) return false;
+  return true;
+}
+
+// The condition of an end that the station lies beyond, if there is one.
+static bool find_passed_end(const marcher *m, const kl_station *station,
+                            const kl_linearization *state, kl_condition *end) {
+  for (int s = 0; s < 2; s++) {
+    if (is_beyond_end(&station->contact, s)) {
+      *end = (kl_condition){.kind = KL_AT_T, .side = s, .value = station->contact.q[2 * s] > 0.5};
+      return true;
+    }
+  }
+  for (int s = 0; s < 2; s++) {
+    const kl_sheet *sheet = m->pair->sheets[s];
+    kl_rim_foot passed[KL_MAX_PASSED];
+    const int count = kl_sheet_passed(sheet, &station->uv[2 * s], passed);
+    for (int i = 0; i < count; i++) {
+      const kl_rim_foot *foot = &passed[i];
+      const bool held = station->contact.rims[s] != KL_NO_RIM;
+      if (held && foot->rim < KL_FIRST_TRIM_RIM && sheet->collapsed[foot->rim]) continue;
+      if (runs_along(sheet, &state->places[s], station, foot) &&
+          kl_place_distance(sheet, &state->places[s], foot) > -0.5 * kl_pair_slack(m->pair))
+        continue;
+      *end = (kl_condition){.kind = KL_ON_RIM, .side = s, .rim = foot->rim, .value = foot->t};
+      return true;
+    }
+  }
+  *end = (kl_condition){.kind = KL_AT_GAP, .value = m->reach};
+  return kl_vec3_norm(station->gap) > (1 + 1e-6) * m->reach;
+}
+
+// Finds the first end between a good station and `beyond`, which has passed m->end.
+static bool settle_end(marcher *m, const kl_station *from, double step, kl_station *beyond,
+                       kl_linearization *state) {
+  for (int round = 0; round < 4; round++) {
+    const bool same_kind = has_rims(from, beyond->contact.rims);
+    const bool from_behind = round == 0 && same_kind && m->end.kind != KL_AT_GAP;
+    if (!kl_station_solve(m->pair, (from_behind ? from : beyond)->contact, &m->end, from, beyond,
+                          state))
+      return false;
+    if (m->end.kind == KL_ON_RIM) m->end.value = state->rim_t;
+    double aside;
+    const double ahead = ahead_of(m->pair, from, beyond->uv, &aside);
+    if (ahead < -1e-4 || ahead > 1.01 * step || (same_kind && aside > step)) return false;
+    kl_condition earlier;
+    if (!find_passed_end(m, beyond, state, &earlier)) return true;
+    m->end = earlier;
+  }
+  return false;
+}
+
+// At most a cell, and not far past a side, where the surface means little, nor over a hole.
+static double longest_step(const kl_sheet_pair *pair, const kl_station *from) {
+  double step = INFINITY;
+  for (int c = 0; c < 4; c++) {
+    const kl_breaks *grid = &pair->sheets[c / 2]->grid[c % 2];
+    const double *cell = &grid->at[kl_breaks_locate(grid, from->uv[c])];
+    const double width = cell[1] - cell[0], speed = from->uv_heading[c];
+    const double room = fmax(speed > 0 ? 1 - from->uv[c] : from->uv[c], 0) + 0.05 * width;
+    step = fmin(step, fmin(0.97 * width, room) / fabs(speed));
+  }
+  for (int s = 0; s < 2; s++) {
+    if (!pair->sheets[s]->surface.trim) continue;
+    const double room = kl_sheet_trim_distance(pair->sheets[s], &from->uv[2 * s]);
+    step =
+        fmin(step, fmax(room, 0.02) / hypot(from->uv_heading[2 * s], from->uv_heading[2 * s + 1]));
+  }
+  return fmax(step, SHORTEST_STEP);
+}
+
+static bool is_smooth_step(const kl_sheet_pair *pair, const kl_station *from, const kl_station *to,
+                           double step) {
+  double aside;
+  ahead_of(pair, from, to->uv, &aside);
+  if (step <= SHORTEST_STEP) return aside < 0.1;
+  const bool same_kind = has_rims(from, to->contact.rims);
+  return kl_vec3_distance(from->tangent, to->tangent) < SHARPEST_TURN &&
+         aside < (same_kind ? 0.2 * step : 0.5 * step + 0.05);
+}
+
+static bool closes_loop(const marcher *m, const kl_station *from, double step) {
+  double aside;
+  const double ahead = ahead_of(m->pair, from, m->stations->uv, &aside);
+  return m->count > 3 && ahead > 0 && ahead <= step && aside < 0.3 * ahead + 1e-4 &&
+         kl_vec3_dot(from->tangent, m->stations->tangent) > 0;
+}
+
+static void append_end(marcher *m, const kl_station *end) {
+  double aside;
+  if (ahead_of(m->pair, &m->stations[m->count - 1], end->uv, &aside) < 1e-4) m->count--;
+  m->stations[m->count++] = *end;
+}
+
+static bool has_gone_through(const marcher *m, const kl_station *end,
+                             const kl_linearization *state) {
+  if (m->end.kind != KL_AT_GAP || !has_rims(end, m->rims) || end->sine < 0.05 ||
+      (m->rims[0] == KL_NO_RIM) == (m->rims[1] == KL_NO_RIM))
+    return false;
+  const int held = m->rims[0] == KL_NO_RIM;
+  const kl_rim_foot foot = kl_rim_project(m->pair->sheets[held], m->rims[held], &end->uv[2 * held],
+                                          end->contact.q[2 * held]);
+  const double opening = kl_vec3_dot(end->gap, kl_place_along(&state->places[held], foot.inward));
+  return held == 0 ? opening < 0 : opening > 0;
+}
+
+// Ends the march where it left the sheet, if all that it did in the tail was to draw away.
+static void cut_wedge(marcher *m) {
+  const kl_station *last = &m->stations[m->count - 1];
+  if (has_rims(last, m->rims)) return;
+  size_t inside = m->count - 1;
+  while (inside > 0 && !(has_rims(&m->stations[inside], m->rims) &&
+                         kl_station_is_inside(m->pair, &m->stations[inside])))
+    inside--;
+  const kl_station *from = &m->stations[inside], *tail = from + 1;
+  while (tail < last && has_rims(tail, m->rims)) tail++;
+  const int side = tail->contact.rims[0] == m->rims[0];
+  kl_condition end = {.kind = KL_ON_RIM, .side = side, .rim = tail->contact.rims[side]};
+  end.value = tail->contact.q[2 * side];
+  kl_station cut;
+  kl_linearization state;
+  double aside;
+  if (!kl_station_solve(m->pair, from->contact, &end, from, &cut, &state) ||
+      ahead_of(m->pair, from, cut.uv, &aside) < -1e-4 ||
+      kl_vec3_distance(cut.point, last->point) >
+          KL_WEDGE_LENGTH * kl_vec3_distance(cut.gap, last->gap))
+    return;
+  m->count = inside + 1;
+  m->end = end;
+  m->end.value = state.rim_t;
+  append_end(m, &cut);
+}
+
+static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed, marcher *m) {
+  KL_GROW(ctx, owner, m->stations, 16);
+  m->stations[m->count++] = *seed;
+  for (double step = INFINITY; m->count < MAX_STATIONS;) {
+    KL_GROW(ctx, owner, m->stations, m->count + 1);
+    const kl_station *from = &m->stations[m->count - 1];
+    step = fmin(step, longest_step(m->pair, from));
+    kl_station to;
+    kl_linearization state;
+    bool good = advance(m, from, step, &to, &state) && is_smooth_step(m->pair, from, &to, step);
+    if (good && closes_loop(m, from, step)) {
+      m->loop = true;
+      append_end(m, seed);
+      return KL_OK;
+    }
+    if (good && find_passed_end(m, &to, &state, &m->end)) {
+      good = settle_end(m, from, step, &to, &state);
+      if (good) {
+        m->pierces = has_gone_through(m, &to, &state);
+        append_end(m, &to);
+        cut_wedge(m);
+        return KL_OK;
+      }
+    }
+    if (good)
+      m->stations[m->count++] = to;
+    else if (step <= SHORTEST_STEP)
+      break;
+    step = good ? 2 * step : fmax(0.4 * step, SHORTEST_STEP);
+  }
+  // The sheets have become tangent, or singular: the joint ends where it is last well defined.
+  m->end = plane_ahead(m->pair, &m->stations[m->count - 1], 0);
+  cut_wedge(m);
+  return KL_OK;
+}
+
+kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_station *seed, double reach, kl_trace *trace) {
+  KL_SCRATCH(scratch);
+  const int *rims = seed->contact.rims;
+  marcher forward = {.pair = pair, .rims = {rims[0], rims[1]}, .reach = reach}, back = forward;
+  KL_TRY(march(ctx, &scratch, seed, &forward));
+  kl_station reversed = *seed;
+  turn_around(&reversed);
+  if (forward.loop)
+    back.end = forward.end = plane_ahead(pair, seed, 0);
+  else
+    KL_TRY(march(ctx, &scratch, &reversed, &back));
+
+  // The seed is in both halves, unless one of them has replaced it by an end.
+  const size_t shared = forward.count > 1 && back.count > 0;
+  const size_t behind = back.count - (forward.count == 1 && back.count > 1);
+  *trace = (kl_trace){.count = behind + forward.count - shared,
+                      .ends = {back.end, forward.end},
+                      .rims = {rims[0], rims[1]},
+                      .least_sine = 1,
+                      .loop = forward.loop,
+                      .pierces = forward.pierces || back.pierces};
+  KL_ALLOC(ctx, owner, trace->stations, trace->count);
+  for (size_t i = 0; i < trace->count; i++) {
+    kl_station *station = &trace->stations[i];
+    *station =
+        i < behind ? back.stations[back.count - 1 - i] : forward.stations[i - behind + shared];
+    if (i < behind) turn_around(station);
+    if (i > 0) trace->length += kl_vec3_distance(station[-1].point, station->point);
+    trace->largest_gap = fmax(trace->largest_gap, kl_vec3_norm(station->gap));
+    trace->least_sine = fmin(trace->least_sine, station->sine);
+  }
+  return KL_OK;
+}

@@ -1,0 +1,240 @@
+// How many nodes a strand gets, and where. A trace's stations depend on where the search happened
+// to start, so they are first replaced by an even survey that depends on the joint alone. Only
+// parameters enter, so the plan is the same however the model is placed, scaled or ordered.
+#include "intersect/strand.h"
+
+enum { LEAST_SEGMENTS = 8, MOST_SEGMENTS = 1 << 16, SUBDIVISIONS = 4 };
+static const double SEGMENTS_PER_ELEMENT = 1.5;
+static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
+static const double BOW = 0.01;             // of a segment in parameter space, in elements
+
+// A parameter, counted in elements.
+static double element_position(const kl_sheet_pair *pair, int coordinate, double x) {
+  const kl_breaks *elements = &pair->sheets[coordinate / 2]->elements[coordinate % 2];
+  const int span = kl_breaks_locate(elements, x);
+  return span + (x - elements->at[span]) / (elements->at[span + 1] - elements->at[span]);
+}
+
+// How many segments the elements between two points ask for, on the finer side.
+static double crossing_need(const kl_sheet_pair *pair, const double from[4], const double to[4]) {
+  double crossed[2] = {0, 0}, need = 0;
+  for (int c = 0; c < 4; c++) {
+    crossed[c / 2] += fabs(element_position(pair, c, to[c]) - element_position(pair, c, from[c]));
+    need = fmax(need, SEGMENTS_PER_UNIT * fabs(to[c] - from[c]));
+  }
+  return fmax(need, SEGMENTS_PER_ELEMENT * fmax(crossed[0], crossed[1]));
+}
+
+// How many segments the bend of a segment asks for, judged from the turns at its ends.
+static double bending_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
+  double curvature = 0;
+  int turns = 0;
+  for (size_t i = segment; i <= segment + 1; i++) {
+    if (i == 0 || i + 1 == strand->count) continue;
+    const double *at = &strand->uv[4 * i], behind = strand->shares[i - 1],
+                 ahead = strand->shares[i];
+    double rates[2][4];
+    for (int c = 0; c < 4; c++) {
+      rates[0][c] = (at[c] - at[c - 4]) / behind;
+      rates[1][c] = (at[c + 4] - at[c]) / ahead;
+    }
+    curvature += 2 * kl_pair_distance(pair, rates[0], rates[1]) / (behind + ahead);
+    turns++;
+  }
+  return turns ? strand->shares[segment] * sqrt(curvature / turns / (8 * BOW)) : 0;
+}
+
+static double peak_need(const kl_sheet_pair *pair, const kl_strand *strand, double *total) {
+  double peak = *total = 0;
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    const double *at = &strand->uv[4 * i];
+    const double need = fmax(crossing_need(pair, at, at + 4), bending_need(pair, strand, i));
+    peak = fmax(peak, need);
+    *total += need;
+  }
+  return peak;
+}
+
+bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand) {
+  double total;
+  const double peak = peak_need(pair, strand, &total);
+  const double segments = (double)strand->count - 1;
+  return peak > fmax(1.83, 1.3 * strand->planned_peak) ||
+         (segments > 2 * LEAST_SEGMENTS && segments > 3.1 * total &&
+          peak < 0.5 * strand->planned_peak);
+}
+
+static kl_contact contact_between(const kl_station *a, const kl_station *b, double fraction) {
+  kl_contact contact = (fraction < 0.5 ? a : b)->contact;
+  for (int c = 0; c < 4; c++) {
+    const int rim = contact.rims[c / 2];
+    if (rim == KL_NO_RIM)
+      contact.q[c] = a->uv[c] + fraction * (b->uv[c] - a->uv[c]);
+    else if (a->contact.rims[c / 2] == b->contact.rims[c / 2])
+      contact.q[c] = a->contact.q[c] + fraction * (b->contact.q[c] - a->contact.q[c]);
+    else if (rim < KL_FIRST_TRIM_RIM && c % 2 == 0)
+      contact.q[c] =
+          a->uv[c + (rim < 2)] + fraction * (b->uv[c + (rim < 2)] - a->uv[c + (rim < 2)]);
+  }
+  return contact;
+}
+
+// `shares` may be NULL for even ones.
+static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                           const kl_trace *trace, const double *shares, size_t count,
+                           kl_strand *strand, bool *converged) {
+  *strand =
+      (kl_strand){.count = count, .ends = {trace->ends[0], trace->ends[1]}, .loop = trace->loop};
+  KL_ALLOC(ctx, owner, strand->nodes, count);
+  KL_ALLOC(ctx, owner, strand->shares, count - 1);
+  KL_ALLOC(ctx, owner, strand->uv, 4 * count);
+  KL_ALLOC(ctx, owner, strand->points, count);
+  KL_ALLOC(ctx, owner, strand->gaps, count);
+  const kl_station *from = trace->stations, *const last = &trace->stations[trace->count - 1];
+  double whole = 0, position = 0;
+  for (const kl_station *s = from; s < last; s++) whole += kl_pair_distance(pair, s->uv, s[1].uv);
+  for (size_t i = 0; i + 1 < count; i++) {
+    double length = kl_pair_distance(pair, from->uv, from[1].uv);
+    while (position > length && from + 1 < last) {
+      position -= length;
+      from++;
+      length = kl_pair_distance(pair, from->uv, from[1].uv);
+    }
+    strand->nodes[i] = contact_between(from, from + 1, length > 0 ? position / length : 0);
+    strand->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
+    position += strand->shares[i] * whole;
+  }
+  strand->nodes[count - 1] = last->contact;
+  for (size_t i = 0; i < count; i++)
+    kl_contact_parameters(pair, &strand->nodes[i], &strand->uv[4 * i]);
+  return kl_strand_solve(ctx, pair, strand, converged);
+}
+
+// The coordinate that a loop spans most elements of, and a round value of it in mid-range.
+static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_trace *loop, int *coordinate) {
+  kl_condition cut = {.kind = KL_ON_PLANE};
+  double widest = 0;
+  for (int c = 0; c < 4; c++) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < loop->count; i++) {
+      low = fmin(low, loop->stations[i].uv[c]);
+      high = fmax(high, loop->stations[i].uv[c]);
+    }
+    if ((high - low) * kl_pair_unit(pair, c) <= widest) continue;
+    widest = (high - low) * kl_pair_unit(pair, c);
+    const double grain = exp2(floor(log2(0.57 * (high - low))));
+    cut.value = grain * round(0.5 * (low + high) / grain);
+    *coordinate = c;
+  }
+  cut.direction[*coordinate] = 1;
+  return cut;
+}
+
+// Starts a loop at a place of its own, not at its seed: where it passes the cut further from the
+// middle of the sheets.
+static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                            kl_trace *loop) {
+  int c = 0;
+  const kl_condition cut = choose_cut(pair, loop, &c);
+  const size_t segments = loop->count - 1;
+  size_t chosen = 0;
+  double furthest = -1;
+  kl_station start;
+  for (size_t i = 0; i < segments; i++) {
+    const kl_station *a = &loop->stations[i], *b = a + 1;
+    kl_station found;
+    kl_linearization state;
+    if ((a->uv[c] <= cut.value) == (b->uv[c] <= cut.value) ||
+        !kl_station_solve(pair,
+                          contact_between(a, b, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
+                          &cut, a, &found, &state))
+      continue;
+    const double distance = kl_pair_distance(pair, found.uv, (double[]){0.5, 0.5, 0.5, 0.5});
+    if (distance > furthest) furthest = distance, start = found, chosen = i;
+  }
+  if (furthest < 0) return KL_OK;
+  kl_station *stations;
+  KL_ALLOC(ctx, owner, stations, segments + 2);
+  stations[0] = stations[segments + 1] = start;
+  for (size_t i = 1; i <= segments; i++) stations[i] = loop->stations[(chosen + i) % segments];
+  loop->stations = stations;
+  loop->count = segments + 2;
+  loop->ends[0] = loop->ends[1] = cut;
+  return KL_OK;
+}
+
+// Fills in the segments needed from the survey's start to each of its subdivisions.
+static void accumulate_need(const kl_sheet_pair *pair, const kl_strand *survey, double *need) {
+  for (size_t i = 0; i + 1 < survey->count; i++) {
+    const double *at = &survey->uv[4 * i], bending = bending_need(pair, survey, i) / SUBDIVISIONS;
+    for (int part = 0; part < SUBDIVISIONS; part++, need++) {
+      double ends[2][4];
+      for (int c = 0; c < 8; c++)
+        ends[c / 4][c % 4] =
+            at[c % 4] + (at[4 + c % 4] - at[c % 4]) * (part + (c >= 4)) / SUBDIVISIONS;
+      need[1] = need[0] + fmax(crossing_need(pair, ends[0], ends[1]), bending);
+    }
+  }
+}
+
+// Shares over which the need is equal.
+static void divide_need(const double *need, size_t parts, size_t segments, double *shares) {
+  size_t part = 0;
+  double reached = 0;
+  for (size_t i = 0; i < segments; i++) {
+    const double wanted = need[parts] * (double)(i + 1) / (double)segments;
+    while (part + 1 < parts && need[part + 1] < wanted) part++;
+    const double position =
+        ((double)part + (wanted - need[part]) / (need[part + 1] - need[part])) / (double)parts;
+    shares[i] = position - reached;
+    reached = position;
+  }
+}
+
+static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                             const kl_trace *trace, size_t count, kl_strand *strand,
+                             bool *converged) {
+  KL_SCRATCH(scratch);
+  double rough = 0;
+  for (size_t i = 1; i < trace->count; i++)
+    rough += crossing_need(pair, trace->stations[i - 1].uv, trace->stations[i].uv);
+  // Roundings are placed where whole numbers of elements do not fall.
+  const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
+  kl_strand survey;
+  KL_TRY(lay_nodes(ctx, &scratch, pair, trace, NULL, surveyed + 1, &survey, converged));
+  const size_t parts = surveyed * SUBDIVISIONS;
+  double *need, *shares;
+  KL_ALLOC(ctx, &scratch, need, parts + 1);
+  accumulate_need(pair, &survey, need);
+  const size_t segments =
+      count ? count - 1 : (size_t)kl_clamp(need[parts] + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+  KL_ALLOC(ctx, &scratch, shares, segments);
+  divide_need(need, parts, segments, shares);
+  return lay_nodes(ctx, owner, pair, trace, segments < LEAST_SEGMENTS ? NULL : shares, segments + 1,
+                   strand, converged);
+}
+
+kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_trace *trace, size_t count, const kl_strand *previous,
+                         kl_strand *strand) {
+  KL_SCRATCH(scratch);
+  kl_trace course = *trace;
+  if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
+  bool converged;
+  if (previous && (count == 0 || count == previous->count)) {
+    KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
+                     &converged));
+    strand->planned_peak = previous->planned_peak;
+    if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
+  }
+  KL_TRY(plan_afresh(ctx, owner, pair, &course, count, strand, &converged));
+  if (!converged) {
+    const kl_vec3 near = trace->stations[trace->count / 2].point;
+    return KL_FAIL(ctx, KL_BAD_DESIGN,
+                   "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
+                   pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);
+  }
+  double total;
+  strand->planned_peak = peak_need(pair, strand, &total);
+  return KL_OK;
+}

@@ -1,0 +1,68 @@
+// Finding the joints of two sheets. A trace follows one of them coarsely, from end to end.
+#pragma once
+
+#include "intersect/contact.h"
+
+typedef struct kl_station {
+  kl_contact contact;
+  double uv[4];
+  double heading[4], uv_heading[4];  // along the joint, for a step of one cell
+  kl_vec3 point, tangent;            // midway between the sheets; a unit vector
+  kl_vec3 gap;
+  double slope;  // how fast the gap changes along the joint
+  double sine;   // of the angle between the sheets
+} kl_station;
+
+typedef struct kl_trace {
+  kl_station *stations;
+  size_t count;
+  kl_condition ends[2];
+  int rims[2];  // the rim that it follows on each sheet, or KL_NO_RIM
+  double length, largest_gap, least_sine;
+  bool loop;     // it has no ends: both conditions are one cut
+  bool pierces;  // an edge that ends by passing through the other sheet, where it is a crossing
+  bool dropped;  // no joint, or another's double
+} kl_trace;
+
+// Solves for a contact and describes it, with a heading like `previous`'s, if that is given.
+bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
+                      const kl_station *previous, kl_station *station, kl_linearization *state);
+
+// Whether it lies on the live part of both sheets.
+bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station);
+
+// Marches both ways from a station that is inside, for as long as the gap is at most `reach`.
+kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_station *seed, double reach, kl_trace *trace);
+
+void kl_trace_reverse(kl_trace *trace);
+
+// The distance from a point to the trace, taken as a smooth curve.
+double kl_trace_distance(const kl_trace *trace, kl_vec3 point);
+
+// An edge that draws away from a joint is no joint itself if it is out of reach within this many
+// tolerances.
+#define KL_WEDGE_LENGTH 50
+
+// An edge follows a surface, or another edge, only at an angle with a smaller sine than this.
+#define KL_STEEPEST_SLOPE 0.3
+
+typedef struct kl_traces {
+  kl_trace *items;
+  size_t count;
+} kl_traces;
+
+// Every joint of two sheets, each once.
+kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         kl_traces *traces);
+
+// Where an edge of `side` lies over the other sheet, at any distance. The guesses are contacts
+// of that edge with a free place.
+kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,
+                              const kl_contact *guesses, size_t count, kl_traces *traces);
+
+// Whether two edges coincide all along, so that nothing better can be found beside them.
+bool kl_trace_is_tight(const kl_sheet_pair *pair, const kl_trace *trace);
+
+// Marks the traces that are point contacts, or second sightings of a joint, as dropped.
+void kl_traces_select(const kl_sheet_pair *pair, kl_traces *traces);
