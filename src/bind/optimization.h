@@ -9,6 +9,19 @@ extern const kl_lua_type kl_lua_constraint_type;
 
 void kl_lua_open_constraints(lua_State *L);
 void kl_lua_open_external(lua_State *L);
+void kl_lua_open_study(lua_State *L);
+
+// Pushes "klua.workers".
+int kl_lua_open_workers(lua_State *L);
+
+// For a multi-start. Each takes an optimizer. The first runs it without printing or writing; the
+// second returns its variables' unique names, and 1 if it minimizes or else -1.
+int kl_lua_optimize_unseen(lua_State *L);
+int kl_lua_describe_optimizer(lua_State *L);
+
+// What optimizer:run returns, and what on_iteration is given.
+void kl_lua_push_result(lua_State *L, const kl_run *run);
+void kl_lua_push_iteration(lua_State *L, const kl_run *run);
 
 // Calls `body` with `data` as a light userdata, followed by the `argument_count` values on top of
 // the stack, so that no error jumps across the core. After a failure, which it reports as one of

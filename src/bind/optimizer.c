@@ -97,75 +97,11 @@ static int optimizer_new(lua_State *L) {
   return 1;
 }
 
-static void set_number(lua_State *L, const char *key, double number) {
-  lua_pushnumber(L, number);
-  lua_setfield(L, -2, key);
-}
-
-static void set_count(lua_State *L, const char *key, size_t count) {
-  lua_pushinteger(L, (lua_Integer)count);
-  lua_setfield(L, -2, key);
-}
-
-static void set_text(lua_State *L, const char *key, const char *text) {
-  lua_pushstring(L, text);
-  lua_setfield(L, -2, key);
-}
-
-static void set_variables(lua_State *L, const kl_problem *problem, const double *x) {
-  lua_createtable(L, 0, (int)problem->variable_count);
-  for (size_t i = 0; i < problem->variable_count; i++) set_number(L, problem->names[i], x[i]);
-  lua_setfield(L, -2, "variables");
-}
-
-static void set_constraints(lua_State *L, const kl_run *run) {
-  lua_newtable(L);
-  for (size_t j = 1; j < run->problem->row_count; j++) {
-    lua_createtable(L, 0, 6);
-    set_text(L, "name", run->problem->rows[j].name);
-    set_text(L, "relation", kl_relation_symbol(run->problem->rows[j].relation));
-    set_number(L, "value", run->rows[j].sides[0]);
-    set_number(L, "limit", run->rows[j].sides[1]);
-    if (!isnan(run->rows[j].multiplier)) set_number(L, "multiplier", run->rows[j].multiplier);
-    lua_pushboolean(L, run->rows[j].active);
-    lua_setfield(L, -2, "active");
-    lua_rawseti(L, -2, (lua_Integer)j);
-  }
-  lua_setfield(L, -2, "constraints");
-}
-
-static void set_events(lua_State *L, const kl_run *run) {
-  lua_newtable(L);
-  for (size_t k = 0; k < run->event_count; k++) {
-    lua_createtable(L, 0, 2);
-    set_count(L, "iteration", run->events[k].iteration);
-    set_text(L, "text", run->events[k].text);
-    lua_rawseti(L, -2, (lua_Integer)k + 1);
-  }
-  lua_setfield(L, -2, "events");
-}
-
-static void push_result(lua_State *L, const kl_run *run) {
-  lua_newtable(L);
-  set_text(L, "status", kl_outcome_name(run->outcome));
-  set_text(L, "message", run->message);
-  set_number(L, "objective", run->objective);
-  set_number(L, "initial_objective", run->initial_objective);
-  set_number(L, "violation", run->violation);
-  if (!isnan(run->stationarity)) set_number(L, "stationarity", run->stationarity);
-  set_count(L, "iterations", run->iterations);
-  set_count(L, "evaluations", run->evaluations);
-  set_count(L, "gradients", run->gradients);
-  set_number(L, "seconds", run->seconds);
-  set_variables(L, run->problem, run->variables);
-  if (!isnan(run->objective)) set_constraints(L, run);
-  set_events(L, run);
-}
-
 // What a call of optimizer:run needs while the core has control. The optimizer is at index 1.
 typedef struct session {
   lua_State *L;
   const optimizer *self;
+  const char *output;  // may be NULL
   kl_run *run;
   kl_run_display display;
   bool quiet, saved, stop_asked, callback_failed;
@@ -173,16 +109,7 @@ typedef struct session {
 
 static int call_on_iteration(lua_State *L) {
   session *s = lua_touserdata(L, 1);
-  const kl_iteration *latest = &s->run->history[s->run->history_count - 1];
-  lua_newtable(L);
-  set_count(L, "iteration", latest->number);
-  set_count(L, "evaluations", latest->evaluations);
-  set_number(L, "objective", latest->objective);
-  set_number(L, "violation", latest->violation);
-  set_number(L, "stationarity", latest->stationarity);
-  set_number(L, "step", latest->step);
-  set_number(L, "seconds", latest->seconds);
-  set_variables(L, s->run->problem, latest->variables);
+  kl_lua_push_iteration(L, s->run);
   lua_call(L, 1, 1);
   s->stop_asked = lua_isboolean(L, -1) && !lua_toboolean(L, -1);
   return 0;
@@ -191,7 +118,7 @@ static int call_on_iteration(lua_State *L) {
 static kl_status observe(kl_context *ctx, void *user, const kl_run *run) {
   session *s = user;
   if (!s->quiet) kl_display_iteration(&s->display, run);
-  if (s->self->output) KL_TRY(kl_run_files_save(ctx, s->self->output, run, !s->saved));
+  if (s->output) KL_TRY(kl_run_files_save(ctx, s->output, run, !s->saved));
   s->saved = true;
   if (lua_getiuservalue(s->L, 1, 1) == LUA_TNIL) {
     lua_pop(s->L, 1);
@@ -207,8 +134,8 @@ static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   const optimizer *self = s->self;
   KL_TRY(kl_run_create(ctx, scratch, self->problem, &s->run));
   kl_run *run = s->run;
-  if (self->output) KL_TRY(kl_run_files_begin(ctx, self->output));
-  if (self->resume) KL_TRY(kl_checkpoint_resume(ctx, self->output, run));
+  if (s->output) KL_TRY(kl_run_files_begin(ctx, s->output));
+  if (s->output && self->resume) KL_TRY(kl_checkpoint_resume(ctx, s->output, run));
   s->display = (kl_run_display){.ctx = ctx, .events = run->event_count};
   if (run->history_count > 0 && !s->quiet)
     printf("resuming after iteration %zu\n", run->iterations);
@@ -218,7 +145,7 @@ static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   options.user = s;
   KL_TRY(kl_optimize(ctx, &options, run));
   if (!s->quiet) kl_display_result(&s->display, run);
-  if (self->output && !isnan(run->objective)) KL_TRY(kl_run_files_finish(ctx, self->output, run));
+  if (s->output && !isnan(run->objective)) KL_TRY(kl_run_files_finish(ctx, s->output, run));
   return KL_OK;
 }
 
@@ -228,17 +155,39 @@ static optimizer *idle_optimizer(lua_State *L) {
   return self;
 }
 
-static int optimizer_run(lua_State *L) {
+static int run_optimizer(lua_State *L, bool unseen) {
   optimizer *self = idle_optimizer(L);
   kl_arena *scratch = kl_lua_begin(L, 1);
-  session s = {.L = L, .self = self, .quiet = self->quiet || kl_lua_runtime(L)->quiet};
+  session s = {.L = L,
+               .self = self,
+               .output = unseen ? NULL : self->output,
+               .quiet = unseen || self->quiet || kl_lua_runtime(L)->quiet};
   self->busy = true;
   const kl_status status = run_session(kl_lua_context(L), scratch, &s);
   self->busy = false;
   if (s.callback_failed && lua_type(L, -1) != LUA_TSTRING) lua_error(L);
   kl_lua_try(L, status);
-  push_result(L, s.run);
+  kl_lua_push_result(L, s.run);
   return 1;
+}
+
+static int optimizer_run(lua_State *L) {
+  return run_optimizer(L, false);
+}
+
+int kl_lua_optimize_unseen(lua_State *L) {
+  return run_optimizer(L, true);
+}
+
+int kl_lua_describe_optimizer(lua_State *L) {
+  const kl_problem *problem = idle_optimizer(L)->problem;
+  lua_createtable(L, (int)problem->variable_count, 0);
+  for (size_t i = 0; i < problem->variable_count; i++) {
+    lua_pushstring(L, problem->names[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_pushinteger(L, problem->maximize ? -1 : 1);
+  return 2;
 }
 
 static int optimizer_check_gradients(lua_State *L) {
@@ -296,6 +245,7 @@ static const kl_lua_type optimizer_type = {
 void kl_lua_open_optimizer(lua_State *L) {
   kl_lua_open_constraints(L);
   kl_lua_open_external(L);
+  kl_lua_open_study(L);
   kl_lua_register(L, &optimizer_type);
   luaL_setfuncs(L, (const luaL_Reg[]){{"optimizer", optimizer_new}, {NULL, NULL}}, 0);
 }

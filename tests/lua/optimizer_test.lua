@@ -31,7 +31,8 @@ end)
 t.case("constraints take lists, nested lists and single values on either side", function()
   local x = k.variable{ value = { 0, 0, 0, 0 } }
   local result = run{ maximize = k.math.sum(x), subject_to = {
-    { k.le({ x[1], { x[2] } }, { 1, 2 }), { k.ge(3, { x[3] }) } }, k.eq(x[4], x[1]), k.le({}, 0), k.le(1, 2) } }
+    { k.le({ x[1], { x[2] } }, { 1, 2 }), { k.ge(3, { x[3] }) } },
+    k.eq(x[4], x[1]), k.le({}, 0), k.le(1, 2) } }
   t.equal(result.status, "converged")
   t.near(x, { 1, 2, 3, 1 }, 1e-6)
   t.equal(tostring(k.le(x, 2.5, "cap")), "constraint 'cap' on 4 values, at worst 3 <= 2.5")

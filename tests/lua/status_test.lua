@@ -61,8 +61,8 @@ for_each(with_inequalities, "an impossible constraint is named", function(expect
   t.near({ x, result.violation }, { { 1, 1 }, 0.5 }, 1e-3)
 
   local y = k.variable{ value = { 3, -1 } }
-  mentions(expect("infeasible", { minimize = y[1], subject_to = { k.le(y[1] ^ 2 + y[2] ^ 2 + 1, 0) } }).message,
-    "'constraint 1'")
+  result = expect("infeasible", { minimize = y[1], subject_to = { k.le(y[1] ^ 2 + y[2] ^ 2 + 1, 0) } })
+  mentions(result.message, "'constraint 1'")
   expect("infeasible", { minimize = y[2] ^ 2, subject_to = { k.ge(y[1], 2), k.le(y[1], 1) } })
   mentions(expect("infeasible", { minimize = x[1], subject_to = { k.le(2, 1, "absurd") } }).message, "absurd")
 end)
