@@ -7,13 +7,13 @@ local k = {}
 --- A curve along which two patches meet. It follows the design: its kind, its ends and its
 --- nodes change as the patches move. Reading one that has vanished is an error.
 ---@class klua.intersection
----@field kind "interior-interior"|"interior-edge"|"edge-edge" a crossing, a T-junction or a seam, at the current design
+---@field kind "interior-interior"|"interior-edge"|"edge-edge" at the current design
 ---@field patches klua.patch[] the two patches, in the order in which they were listed
 local intersection = {}
 
 ---@class klua.intersect_options
 ---@field [integer] klua.patch|klua.patch[]
----@field tolerance? number the largest gap that is a joint; by default the mean of the two thicknesses, as they are now
+---@field tolerance? number the largest gap that is a joint; by default the pair's mean thickness now
 
 --- Finds every joint between the patches, each once. An edge within the tolerance of a surface or
 --- of another edge is joined to it. A contact at a point is no joint.
@@ -32,7 +32,9 @@ function k.intersect(options) end
 --- The nodes, from end to end, midway between the two patches. The list keeps its length: if the
 --- intersection later has more or fewer nodes, these points are spread over them.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ 0.3, 0, -1 }, { 0.3, 1, -1 }, { 0.3, 1, 1 }, { 0.3, 0, 1 }) }[1]
 --- print(table.unpack(i:points()[1]))
@@ -42,7 +44,9 @@ function intersection:points() end
 
 --- The same nodes as `{ u1, v1, u2, v2 }`: their parameters on the first patch and on the second.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ 0.3, 0, -1 }, { 0.3, 1, -1 }, { 0.3, 1, 1 }, { 0.3, 0, 1 }) }[1]
 --- print(table.unpack(i:parameters()[1]))
@@ -52,7 +56,9 @@ function intersection:parameters() end
 
 --- The length of the curve.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local x = k.variable{ value = 0.6 }
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ 0.3, 0, 0 }, { x, 1, 0 }, { x, 1, 1 }, { 0.3, 0, 1 }) }[1]
@@ -63,7 +69,9 @@ function intersection:length() end
 
 --- The largest distance between the two patches at a node. It is 0 for a crossing.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ 0.3, 0, 0.004 }, { 0.3, 1, 0.004 }, { 0.3, 1, 1 }, { 0.3, 0, 1 }) }[1]
 --- print(i:gap())
@@ -72,13 +80,15 @@ function intersection:length() end
 function intersection:gap() end
 
 ---@class klua.edge_offset_options
----@field points? integer how many, evenly spaced along the edge; 4 by default. Take as many as the edge has free control points
+---@field points? integer how many, evenly spaced along the edge; 4 by default, which suits a cubic
 
 --- The heights of a T-junction's edge over the other patch, along that patch's normal. Constrain
 --- them to 0 to keep the junction. Once they have been asked for, the edge stays joined however
 --- far off it is, so that an optimizer can pass through designs that break the constraint.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local z = k.variable{ value = 0 }
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ 0.3, 0, z }, { 0.3, 1, z }, { 0.3, 1, 1 }, { 0.3, 0, 1 }) }[1]
@@ -95,7 +105,9 @@ function intersection:edge_offset(options) end
 --- to the present one, above that of a point contact. They go on below 0 when it leaves a patch.
 --- Once they have been asked for, a crossing stays a crossing right up to an edge.
 --- ```lua
---- local function patch(...) return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 } end
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
 --- local x = k.variable{ value = 0.3 }
 --- local i = k.intersect{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   patch({ x, 0, -1 }, { x, 1, -1 }, { x, 1, 1 }, { x, 0, 1 }) }[1]

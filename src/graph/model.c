@@ -133,10 +133,11 @@ static kl_status add_joints(kl_context *ctx, kl_model *model) {
 
 static kl_status model_forward(kl_context *ctx, kl_node *node) {
   kl_model *model = (kl_model *)node;
+  if (model->network) KL_TRY(kl_network_require_all(ctx, model->network));
   size_t parameter_count = 0;
   for (size_t i = 0; i < joint_count(model); i++) {
     const joint j = joint_at(model, i);
-    KL_TRY(kl_network_require(ctx, j.network, j.index));
+    if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
     parameter_count += 4 * j.curve.node_count;
   }
   const bool fresh = model->copied_at == 0;

@@ -281,19 +281,6 @@ void kl_couple_disturb(kl_context *ctx, kl_network *network, kl_couple *couple) 
   kl_node_invalidate(ctx, &network->node);
 }
 
-kl_status kl_network_set_node_count(kl_context *ctx, kl_network *network, size_t index,
-                                    size_t node_count) {
-  const kl_record *record = network->records[index];
-  if (node_count < KL_LEAST_NODES * record->junction->strand_count)
-    return KL_FAIL(ctx, KL_BAD_INPUT, "the intersection of '%s' and '%s' needs at least %zu nodes",
-                   kl_record_name(record, 0), kl_record_name(record, 1),
-                   KL_LEAST_NODES * record->junction->strand_count);
-  if (record->junction->node_count == node_count) return KL_OK;
-  record->junction->node_count = node_count;
-  kl_couple_disturb(ctx, network, record->couple);
-  return KL_OK;
-}
-
 kl_status kl_intersection_create(kl_context *ctx, kl_arena *owner, kl_network *network,
                                  size_t index, kl_intersection **intersection) {
   KL_NEW(ctx, owner, *intersection);

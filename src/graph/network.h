@@ -48,10 +48,6 @@ kl_status kl_network_require(kl_context *ctx, kl_network *network, size_t index)
 // is fixed, and otherwise a warning.
 kl_status kl_network_require_all(kl_context *ctx, kl_network *network);
 
-// Fixes the number of nodes of one intersection, which otherwise follows the meshes.
-kl_status kl_network_set_node_count(kl_context *ctx, kl_network *network, size_t index,
-                                    size_t node_count);
-
 // One intersection, as scripts hold it.
 typedef struct kl_intersection {
   kl_object object;

@@ -44,7 +44,6 @@ static kl_status track(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *
 
 static bool is_sound(const kl_sheet_pair *pair, const kl_junction *junction) {
   if (junction->lost || !junction->tracked) return false;
-  if (junction->node_count && junction->node_count != kl_junction_size(junction)) return false;
   for (size_t i = 0; i < junction->strand_count; i++)
     if (junction->strands[i].strayed || kl_strand_is_worn(pair, &junction->strands[i]))
       return false;
@@ -103,22 +102,10 @@ static kl_status rebuild(kl_context *ctx, const kl_sheet_pair *pair, kl_junction
   KL_SCRATCH(fresh);
   kl_strand *strands;
   KL_ALLOC(ctx, &fresh, strands, chain->count);
-  double length = 0;
-  for (size_t i = 0; i < chain->count; i++) length += chain->traces[i].length;
-  size_t left = junction->node_count;
-  for (size_t i = 0; i < chain->count; i++) {
-    const kl_trace *trace = &chain->traces[i];
-    size_t count = 0;
-    if (junction->node_count) {
-      const double spare = (double)left - KL_LEAST_NODES * (double)(chain->count - i);
-      count = KL_LEAST_NODES + (size_t)fmax(round(spare * trace->length / length), 0);
-      left -= count < left ? count : left;
-      length -= trace->length;
-    }
-    const bool alike = junction->strand_count == chain->count;
-    KL_TRY(kl_strand_plan(ctx, &fresh, pair, trace, count, alike ? &junction->strands[i] : NULL,
-                          &strands[i]));
-  }
+  const bool alike = junction->strand_count == chain->count;
+  for (size_t i = 0; i < chain->count; i++)
+    KL_TRY(kl_strand_plan(ctx, &fresh, pair, &chain->traces[i],
+                          alike ? &junction->strands[i] : NULL, &strands[i]));
   const kl_arena old = junction->object.arena;
   junction->object.arena = fresh;
   fresh = old;

@@ -13,9 +13,8 @@ typedef struct kl_junction {
   bool tracked;  // the strands are solved for the present design, even if lost
 
   // What its users ask for:
-  size_t node_count;  // 0 to follow the meshes
-  int held_side;      // this side's edge stays joined however far it is from the other; or -1
-  bool watched;       // it stays a crossing while it is one, and is tracked off the sheets' edges
+  int held_side;  // this side's edge stays joined however far it is from the other; or -1
+  bool watched;   // it stays a crossing while it is one, and is tracked off the sheets' edges
 
   void *entry;  // for the owner
 } kl_junction;

@@ -192,8 +192,7 @@ static void divide_need(const double *need, size_t parts, size_t segments, doubl
 }
 
 static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                             const kl_trace *trace, size_t count, kl_strand *strand,
-                             bool *converged) {
+                             const kl_trace *trace, kl_strand *strand, bool *converged) {
   KL_SCRATCH(scratch);
   double rough = 0;
   for (size_t i = 1; i < trace->count; i++)
@@ -206,28 +205,25 @@ static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pa
   double *need, *shares;
   KL_ALLOC(ctx, &scratch, need, parts + 1);
   accumulate_need(pair, &survey, need);
-  const size_t segments =
-      count ? count - 1 : (size_t)kl_clamp(need[parts] + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+  const size_t segments = (size_t)kl_clamp(need[parts] + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
   KL_ALLOC(ctx, &scratch, shares, segments);
   divide_need(need, parts, segments, shares);
-  return lay_nodes(ctx, owner, pair, trace, segments < LEAST_SEGMENTS ? NULL : shares, segments + 1,
-                   strand, converged);
+  return lay_nodes(ctx, owner, pair, trace, shares, segments + 1, strand, converged);
 }
 
 kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_trace *trace, size_t count, const kl_strand *previous,
-                         kl_strand *strand) {
+                         const kl_trace *trace, const kl_strand *previous, kl_strand *strand) {
   KL_SCRATCH(scratch);
   kl_trace course = *trace;
   if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
   bool converged;
-  if (previous && (count == 0 || count == previous->count)) {
+  if (previous) {
     KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
                      &converged));
     strand->planned_peak = previous->planned_peak;
     if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
   }
-  KL_TRY(plan_afresh(ctx, owner, pair, &course, count, strand, &converged));
+  KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
   if (!converged) {
     const kl_vec3 near = trace->stations[trace->count / 2].point;
     return KL_FAIL(ctx, KL_BAD_DESIGN,

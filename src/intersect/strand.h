@@ -7,8 +7,6 @@
 
 #include "intersect/trace.h"
 
-enum { KL_LEAST_NODES = 4 };
-
 typedef struct kl_strand {
   size_t count;
   kl_contact *nodes;
@@ -41,11 +39,10 @@ kl_status kl_strand_pull_back(kl_context *ctx, const kl_sheet_pair *pair, const 
 // A node that is on or near a rim of `side`, as a contact of that rim with a free place.
 kl_contact kl_strand_edge_contact(const kl_strand *strand, size_t node, int side, int rim);
 
-// Places nodes along a trace and solves for them: `count` nodes, or with 0 as many as the meshes
-// need. They are spaced like those of `previous`, if that is given and still suits.
+// Places as many nodes along a trace as the meshes need, and solves for them. They are spaced like
+// those of `previous`, if that is given and still suits.
 kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_trace *trace, size_t count, const kl_strand *previous,
-                         kl_strand *strand);
+                         const kl_trace *trace, const kl_strand *previous, kl_strand *strand);
 
 // Whether the nodes have become far too few somewhere, or far too many.
 bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand);
