@@ -37,15 +37,10 @@ local function columns(rows)
   return table.concat(lines, "\n")
 end
 
-local function item_rows(items, rows)
-  for _, item in ipairs(items) do
-    local options = manual.options_of(item)
-    if options and item.name ~= "_" then
-      item_rows(manual.members(options, "fields"), rows)
-    else
-      local label = item.name == "_" and "returns" or item.name:gsub("^%[integer%]$", "...")
-      rows[#rows + 1] = { label, item.type .. (item.text ~= "" and " -- " .. item.text or "") }
-    end
+local function item_rows(items)
+  local rows = {}
+  for i, item in ipairs(items) do
+    rows[i] = { item.name, item.type .. (item.text ~= "" and " -- " .. item.text or "") }
   end
   return rows
 end
@@ -62,8 +57,8 @@ local function describe(entry)
   local parts = { entry.signature or entry.name .. (entry.type and " = " .. entry.type or "") }
   local function add(text) if text:find("%S") then parts[#parts + 1] = text end end
   add(prose(entry.text))
-  add(columns(item_rows(entry.returns, item_rows(entry.parameters, {}))))
-  add(columns(item_rows(manual.members(entry, "fields"), {})))
+  add(columns(item_rows(manual.arguments(entry))))
+  add(columns(item_rows(manual.members(entry, "fields"))))
   add(columns(summary_rows(manual.members(entry, "methods"))))
   local example = entry.example
   if not example and entry.kind == "class" then -- show how one is made, or used

@@ -59,7 +59,7 @@ local function read_block(lines)
     elseif tag == "param" then
       add(entry.parameters, read_item(rest))
     elseif tag == "return" then
-      add(entry.returns, read_item("_ " .. rest))
+      add(entry.returns, read_item("returns " .. rest))
     elseif last_item and not tag then
       last_item.text = (last_item.text .. " " .. line:match("^%s*(.*)")):gsub("^ ", "")
     elseif not tag then
@@ -191,8 +191,22 @@ end
 
 -- The class that lists the keys of a parameter's table, if there is one.
 function manual.options_of(parameter)
-  local class = manual.classes[parameter.type:match("^[%w_.]+")]
-  if class and (class.text == "" or class.name:find("options$")) then return class end
+  local class = manual.classes[parameter.type:match("^([%w_.]+)%??$")]
+  if class and class.name:find("options$") then return class end
+end
+
+-- A function's parameters, with a table of options as its keys, and then its results.
+function manual.arguments(entry)
+  local items = {}
+  for _, parameter in ipairs(entry.parameters) do
+    local options = manual.options_of(parameter)
+    for _, item in ipairs(options and manual.members(options, "fields") or { parameter }) do
+      local name = item.name:gsub("^%[integer%]", "...")
+      if options and #entry.parameters > 1 then name = parameter.name:gsub("%?$", "") .. "." .. name end
+      items[#items + 1] = { name = name, type = item.type, text = item.text }
+    end
+  end
+  return table.move(entry.returns, 1, #entry.returns, #items + 1, items)
 end
 
 read_all()

@@ -84,7 +84,7 @@ local function parse(words, options)
   return values
 end
 
----@param declaration klua.options_declaration
+---@param declaration klua.script_options
 ---@return table<string, any>
 return function(declaration)
   check.options(declaration, { "about" }, "k.options", 100)

@@ -14,7 +14,7 @@ local k = {}
 ---@field upper? number
 ---@field integer? boolean
 
----@class klua.options_declaration
+---@class klua.script_options
 ---@field [integer] klua.option
 ---@field about? string what the script does, for `--help`
 
@@ -27,7 +27,7 @@ local k = {}
 --- }
 --- print(options.out, options.refine)
 --- ```
----@param declaration klua.options_declaration
+---@param declaration klua.script_options
 ---@return table<string, any>
 function k.options(declaration) end
 
