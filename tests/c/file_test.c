@@ -30,7 +30,7 @@ static void assert_contents(kl_context *ctx, const char *path, const char *expec
 static void a_file_is_replaced_whole_or_not_at_all(void **state) {
   (void)state;
   TEST_CONTEXT(ctx);
-  char folder[] = "/tmp/klua-test-XXXXXX";
+  char folder[] = "/tmp/klua_test_XXXXXX";
   assert_non_null(mkdtemp(folder));
   assert_int_equal(chdir(folder), 0);
   assert_ok(&ctx, write_text(&ctx, "new/file", "first", true));

@@ -43,7 +43,7 @@ class TestCase(unittest.TestCase):
 
     @classmethod
     def setUpClass(cls):
-        cls.folder = Path(tempfile.mkdtemp(prefix="klua-test-"))
+        cls.folder = Path(tempfile.mkdtemp(prefix="klua_test_"))
         cls.addClassCleanup(shutil.rmtree, cls.folder, ignore_errors=True)
 
     @classmethod
