@@ -77,6 +77,7 @@ local optimizer = {}
 ---@field on_iteration? fun(iteration: klua.iteration): boolean? returning false ends the run
 ---@field output? string a folder for the history, the summary and the checkpoint
 ---@field resume? boolean go on from the checkpoint in `output`, if there is one
+---@field topology? "fixed"|"free" whether the starting joints must be kept; "fixed" by default
 ---@field quiet? boolean print nothing but warnings
 
 --- What `on_iteration` is given, at the start and after each step. The variables are at that design.

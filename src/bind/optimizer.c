@@ -6,12 +6,14 @@
 #include "bind/optimization.h"
 #include "io/checkpoint.h"
 #include "io/run_files.h"
+#include "optimize/joints.h"
 #include "optimize/optimize.h"
 
 typedef struct optimizer {
   kl_object object;
   kl_problem *problem;
   kl_optimize_options options;
+  kl_topology topology;
   const char *output;  // may be NULL
   bool resume, quiet, busy;
 } optimizer;
@@ -42,6 +44,9 @@ static void read_settings(lua_State *L, optimizer *self) {
     self->output = kl_arena_format(kl_lua_context(L), &self->object.arena, "%s", folder);
     if (!self->output) kl_lua_try(L, KL_NO_MEMORY);
   }
+  const bool is_free = kl_lua_option(L, 1, "topology") &&
+                       kl_lua_choice(L, -1, KL_KEYS("fixed", "free"), "k.optimizer: topology") == 1;
+  self->topology = is_free ? KL_TOPOLOGY_FREE : KL_TOPOLOGY_FIXED;
   self->quiet = read_flag(L, "quiet", false);
   self->resume = read_flag(L, "resume", false);
   if (self->resume && !self->output)
@@ -80,7 +85,7 @@ static int optimizer_new(lua_State *L) {
   kl_context *ctx = kl_lua_context(L);
   kl_lua_options(L, 1,
                  KL_KEYS("minimize", "maximize", "subject_to", "algorithm", "tolerance",
-                         "max_iterations", "on_iteration", "output", "resume", "quiet"),
+                         "max_iterations", "on_iteration", "output", "resume", "topology", "quiet"),
                  0, "k.optimizer");
   optimizer *self = kl_object_new(ctx, scratch, sizeof *self);
   if (!self) kl_lua_error(L, "%s", ctx->message);
@@ -130,12 +135,23 @@ static kl_status observe(kl_context *ctx, void *user, const kl_run *run) {
   return s->stop_asked ? KL_FAIL(ctx, KL_INTERRUPTED, "on_iteration returned false") : KL_OK;
 }
 
+static kl_status prepare_run(kl_context *ctx, kl_arena *scratch, session *s) {
+  const optimizer *self = s->self;
+  kl_problem *problem;
+  if (s->output) KL_TRY(kl_run_files_begin(ctx, s->output));
+  KL_TRY(kl_problem_enter_bounds(ctx, self->problem));
+  KL_TRY(kl_joints_begin(ctx, scratch, self->problem, self->topology, &problem));
+  KL_TRY(kl_run_create(ctx, scratch, problem, &s->run));
+  return s->output && self->resume ? kl_checkpoint_resume(ctx, s->output, s->run) : KL_OK;
+}
+
 static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   const optimizer *self = s->self;
-  KL_TRY(kl_run_create(ctx, scratch, self->problem, &s->run));
+  const kl_status prepared = prepare_run(ctx, scratch, s);
+  // An interrupt is still pending, and will end this empty run at once.
+  KL_TRY(prepared == KL_INTERRUPTED ? kl_run_create(ctx, scratch, self->problem, &s->run)
+                                    : prepared);
   kl_run *run = s->run;
-  if (s->output) KL_TRY(kl_run_files_begin(ctx, s->output));
-  if (s->output && self->resume) KL_TRY(kl_checkpoint_resume(ctx, s->output, run));
   s->display = (kl_run_display){.ctx = ctx, .events = run->event_count};
   if (run->history_count > 0 && !s->quiet)
     printf("resuming after iteration %zu\n", run->iterations);
@@ -164,6 +180,7 @@ static int run_optimizer(lua_State *L, bool unseen) {
                .quiet = unseen || self->quiet || kl_lua_runtime(L)->quiet};
   self->busy = true;
   const kl_status status = run_session(kl_lua_context(L), scratch, &s);
+  kl_joints_end(self->problem);
   self->busy = false;
   if (s.callback_failed && lua_type(L, -1) != LUA_TSTRING) lua_error(L);
   kl_lua_try(L, status);

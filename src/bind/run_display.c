@@ -54,7 +54,8 @@ void kl_display_result(kl_run_display *display, const kl_run *run) {
   if (!isnan(run->confirmed_objective)) {
     show_gain("on a mesh twice as fine,", run->confirmed_initial_objective,
               run->confirmed_objective);
-    if (run->problem->row_count > 1) printf(", with a violation of %.2g", run->confirmed_violation);
+    if (run->problem->stated_count > 1)
+      printf(", with a violation of %.2g", run->confirmed_violation);
     printf("\n");
   }
   fflush(stdout);

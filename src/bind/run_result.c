@@ -27,6 +27,7 @@ static void set_variables(lua_State *L, const kl_problem *problem, const double 
 static void set_constraints(lua_State *L, const kl_run *run) {
   lua_newtable(L);
   for (size_t j = 1; j < run->problem->row_count; j++) {
+    if (j >= run->problem->stated_count && !run->rows[j].active) continue;
     lua_createtable(L, 0, 6);
     set_text(L, "name", run->problem->rows[j].name);
     set_text(L, "relation", kl_relation_symbol(run->problem->rows[j].relation));
@@ -35,7 +36,7 @@ static void set_constraints(lua_State *L, const kl_run *run) {
     if (!isnan(run->rows[j].multiplier)) set_number(L, "multiplier", run->rows[j].multiplier);
     lua_pushboolean(L, run->rows[j].active);
     lua_setfield(L, -2, "active");
-    lua_rawseti(L, -2, (lua_Integer)j);
+    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
   }
   lua_setfield(L, -2, "constraints");
 }

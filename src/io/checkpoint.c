@@ -104,9 +104,9 @@ static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
   if (!item_of(rows, 0)) return DAMAGED(ctx, "rows");
   if (strcmp(sense, problem->maximize ? "maximize" : "minimize") != 0)
     return DIFFERENT(ctx, "there the objective was to %.20s", sense);
-  if ((size_t)cJSON_GetArraySize(rows) != problem->row_count)
+  if ((size_t)cJSON_GetArraySize(rows) != problem->stated_count)
     return DIFFERENT(ctx, "the number of constraints is %d there and %zu here",
-                     cJSON_GetArraySize(rows) - 1, problem->row_count - 1);
+                     cJSON_GetArraySize(rows) - 1, problem->stated_count - 1);
   size_t j = 0;
   for (const cJSON *saved = rows->child; saved; saved = saved->next, j++) {
     const char *name = text_of(member(saved, "name"));
@@ -135,7 +135,7 @@ static kl_status compare_functions(kl_context *ctx, kl_run *run) {
   if (status == KL_BAD_DESIGN)
     return DIFFERENT(ctx, "its design cannot be analysed here: %s", ctx->message);
   KL_TRY(status);
-  for (size_t j = 0; j < problem->row_count; j++)
+  for (size_t j = 0; j < problem->stated_count; j++)
     for (int side = 0; side < 2; side++) {
       const double saved[] = {run->initial_sides[j][side], run->rows[j].sides[side]};
       const double found[] = {first->sides[j][side], best->sides[j][side]};

@@ -86,8 +86,9 @@ static kl_status write_summary(kl_context *ctx, const char *path, const kl_run *
     fputs(" }", stream);
   }
   fputs(",\n  \"constraints\": [", stream);
-  for (size_t j = 1; j < run->problem->row_count; j++) {
-    open_row(stream, j - 1, &run->problem->rows[j]);
+  for (size_t j = 1, shown = 0; j < run->problem->row_count; j++) {
+    if (j >= run->problem->stated_count && !run->rows[j].active) continue;
+    open_row(stream, shown++, &run->problem->rows[j]);
     put_number(stream, ", \"value\": ", run->rows[j].sides[0]);
     put_number(stream, ", \"limit\": ", run->rows[j].sides[1]);
     put_number(stream, ", \"multiplier\": ", run->rows[j].multiplier);
@@ -121,7 +122,7 @@ static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_ru
     fputs(" }", stream);
   }
   fputs("\n  ],\n  \"rows\": [", stream);
-  for (size_t j = 0; j < problem->row_count; j++) {
+  for (size_t j = 0; j < problem->stated_count; j++) {
     open_row(stream, j, &problem->rows[j]);
     put_pair(stream, ", \"initial\": ", run->initial_sides[j][0], run->initial_sides[j][1]);
     put_pair(stream, ", \"best\": ", run->rows[j].sides[0], run->rows[j].sides[1]);

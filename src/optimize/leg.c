@@ -54,7 +54,9 @@ static void scale_constraints(kl_leg *leg) {
   const kl_search *search = leg->search;
   for (size_t j = 1; j < search->problem->row_count; j++) {
     const kl_row_scale *scale = &search->scales[j];
-    leg->divisors[j] = leg->restoring ? scale->size : fmax(scale->slope, 1e-2 * scale->size);
+    const bool guard = j >= search->problem->stated_count;
+    leg->divisors[j] =
+        leg->restoring || guard ? scale->size : fmax(scale->slope, 1e-2 * scale->size);
     if (scale->flat) leg->offsets[j] = 0.1 * search->allowance * scale->size;
   }
 }

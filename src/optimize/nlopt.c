@@ -170,7 +170,7 @@ static kl_status choose_rows(kl_arena *arena, adapter *a) {
   KL_ALLOC(search->ctx, arena, a->equalities.rows, problem->row_count);
   KL_ALLOC(search->ctx, arena, a->inequalities.rows, problem->row_count);
   a->equalities.adapter = a->inequalities.adapter = a;
-  if (a->leg->restoring) return KL_OK;
+  if (a->leg->restoring || a->algorithm == KL_LBFGS) return KL_OK;
   KL_TRY(kl_leg_independent_rows(a->leg, shown));
   for (size_t j = 1; j < problem->row_count; j++) {
     row_set *set = problem->rows[j].relation == KL_EQUAL ? &a->equalities : &a->inequalities;

@@ -9,6 +9,7 @@
 
 #include "base/plugin.h"
 #include "base/vector.h"
+#include "optimize/joints.h"
 #include "optimize/leg.h"
 
 const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
@@ -31,7 +32,7 @@ kl_status kl_algorithm_check(kl_context *ctx, kl_algorithm algorithm, const kl_p
   const kl_ipopt_functions *ipopt;
   if (algorithm == KL_IPOPT) return load_ipopt(ctx, &ipopt);
   const char *name = kl_algorithm_names[algorithm];
-  for (size_t j = 1; j < problem->row_count; j++) {
+  for (size_t j = 1; j < problem->stated_count; j++) {
     const kl_row *row = &problem->rows[j];
     if (algorithm == KL_LBFGS)
       return KL_FAIL(ctx, KL_BAD_INPUT,
@@ -216,6 +217,11 @@ static void explain(const kl_search *search) {
     append(run, ", which asks for %.7g %s %.7g", search->best->sides[worst][0],
            kl_relation_symbol(row->relation), search->best->sides[worst][1]);
   }
+  for (size_t j = search->problem->stated_count; j < search->problem->row_count; j++) {
+    if (!run->rows[j].active || !(run->rows[j].multiplier > 0)) continue;
+    append(run, "; it is held back so that %s", search->problem->rows[j].name);
+    break;
+  }
   const bool stuck = run->outcome == KL_STALLED || run->outcome == KL_INFEASIBLE;
   if (stuck && search->obstacle_at > 0 && search->obstacle_at + 30 > run->evaluations)
     append(run, "; designs nearby cannot be analysed: %s", search->obstacle);
@@ -243,5 +249,6 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
   }
   if (status != KL_OK && (ctx->evaluation_depth > 0 || ctx->differentiating)) return status;
   KL_TRY(kl_problem_set(ctx, run->problem, run->variables));
-  return status;
+  KL_TRY(status);
+  return search->best ? kl_joints_report(ctx, run) : KL_OK;
 }

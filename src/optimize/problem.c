@@ -1,8 +1,10 @@
 #include "optimize/problem.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vector.h"
 #include "graph/arithmetic.h"
 
 static kl_status add_row(kl_context *ctx, kl_problem *problem, kl_row row) {
@@ -113,6 +115,19 @@ static kl_status add_entries(kl_context *ctx, kl_problem *problem, kl_row *row) 
   return KL_OK;
 }
 
+static kl_status find_networks(kl_context *ctx, kl_problem *problem, kl_node *const *roots) {
+  KL_SCRATCH(scratch);
+  kl_node **nodes;
+  size_t count;
+  KL_TRY(kl_node_ancestors(ctx, &scratch, roots, problem->row_count, &nodes, &count));
+  for (size_t i = 0; i < count; i++) {
+    if (!kl_network_of(nodes[i])) continue;
+    KL_GROW(ctx, &problem->object.arena, problem->networks, problem->network_count + 1);
+    problem->networks[problem->network_count++] = kl_network_of(nodes[i]);
+  }
+  return KL_OK;
+}
+
 kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective, bool maximize,
                             kl_constraint *const *constraints, size_t constraint_count,
                             kl_problem **problem) {
@@ -136,9 +151,52 @@ kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective
   if (made->variable_count == 0)
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "there is nothing to optimize: the objective depends on no variable");
+  made->stated_count = made->row_count;
+  KL_TRY(find_networks(ctx, made, roots));
   KL_TRY(name_variables(ctx, made));
   for (size_t j = 0; j < made->row_count; j++) KL_TRY(add_entries(ctx, made, &made->rows[j]));
   *problem = made;
+  return KL_OK;
+}
+
+kl_status kl_problem_copy(kl_context *ctx, kl_arena *owner, kl_problem *problem,
+                          kl_problem **copy) {
+  kl_problem *made;
+  KL_NEW(ctx, owner, made);
+  const kl_object object = made->object;
+  *made = *problem;
+  made->object = object;
+  kl_arena *arena = &made->object.arena;
+  KL_TRY(kl_arena_hold(ctx, arena, problem));
+  KL_COPY(ctx, arena, made->rows, problem->rows, problem->row_count);
+  KL_COPY(ctx, arena, made->columns, problem->columns, problem->entry_count);
+  KL_COPY(ctx, arena, made->linear_slopes, problem->linear_slopes, problem->entry_count);
+  *copy = made;
+  return KL_OK;
+}
+
+kl_status kl_problem_add_guard(kl_context *ctx, kl_problem *problem, kl_value value, double limit,
+                               double dormant_slack, const char *name) {
+  KL_TRY(add_row(ctx, problem,
+                 (kl_row){.sides = {value, kl_number(limit)},
+                          .relation = KL_AT_LEAST,
+                          .name = name,
+                          .dormant_slack = dormant_slack}));
+  return add_entries(ctx, problem, &problem->rows[problem->row_count - 1]);
+}
+
+kl_status kl_problem_enter_bounds(kl_context *ctx, const kl_problem *problem) {
+  size_t moved = 0;
+  for (size_t i = 0; i < problem->variable_count; i++) {
+    kl_variable *variable = problem->variables[i];
+    const double x = variable->node.value[0];
+    const double inside = kl_clamp(x, variable->lower, variable->upper);
+    if (fabs(inside - x) > 4 * DBL_EPSILON * fabs(inside) && moved++ == 0)
+      kl_warn(ctx, "variable '%s' = %g is outside its bounds [%g, %g], and starts at %g",
+              problem->names[i], x, variable->lower, variable->upper, inside);
+    KL_TRY(kl_variable_set(ctx, variable, inside));
+  }
+  if (moved > 1) kl_warn(ctx, "%zu more variables start at a bound for that reason", moved - 1);
   return KL_OK;
 }
 
@@ -153,47 +211,4 @@ kl_status kl_problem_get(kl_context *ctx, kl_arena *owner, const kl_problem *pro
   for (size_t i = 0; i < problem->variable_count; i++)
     (*x)[i] = problem->variables[i]->node.value[0];
   return KL_OK;
-}
-
-kl_status kl_design_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
-                             const double *x, kl_design **design) {
-  kl_design *made;
-  KL_NEW(ctx, owner, made);
-  KL_COPY(ctx, &made->object.arena, made->x, x, problem->variable_count);
-  KL_ALLOC(ctx, &made->object.arena, made->values, problem->row_count);
-  KL_ALLOC(ctx, &made->object.arena, made->sides, problem->row_count);
-  KL_TRY(kl_problem_set(ctx, problem, x));
-  for (size_t j = 0; j < problem->row_count; j++) {
-    const kl_row *row = &problem->rows[j];
-    KL_TRY(kl_value_evaluate(ctx, row->value, &made->values[j]));
-    for (int side = 0; side < 2; side++) made->sides[j][side] = kl_value_current(row->sides[side]);
-  }
-  *design = made;
-  return KL_OK;
-}
-
-kl_status kl_design_differentiate(kl_context *ctx, const kl_problem *problem, kl_design *design) {
-  KL_TRY(kl_problem_set(ctx, problem, design->x));
-  if (design->slopes) return KL_OK;
-  KL_SCRATCH(scratch);
-  kl_node **variables;
-  double *slopes;
-  KL_ALLOC(ctx, &scratch, variables, problem->variable_count);
-  KL_COPY(ctx, &design->object.arena, slopes, problem->linear_slopes, problem->entry_count);
-  for (size_t j = 0; j < problem->row_count; j++) {
-    const kl_row *row = &problem->rows[j];
-    if (row->linear) continue;
-    for (size_t e = row->first; e < row->end; e++)
-      variables[e - row->first] = &problem->variables[problem->columns[e]]->node;
-    KL_TRY(
-        kl_value_gradient(ctx, row->value, variables, row->end - row->first, slopes + row->first));
-  }
-  design->slopes = slopes;
-  return KL_OK;
-}
-
-void kl_design_add_gradient(const kl_problem *problem, const kl_design *design, size_t row,
-                            double factor, double *gradient) {
-  for (size_t e = problem->rows[row].first; e < problem->rows[row].end; e++)
-    gradient[problem->columns[e]] += factor * design->slopes[e];
 }

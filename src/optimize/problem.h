@@ -2,6 +2,7 @@
 // Derivatives are stored by row, for just the variables that the row can depend on.
 #pragma once
 
+#include "graph/network.h"
 #include "graph/variable.h"
 #include "optimize/constraint.h"
 
@@ -11,6 +12,9 @@ typedef struct kl_row {
   kl_relation relation;
   const char *name, *origin;  // the origin may be NULL
   bool linear;
+  // Positive only in a guard: a row of order 1 that klua adds. With more slack than this, it reads
+  // as if it had just this much, and has no gradient.
+  double dormant_slack;
   size_t first, end;  // its entries
 } kl_row;
 
@@ -23,14 +27,28 @@ typedef struct kl_problem {
   size_t variable_count;
   kl_row *rows;
   size_t row_count;
+  size_t stated_count;    // the rows before the guards
   size_t *columns;        // each entry's variable
   double *linear_slopes;  // each entry's derivative, in the linear rows
   size_t entry_count;
+  kl_network **networks;  // among the rows' ancestors
+  size_t network_count;
+  bool keeps_joints;
 } kl_problem;
 
 kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective, bool maximize,
                             kl_constraint *const *constraints, size_t constraint_count,
                             kl_problem **problem);
+
+// A copy, to add guards to.
+kl_status kl_problem_copy(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_problem **copy);
+
+// Adds the row "value >= limit". It may depend on no variable that the problem lacks.
+kl_status kl_problem_add_guard(kl_context *ctx, kl_problem *problem, kl_value value, double limit,
+                               double dormant_slack, const char *name);
+
+// Moves variables that are outside their bounds onto them, with a warning.
+kl_status kl_problem_enter_bounds(kl_context *ctx, const kl_problem *problem);
 
 kl_status kl_problem_set(kl_context *ctx, const kl_problem *problem, const double *x);
 
@@ -50,6 +68,9 @@ typedef struct kl_design {
 kl_status kl_design_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
                              const double *x, kl_design **design);
 kl_status kl_design_differentiate(kl_context *ctx, const kl_problem *problem, kl_design *design);
+
+// Passes a status on, saying of a bad design that it is the start.
+kl_status kl_design_blame_start(kl_context *ctx, kl_status status);
 
 // Adds `factor` times a row's gradient to `gradient`, which has an item for each variable.
 void kl_design_add_gradient(const kl_problem *problem, const kl_design *design, size_t row,

@@ -59,7 +59,7 @@ typedef struct kl_run {
   double confirmed_initial_objective, confirmed_objective, confirmed_violation;
 } kl_run;
 
-// A run that starts from the variables' present values.
+// A run that starts from the variables' present values, which must be within their bounds.
 kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_run **run);
 
 // Appends to the history, with a copy of the variables.

@@ -62,6 +62,7 @@ void kl_scales_update(const kl_problem *problem, const kl_design *design, kl_row
     const double limit = limit_of(row, design->sides[j]);
     scale->flat = scale->slope <= (limit > 0 ? 1e-10 * limit : noise);
     scale->size = size_of(scale, limit);
+    if (row->dormant_slack > 0) scale->size = 1, scale->flat = scale->slope < 1e-7;
   }
 }
 

@@ -1,10 +1,10 @@
 #include "optimize/search.h"
 
-#include <float.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/vector.h"
+#include "optimize/joints.h"
 
 static void finalize(kl_object *object) {
   kl_search *search = (kl_search *)object;
@@ -140,7 +140,7 @@ void kl_search_publish(kl_search *search) {
   run->violation = kl_search_violation(search, best);
   run->stationarity = judged ? search->optimality.stationarity : NAN;
   memcpy(run->variables, best->x, search->problem->variable_count * sizeof *best->x);
-  const double near = fmax(100 * search->allowance, search->options->tolerance);
+  const double near = kl_clamp(search->options->tolerance, 1e-4, 1e-2);
   for (size_t j = 0; j < search->problem->row_count; j++) {
     const bool active = j > 0 && (search->problem->rows[j].relation == KL_EQUAL ||
                                   best->values[j] >= -near * search->scales[j].size);
@@ -167,6 +167,8 @@ static void check_budget(const kl_search *search) {
 static kl_status record(kl_search *search, double step) {
   kl_run *run = search->run;
   const kl_design *design = search->current;
+  KL_TRY(kl_problem_set(search->ctx, search->problem, design->x));
+  KL_TRY(kl_joints_report(search->ctx, run));
   kl_search_publish(search);
   KL_TRY(kl_run_record(search->ctx, run,
                        (kl_iteration){.number = run->history_count > 0 ? run->iterations + 1 : 0,
@@ -179,7 +181,6 @@ static kl_status record(kl_search *search, double step) {
                                       .variables = design->x}));
   check_budget(search);
   if (!search->options->observe) return KL_OK;
-  KL_TRY(kl_problem_set(search->ctx, search->problem, design->x));
   return search->options->observe(search->ctx, search->options->user, run);
 }
 
@@ -198,26 +199,9 @@ kl_status kl_search_accept(kl_search *search, kl_design *design) {
   return record(search, step);
 }
 
-static void move_inside_bounds(kl_context *ctx, const kl_problem *problem, double *x) {
-  size_t moved = 0;
-  for (size_t i = 0; i < problem->variable_count; i++) {
-    const kl_variable *variable = problem->variables[i];
-    const double inside = kl_clamp(x[i], variable->lower, variable->upper);
-    if (fabs(inside - x[i]) > 4 * DBL_EPSILON * fabs(inside) && moved++ == 0)
-      kl_warn(ctx, "variable '%s' = %g is outside its bounds [%g, %g], and starts at %g",
-              problem->names[i], x[i], variable->lower, variable->upper, inside);
-    x[i] = inside;
-  }
-  if (moved > 1) kl_warn(ctx, "%zu more variables start at a bound for that reason", moved - 1);
-}
-
 static kl_status start_at(kl_search *search, const double *x) {
   kl_design *design;
-  const kl_status status = analyse(search, x, true, &design);
-  if (status == KL_BAD_DESIGN)
-    return KL_FAIL(search->ctx, status, "the starting design cannot be analysed: %s",
-                   search->ctx->message);
-  KL_TRY(status);
+  KL_TRY(kl_design_blame_start(search->ctx, analyse(search, x, true, &design)));
   return kl_search_return_to(search, design);
 }
 
@@ -238,10 +222,8 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   KL_ALLOC(ctx, &made->object.arena, made->optimality.multipliers, problem->row_count);
   KL_ALLOC(ctx, &made->object.arena, made->optimality.residual, problem->variable_count);
 
-  move_inside_bounds(ctx, problem, run->variables);
   KL_TRY(start_at(made, run->variables));
   if (run->history_count == 0) {
-    memcpy(run->initial_variables, run->variables, problem->variable_count * sizeof(double));
     memcpy(run->initial_sides, made->current->sides, problem->row_count * sizeof(double[2]));
     run->initial_objective = made->current->sides[0][0];
     return record(made, 0);

@@ -1,0 +1,53 @@
+#include <math.h>
+
+#include "optimize/problem.h"
+
+kl_status kl_design_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                             const double *x, kl_design **design) {
+  kl_design *made;
+  KL_NEW(ctx, owner, made);
+  KL_COPY(ctx, &made->object.arena, made->x, x, problem->variable_count);
+  KL_ALLOC(ctx, &made->object.arena, made->values, problem->row_count);
+  KL_ALLOC(ctx, &made->object.arena, made->sides, problem->row_count);
+  KL_TRY(kl_problem_set(ctx, problem, x));
+  for (size_t j = 0; j < problem->row_count; j++) {
+    const kl_row *row = &problem->rows[j];
+    KL_TRY(kl_value_evaluate(ctx, row->value, &made->values[j]));
+    if (row->dormant_slack > 0) made->values[j] = fmax(made->values[j], -row->dormant_slack);
+    for (int side = 0; side < 2; side++) made->sides[j][side] = kl_value_current(row->sides[side]);
+  }
+  *design = made;
+  return KL_OK;
+}
+
+kl_status kl_design_differentiate(kl_context *ctx, const kl_problem *problem, kl_design *design) {
+  KL_TRY(kl_problem_set(ctx, problem, design->x));
+  if (design->slopes) return KL_OK;
+  KL_SCRATCH(scratch);
+  kl_node **variables;
+  double *slopes;
+  KL_ALLOC(ctx, &scratch, variables, problem->variable_count);
+  KL_COPY(ctx, &design->object.arena, slopes, problem->linear_slopes, problem->entry_count);
+  for (size_t j = 0; j < problem->row_count; j++) {
+    const kl_row *row = &problem->rows[j];
+    if (row->linear || (row->dormant_slack > 0 && design->values[j] == -row->dormant_slack))
+      continue;
+    for (size_t e = row->first; e < row->end; e++)
+      variables[e - row->first] = &problem->variables[problem->columns[e]]->node;
+    KL_TRY(
+        kl_value_gradient(ctx, row->value, variables, row->end - row->first, slopes + row->first));
+  }
+  design->slopes = slopes;
+  return KL_OK;
+}
+
+void kl_design_add_gradient(const kl_problem *problem, const kl_design *design, size_t row,
+                            double factor, double *gradient) {
+  for (size_t e = problem->rows[row].first; e < problem->rows[row].end; e++)
+    gradient[problem->columns[e]] += factor * design->slopes[e];
+}
+
+kl_status kl_design_blame_start(kl_context *ctx, kl_status status) {
+  if (status != KL_BAD_DESIGN) return status;
+  return KL_FAIL(ctx, status, "the starting design cannot be analysed: %s", ctx->message);
+}
