@@ -129,9 +129,9 @@ static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
 static kl_status compare_functions(kl_context *ctx, kl_run *run) {
   KL_SCRATCH(scratch);
   const kl_problem *problem = run->problem;
-  kl_design *first, *best;
-  kl_status status = kl_design_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
-  if (status == KL_OK) status = kl_design_evaluate(ctx, &scratch, problem, run->variables, &best);
+  kl_sample *first, *best;
+  kl_status status = kl_sample_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
+  if (status == KL_OK) status = kl_sample_evaluate(ctx, &scratch, problem, run->variables, &best);
   if (status == KL_BAD_DESIGN)
     return DIFFERENT(ctx, "its design cannot be analysed here: %s", ctx->message);
   KL_TRY(status);
