@@ -19,6 +19,13 @@ kl_geometry *kl_lua_geometry(lua_State *L, int index, const char *what) {
   return geometry;
 }
 
+kl_geometry *kl_lua_curve_or_surface(lua_State *L, int index, const char *what) {
+  kl_geometry *geometry = kl_lua_geometry(L, index, what);
+  if (geometry->space.dimension == 3)
+    kl_lua_error(L, "%s must be a curve or a surface, not a volume", what);
+  return geometry;
+}
+
 kl_geometry *kl_lua_geometry_self(lua_State *L) {
   kl_geometry *geometry = test_geometry(L, 1);
   return geometry ? geometry : kl_lua_self(L, &kl_lua_surface_type);
@@ -36,6 +43,15 @@ void kl_lua_try_in(lua_State *L, const char *what, kl_status status) {
 
 void kl_lua_add_geometry_methods(lua_State *L, int lowest, int highest, const luaL_Reg *methods) {
   for (int d = lowest; d <= highest; d++) kl_lua_add_methods(L, types[d - 1], methods);
+}
+
+kl_node *kl_lua_vector_node(lua_State *L, int index, kl_arena *arena, const char *what,
+                            size_t count) {
+  kl_value values[9];
+  kl_node *node;
+  kl_lua_vector(L, lua_absindex(L, index), arena, what, count, values);
+  kl_lua_try(L, kl_node_pack(kl_lua_context(L), arena, values, count, &node));
+  return node;
 }
 
 // Reads the part of a grid on top of the stack, at `depth`, and returns where the next one goes.
@@ -117,6 +133,11 @@ static int geometry_name(lua_State *L) {
   return 1;
 }
 
+static int geometry_deviation(lua_State *L) {
+  lua_pushnumber(L, kl_lua_geometry_self(L)->deviation);
+  return 1;
+}
+
 static void add_counts(luaL_Buffer *text, const char *before, int dimension, const int *counts) {
   for (int d = 0; d < dimension; d++) {
     lua_pushfstring(text->L, "%s%d", d == 0 ? before : " x ", counts[d]);
@@ -145,12 +166,17 @@ static int geometry_tostring(lua_State *L) {
   add_counts(&text, ", ", space->dimension, counts);
   add_counts(&text, " control points, ", space->dimension, spans);
   luaL_addstring(&text, kl_grid_count(spans) > 1 || space->dimension > 1 ? " spans" : " span");
+  if (geometry->deviation > 0) {
+    kl_lua_push_format(L, ", fitted to within %.2g", geometry->deviation);
+    luaL_addvalue(&text);
+  }
   if (geometry->points->varies) luaL_addstring(&text, ", follows the variables");
   luaL_pushresult(&text);
   return 1;
 }
 
-static const luaL_Reg fields[] = {{"name", geometry_name}, {NULL, NULL}};
+static const luaL_Reg fields[] = {
+    {"name", geometry_name}, {"deviation", geometry_deviation}, {NULL, NULL}};
 static const luaL_Reg metamethods[] = {{"__tostring", geometry_tostring}, {NULL, NULL}};
 
 const kl_lua_type kl_lua_curve_type = {"curve", NULL, fields, metamethods};

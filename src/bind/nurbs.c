@@ -107,4 +107,13 @@ void kl_lua_open_nurbs(lua_State *L) {
                                    {NULL, NULL}},
                 0);
   lua_setfield(L, -2, "nurbs");
+
+  luaL_requiref(L, "klua.spline", kl_lua_open_spline, false);
+  lua_pop(L, 1);
+  // The modules in Lua add their functions to k and their methods to the types.
+  kl_lua_require(L, "klua.geometry");
+  kl_lua_push_methods(L, &kl_lua_curve_type);
+  kl_lua_push_methods(L, &kl_lua_surface_type);
+  kl_lua_push_methods(L, &kl_lua_volume_type);
+  lua_call(L, 3, 0);
 }

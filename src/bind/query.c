@@ -3,6 +3,7 @@
 
 #include "bind/geometry.h"
 #include "graph/arithmetic.h"
+#include "graph/projection.h"
 
 // The arguments after the object: a parameter for each direction, or one list of them.
 static kl_node *read_parameters(lua_State *L, kl_arena *scratch, int dimension,
@@ -33,6 +34,73 @@ static int geometry_eval(lua_State *L) {
   kl_lua_try(L, kl_geometry_evaluate(kl_lua_context(L), scratch, geometry, parameters, &point));
   kl_lua_push_entries(L, point, 0, 3);
   return 1;
+}
+
+static int surface_normal(lua_State *L) {
+  kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_node *parameters = read_parameters(L, scratch, 2, "normal"), *normal;
+  kl_lua_try(L, kl_geometry_normal(kl_lua_context(L), scratch, surface, parameters, &normal));
+  kl_lua_push_entries(L, normal, 0, 3);
+  return 1;
+}
+
+static int push_measure(lua_State *L, const kl_lua_type *type) {
+  kl_geometry *geometry = kl_lua_self(L, type);
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_node *measure;
+  kl_lua_try(L, kl_geometry_measure(kl_lua_context(L), scratch, geometry, &measure));
+  kl_lua_push_value(L, kl_entry(measure, 0));
+  return 1;
+}
+
+static int surface_area(lua_State *L) {
+  return push_measure(L, &kl_lua_surface_type);
+}
+static int curve_length(lua_State *L) {
+  return push_measure(L, &kl_lua_curve_type);
+}
+
+static int geometry_bounds(lua_State *L) {
+  kl_geometry *geometry = kl_lua_curve_or_surface(L, 1, "bounds: the object");
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_node *bounds;
+  kl_lua_try(L, kl_geometry_bounds(kl_lua_context(L), scratch, geometry, &bounds));
+  kl_lua_push_entries(L, bounds, 0, 3);
+  kl_lua_push_entries(L, bounds, 3, 3);
+  return 2;
+}
+
+// Pushes the point and each of its parameters.
+static int push_found(lua_State *L, kl_node *found, int dimension) {
+  kl_lua_push_entries(L, found, 0, 3);
+  for (int d = 0; d < dimension; d++) kl_lua_push_value(L, kl_entry(found, 3 + (size_t)d));
+  return 1 + dimension;
+}
+
+static int geometry_closest(lua_State *L) {
+  kl_geometry *geometry = kl_lua_curve_or_surface(L, 1, "closest: the object");
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_node *point = kl_lua_vector_node(L, 2, scratch, "closest: the point", 3), *found;
+  kl_lua_try(L, kl_geometry_closest(kl_lua_context(L), scratch, geometry, point, &found));
+  return push_found(L, found, geometry->space.dimension);
+}
+
+static int surface_cast(lua_State *L) {
+  kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  kl_arena *scratch = kl_lua_begin(L, 4);
+  kl_context *ctx = kl_lua_context(L);
+  kl_value values[6];
+  kl_lua_vector(L, 2, scratch, "cast: the point", 3, values);
+  kl_lua_vector(L, 3, scratch, "cast: the direction", 3, values + 3);
+  if (!lua_isnil(L, 4)) kl_lua_options(L, 4, KL_KEYS("both_ways", "reach"), 0, "cast");
+  const bool both_ways =
+      kl_lua_option(L, 4, "both_ways") && kl_lua_boolean(L, -1, "cast: both_ways");
+  const double reach = kl_lua_option(L, 4, "reach") ? kl_lua_positive(L, -1, "cast: reach") : 0;
+  kl_node *ray, *found;
+  kl_lua_try(L, kl_node_pack(ctx, scratch, values, 6, &ray));
+  kl_lua_try(L, kl_geometry_cast(ctx, scratch, surface, ray, both_ways, reach, &found));
+  return push_found(L, found, 2);
 }
 
 // Pushes the nested lists of the control points, or of the weights, from `*next` on.
@@ -113,5 +181,14 @@ void kl_lua_open_queries(lua_State *L) {
                                                  {"degree", geometry_degree},
                                                  {"knots", geometry_knots},
                                                  {"greville", geometry_greville},
+                                                 {NULL, NULL}});
+  kl_lua_add_geometry_methods(
+      L, 1, 2,
+      (const luaL_Reg[]){{"bounds", geometry_bounds}, {"closest", geometry_closest}, {NULL, NULL}});
+  kl_lua_add_geometry_methods(L, 1, 1, (const luaL_Reg[]){{"length", curve_length}, {NULL, NULL}});
+  kl_lua_add_geometry_methods(L, 2, 2,
+                              (const luaL_Reg[]){{"normal", surface_normal},
+                                                 {"area", surface_area},
+                                                 {"cast", surface_cast},
                                                  {NULL, NULL}});
 }

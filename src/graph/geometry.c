@@ -1,5 +1,6 @@
 #include "graph/geometry.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "spline/knots.h"
@@ -35,6 +36,26 @@ kl_status kl_node_transfer(kl_context *ctx, kl_arena *owner, kl_transfer *transf
   self->width = width;
   *node = &self->node;
   return kl_arena_hold(ctx, &self->node.object.arena, transfer);
+}
+
+kl_status kl_geometry_locator(kl_context *ctx, kl_geometry *geometry, const kl_locator **locator) {
+  *locator = &geometry->locator;
+  if (geometry->located_at == geometry->points->computed_at) return KL_OK;
+  KL_TRY(kl_locator_build(ctx, &geometry->object.arena, kl_geometry_surface(geometry),
+                          &geometry->locator));
+  geometry->located_at = geometry->points->computed_at;
+  return KL_OK;
+}
+
+kl_geometry_label kl_geometry_label_of(const kl_geometry *geometry) {
+  static const char *const kinds[] = {"curve", "surface", "volume"};
+  const char *kind = kinds[geometry->space.dimension - 1];
+  kl_geometry_label label;
+  if (geometry->name)
+    snprintf(label.text, sizeof label.text, "%s '%.80s'", kind, geometry->name);
+  else
+    snprintf(label.text, sizeof label.text, "the %s", kind);
+  return label;
 }
 
 kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry *source,

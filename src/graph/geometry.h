@@ -2,14 +2,17 @@
 #pragma once
 
 #include "graph/node.h"
-#include "spline/surface.h"
+#include "spline/locator.h"
 #include "spline/transfer.h"
 
 typedef struct kl_geometry {
   kl_object object;
   kl_space space;
-  kl_node *points;       // x, y, z of each control point
-  const char *name;      // may be NULL
+  kl_node *points;     // x, y, z of each control point
+  const char *name;    // may be NULL
+  double deviation;    // from what it was fitted to, when it was made; 0 if it is no fit
+  kl_locator locator;  // a cache: see kl_geometry_locator
+  uint64_t located_at;
   int face;              // its number in the CAD file that it came from, or 0
   struct kl_trim *trim;  // NULL unless it is a trimmed surface; see graph/trim.h
   kl_node *trim_points;
@@ -22,6 +25,15 @@ static inline kl_surface kl_geometry_surface(const kl_geometry *geometry) {
                       .trim = geometry->trim,
                       .trim_points = geometry->trim ? geometry->trim_points->value : NULL};
 }
+
+// The locator of a curve or surface whose points are up to date.
+kl_status kl_geometry_locator(kl_context *ctx, kl_geometry *geometry, const kl_locator **locator);
+
+// For messages: "surface 'skin'", or "the curve".
+typedef struct kl_geometry_label {
+  char text[96];
+} kl_geometry_label;
+kl_geometry_label kl_geometry_label_of(const kl_geometry *geometry);
 
 // Checks and copies a space as a user or a file gives it: only `dimension`, its bases and the
 // weights are read. Knots may have any range, need not be open, and may be NULL for uniform ones.

@@ -191,3 +191,43 @@ kl_status kl_breaks_share(kl_context *ctx, const kl_breaks *breaks, const double
   for (int i = 0; i < spare; i++) parts[claims[i % breaks->span_count].span]++;
   return KL_OK;
 }
+
+// De Boor's averages, of as many evenly picked parameters as there are functions.
+kl_status kl_basis_for_data(kl_context *ctx, kl_arena *owner, int degree, int count,
+                            const double *parameters, int data_count, kl_basis *basis) {
+  double *knots;
+  KL_ALLOC(ctx, owner, knots, (size_t)count + degree + 1);
+  for (int i = degree + 1; i < count; i++) {
+    for (int j = i - degree; j < i; j++) {
+      const double place = (double)j * (data_count - 1) / (count - 1);
+      const double *below = &parameters[(int)place];
+      knots[i] += (below[0] + (place - floor(place)) * (below[1] - below[0])) / degree;
+    }
+  }
+  for (int i = count; i <= count + degree; i++) knots[i] = 1;
+  *basis = (kl_basis){degree, count, knots};
+  return KL_OK;
+}
+
+kl_status kl_grid_parameters(kl_context *ctx, const double *points, const int sides[2],
+                             int direction, double power, double *parameters) {
+  const size_t strides[] = {3 * (size_t)sides[1], 3}, step = strides[direction];
+  const int count = sides[direction];
+  parameters[0] = 0;
+  for (int i = 1; i < count; i++) {
+    double distance = 0;
+    for (int line = 0; line < sides[1 - direction]; line++) {
+      const double *point = points + i * step + line * strides[1 - direction];
+      distance += kl_vec3_distance(kl_vec3_load(point), kl_vec3_load(point - step));
+    }
+    parameters[i] = parameters[i - 1] + pow(distance, power);
+  }
+  for (int i = 1; i < count; i++) {
+    parameters[i] /= parameters[count - 1];
+    if (count == 2) parameters[i] = 1;
+    if (!(parameters[i] - parameters[i - 1] > 100 * KL_KNOT_RESOLUTION))
+      return KL_FAIL(ctx, KL_BAD_INPUT, "items %d and %d%s coincide", i, i + 1,
+                     direction == 1 ? " of the rows" : "");
+  }
+  return KL_OK;
+}

@@ -34,3 +34,13 @@ void kl_spline_span_lengths(const kl_space *space, const double *points, int dir
 // is as short as it can be. Ties go to the span that is longer in space, then to the more central.
 kl_status kl_breaks_share(kl_context *ctx, const kl_breaks *breaks, const double *lengths,
                           int total, int *parts);
+
+// A basis of `count` functions whose knots follow data at increasing parameters from 0 to 1, so
+// that the data determine a spline in it.
+kl_status kl_basis_for_data(kl_context *ctx, kl_arena *owner, int degree, int count,
+                            const double *parameters, int data_count, kl_basis *basis);
+
+// Parameters for a grid of points along one direction, whose steps are the mean distances between
+// neighbouring rows, to the given power: 1 for chord length, 0 for uniform steps.
+kl_status kl_grid_parameters(kl_context *ctx, const double *points, const int sides[2],
+                             int direction, double power, double *parameters);

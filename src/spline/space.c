@@ -49,6 +49,20 @@ kl_status kl_basis_breaks(kl_context *ctx, kl_arena *owner, const kl_basis *basi
   return KL_OK;
 }
 
+kl_status kl_basis_samples(kl_context *ctx, kl_arena *owner, const kl_basis *basis, int per_span,
+                           int at_least, double **samples, int *count) {
+  const int spans = kl_basis_span_count(basis);
+  if (per_span * spans < at_least) per_span = (at_least + spans - 1) / spans;
+  KL_ALLOC(ctx, owner, *samples, (size_t)per_span * spans + 1);
+  *count = 1;
+  for (int s = basis->degree; s < basis->count && basis->degree > 0; s++) {
+    const double low = basis->knots[s], high = basis->knots[s + 1];
+    for (int i = per_span - 1; i >= 0 && low < high; i--)
+      (*samples)[(*count)++] = high - (high - low) * i / per_span;
+  }
+  return KL_OK;
+}
+
 double kl_basis_greville(const kl_basis *basis, int index) {
   const double *knot = basis->knots + index;
   if (basis->degree == 0) return (knot[0] + knot[1]) / 2;

@@ -59,6 +59,11 @@ kl_status kl_basis_breaks(kl_context *ctx, kl_arena *owner, const kl_basis *basi
 // The spans that have a length.
 int kl_basis_span_count(const kl_basis *basis);
 
+// Parameters from 0 to 1 that cut each span into `per_span` equal parts, or more if that makes
+// fewer than `at_least` in all. The constant basis has the one sample 0.
+kl_status kl_basis_samples(kl_context *ctx, kl_arena *owner, const kl_basis *basis, int per_span,
+                           int at_least, double **samples, int *count);
+
 // The parameter at which function `index` is centred.
 double kl_basis_greville(const kl_basis *basis, int index);
 

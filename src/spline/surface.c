@@ -86,3 +86,36 @@ void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
     }
   }
 }
+
+kl_extent kl_surface_extent(kl_surface surface) {
+  double squares = 0, magnitude = 0;
+  for (int c = 0; c < 3; c++) {
+    double low = surface.points[c], high = low;
+    for (size_t i = 1; i < surface.space->count; i++) {
+      const double x = surface.points[3 * i + c];
+      if (x < low) low = x;
+      if (x > high) high = x;
+    }
+    squares += (high - low) * (high - low);
+    magnitude = fmax(magnitude, fmax(-low, high));
+  }
+  return (kl_extent){sqrt(squares), magnitude};
+}
+
+bool kl_surface_step_off_pole(kl_surface surface, double least, double at[2]) {
+  static const double steps[] = {0, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2};
+  for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+    if (i > 0 && steps[i] < least) continue;
+    const double u = at[0] + copysign(steps[i], 0.5 - at[0]);
+    const double v = at[1] + copysign(steps[i], 0.5 - at[1]);
+    kl_vec3 x[3];
+    kl_surface_evaluate(surface, u, v, 1, x);
+    const double longer = fmax(kl_vec3_norm(x[KL_DU]), kl_vec3_norm(x[KL_DV]));
+    const double noise = 1e-8 * longer + 1e-11 * kl_vec3_norm(x[KL_VALUE]);
+    if (kl_vec3_norm(kl_vec3_cross(x[KL_DU], x[KL_DV])) > noise * longer) {
+      at[0] = u, at[1] = v;
+      return true;
+    }
+  }
+  return false;
+}

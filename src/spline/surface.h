@@ -23,3 +23,13 @@ void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_v
 // Adds to `points_adjoint` the pull-back of adjoints on those derivatives.
 void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
                           const kl_vec3 *adjoints, double *points_adjoint);
+
+// Of the control points: the diagonal of their box, and their largest coordinate.
+typedef struct kl_extent {
+  double size, magnitude;
+} kl_extent;
+kl_extent kl_surface_extent(kl_surface surface);
+
+// At a pole, or wherever the tangents span no plane, moves the parameters inward far enough
+// that they do, and at least by `least`. Returns false if nothing near will do.
+bool kl_surface_step_off_pole(kl_surface surface, double least, double at[2]);

@@ -140,20 +140,26 @@ kl_status kl_transfer_interpolation(kl_context *ctx, kl_arena *owner, const kl_s
   return interpolate(ctx, *transfer, space);
 }
 
-kl_status kl_transfer_between(kl_context *ctx, kl_arena *owner, const kl_space *from,
-                              const kl_space *to, kl_transfer **transfer) {
+kl_status kl_transfer_evaluation(kl_context *ctx, kl_arena *owner, const kl_space *from,
+                                 const kl_space *to, kl_transfer **transfer) {
   KL_TRY(create_on(ctx, owner, from, transfer));
-  bool nested = !from->weights && !to->weights;
-  for (int d = 0; d < 3; d++) nested &= kl_basis_contains(&to->basis[d], &from->basis[d]);
-  if (nested) {
-    for (int d = 0; d < 3; d++)
-      KL_TRY(kl_transfer_embed(ctx, *transfer, d, &from->basis[d], &to->basis[d]));
-    return KL_OK;
-  }
   KL_TRY(kl_transfer_scale(ctx, *transfer, from->weights, false));
   KL_TRY(sample_at_greville(ctx, *transfer, from, to));
-  KL_TRY(scale_by_denominator(ctx, *transfer, from, to, true));
-  return interpolate(ctx, *transfer, to);
+  return scale_by_denominator(ctx, *transfer, from, to, true);
+}
+
+kl_status kl_transfer_between(kl_context *ctx, kl_arena *owner, const kl_space *from,
+                              const kl_space *to, kl_transfer **transfer) {
+  bool nested = !from->weights && !to->weights;
+  for (int d = 0; d < 3; d++) nested &= kl_basis_contains(&to->basis[d], &from->basis[d]);
+  if (!nested) {
+    KL_TRY(kl_transfer_evaluation(ctx, owner, from, to, transfer));
+    return interpolate(ctx, *transfer, to);
+  }
+  KL_TRY(create_on(ctx, owner, from, transfer));
+  for (int d = 0; d < 3; d++)
+    KL_TRY(kl_transfer_embed(ctx, *transfer, d, &from->basis[d], &to->basis[d]));
+  return KL_OK;
 }
 
 // A line is all of the grid that one call of a band covers: its entries are `length` numbers.

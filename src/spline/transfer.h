@@ -43,6 +43,10 @@ kl_status kl_transfer_sample(kl_context *ctx, kl_transfer *transfer, int directi
 kl_status kl_transfer_fit(kl_context *ctx, kl_transfer *transfer, int direction,
                           const kl_basis *basis, const double *parameters);
 
+// From coefficients in one space to values at the Greville points of another.
+kl_status kl_transfer_evaluation(kl_context *ctx, kl_arena *owner, const kl_space *from,
+                                 const kl_space *to, kl_transfer **transfer);
+
 // From values at a space's Greville points to the coefficients that interpolate them.
 kl_status kl_transfer_interpolation(kl_context *ctx, kl_arena *owner, const kl_space *space,
                                     kl_transfer **transfer);

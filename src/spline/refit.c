@@ -1,0 +1,240 @@
+// Each direction's knots are chosen by itself, by fitting all the lines that run that way and
+// spreading the knots so that every span has the same error. The whole fit is then measured.
+#include "spline/refit.h"
+
+#include "spline/locator.h"
+#include "spline/transfer.h"
+
+enum { SAMPLES_PER_SPAN = 6, MAX_SPANS = 160 };
+
+// On a grid of the original's parameters: what fraction of its length each line has covered.
+typedef struct length_map {
+  kl_surface surface;
+  int sides[2];
+  double *at[2];
+  double *fractions[2];  // by direction, then line, then place on the line
+} length_map;
+
+static kl_status measure_lines(kl_context *ctx, kl_arena *owner, length_map *map, int direction) {
+  const int count = map->sides[direction], lines = map->sides[1 - direction];
+  const kl_extent extent = kl_surface_extent(map->surface);
+  double *all;
+  KL_ALLOC(ctx, owner, all, (size_t)count * lines);
+  map->fractions[direction] = all;
+  for (int line = 0; line < lines; line++) {
+    double *fractions = all + (size_t)line * count, at[2];
+    // An edge that is a pole takes after the lines beside it.
+    for (int attempt = 0; attempt < 2; attempt++) {
+      at[1 - direction] = map->at[1 - direction][line];
+      at[1 - direction] += attempt * 1e-3 * (0.5 - at[1 - direction]);
+      kl_vec3 previous = {0}, point;
+      for (int i = 0; i < count; i++, previous = point) {
+        at[direction] = map->at[direction][i];
+        kl_surface_evaluate(map->surface, at[0], at[1], 0, &point);
+        fractions[i] = i > 0 ? fractions[i - 1] + kl_vec3_distance(point, previous) : 0;
+      }
+      if (fractions[count - 1] > 1e-6 * extent.size) break;
+    }
+    const double length = fractions[count - 1];
+    for (int i = 0; i < count; i++)
+      fractions[i] =
+          length > 1e-12 * extent.magnitude ? fractions[i] / length : map->at[direction][i];
+  }
+  return KL_OK;
+}
+
+// Where a sequence that blends two others, and rises from 0 to 1, passes `target`: the index
+// before, and in `rest` the fraction of the next step.
+static int find_crossing(const double *a, const double *b, double blend, int count, double target,
+                         double *rest) {
+  int low = 0, high = count - 1;
+  while (high - low > 1) {
+    const int middle = (low + high) / 2;
+    *(a[middle] + blend * (b[middle] - a[middle]) <= target ? &low : &high) = middle;
+  }
+  const double below = a[low] + blend * (b[low] - a[low]);
+  const double above = a[high] + blend * (b[high] - a[high]);
+  *rest = above > below ? kl_clamp((target - below) / (above - below), 0, 1) : 0;
+  return low;
+}
+
+// The original's parameters at which both lines have covered the given fractions. The fractions
+// change little from line to line, so the two searches can simply take turns.
+static void invert(const length_map *map, const double fractions[2], double at[2]) {
+  at[0] = fractions[0], at[1] = fractions[1];
+  for (int turn = 0; turn < 8; turn++) {
+    const int d = turn % 2, count = map->sides[d], lines = map->sides[1 - d];
+    if (count == 1 || fractions[d] == 0 || fractions[d] == 1) continue;
+    const double *across = map->at[1 - d], *a = map->fractions[d], *b = a;
+    double blend = 0, rest;
+    if (lines > 1) {
+      a += (size_t)count * find_crossing(across, across, 0, lines, at[1 - d], &blend);
+      b = a + count;
+    }
+    const double *below = &map->at[d][find_crossing(a, b, blend, count, fractions[d], &rest)];
+    at[d] = below[0] + rest * (below[1] - below[0]);
+  }
+}
+
+// Samples the original on a grid that suits the refit's bases.
+static kl_status sample(kl_context *ctx, kl_arena *owner, const length_map *map, kl_refit *refit,
+                        double **points) {
+  const int dimension = map->surface.space->dimension;
+  for (int d = 0; d < 2; d++) {
+    const int own_detail = 2 * map->surface.space->basis[d].count;
+    KL_TRY(kl_basis_samples(
+        ctx, owner, &refit->bases[d], SAMPLES_PER_SPAN + refit->bases[d].degree / 2,
+        (int)kl_clamp(own_detail, 24, 400), &refit->parameters[d], &refit->sides[d]));
+  }
+  const size_t columns = (size_t)refit->sides[1], count = refit->sides[0] * columns;
+  KL_ALLOC(ctx, owner, refit->sources, dimension * count);
+  KL_ALLOC(ctx, owner, *points, 3 * count);
+  for (size_t i = 0; i < count; i++) {
+    double at[2];
+    kl_vec3 point;
+    invert(map, (double[]){refit->parameters[0][i / columns], refit->parameters[1][i % columns]},
+           at);
+    kl_surface_evaluate(map->surface, at[0], at[1], 0, &point);
+    kl_vec3_store(*points + 3 * i, point);
+    for (int d = 0; d < dimension; d++) refit->sources[dimension * i + d] = at[d];
+  }
+  return KL_OK;
+}
+
+// The part of a residual that changes the shape: along the normal or, on an edge, across the edge.
+// A small share of the rest counts too, since the directions hold only nearby.
+static double shape_error(const double *points, const int sides[2], const int place[2],
+                          int direction, kl_vec3 residual) {
+  const size_t strides[] = {3 * (size_t)sides[1], 3};
+  const double *here = points + place[0] * strides[0] + place[1] * strides[1];
+  kl_vec3 tangents[2];
+  for (int d = 0; d < 2; d++)
+    tangents[d] =
+        kl_vec3_unit(kl_vec3_sub(kl_vec3_load(here + (place[d] < sides[d] - 1) * strides[d]),
+                                 kl_vec3_load(here - (place[d] > 0) * strides[d])));
+  const int line = place[1 - direction];
+  const double across =
+      line == 0 || line == sides[1 - direction] - 1
+          ? kl_vec3_norm(kl_vec3_cross(residual, tangents[direction]))
+          : fabs(kl_vec3_dot(residual, kl_vec3_unit(kl_vec3_cross(tangents[0], tangents[1]))));
+  return fmax(across, 0.05 * kl_vec3_norm(residual));
+}
+
+// The greatest error in each span when the lines of one direction are fitted.
+static kl_status span_errors(kl_context *ctx, const length_map *map, kl_refit refit, int direction,
+                             double *errors) {
+  KL_SCRATCH(scratch);
+  const kl_basis *basis = &refit.bases[direction];
+  double *points, *fitted;
+  KL_TRY(sample(ctx, &scratch, map, &refit, &points));
+  const double *parameters = refit.parameters[direction];
+  const int count = refit.sides[0] * refit.sides[1];
+  kl_transfer *transfer;
+  KL_TRY(kl_transfer_create(ctx, &scratch, (int[]){refit.sides[0], refit.sides[1], 1}, &transfer));
+  KL_TRY(kl_transfer_fit(ctx, transfer, direction, basis, parameters));
+  KL_TRY(kl_transfer_sample(ctx, transfer, direction, basis, parameters, refit.sides[direction]));
+  KL_ALLOC(ctx, &scratch, fitted, 3 * (size_t)count);
+  KL_TRY(kl_transfer_apply(ctx, transfer, 3, points, fitted));
+  for (int s = 0; s < basis->count - basis->degree; s++) errors[s] = 0;
+  for (int i = 0; i < count; i++) {
+    const int place[] = {i / refit.sides[1], i % refit.sides[1]};
+    const kl_vec3 residual =
+        kl_vec3_sub(kl_vec3_load(fitted + 3 * (size_t)i), kl_vec3_load(points + 3 * (size_t)i));
+    double *error = &errors[kl_basis_span(basis, parameters[place[direction]]) - basis->degree];
+    *error = fmax(*error, shape_error(points, refit.sides, place, direction, residual));
+  }
+  return KL_OK;
+}
+
+// New knots, at least `fewest` spans, that should bring every span's error near the tolerance.
+// Neighbouring spans stay of similar widths, as an analysis needs.
+static kl_status spread_knots(kl_context *ctx, kl_arena *owner, const double *errors,
+                              double tolerance, int fewest, kl_basis *basis) {
+  const int degree = basis->degree, count = basis->count - degree;
+  const double *old = basis->knots + degree, growth = 0.8;
+  double widths[MAX_SPANS], covered[MAX_SPANS + 1] = {0}, breaks[MAX_SPANS + 1];
+  for (int s = 0; s < count; s++)
+    widths[s] =
+        (old[s + 1] - old[s]) / kl_clamp(pow(errors[s] / tolerance, 1.0 / (degree + 1)), 0.5, 2);
+  for (int s = 1; s < count; s++)
+    widths[s] = fmin(widths[s], widths[s - 1] + growth * (old[s + 1] - old[s - 1]) / 2);
+  for (int s = count - 2; s >= 0; s--)
+    widths[s] = fmin(widths[s], widths[s + 1] + growth * (old[s + 2] - old[s]) / 2);
+  for (int s = 0; s < count; s++) covered[s + 1] = covered[s] + (old[s + 1] - old[s]) / widths[s];
+  const int spans = (int)kl_clamp(round(covered[count]), fewest, MAX_SPANS);
+  for (int s = 0; s <= spans; s++) {
+    double rest;
+    const int below =
+        find_crossing(covered, covered, 0, count + 1, covered[count] * s / spans, &rest);
+    breaks[s] = old[below] + rest * (old[below + 1] - old[below]);
+  }
+  return kl_basis_from_breaks(ctx, owner, degree, spans, breaks, NULL, basis);
+}
+
+// `error` receives the greatest error that is left.
+static kl_status choose_knots(kl_context *ctx, kl_arena *owner, const length_map *map,
+                              kl_refit *refit, int direction, double tolerance, double *error) {
+  kl_basis *basis = &refit->bases[direction];
+  for (int round = 1;; round++) {
+    double errors[MAX_SPANS];
+    const int count = basis->count - basis->degree;
+    KL_TRY(span_errors(ctx, map, *refit, direction, errors));
+    *error = 0;
+    for (int s = 0; s < count; s++) *error = fmax(*error, errors[s]);
+    if (*error <= tolerance || count == MAX_SPANS || round == 40) return KL_OK;
+    // Every third round adds a span, whether or not moving the knots promises enough.
+    KL_TRY(spread_knots(ctx, owner, errors, tolerance, count + (round % 3 == 0), basis));
+  }
+}
+
+static kl_status measure_fit(kl_context *ctx, kl_arena *owner, const length_map *map,
+                             const kl_locator *original, kl_refit *refit) {
+  KL_SCRATCH(scratch);
+  const kl_space space = kl_space_of(map->surface.space->dimension, refit->bases);
+  double *samples, *points, there, back;
+  kl_transfer *transfer;
+  KL_TRY(sample(ctx, owner, map, refit, &samples));
+  KL_TRY(
+      kl_transfer_create(ctx, &scratch, (int[]){refit->sides[0], refit->sides[1], 1}, &transfer));
+  for (int d = 0; d < space.dimension; d++)
+    KL_TRY(kl_transfer_fit(ctx, transfer, d, &refit->bases[d], refit->parameters[d]));
+  KL_ALLOC(ctx, &scratch, points, 3 * space.count);
+  KL_TRY(kl_transfer_apply(ctx, transfer, 3, samples, points));
+  kl_locator fitted = {0};
+  KL_TRY(kl_locator_build(ctx, &scratch, (kl_surface){.space = &space, .points = points}, &fitted));
+  KL_TRY(kl_locator_deviation(ctx, original, fitted.surface, &there));
+  KL_TRY(kl_locator_deviation(ctx, &fitted, map->surface, &back));
+  refit->deviation = fmax(there, back);
+  return KL_OK;
+}
+
+kl_status kl_refit_plan(kl_context *ctx, kl_arena *owner, kl_surface original, int degree,
+                        double tolerance, kl_refit *refit) {
+  KL_SCRATCH(scratch);
+  const int dimension = original.space->dimension;
+  length_map map = {.surface = original};
+  kl_locator locator = {0};
+  KL_TRY(kl_locator_build(ctx, &scratch, original, &locator));
+  for (int d = 0; d < 2; d++) {
+    const kl_basis *own = &original.space->basis[d];
+    const int per_span = (int)kl_clamp(1500.0 / kl_basis_span_count(own), 1, 4 * own->degree);
+    KL_TRY(kl_basis_samples(ctx, &scratch, own, per_span, dimension == 1 ? 4096 : 128, &map.at[d],
+                            &map.sides[d]));
+    refit->bases[d] = kl_basis_constant();
+    if (d < dimension) KL_TRY(kl_basis_uniform(ctx, owner, degree, degree + 1, &refit->bases[d]));
+  }
+  for (int d = 0; d < dimension; d++) KL_TRY(measure_lines(ctx, &scratch, &map, d));
+  double target = 0.9 * tolerance;
+  for (int attempt = 0; attempt < 6; attempt++) {
+    double worst = 0;
+    for (int d = 0; d < dimension; d++) {
+      double error;
+      KL_TRY(choose_knots(ctx, owner, &map, refit, d, target, &error));
+      worst = fmax(worst, error);
+    }
+    KL_TRY(measure_fit(ctx, owner, &map, &locator, refit));
+    if (refit->deviation <= tolerance || worst > target) break;
+    target = fmax(worst, 0.1 * target) * kl_clamp(0.9 * tolerance / refit->deviation, 0.3, 0.85);
+  }
+  return KL_OK;
+}
