@@ -1,6 +1,6 @@
 #include "io/scene.h"
 
-enum { MAX_SUBDIVISIONS = 12 };
+enum { MAX_SUBDIVISIONS = 6 };
 
 kl_status kl_scene_add_field(kl_context *ctx, kl_arena *owner, kl_scene *scene,
                              kl_scene_field field) {
