@@ -75,7 +75,7 @@ local optimizer = {}
 ---@field tolerance? number the relative stationarity that counts as converged; 1e-6 by default
 ---@field max_iterations? integer 1000 by default, counting those before a resume
 ---@field on_iteration? fun(iteration: klua.iteration): boolean? returning false ends the run
----@field output? string a folder for the history, the summary and the checkpoint
+---@field output? string a folder for the history, the summary, the checkpoint and the pictures
 ---@field resume? boolean go on from the checkpoint in `output`, if there is one
 ---@field topology? "fixed"|"free" whether the starting joints must be kept; "fixed" by default
 ---@field quiet? boolean print nothing but warnings
@@ -104,6 +104,7 @@ local optimizer = {}
 ---@field seconds number
 ---@field variables table<string, number>
 ---@field constraints klua.constraint_state[] one for each pair of values
+---@field report? string the path of the HTML report, with `output`
 ---@field events { iteration: integer, text: string }[] steps back, and changes of the joints
 
 ---@class klua.constraint_state

@@ -5,6 +5,7 @@
 #include "bind/modules.h"
 #include "bind/optimization.h"
 #include "io/checkpoint.h"
+#include "io/recorder.h"
 #include "io/run_files.h"
 #include "optimize/joints.h"
 #include "optimize/optimize.h"
@@ -108,6 +109,8 @@ typedef struct session {
   const optimizer *self;
   const char *output;  // may be NULL
   kl_run *run;
+  kl_recorder *recorder;  // if there is output
+  const char *report;     // its path, once written
   kl_run_display display;
   bool quiet, saved, stop_asked, callback_failed;
 } session;
@@ -125,6 +128,7 @@ static kl_status observe(kl_context *ctx, void *user, const kl_run *run) {
   if (!s->quiet) kl_display_iteration(&s->display, run);
   if (s->output) KL_TRY(kl_run_files_save(ctx, s->output, run, !s->saved));
   s->saved = true;
+  if (s->output) KL_TRY(kl_recorder_observe(ctx, s->recorder));
   if (lua_getiuservalue(s->L, 1, 1) == LUA_TNIL) {
     lua_pop(s->L, 1);
     return KL_OK;
@@ -155,14 +159,16 @@ static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   s->display = (kl_run_display){.ctx = ctx, .events = run->event_count};
   if (run->history_count > 0 && !s->quiet)
     printf("resuming after iteration %zu\n", run->iterations);
+  if (s->output) KL_TRY(kl_recorder_create(ctx, scratch, s->output, run, &s->recorder));
 
   kl_optimize_options options = self->options;
   options.observe = observe;
   options.user = s;
   KL_TRY(kl_optimize(ctx, &options, run));
   if (!s->quiet) kl_display_result(&s->display, run);
-  if (s->output && !isnan(run->objective)) KL_TRY(kl_run_files_finish(ctx, s->output, run));
-  return KL_OK;
+  if (!s->output || isnan(run->objective)) return KL_OK;
+  KL_TRY(kl_run_files_finish(ctx, s->output, run));
+  return kl_recorder_finish(ctx, s->recorder, &s->report);
 }
 
 static optimizer *idle_optimizer(lua_State *L) {
@@ -185,6 +191,8 @@ static int run_optimizer(lua_State *L, bool unseen) {
   if (s.callback_failed && lua_type(L, -1) != LUA_TSTRING) lua_error(L);
   kl_lua_try(L, status);
   kl_lua_push_result(L, s.run);
+  lua_pushstring(L, s.report);
+  lua_setfield(L, -2, "report");
   return 1;
 }
 

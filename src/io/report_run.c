@@ -53,7 +53,7 @@ static void write_variable(FILE *stream, const kl_run *run, size_t index, const 
 
 static void write_active_constraints(FILE *stream, const kl_run *run) {
   const kl_problem *problem = run->problem;
-  fprintf(stream, ",\n\"constraintCount\":%zu,\"active\":[", problem->row_count - 1);
+  fprintf(stream, ",\n\"constraintCount\":%zu,\"active\":[", problem->stated_count - 1);
   const char *opening = "{\"name\":";
   for (size_t i = 1; i < problem->row_count; i++) {
     if (!run->rows[i].active) continue;

@@ -74,8 +74,7 @@ function constraintsCard({active, constraintCount}) {
       html(
           'p', {},
           [constraintCount ? 'No constraint is at its limit.' : 'There are no constraints.']);
-  return card(
-      'Active constraints', `${rows.length} of ${constraintCount}, at the best design`, body);
+  return card('Active constraints', 'at the best design', body);
 }
 
 function drawTables({tables, run}) {
