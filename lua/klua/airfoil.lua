@@ -48,7 +48,8 @@ function airfoil.naca(shape, options)
   local elements = check.integer(options.elements or 8, 1, 1000, "k.airfoil.naca: elements")
   -- In the square root of x, the nose is as smooth as the rest.
   local function side(sign)
-    return k.nurbs.line({ 0, 0, 0 }, { 1, 0, 0 }):refine{ degree = 3, elements = elements }:morph(function(_, s)
+    return k.nurbs.line({ 0, 0, 0 }, { 1, 0, 0 }):refine{ degree = 3,
+      elements = elements }:morph(function(_, s)
       if s == 0 or (s == 1 and sharp) then return { s, 0, 0 } end
       local height, slope = mean_line(s * s, camber, position)
       local offset = sign * thickness * half_thickness(s, sharp) / k.math.sqrt(1 + slope * slope)
@@ -56,6 +57,37 @@ function airfoil.naca(shape, options)
     end)
   end
   return { lower = side(-1), upper = side(1) }
+end
+
+local function place(curve, station, what)
+  check.options(station, { "leading_edge", "chord", "twist", "section" }, what)
+  return curve:scale(check.value(station.chord, what .. ": chord"))
+    :rotate("y", check.value(station.twist or 0, what .. ": twist"))
+    :translate(check.point(station.leading_edge, what .. ": leading_edge"))
+end
+
+function airfoil.loft(options)
+  local what = "k.airfoil.loft"
+  check.options(options, { "section", "degree" }, what, math.maxinteger)
+  local skins, span = {}, {}
+  for _, side in ipairs{ "lower", "upper" } do
+    local curves = {}
+    for i, station in ipairs(options) do
+      local label = ("%s: station %d"):format(what, i)
+      local section = check.kind(check.kind(station, "table", label).section or options.section, "table",
+        label .. ": section")
+      curves[i] = place(check.kind(section[side], "curve", ("%s: section.%s"):format(label, side)), station,
+        label)
+      -- Both skins get the same parameters, so that their edges coincide.
+      local step = i > 1 and k.value(k.distance(station.leading_edge, options[i - 1].leading_edge))
+      span[i] = step and span[i - 1] + step or 0
+      if step == 0 then check.fail(label .. " has the same leading edge as the one before") end
+    end
+    if #curves < 2 then check.fail(what .. " needs at least two stations") end
+    skins[side] = k.nurbs.loft(curves, { degree = options.degree or 1, parameters = span,
+      name = side .. " skin" })
+  end
+  return skins
 end
 
 return airfoil

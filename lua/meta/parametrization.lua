@@ -150,4 +150,25 @@ k.airfoil = {}
 ---@return klua.section
 function k.airfoil.naca(shape, options) end
 
+---@class klua.station
+---@field leading_edge klua.vector
+---@field chord klua.value along x
+---@field twist? klua.value nose up about the leading edge, in degrees
+---@field section? klua.section in place of the common one
+
+---@class klua.wing_options
+---@field [integer] klua.station from the root to the tip
+---@field section? klua.section
+---@field degree? integer along the span; 1 by default, for straight panels
+
+--- The two skins of a wing that spans y. u runs from the leading edge, and v from the root.
+--- ```lua
+--- local skins = k.airfoil.loft{ section = k.airfoil.naca("2412"),
+---   { leading_edge = { 0, 0, 0 }, chord = 1.2 }, { leading_edge = { 0.4, 5, 0.2 }, chord = 0.7, twist = -2 } }
+--- print(skins.upper:area())
+--- ```
+---@param options klua.wing_options
+---@return { lower: klua.surface, upper: klua.surface }
+function k.airfoil.loft(options) end
+
 return k

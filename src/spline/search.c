@@ -7,6 +7,7 @@ typedef struct search {
   enum { CLOSEST, EXTREME, CAST } goal;
   kl_ray ray;        // the origin is the point for CLOSEST; the direction is minimized for EXTREME
   double tolerance;  // how far from the ray a hit may be
+  double enough;     // a distance at which a descent may stop
   double best_score;
   kl_location best;
 } search;
@@ -76,6 +77,7 @@ static double minimize(const search *s, const double low[2], const double high[2
   visit_point(s, &it);
   bool moving = true;
   for (int iteration = 0; iteration < 60 && moving; iteration++) {
+    if (s->enough > 0 && 2 * it.value <= s->enough * s->enough) break;
     double step[2];
     newton_step(s, &it, low, high, location->held, step);
     const double noise = round_off * (kl_vec3_norm(it.gradient) + round_off);
@@ -246,12 +248,19 @@ kl_status kl_locator_deviation(kl_context *ctx, const kl_locator *locator, kl_su
   for (int d = 0; d < 2; d++)
     KL_TRY(kl_basis_samples(ctx, &scratch, &other.space->basis[d], 4, 24, &at[d], &counts[d]));
   *deviation = 0;
+  kl_location row_start = {0}, near = {0};
   for (int i = 0; i < counts[0]; i++) {
     for (int j = 0; j < counts[1]; j++) {
-      kl_vec3 point;
-      kl_surface_evaluate(other, at[0][i], at[1][j], 0, &point);
-      *deviation =
-          fmax(*deviation, kl_vec3_distance(point, kl_locator_closest(locator, point).point));
+      search s = {.locator = locator, .goal = CLOSEST};
+      kl_surface_evaluate(other, at[0][i], at[1][j], 0, &s.ray.origin);
+      // Mostly, a descent from the last answer shows that this point sets no record.
+      s.enough = fmax(*deviation, 100 * locator->round_off);
+      if (j == 0) near = row_start;
+      if (sqrt(2 * minimize(&s, (double[]){0, 0}, (double[]){1, 1}, &near)) > s.enough) {
+        near = kl_locator_closest(locator, s.ray.origin);
+        *deviation = fmax(*deviation, kl_vec3_distance(s.ray.origin, near.point));
+      }
+      if (j == 0) row_start = near;
     }
   }
   return KL_OK;
