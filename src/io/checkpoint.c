@@ -129,9 +129,10 @@ static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
 static kl_status compare_functions(kl_context *ctx, kl_run *run) {
   KL_SCRATCH(scratch);
   const kl_problem *problem = run->problem;
-  kl_sample *first, *best;
-  kl_status status = kl_sample_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
-  if (status == KL_OK) status = kl_sample_evaluate(ctx, &scratch, problem, run->variables, &best);
+  const double leeway = problem->network_count > 0 ? 1e-2 : 1e-6;
+  kl_trial *first, *best;
+  kl_status status = kl_trial_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
+  if (status == KL_OK) status = kl_trial_evaluate(ctx, &scratch, problem, run->variables, &best);
   if (status == KL_BAD_DESIGN)
     return DIFFERENT(ctx, "its design cannot be analysed here: %s", ctx->message);
   KL_TRY(status);
@@ -142,7 +143,7 @@ static kl_status compare_functions(kl_context *ctx, kl_run *run) {
       const double misses[] = {fabs(saved[0] - found[0]), fabs(saved[1] - found[1])};
       const double size = fmax(fabs(saved[0]) + fabs(saved[1]), j > 0 ? 1e-5 : 0);
       const int worse = misses[1] > misses[0];
-      if (misses[!worse] > 1e-6 * size || misses[worse] > 1e-2 * size)
+      if (misses[!worse] > 1e-6 * size || misses[worse] > leeway * size)
         return DIFFERENT(ctx, "at the same design, %s'%.80s' is %.9g there and %.9g here",
                          side == 1 ? "the limit of " : "", problem->rows[j].name, saved[worse],
                          found[worse]);

@@ -14,7 +14,7 @@ typedef struct stencil {
 
 typedef struct comparison {
   const kl_problem *problem;
-  const kl_sample *centre;
+  const kl_trial *centre;
   kl_gradient_check *check;
   double *x;
   // By row.
@@ -34,10 +34,10 @@ static kl_status apply(kl_context *ctx, const comparison *c, size_t i, const ste
   memset(c->change, 0, rows * sizeof *c->change);
   for (int k = 0; k < 4; k++) {
     KL_SCRATCH(scratch);
-    kl_sample *design;
+    kl_trial *design;
     KL_TRY(kl_progress(ctx, "checking gradients", (double)i / (double)c->problem->variable_count));
     c->x[i] = c->centre->x[i] + s->offsets[k] * h;
-    KL_TRY(kl_sample_evaluate(ctx, &scratch, c->problem, c->x, &design));
+    KL_TRY(kl_trial_evaluate(ctx, &scratch, c->problem, c->x, &design));
     for (size_t j = 0; j < rows; j++) {
       const double change = design->values[j] - c->centre->values[j];
       c->slope[j] += s->weights[k] * change / (12 * h);
@@ -100,10 +100,10 @@ static kl_status check_variable(kl_context *ctx, const comparison *c, size_t i) 
 static kl_status compare(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
                          const double *x, kl_gradient_check *check) {
   KL_SCRATCH(scratch);
-  kl_sample *centre;
+  kl_trial *centre;
   kl_row_scale *scales;
-  KL_TRY(kl_sample_evaluate(ctx, &scratch, problem, x, &centre));
-  KL_TRY(kl_sample_differentiate(ctx, problem, centre));
+  KL_TRY(kl_trial_evaluate(ctx, &scratch, problem, x, &centre));
+  KL_TRY(kl_trial_differentiate(ctx, problem, centre));
   comparison c = {.problem = problem, .centre = centre, .check = check};
   KL_COPY(ctx, owner, check->exact, centre->slopes, problem->entry_count);
   KL_ALLOC(ctx, owner, check->differences, problem->entry_count);

@@ -18,7 +18,7 @@ kl_status kl_joints_begin(kl_context *ctx, kl_arena *owner, kl_problem *stated,
   if (stated->network_count == 0) return KL_OK;
   for (size_t j = 0; j < stated->row_count; j++) {
     double value;
-    KL_TRY(kl_sample_blame_start(ctx, kl_value_evaluate(ctx, stated->rows[j].value, &value)));
+    KL_TRY(kl_trial_blame_start(ctx, kl_value_evaluate(ctx, stated->rows[j].value, &value)));
   }
   kl_problem *guarded;
   KL_TRY(kl_problem_copy(ctx, owner, stated, &guarded));

@@ -8,7 +8,7 @@
 // Beyond this many typical steps, the objective is taken to have no minimum.
 static const double farthest = 1e30;
 
-static double goal(const kl_leg *leg, const kl_sample *design) {
+static double goal(const kl_leg *leg, const kl_trial *design) {
   if (!leg->restoring) return design->values[0];
   const kl_search *search = leg->search;
   double sum = 0;
@@ -18,20 +18,19 @@ static double goal(const kl_leg *leg, const kl_sample *design) {
   return sum;
 }
 
-double kl_leg_value(const kl_leg *leg, const kl_sample *design, size_t row) {
+double kl_leg_value(const kl_leg *leg, const kl_trial *design, size_t row) {
   const double value = row == 0 ? goal(leg, design) : design->values[row];
   return (value - leg->offsets[row]) / leg->divisors[row];
 }
 
-void kl_leg_gradient(const kl_leg *leg, const kl_sample *design, size_t row, double *gradient) {
+void kl_leg_gradient(const kl_leg *leg, const kl_trial *design, size_t row, double *gradient) {
   const kl_problem *problem = leg->search->problem;
   memset(leg->gradient, 0, problem->variable_count * sizeof *leg->gradient);
-  if (row > 0 || !leg->restoring) kl_sample_add_gradient(problem, design, row, 1, leg->gradient);
+  if (row > 0 || !leg->restoring) kl_trial_add_gradient(problem, design, row, 1, leg->gradient);
   for (size_t j = 1; row == 0 && leg->restoring && j < problem->row_count; j++)
     if (design->values[j] > 0 || problem->rows[j].relation == KL_EQUAL)
-      kl_sample_add_gradient(problem, design, j,
-                             design->values[j] / leg->divisors[j] / leg->divisors[j],
-                             leg->gradient);
+      kl_trial_add_gradient(problem, design, j,
+                            design->values[j] / leg->divisors[j] / leg->divisors[j], leg->gradient);
   for (size_t i = 0; i < problem->variable_count; i++)
     if (leg->place[i] != SIZE_MAX)
       gradient[leg->place[i]] = leg->gradient[i] * leg->step[i] / leg->divisors[row];
@@ -108,7 +107,7 @@ static void note(kl_leg *leg, kl_status status) {
   leg->over |= status != KL_OK || leg->search->run->outcome != KL_RUNNING;
 }
 
-kl_sample *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes) {
+kl_trial *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes) {
   const kl_problem *problem = leg->search->problem;
   leg->over |= ++leg->idle > leg->patience;
   for (size_t i = 0; i < problem->variable_count; i++) {
@@ -122,13 +121,13 @@ kl_sample *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes) {
     leg->over |= !(fabs(y[k]) < farthest) || !isfinite(leg->x[i]);
   }
   if (leg->over) return NULL;
-  kl_sample *design;
+  kl_trial *design;
   note(leg, kl_search_visit(leg->search, leg->x, with_slopes, &design));
   return leg->over ? NULL : design;
 }
 
 // Progress is a lower objective, or a way back from it to feasibility, or a smaller residual.
-static bool is_progress(kl_leg *leg, const kl_sample *design) {
+static bool is_progress(kl_leg *leg, const kl_trial *design) {
   const kl_search *search = leg->search;
   const double value = goal(leg, design), violation = kl_search_violation(search, design);
   const double worthwhile = leg->restoring
@@ -144,7 +143,7 @@ static bool is_progress(kl_leg *leg, const kl_sample *design) {
   return lower || (!leg->restoring && (nearer || closer));
 }
 
-void kl_leg_accept(kl_leg *leg, kl_sample *design) {
+void kl_leg_accept(kl_leg *leg, kl_trial *design) {
   if (leg->over || design == leg->search->current) return;
   note(leg, kl_search_accept(leg->search, design));
   if (leg->over) return;
@@ -152,7 +151,7 @@ void kl_leg_accept(kl_leg *leg, kl_sample *design) {
   leg->over |= leg->restoring && kl_search_is_feasible(leg->search, design);
 }
 
-double kl_leg_distance(const kl_leg *leg, const double *y, const kl_sample *design) {
+double kl_leg_distance(const kl_leg *leg, const double *y, const kl_trial *design) {
   double distance = 0;
   for (size_t i = 0; i < leg->search->problem->variable_count; i++)
     if (leg->place[i] != SIZE_MAX)

@@ -27,17 +27,17 @@ kl_status kl_leg_begin(kl_search *search, kl_arena *owner, double first_step, bo
                        kl_leg *leg);
 
 // The design at y, or NULL if it cannot be analysed or the leg is over.
-kl_sample *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes);
+kl_trial *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes);
 
 // Reports a differentiated design as the algorithm's next iterate.
-void kl_leg_accept(kl_leg *leg, kl_sample *design);
+void kl_leg_accept(kl_leg *leg, kl_trial *design);
 
 // The greatest difference of y from a design.
-double kl_leg_distance(const kl_leg *leg, const double *y, const kl_sample *design);
+double kl_leg_distance(const kl_leg *leg, const double *y, const kl_trial *design);
 
 // A scaled row, and its dense gradient by y.
-double kl_leg_value(const kl_leg *leg, const kl_sample *design, size_t row);
-void kl_leg_gradient(const kl_leg *leg, const kl_sample *design, size_t row, double *gradient);
+double kl_leg_value(const kl_leg *leg, const kl_trial *design, size_t row);
+void kl_leg_gradient(const kl_leg *leg, const kl_trial *design, size_t row, double *gradient);
 
 // Marks the constraints to show to an algorithm: all but equalities that repeat others.
 kl_status kl_leg_independent_rows(const kl_leg *leg, bool *shown);

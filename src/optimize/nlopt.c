@@ -16,7 +16,7 @@ typedef struct adapter {
   kl_algorithm algorithm;
   nlopt_opt solver, inner_solver;
   row_set equalities, inequalities;
-  kl_sample *latest;  // where the objective was last asked for; NULL if that design failed
+  kl_trial *latest;  // where the objective was last asked for; NULL if that design failed
   size_t calls;
 
   // For SLSQP.
@@ -28,7 +28,7 @@ typedef struct adapter {
 // Changes of the objective below this fraction of it may be the noise of an analysis.
 static const double noise = 1e-9;
 
-static bool is_level(const kl_leg *leg, const kl_sample *design) {
+static bool is_level(const kl_leg *leg, const kl_trial *design) {
   const double change = design->values[0] - leg->search->current->values[0];
   return !leg->restoring && fabs(change) <= noise * fabs(design->values[0]);
 }
@@ -46,9 +46,9 @@ static double refuse(const adapter *a, double *gradient) {
 
 // Close to the optimum a step changes the objective by less than its noise, while the slopes are
 // still good. The line search is then shown the change that the slopes imply.
-static double denoising_bias(const adapter *a, const kl_sample *to) {
+static double denoising_bias(const adapter *a, const kl_trial *to) {
   const kl_problem *problem = a->leg->search->problem;
-  const kl_sample *from = a->leg->search->current;
+  const kl_trial *from = a->leg->search->current;
   if (!to->slopes || a->leg->restoring) return a->bias;
   double implied = 0;
   for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
@@ -60,7 +60,7 @@ static double denoising_bias(const adapter *a, const kl_sample *to) {
   return a->bias + (implied - seen) / a->leg->divisors[0];
 }
 
-static bool is_sure_to_be_rejected(const adapter *a, const kl_sample *design) {
+static bool is_sure_to_be_rejected(const adapter *a, const kl_trial *design) {
   const kl_search *search = a->leg->search;
   const double rise = kl_leg_value(a->leg, design, 0) - kl_leg_value(a->leg, search->current, 0);
   return search->step_count > 0 && !a->leg->restoring &&
@@ -103,7 +103,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
     leg->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
   if (leg->over || distance > a->radius) return refuse(a, gradient);
 
-  kl_sample *design = kl_leg_visit(leg, y, false);
+  kl_trial *design = kl_leg_visit(leg, y, false);
   const bool bluff = design && !design->slopes && is_sure_to_be_rejected(a, design);
   if (design && gradient && !bluff && !design->slopes) design = kl_leg_visit(leg, y, true);
   if (!design) {
@@ -117,7 +117,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   return kl_leg_value(leg, design, 0) + a->pending;
 }
 
-static bool improves(const kl_leg *leg, const kl_sample *design) {
+static bool improves(const kl_leg *leg, const kl_trial *design) {
   const kl_search *search = leg->search;
   const bool lower = kl_leg_value(leg, design, 0) < kl_leg_value(leg, search->current, 0);
   if (leg->restoring) return lower;
@@ -131,7 +131,7 @@ static bool improves(const kl_leg *leg, const kl_sample *design) {
 // but the augmented Lagrangian improves something that cannot be seen from here.
 static double general_objective(adapter *a, const double *y, double *gradient) {
   kl_leg *leg = a->leg;
-  kl_sample *design = a->latest = kl_leg_visit(leg, y, true);
+  kl_trial *design = a->latest = kl_leg_visit(leg, y, true);
   if (design && (a->algorithm == KL_AUGLAG || improves(leg, design))) kl_leg_accept(leg, design);
   if (!design || leg->over) return refuse(a, gradient);
   if (gradient) kl_leg_gradient(leg, design, 0, gradient);
@@ -152,7 +152,7 @@ static void constraints(unsigned count, double *values, unsigned size, const dou
   (void)y;
   const row_set *set = data;
   const adapter *a = set->adapter;
-  const kl_sample *current = a->leg->search->current, *design = a->latest ? a->latest : current;
+  const kl_trial *current = a->leg->search->current, *design = a->latest ? a->latest : current;
   for (size_t k = 0; k < count; k++) {
     values[k] = kl_leg_value(a->leg, design, set->rows[k]);
     if (!a->latest) values[k] = 2 * fabs(values[k]) + 1;

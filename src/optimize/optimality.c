@@ -17,7 +17,7 @@ enum { MAX_NEWTON_STEPS = 60, MAX_HALVINGS = 6, BISECTIONS = 60 };
 
 typedef struct fit {
   const kl_problem *problem;
-  const kl_sample *design;
+  const kl_trial *design;
   double (*weights)[2];  // by variable, where r is negative and where it is positive
   double *slack;         // by row
   double *norm;          // of each row's weighted column; 0 for a row that takes no part
@@ -40,10 +40,10 @@ static double misfit(const fit *f, const double *multipliers) {
   const kl_problem *problem = f->problem;
   double sum = 0;
   memset(f->residual, 0, problem->variable_count * sizeof *f->residual);
-  kl_sample_add_gradient(problem, f->design, 0, 1, f->residual);
+  kl_trial_add_gradient(problem, f->design, 0, 1, f->residual);
   for (size_t j = 1; j < problem->row_count; j++) {
     if (multipliers[j] == 0) continue;
-    kl_sample_add_gradient(problem, f->design, j, multipliers[j], f->residual);
+    kl_trial_add_gradient(problem, f->design, j, multipliers[j], f->residual);
     sum += pow(multipliers[j] * f->slack[j], 2);
   }
   for (size_t i = 0; i < problem->variable_count; i++)
@@ -155,8 +155,8 @@ static double slope_along_step(const fit *f, double length) {
 static double best_length(const fit *f, double longest) {
   memset(f->change, 0, f->problem->variable_count * sizeof *f->change);
   for (size_t k = 0; k < f->free_count; k++)
-    kl_sample_add_gradient(f->problem, f->design, f->free_rows[k], f->step[f->free_rows[k]],
-                           f->change);
+    kl_trial_add_gradient(f->problem, f->design, f->free_rows[k], f->step[f->free_rows[k]],
+                          f->change);
   double low = 0, high = longest;
   for (int n = 0; n < BISECTIONS; n++) {
     const double middle = (low + high) / 2;
@@ -208,7 +208,7 @@ static kl_status minimize_misfit(kl_context *ctx, fit *f) {
 
 // A slope that is steep on its own is judged by how well the constraints cancel it.
 static void weigh_variables(const fit *f, double reference) {
-  kl_sample_add_gradient(f->problem, f->design, 0, 1, f->change);
+  kl_trial_add_gradient(f->problem, f->design, 0, 1, f->change);
   for (size_t i = 0; i < f->problem->variable_count; i++) {
     const kl_variable *variable = f->problem->variables[i];
     const double x = f->design->x[i], reach = kl_variable_reach(variable, x);
@@ -250,7 +250,7 @@ static void summarize(const fit *f, kl_optimality *optimality) {
 }
 
 kl_status kl_optimality_check(kl_context *ctx, const kl_problem *problem,
-                              const kl_row_scale *scales, const kl_sample *design, double reference,
+                              const kl_row_scale *scales, const kl_trial *design, double reference,
                               double resolution, kl_optimality *optimality) {
   KL_SCRATCH(scratch);
   fit f = {.problem = problem,

@@ -13,5 +13,5 @@ typedef struct kl_optimality {
 // Finds the multipliers that best balance the objective's gradient. `reference` is a positive
 // amount of the objective. `resolution` is the relative precision to which rows are believed.
 kl_status kl_optimality_check(kl_context *ctx, const kl_problem *problem,
-                              const kl_row_scale *scales, const kl_sample *design, double reference,
+                              const kl_row_scale *scales, const kl_trial *design, double reference,
                               double resolution, kl_optimality *optimality);

@@ -75,7 +75,7 @@ static kl_status run_leg(kl_search *search, double first_step, bool restoring) {
 
 // The differentiated design `length` reaches away along `direction`, within the bounds, or NULL.
 static kl_status visit_nearby(kl_search *search, double *direction, double length,
-                              kl_sample **design) {
+                              kl_trial **design) {
   for (size_t i = 0; i < search->problem->variable_count; i++) {
     const kl_variable *variable = search->problem->variables[i];
     const double x = search->current->x[i];
@@ -95,14 +95,14 @@ static kl_status nudge(kl_search *search) {
     const double x = search->current->x[i], irregular = 0.5 + fmod(0.618034 * (double)(i + 1), 0.5);
     direction[i] = variable->upper - x >= x - variable->lower ? irregular : -irregular;
   }
-  kl_sample *design;
+  kl_trial *design;
   KL_TRY(visit_nearby(search, direction, 0.01, &design));
   return design ? kl_search_accept(search, design) : KL_OK;
 }
 
 static kl_status return_to_best(kl_search *search) {
   if (!is_running(search) || search->best == search->current) return KL_OK;
-  kl_sample *design;
+  kl_trial *design;
   KL_TRY(kl_search_visit(search, search->best->x, true, &design));
   return design ? kl_search_return_to(search, design) : KL_OK;
 }
@@ -123,7 +123,7 @@ static kl_status probe(kl_search *search, bool stuck) {
   const double slope = sqrt(kl_dot(count, direction, direction));
   if (!(slope > 0) || !isfinite(slope) || !kl_search_is_feasible(search, search->current))
     return KL_OK;
-  kl_sample *design;
+  kl_trial *design;
   KL_TRY(visit_nearby(search, direction, length / slope, &design));
   if (!design || !is_running(search)) return KL_OK;
   const double curvature = kl_search_curvature(search, search->current, design);
@@ -209,7 +209,7 @@ static void explain(const kl_search *search) {
            search->optimality.stationarity, search->options->tolerance);
 
   size_t worst;
-  if (kl_sample_violation(search->problem, search->scales, search->best, &worst) >
+  if (kl_trial_violation(search->problem, search->scales, search->best, &worst) >
       search->allowance) {
     const kl_row *row = &search->problem->rows[worst];
     append(run, "; the worst violation is of '%s'", row->name);

@@ -56,22 +56,22 @@ kl_status kl_problem_set(kl_context *ctx, const kl_problem *problem, const doubl
 kl_status kl_problem_get(kl_context *ctx, kl_arena *owner, const kl_problem *problem, double **x);
 
 // The rows at one design.
-typedef struct kl_sample {
+typedef struct kl_trial {
   kl_object object;
   double *x;
   double *values;
   double (*sides)[2];
   double *slopes;  // by entry; NULL until differentiated
-} kl_sample;
+} kl_trial;
 
 // Both leave the variables at the design.
-kl_status kl_sample_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
-                             const double *x, kl_sample **design);
-kl_status kl_sample_differentiate(kl_context *ctx, const kl_problem *problem, kl_sample *design);
+kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                            const double *x, kl_trial **design);
+kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, kl_trial *design);
 
 // Passes a status on, saying of a bad design that it is the start.
-kl_status kl_sample_blame_start(kl_context *ctx, kl_status status);
+kl_status kl_trial_blame_start(kl_context *ctx, kl_status status);
 
 // Adds `factor` times a row's gradient to `gradient`, which has an item for each variable.
-void kl_sample_add_gradient(const kl_problem *problem, const kl_sample *design, size_t row,
-                            double factor, double *gradient);
+void kl_trial_add_gradient(const kl_problem *problem, const kl_trial *design, size_t row,
+                           double factor, double *gradient);

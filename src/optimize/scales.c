@@ -48,7 +48,7 @@ static double size_of(const kl_row_scale *scale, double limit) {
   return scale->flat ? limit : fmin(limit, 1e3 * scale->steepest);
 }
 
-void kl_scales_update(const kl_problem *problem, const kl_sample *design, kl_row_scale *scales) {
+void kl_scales_update(const kl_problem *problem, const kl_trial *design, kl_row_scale *scales) {
   for (size_t j = 0; j < problem->row_count; j++) {
     const kl_row *row = &problem->rows[j];
     kl_row_scale *scale = &scales[j];
@@ -66,14 +66,14 @@ void kl_scales_update(const kl_problem *problem, const kl_sample *design, kl_row
   }
 }
 
-double kl_row_excess(const kl_problem *problem, const kl_row_scale *scales, const kl_sample *design,
+double kl_row_excess(const kl_problem *problem, const kl_row_scale *scales, const kl_trial *design,
                      size_t row) {
   const double relative = design->values[row] / scales[row].size;
   return problem->rows[row].relation == KL_EQUAL ? relative : fmax(relative, 0);
 }
 
-double kl_sample_violation(const kl_problem *problem, const kl_row_scale *scales,
-                           const kl_sample *design, size_t *worst) {
+double kl_trial_violation(const kl_problem *problem, const kl_row_scale *scales,
+                          const kl_trial *design, size_t *worst) {
   double violation = 0;
   if (worst) *worst = 0;
   for (size_t j = 1; j < problem->row_count; j++) {

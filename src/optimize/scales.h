@@ -18,12 +18,12 @@ typedef struct kl_row_scale {
 } kl_row_scale;
 
 // Follows the rows to a design that has been differentiated. `scales` starts as zeros.
-void kl_scales_update(const kl_problem *problem, const kl_sample *design, kl_row_scale *scales);
+void kl_scales_update(const kl_problem *problem, const kl_trial *design, kl_row_scale *scales);
 
 // The part of a row's value that breaks its constraint, relative to its size, with its sign.
-double kl_row_excess(const kl_problem *problem, const kl_row_scale *scales, const kl_sample *design,
+double kl_row_excess(const kl_problem *problem, const kl_row_scale *scales, const kl_trial *design,
                      size_t row);
 
 // The greatest excess. `worst`, unless NULL, gets its row, or 0 if there is none.
-double kl_sample_violation(const kl_problem *problem, const kl_row_scale *scales,
-                           const kl_sample *design, size_t *worst);
+double kl_trial_violation(const kl_problem *problem, const kl_row_scale *scales,
+                          const kl_trial *design, size_t *worst);

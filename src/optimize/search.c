@@ -13,21 +13,21 @@ static void finalize(kl_object *object) {
   for (int k = 0; k < KL_RECENT_DESIGNS; k++) kl_object_release(search->recent[k]);
 }
 
-static void assign(kl_sample **slot, kl_sample *design) {
+static void assign(kl_trial **slot, kl_trial *design) {
   kl_object_retain(design);
   kl_object_release(*slot);
   *slot = design;
 }
 
-double kl_search_violation(const kl_search *search, const kl_sample *design) {
-  return kl_sample_violation(search->problem, search->scales, design, NULL);
+double kl_search_violation(const kl_search *search, const kl_trial *design) {
+  return kl_trial_violation(search->problem, search->scales, design, NULL);
 }
 
-bool kl_search_is_feasible(const kl_search *search, const kl_sample *design) {
+bool kl_search_is_feasible(const kl_search *search, const kl_trial *design) {
   return kl_search_violation(search, design) <= search->allowance;
 }
 
-static void keep_if_best(kl_search *search, kl_sample *design) {
+static void keep_if_best(kl_search *search, kl_trial *design) {
   const double violation = fmax(kl_search_violation(search, design), search->allowance);
   const double to_beat = fmax(kl_search_violation(search, search->best), search->allowance);
   if (violation < to_beat || (violation == to_beat && design->values[0] < search->best->values[0]))
@@ -43,7 +43,7 @@ double kl_search_reference(const kl_search *search) {
   return fmax(fmin(size, 10 * search->steepest), fmax(least, 1e-100));
 }
 
-double kl_search_curvature(const kl_search *search, const kl_sample *from, const kl_sample *to) {
+double kl_search_curvature(const kl_search *search, const kl_trial *from, const kl_trial *to) {
   const kl_problem *problem = search->problem;
   double change = 0, squared_length = 0;
   for (size_t j = 0; j < problem->row_count; j++) {
@@ -78,10 +78,10 @@ static kl_status judge(kl_search *search) {
   return KL_OK;
 }
 
-static kl_status differentiate(kl_search *search, kl_sample *design) {
+static kl_status differentiate(kl_search *search, kl_trial *design) {
   const kl_problem *problem = search->problem;
   if (design->slopes) return KL_OK;
-  KL_TRY(kl_sample_differentiate(search->ctx, problem, design));
+  KL_TRY(kl_trial_differentiate(search->ctx, problem, design));
   search->run->gradients++;
   const double before = search->steepest;
   for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
@@ -95,31 +95,30 @@ static kl_status differentiate(kl_search *search, kl_sample *design) {
   return revealing ? judge(search) : KL_OK;
 }
 
-static kl_sample *recall(const kl_search *search, const double *x) {
+static kl_trial *recall(const kl_search *search, const double *x) {
   const size_t bytes = search->problem->variable_count * sizeof *x;
   for (int k = -2; k < KL_RECENT_DESIGNS; k++) {
-    kl_sample *design = k == -2 ? search->current : k == -1 ? search->best : search->recent[k];
+    kl_trial *design = k == -2 ? search->current : k == -1 ? search->best : search->recent[k];
     if (design && memcmp(design->x, x, bytes) == 0) return design;
   }
   return NULL;
 }
 
-static kl_status analyse(kl_search *search, const double *x, bool with_slopes, kl_sample **design) {
+static kl_status analyse(kl_search *search, const double *x, bool with_slopes, kl_trial **design) {
   KL_SCRATCH(scratch);
   if (atomic_load(&search->ctx->root->interrupted))
     return KL_FAIL(search->ctx, KL_INTERRUPTED, "interrupted");
   *design = recall(search, x);
   if (!*design) {
     const size_t slot = search->run->evaluations++ % KL_RECENT_DESIGNS;
-    KL_TRY(kl_sample_evaluate(search->ctx, &scratch, search->problem, x, design));
+    KL_TRY(kl_trial_evaluate(search->ctx, &scratch, search->problem, x, design));
     assign(&search->recent[slot], *design);
     if (search->best) keep_if_best(search, *design);
   }
   return with_slopes ? differentiate(search, *design) : KL_OK;
 }
 
-kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes,
-                          kl_sample **design) {
+kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, kl_trial **design) {
   const kl_status status = analyse(search, x, with_slopes, design);
   if (status != KL_OK) *design = NULL;
   if (status != KL_BAD_DESIGN) return status;
@@ -133,7 +132,7 @@ kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes,
 
 void kl_search_publish(kl_search *search) {
   kl_run *run = search->run;
-  const kl_sample *best = search->best;
+  const kl_trial *best = search->best;
   const bool judged = best == search->current;
   run->seconds = kl_now() - search->started;
   run->objective = best->sides[0][0];
@@ -150,7 +149,7 @@ void kl_search_publish(kl_search *search) {
   }
 }
 
-kl_status kl_search_return_to(kl_search *search, kl_sample *design) {
+kl_status kl_search_return_to(kl_search *search, kl_trial *design) {
   assign(&search->current, design);
   kl_scales_update(search->problem, design, search->scales);
   if (!search->best) assign(&search->best, design);
@@ -166,7 +165,7 @@ static void check_budget(const kl_search *search) {
 
 static kl_status record(kl_search *search, double step) {
   kl_run *run = search->run;
-  const kl_sample *design = search->current;
+  const kl_trial *design = search->current;
   KL_TRY(kl_problem_set(search->ctx, search->problem, design->x));
   KL_TRY(kl_joints_report(search->ctx, run));
   kl_search_publish(search);
@@ -184,8 +183,8 @@ static kl_status record(kl_search *search, double step) {
   return search->options->observe(search->ctx, search->options->user, run);
 }
 
-kl_status kl_search_accept(kl_search *search, kl_sample *design) {
-  const kl_sample *from = search->current;
+kl_status kl_search_accept(kl_search *search, kl_trial *design) {
+  const kl_trial *from = search->current;
   if (design == from || search->run->outcome != KL_RUNNING) return KL_OK;
   double step = 0;
   for (size_t i = 0; i < search->problem->variable_count; i++) {
@@ -200,8 +199,8 @@ kl_status kl_search_accept(kl_search *search, kl_sample *design) {
 }
 
 static kl_status start_at(kl_search *search, const double *x) {
-  kl_sample *design;
-  KL_TRY(kl_sample_blame_start(search->ctx, analyse(search, x, true, &design)));
+  kl_trial *design;
+  KL_TRY(kl_trial_blame_start(search->ctx, analyse(search, x, true, &design)));
   return kl_search_return_to(search, design);
 }
 

@@ -16,9 +16,9 @@ typedef struct kl_search {
   double started;    // on the clock, less the time of the runs that this one resumes
   double allowance;  // the greatest violation of a feasible design
 
-  kl_sample *current;  // the latest iterate, differentiated
-  kl_sample *best;     // the feasible design of least objective, or else the least violation
-  kl_sample *recent[KL_RECENT_DESIGNS];
+  kl_trial *current;  // the latest iterate, differentiated
+  kl_trial *best;     // the feasible design of least objective, or else the least violation
+  kl_trial *recent[KL_RECENT_DESIGNS];
 
   kl_row_scale *scales;
   kl_optimality optimality;  // of the current design
@@ -35,13 +35,13 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
                           kl_run *run, kl_search **search);
 
 // The design at `x`, or NULL if it cannot be analysed. It lasts for KL_RECENT_DESIGNS visits.
-kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, kl_sample **design);
+kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, kl_trial **design);
 
 // Makes a differentiated design the next iterate. That may end the run: see run->outcome.
-kl_status kl_search_accept(kl_search *search, kl_sample *design);
+kl_status kl_search_accept(kl_search *search, kl_trial *design);
 
 // Makes it the current design without counting an iteration.
-kl_status kl_search_return_to(kl_search *search, kl_sample *design);
+kl_status kl_search_return_to(kl_search *search, kl_trial *design);
 
 // Ends the run as converged at the current design.
 void kl_search_converge(kl_search *search, const char *reason);
@@ -49,11 +49,11 @@ void kl_search_converge(kl_search *search, const char *reason);
 // Copies the best design and the counters into the run.
 void kl_search_publish(kl_search *search);
 
-double kl_search_violation(const kl_search *search, const kl_sample *design);
-bool kl_search_is_feasible(const kl_search *search, const kl_sample *design);
+double kl_search_violation(const kl_search *search, const kl_trial *design);
+bool kl_search_is_feasible(const kl_search *search, const kl_trial *design);
 
 // The amount of the objective that the tolerance is relative to, at the current design.
 double kl_search_reference(const kl_search *search);
 
 // The Lagrangian's second derivative between two differentiated designs, in units of reach.
-double kl_search_curvature(const kl_search *search, const kl_sample *from, const kl_sample *to);
+double kl_search_curvature(const kl_search *search, const kl_trial *from, const kl_trial *to);

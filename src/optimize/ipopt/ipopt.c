@@ -15,13 +15,13 @@ typedef struct adapter {
 static Bool objective(Index n, Number *y, Bool is_new, Number *value, UserDataPtr data) {
   (void)n, (void)is_new;
   kl_leg *leg = ((adapter *)data)->leg;
-  const kl_sample *design = kl_leg_visit(leg, y, false);
+  const kl_trial *design = kl_leg_visit(leg, y, false);
   if (design) *value = kl_leg_value(leg, design, 0);
   return design != NULL;
 }
 
-static const kl_sample *iterate(kl_leg *leg, const double *y) {
-  kl_sample *design = kl_leg_visit(leg, y, true);
+static const kl_trial *iterate(kl_leg *leg, const double *y) {
+  kl_trial *design = kl_leg_visit(leg, y, true);
   if (design) kl_leg_accept(leg, design);
   return design;
 }
@@ -29,7 +29,7 @@ static const kl_sample *iterate(kl_leg *leg, const double *y) {
 static Bool gradient(Index n, Number *y, Bool is_new, Number *slopes, UserDataPtr data) {
   (void)n, (void)is_new;
   kl_leg *leg = ((adapter *)data)->leg;
-  const kl_sample *design = iterate(leg, y);
+  const kl_trial *design = iterate(leg, y);
   if (design) kl_leg_gradient(leg, design, 0, slopes);
   return design != NULL;
 }
@@ -38,13 +38,13 @@ static Bool constraints(Index n, Number *y, Bool is_new, Index m, Number *values
                         UserDataPtr data) {
   (void)n, (void)is_new;
   const adapter *a = data;
-  const kl_sample *design = kl_leg_visit(a->leg, y, false);
+  const kl_trial *design = kl_leg_visit(a->leg, y, false);
   for (Index k = 0; design && k < m; k++) values[k] = kl_leg_value(a->leg, design, a->rows[k]);
   return design != NULL;
 }
 
 // Writes the pattern, or the values at `design`, or neither. Returns the number of entries.
-static size_t list_entries(const adapter *a, const kl_sample *design, Index *rows, Index *columns,
+static size_t list_entries(const adapter *a, const kl_trial *design, Index *rows, Index *columns,
                            Number *values) {
   const kl_leg *leg = a->leg;
   const kl_problem *problem = leg->search->problem;
@@ -66,7 +66,7 @@ static Bool jacobian(Index n, Number *y, Bool is_new, Index m, Index count, Inde
                      Index *columns, Number *values, UserDataPtr data) {
   (void)n, (void)is_new, (void)m, (void)count;
   const adapter *a = data;
-  const kl_sample *design = values ? iterate(a->leg, y) : NULL;
+  const kl_trial *design = values ? iterate(a->leg, y) : NULL;
   list_entries(a, design, values ? NULL : rows, columns, values);
   return design || !values;
 }

@@ -2,9 +2,9 @@
 
 #include "optimize/problem.h"
 
-kl_status kl_sample_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
-                             const double *x, kl_sample **design) {
-  kl_sample *made;
+kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                            const double *x, kl_trial **design) {
+  kl_trial *made;
   KL_NEW(ctx, owner, made);
   KL_COPY(ctx, &made->object.arena, made->x, x, problem->variable_count);
   KL_ALLOC(ctx, &made->object.arena, made->values, problem->row_count);
@@ -20,7 +20,7 @@ kl_status kl_sample_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem 
   return KL_OK;
 }
 
-kl_status kl_sample_differentiate(kl_context *ctx, const kl_problem *problem, kl_sample *design) {
+kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, kl_trial *design) {
   KL_TRY(kl_problem_set(ctx, problem, design->x));
   if (design->slopes) return KL_OK;
   KL_SCRATCH(scratch);
@@ -41,13 +41,13 @@ kl_status kl_sample_differentiate(kl_context *ctx, const kl_problem *problem, kl
   return KL_OK;
 }
 
-void kl_sample_add_gradient(const kl_problem *problem, const kl_sample *design, size_t row,
-                            double factor, double *gradient) {
+void kl_trial_add_gradient(const kl_problem *problem, const kl_trial *design, size_t row,
+                           double factor, double *gradient) {
   for (size_t e = problem->rows[row].first; e < problem->rows[row].end; e++)
     gradient[problem->columns[e]] += factor * design->slopes[e];
 }
 
-kl_status kl_sample_blame_start(kl_context *ctx, kl_status status) {
+kl_status kl_trial_blame_start(kl_context *ctx, kl_status status) {
   if (status != KL_BAD_DESIGN) return status;
   return KL_FAIL(ctx, status, "the starting design cannot be analysed: %s", ctx->message);
 }
