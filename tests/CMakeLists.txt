@@ -45,3 +45,17 @@ endforeach()
 add_executable(embed_example ../examples/embed/main.c)
 target_link_libraries(embed_example PRIVATE klua_library PkgConfig::LUA)
 target_include_directories(embed_example PRIVATE ../src)
+
+# Each fuzz/*_fuzz.c is a harness for libFuzzer, which scripts/fuzz builds and runs. Otherwise it is
+# only compiled, so that it keeps up with the code.
+file(GLOB harnesses CONFIGURE_DEPENDS fuzz/*_fuzz.c)
+foreach(source IN LISTS harnesses)
+  cmake_path(GET source STEM name)
+  if(KLUA_FUZZ)
+    add_executable(${name} ${source})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT ${source})
+  endif()
+  target_link_libraries(${name} PRIVATE klua_core PkgConfig::LUA)
+endforeach()

@@ -180,13 +180,13 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
                          .violation = number_of(member(saved, "violation")),
                          .stationarity = number_of(member(saved, "stationarity")),
                          .step = fmax(number_of(member(saved, "step")), 0),
-                         .seconds = fmax(number_of(member(root, "seconds")), 0),
+                         .seconds = fmax(number_of(member(saved, "seconds")), 0),
                          .variables = variables};
   KL_TRY(read_count(ctx, root, "iterations", &latest.number));
-  KL_TRY(read_count(ctx, root, "evaluations", &latest.evaluations));
+  KL_TRY(read_count(ctx, saved, "evaluations", &latest.evaluations));
+  KL_TRY(read_count(ctx, root, "evaluations", &run->evaluations));
   KL_TRY(read_count(ctx, root, "gradients", &run->gradients));
-  run->evaluations = latest.evaluations;
-  run->seconds = latest.seconds;
+  run->seconds = fmax(number_of(member(root, "seconds")), 0);
   KL_TRY(read_variables(ctx, root, run, variables));
   KL_TRY(read_rows(ctx, root, run));
   KL_TRY(read_events(ctx, root, run));

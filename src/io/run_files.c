@@ -113,6 +113,8 @@ static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_ru
   put_number(stream, ", \"violation\": ", latest->violation);
   put_number(stream, ", \"stationarity\": ", latest->stationarity);
   put_number(stream, ", \"step\": ", latest->step);
+  fprintf(stream, ", \"evaluations\": %zu, \"seconds\": %.3f", latest->evaluations,
+          latest->seconds);
   fputs(" },\n  \"columns\": [", stream);
   for (size_t i = 0; i < problem->variable_count; i++) {
     fputs(item_break(i), stream);

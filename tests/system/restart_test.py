@@ -14,8 +14,8 @@ import support
 # A chain of Rosenbrock's valleys, whose evaluations take a little time.
 PROBLEM = """
 local k = require "klua"
-local x = k.variable{ name = "=x,\\"", value = { 0, 2, 0, 2, 0, 1 }, lower = 0, upper = 2 }
-local f = 1
+local x = k.variable{ name = "=x,\\"", value = { 0.2, 2, 0.2, 2, 0.2, 1 }, lower = 0.2, upper = 2 }
+local f = 1 + (1 - x[1]) ^ 2
 for i = 2, #x do f = f + 20 * (x[i] - x[i - 1] ^ 2) ^ 2 + (1 - x[i]) ^ 2 end
 local slow = k.external{ inputs = f, gradient = function() return 1 end, value = function(value)
   local ready = os.clock() + 0.004
