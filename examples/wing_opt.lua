@@ -71,7 +71,8 @@ local spar_end, spars = k.value(cap:bounds()[2]) - 0.005, {}
 for i, start in ipairs{ { 4.699, 3.898 }, { 5.461, 4.356 } } do
   local x = { variable(("spar%d_root_x"):format(i), start[1], 4.67, 5.48) }
   x[3] = spars_turn and variable(("spar%d_tip_x"):format(i), start[2], 3.9,
-    4.45) or x[1] - start[1] + start[2]
+    4.45)
+    or x[1] - start[1] + start[2]
   x[2] = spars_bend and variable(("spar%d_middle_x"):format(i), (start[1] + start[2]) / 2, 4.3,
     4.95) or (x[1] + x[3]) / 2
   web("spar " .. i, { { x[1], root, 0 }, { x[2], (root + spar_end) / 2, 0 }, { x[3], spar_end, 0 } }, 16)

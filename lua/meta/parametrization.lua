@@ -164,7 +164,7 @@ function k.airfoil.naca(shape, options) end
 --- The two skins of a wing that spans y. u runs from the leading edge, and v from the root.
 --- ```lua
 --- local skins = k.airfoil.loft{ section = k.airfoil.naca("2412"),
----   { leading_edge = { 0, 0, 0 }, chord = 1.2 }, { leading_edge = { 0.4, 5, 0.2 }, chord = 0.7, twist = -2 } }
+---   { leading_edge = { 0, 0, 0 }, chord = 1.2 }, { leading_edge = { 0.4, 5, 0.2 }, chord = 0.7 } }
 --- print(skins.upper:area())
 --- ```
 ---@param options klua.wing_options

@@ -43,36 +43,40 @@ static kl_status measure_lines(kl_context *ctx, kl_arena *owner, length_map *map
   return KL_OK;
 }
 
-// Where a sequence that blends two others, and rises from 0 to 1, passes `target`: the index
-// before, and in `rest` the fraction of the next step.
-static int find_crossing(const double *a, const double *b, double blend, int count, double target,
-                         double *rest) {
-  int low = 0, high = count - 1;
-  while (high - low > 1) {
-    const int middle = (low + high) / 2;
-    *(a[middle] + blend * (b[middle] - a[middle]) <= target ? &low : &high) = middle;
-  }
-  const double below = a[low] + blend * (b[low] - a[low]);
-  const double above = a[high] + blend * (b[high] - a[high]);
-  *rest = above > below ? kl_clamp((target - below) / (above - below), 0, 1) : 0;
-  return low;
+// A place in a sequence: an index, and a fraction of the step to the next.
+typedef struct mark {
+  int index;
+  double rest;
+} mark;
+
+static double value_at(const double *sequence, mark m) {
+  return sequence[m.index] + m.rest * (sequence[m.index + 1] - sequence[m.index]);
 }
 
-// The original's parameters at which both lines have covered the given fractions. The fractions
-// change little from line to line, so the two searches can simply take turns.
-static void invert(const length_map *map, const double fractions[2], double at[2]) {
-  at[0] = fractions[0], at[1] = fractions[1];
-  for (int turn = 0; turn < 8; turn++) {
-    const int d = turn % 2, count = map->sides[d], lines = map->sides[1 - d];
-    if (count == 1 || fractions[d] == 0 || fractions[d] == 1) continue;
-    const double *across = map->at[1 - d], *a = map->fractions[d], *b = a;
-    double blend = 0, rest;
-    if (lines > 1) {
-      a += (size_t)count * find_crossing(across, across, 0, lines, at[1 - d], &blend);
-      b = a + count;
-    }
-    const double *below = &map->at[d][find_crossing(a, b, blend, count, fractions[d], &rest)];
-    at[d] = below[0] + rest * (below[1] - below[0]);
+// Where a rising sequence that blends two others passes `target`, searching from index `i`.
+static mark find_crossing(const double *a, const double *b, double blend, int count, double target,
+                          int i) {
+  while (i > 0 && a[i] + blend * (b[i] - a[i]) > target) i--;
+  while (i < count - 2 && a[i + 1] + blend * (b[i + 1] - a[i + 1]) <= target) i++;
+  const double below = a[i] + blend * (b[i] - a[i]);
+  const double above = a[i + 1] + blend * (b[i + 1] - a[i + 1]);
+  return (mark){i, above > below ? kl_clamp((target - below) / (above - below), 0, 1) : 0};
+}
+
+// Moves `place` to where both lines have covered the given fractions. These change little from
+// line to line, so the two searches can simply take turns.
+static void invert(const length_map *map, const double fractions[2], mark place[2]) {
+  for (int turn = 0; turn < 16; turn++) {
+    const int d = turn % 2, count = map->sides[d];
+    if (count == 1) return;
+    const mark line = place[1 - d], before = place[d];
+    const double *a = map->fractions[d] + (size_t)count * line.index;
+    place[d] = find_crossing(a, line.rest > 0 ? a + count : a, line.rest, count, fractions[d],
+                             before.index);
+    if (fractions[d] == 0) place[d] = (mark){0, 0};
+    if (fractions[d] == 1) place[d] = (mark){count - 2, 1};
+    if (turn > 0 && fabs(place[d].index - before.index + place[d].rest - before.rest) < 1e-4)
+      return;
   }
 }
 
@@ -81,7 +85,8 @@ static kl_status sample(kl_context *ctx, kl_arena *owner, const length_map *map,
                         double **points) {
   const int dimension = map->surface.space->dimension;
   for (int d = 0; d < 2; d++) {
-    const int own_detail = 2 * map->surface.space->basis[d].count;
+    const kl_basis *own = &map->surface.space->basis[d];
+    const int own_detail = 2 * kl_basis_span_count(own) + 2 * own->degree;
     KL_TRY(kl_basis_samples(
         ctx, owner, &refit->bases[d], SAMPLES_PER_SPAN + refit->bases[d].degree / 2,
         (int)kl_clamp(own_detail, 24, 400), &refit->parameters[d], &refit->sides[d]));
@@ -89,11 +94,13 @@ static kl_status sample(kl_context *ctx, kl_arena *owner, const length_map *map,
   const size_t columns = (size_t)refit->sides[1], count = refit->sides[0] * columns;
   KL_ALLOC(ctx, owner, refit->sources, dimension * count);
   KL_ALLOC(ctx, owner, *points, 3 * count);
+  mark place[2] = {0};
   for (size_t i = 0; i < count; i++) {
-    double at[2];
-    kl_vec3 point;
     invert(map, (double[]){refit->parameters[0][i / columns], refit->parameters[1][i % columns]},
-           at);
+           place);
+    double at[2] = {0};
+    for (int d = 0; d < dimension; d++) at[d] = value_at(map->at[d], place[d]);
+    kl_vec3 point;
     kl_surface_evaluate(map->surface, at[0], at[1], 0, &point);
     kl_vec3_store(*points + 3 * i, point);
     for (int d = 0; d < dimension; d++) refit->sources[dimension * i + d] = at[d];
@@ -162,12 +169,9 @@ static kl_status spread_knots(kl_context *ctx, kl_arena *owner, const double *er
     widths[s] = fmin(widths[s], widths[s + 1] + growth * (old[s + 2] - old[s]) / 2);
   for (int s = 0; s < count; s++) covered[s + 1] = covered[s] + (old[s + 1] - old[s]) / widths[s];
   const int spans = (int)kl_clamp(round(covered[count]), fewest, MAX_SPANS);
-  for (int s = 0; s <= spans; s++) {
-    double rest;
-    const int below =
-        find_crossing(covered, covered, 0, count + 1, covered[count] * s / spans, &rest);
-    breaks[s] = old[below] + rest * (old[below + 1] - old[below]);
-  }
+  for (int s = 0; s <= spans; s++)
+    breaks[s] =
+        value_at(old, find_crossing(covered, covered, 0, count + 1, covered[count] * s / spans, 0));
   return kl_basis_from_breaks(ctx, owner, degree, spans, breaks, NULL, basis);
 }
 
