@@ -62,10 +62,10 @@ static input push_line(const session *repl, bool first) {
                        : first                          ? "> "
                                                         : ">> ";
   const int top = lua_gettop(L);
-  bool got;
+  bool got, cancelled = false;
   if (repl->editor) {
     lua_settop(L, top + 2);
-    const char *line = repl->functions->read(repl->editor, prompt);
+    const char *line = repl->functions->read(repl->editor, prompt, &cancelled);
     const size_t length = line ? strlen(line) : 0;
     lua_pushlstring(L, line, length > 0 && line[length - 1] == '\n' ? length - 1 : length);
     got = line;
@@ -74,7 +74,7 @@ static input push_line(const session *repl, bool first) {
   }
   lua_replace(L, top - 1);
   lua_settop(L, top - 1);
-  return kl_chunk_take_interrupt() ? CANCELLED : got ? GOT_INPUT : ENDED;
+  return kl_chunk_take_interrupt() || cancelled ? CANCELLED : got ? GOT_INPUT : ENDED;
 }
 
 static bool wants_more(lua_State *L, int status) {

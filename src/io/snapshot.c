@@ -25,7 +25,7 @@ static const struct {
     {"moment", NULL, 3, offsetof(kl_stress, moment)},
 };
 
-static const size_t points_wanted[] = {[KL_DETAIL_FRAME] = 4000, [KL_DETAIL_FULL] = 30000};
+static const size_t points_wanted[] = {[KL_DETAIL_FRAME] = 2500, [KL_DETAIL_FULL] = 30000};
 
 typedef struct sampling {
   kl_subject subject;

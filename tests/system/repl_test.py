@@ -27,7 +27,7 @@ class Terminal:
     def expect(self, pattern):
         """Reads up to the pattern, and returns all that it passed."""
         while not (found := re.search(pattern, self.unread)):
-            ready = select.select([self.descriptor], [], [], 120)[0]
+            ready = select.select([self.descriptor], [], [], 60)[0]
             if not ready:
                 raise AssertionError(f"waited in vain for {pattern!r} in {self.screen!r}")
             more = os.read(self.descriptor, 4096).decode(errors="replace")

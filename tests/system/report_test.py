@@ -58,7 +58,7 @@ class Report(TestCase):
         self.open("wing/report.html")
         self.assertGreater(self.after("")["drawn"], 0.08)
         self.assertEqual(self.text("#status"), "converged")
-        self.assertRegex(self.text("#kinds"), r"interior-edge\s+28\s+edge-edge\s+4")
+        self.assertRegex(self.text("#kinds"), r"interior\s+12\s+interior-edge\s+16\s+edge-edge\s+4")
         self.assertIn("Objective", self.text("#plots"))
         summary = json.loads((self.folder / "wing/summary.json").read_text())
         for name in summary["variables"]:

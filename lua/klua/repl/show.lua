@@ -1,5 +1,5 @@
 -- How the prompt prints results: a table on one line if it fits, and otherwise an entry to a line.
-local WIDTH, MAX_DEPTH, MAX_ENTRIES, MAX_TOTAL = 78, 5, 100, 2000
+local WIDTH, MAX_DEPTH, MAX_ENTRIES, MAX_TOTAL, MAX_PARTS = 78, 5, 100, 2000, 40
 local COLOURS = { number = 36, string = 32, boolean = 35, ["nil"] = 35 }
 
 local function plain(text) return (text:gsub("\27%[%d+m", "")) end
@@ -40,6 +40,19 @@ local function lay_out(entries, depth, fill)
   return "{\n  " .. table.concat(rows, "\n  ") .. "\n}"
 end
 
+-- A model's own line, and then a line for each patch and each joint.
+local function describe_model(model)
+  local lines = { tostring(model) }
+  local function add(objects)
+    for i = 1, math.min(#objects, MAX_PARTS) do lines[#lines + 1] = "  " .. tostring(objects[i]) end
+    if #objects > MAX_PARTS then lines[#lines + 1] = ("  ... %d more"):format(#objects - MAX_PARTS) end
+  end
+  add(model:patches())
+  local found, intersections = pcall(model.intersections, model)
+  add(found and intersections or { intersections })
+  return table.concat(lines, "\n")
+end
+
 local describe
 
 local function describe_table(printer, value, depth)
@@ -71,6 +84,8 @@ function describe(printer, value, depth)
   elseif kind == "function" then
     local name = require("klua.manual").name_of(value)
     if name then return depth == 0 and ("function %s: see help(%q)"):format(name, name) or "function" end
+  elseif metatable == "klua.model" and depth == 0 then
+    return describe_model(value)
   elseif kind == "table" and not (type(metatable) == "table" and rawget(metatable, "__tostring")) then
     return describe_table(printer, value, depth)
   end

@@ -16,6 +16,7 @@ struct kl_editor {
   const char *history_path, *prompt;
   kl_completer complete;
   void *user;
+  bool cancelled;
 };
 
 static kl_editor *editor_of(EditLine *line) {
@@ -42,6 +43,13 @@ static unsigned char complete_word(EditLine *line, int key) {
   return CC_REDISPLAY;
 }
 
+static unsigned char cancel_line(EditLine *line, int key) {
+  (void)key;
+  editor_of(line)->cancelled = true;
+  fputs("^C", stdout);
+  return CC_EOF;
+}
+
 static void close_editor(kl_editor *editor) {
   if (editor->line) el_end(editor->line);
   if (editor->history) history_end(editor->history);
@@ -58,8 +66,13 @@ static kl_editor *open_editor(const char *history_path, kl_completer complete, v
   kl_editor *editor = malloc(sizeof *editor);
   if (!editor) return NULL;
   accept_all_characters();
-  *editor = (kl_editor){
-      el_init("klua", stdin, stdout, stderr), history_init(), history_path, "", complete, user};
+  *editor = (kl_editor){el_init("klua", stdin, stdout, stderr),
+                        history_init(),
+                        history_path,
+                        "",
+                        complete,
+                        user,
+                        false};
   if (!editor->line || !editor->history) {
     close_editor(editor);
     return NULL;
@@ -74,6 +87,10 @@ static kl_editor *open_editor(const char *history_path, kl_completer complete, v
   el_set(editor->line, EL_PROMPT, give_prompt);
   el_set(editor->line, EL_HIST, history, editor->history);
   el_set(editor->line, EL_ADDFN, "klua-complete", "Complete a name", complete_word);
+  // While editing, Ctrl-C is a key: as a signal it would be lost if it came between two reads.
+  el_set(editor->line, EL_SETTY, "-d", "intr=", NULL);
+  el_set(editor->line, EL_ADDFN, "klua-cancel", "Abandon the input", cancel_line);
+  el_set(editor->line, EL_BIND, "^C", "klua-cancel", NULL);
   // The keys that those used to a shell expect; ~/.editrc can change them.
   static const char *const keys[][2] = {
       {"^I", "klua-complete"},       {"^R", "em-inc-search-prev"},
@@ -86,12 +103,14 @@ static kl_editor *open_editor(const char *history_path, kl_completer complete, v
   return editor;
 }
 
-static const char *read_line(kl_editor *editor, const char *prompt) {
+static const char *read_line(kl_editor *editor, const char *prompt, bool *cancelled) {
   editor->prompt = prompt;
+  editor->cancelled = false;
   // Raw mode comes before the prompt, or a Tab typed the moment it shows would be echoed.
   el_set(editor->line, EL_PREP_TERM, 1);
   int length;
   const char *text = el_gets(editor->line, &length);
+  *cancelled = editor->cancelled;
   return length > 0 ? text : NULL;
 }
 

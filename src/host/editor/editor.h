@@ -17,8 +17,8 @@ typedef kl_completion (*kl_completer)(void *user, const char *line, size_t lengt
 typedef struct kl_editor_functions {
   // NULL if it fails. `history_path` may be NULL, and must outlive the editor.
   kl_editor *(*open)(const char *history_path, kl_completer complete, void *user);
-  // A line with its newline; NULL at the end of input or on a signal.
-  const char *(*read)(kl_editor *editor, const char *prompt);
+  // A line with its newline; NULL at the end of input, on a signal, or if Ctrl-C cancels it.
+  const char *(*read)(kl_editor *editor, const char *prompt, bool *cancelled);
   void (*remember)(kl_editor *editor, const char *entry);
   void (*close)(kl_editor *editor);
 } kl_editor_functions;

@@ -1,7 +1,7 @@
 // Fields run from blue through green and yellow to red. Intersections keep off those hues.
 
 const SPECTRUM = [
-  '#3a4fb8', '#3a86dd', '#3cb7dc', '#5fd0a6', '#aadd6a', '#f4e04d', '#f9a83a', '#ec6532', '#c2272d'
+  '#5575d9', '#4f9be8', '#48c0e0', '#5fd0a6', '#aadd6a', '#f4e04d', '#f9a83a', '#ec6532', '#cf3338'
 ];
 
 const PATCH_COLOURS = [

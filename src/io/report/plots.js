@@ -77,11 +77,13 @@ function makePlots(run, onPick) {
   const objectives = run.history.map(({objective}) => objective);
   const spansDecades =
       objectives.every(value => value > 0) && run.initialObjective > 1e3 * run.objective;
-  const alwaysFeasible = run.history.every(({violation}) => violation === 0);
+  const ROUND_OFF = 1e-12;
+  const violations = series('violation').map(([i, value]) => [i, value < ROUND_OFF ? 0 : value]);
+  const alwaysFeasible = violations.every(([, value]) => value === 0);
   return [
     ['Objective', '', series('objective'), spansDecades ? logarithmicAxis : linearAxis],
     [
-      'Violation', alwaysFeasible ? 'feasible throughout' : 'worst, relative', series('violation'),
+      'Violation', alwaysFeasible ? 'feasible throughout' : 'worst, relative', violations,
       logarithmicAxis
     ],
     ['Stationarity', '0 at an optimum', series('stationarity'), logarithmicAxis],

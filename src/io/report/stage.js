@@ -18,12 +18,12 @@ class Stage {
 
     this.camera = new THREE.OrthographicCamera(-1, 1, 1, -1, 0, 8 * this.size);
     this.camera.up.set(0, 0, 1);
-    const lamp = new THREE.DirectionalLight(0xffffff, 0.45);
+    const lamp = new THREE.DirectionalLight(0xffffff, 0.4);
     lamp.position.set(-0.35 * this.size, 0.6 * this.size, this.size);
     this.camera.add(lamp, lamp.target);
     this.model = new THREE.Group();
     this.scene =
-        new THREE.Scene().add(this.camera, this.model, new THREE.AmbientLight(0xffffff, 0.62));
+        new THREE.Scene().add(this.camera, this.model, new THREE.AmbientLight(0xffffff, 0.66));
     this.scene.background = new THREE.Color(0xffffff);
 
     this.controls = new THREE.OrbitControls(this.camera, canvas);
@@ -49,7 +49,7 @@ class Stage {
 
   // `view` is "x", "y", "z", or "home": obliquely from above, with the longer side across.
   look(view) {
-    const home = this.extent.y > this.extent.x ? [-1, -0.62, 0.72] : [-0.62, -1, 0.72];
+    const home = this.extent.y > this.extent.x ? [-1, -0.62, 0.85] : [-0.62, -1, 0.85];
     const from = {home, x: [-1, 0, 0], y: [0, -1, 0], z: [0, -1e-4, 1]}[view];
     const {camera, controls} = this;
     controls.target.set(0, 0, 0);
@@ -134,7 +134,7 @@ class Stage {
           mesh.material, {transparent, opacity: transparent ? 0.13 : 1, depthWrite: !transparent});
     }
     const pixel = this.size / this.camera.zoom / $('stage').clientHeight;
-    const radius = (this.curves.length > 100 ? 0.8 : 1.3) * pixel;
+    const radius = (this.curves.length > 100 ? 0.7 : 1) * pixel;
     for (const curve of this.curves) {
       curve.geometry.dispose();
       curve.geometry = tubeGeometry(curve.userData.positions, radius);

@@ -60,7 +60,9 @@ function variablesCard(run, frame, heading) {
         [variable.start, value, variable.lower, variable.upper].map(number => formatNumber(number));
     return [variable.name, start, now, lower, gauge(variable, value), upper];
   });
-  return card('Variables', '', table(['Name', 'Start', heading, 'Lower', '', 'Upper'], rows));
+  return card(
+      'Variables', 'grey marks the start; orange is at a bound',
+      table(['Name', 'Start', heading, 'Lower', '', 'Upper'], rows));
 }
 
 function constraintsCard({active, constraintCount}) {
