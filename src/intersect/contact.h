@@ -15,7 +15,8 @@
 typedef struct kl_sheet_pair {
   const kl_sheet *sheets[2];
   double tolerance;
-  bool moves;  // with the design
+  bool moves;   // with the design
+  bool steady;  // an optimizer is comparing designs, so nodes are kept for as long as they serve
 } kl_sheet_pair;
 
 // How far a joint may stray, or its sheets move, before anything is decided anew.

@@ -42,6 +42,18 @@ static kl_status track(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *
   return KL_OK;
 }
 
+// After a step far longer than a difference quotient's, nothing is gained by keeping the nodes, and
+// new ones give what a new model would.
+static bool has_leapt(const kl_sheet_pair *pair, const kl_junction *junction) {
+  if (pair->steady) return false;
+  bool leapt = junction->lost || !junction->tracked;
+  for (size_t i = 0; i < junction->strand_count && !leapt; i++) {
+    const kl_strand *strand = &junction->strands[i];
+    leapt = strand->moved > 0.5 || (strand->moved > 0.03 && kl_strand_has_drifted(pair, strand));
+  }
+  return leapt;
+}
+
 static bool is_sound(const kl_sheet_pair *pair, const kl_junction *junction) {
   if (junction->lost || !junction->tracked) return false;
   for (size_t i = 0; i < junction->strand_count; i++)
@@ -76,7 +88,7 @@ static bool strand_agrees(const kl_sheet_pair *pair, const kl_strand *strand,
 }
 
 static bool agrees(const kl_sheet_pair *pair, const kl_junction *junction, const kl_chain *chain) {
-  if (!is_sound(pair, junction) || junction->strand_count != chain->count) return false;
+  if (!is_sound(pair, junction) || has_leapt(pair, junction) || junction->strand_count != chain->count) return false;
   for (size_t n = 0; n < chain->count; n++) {
     bool found = false;
     for (size_t i = 0; i < chain->count && !found; i++)
@@ -102,7 +114,7 @@ static kl_status rebuild(kl_context *ctx, const kl_sheet_pair *pair, kl_junction
   KL_SCRATCH(fresh);
   kl_strand *strands;
   KL_ALLOC(ctx, &fresh, strands, chain->count);
-  const bool alike = junction->strand_count == chain->count;
+  const bool alike = junction->strand_count == chain->count && !has_leapt(pair, junction);
   for (size_t i = 0; i < chain->count; i++)
     KL_TRY(kl_strand_plan(ctx, &fresh, pair, &chain->traces[i],
                           alike ? &junction->strands[i] : NULL, &strands[i]));
@@ -114,9 +126,29 @@ static kl_status rebuild(kl_context *ctx, const kl_sheet_pair *pair, kl_junction
   return KL_OK;
 }
 
+// An exact corner is tracked as a crossing, which stays right while either edge slides a little.
+static bool is_still_corner(const kl_sheet_pair *pair, const kl_junction *junction,
+                            const kl_chain *chain) {
+  if (junction->held_side >= 0 || junction->strand_count != chain->count ||
+      junction->rims[0] == KL_NO_RIM || junction->rims[1] == KL_NO_RIM || !is_sound(pair, junction))
+    return false;
+  const kl_strand *strand = junction->strands;
+  if (strand->nodes->rims[0] != KL_NO_RIM || strand->nodes->rims[1] != KL_NO_RIM) return false;
+  for (size_t i = 0; i < 2 * strand->count; i++) {
+    const kl_sheet *sheet = pair->sheets[i % 2];
+    const double *uv = &strand->uv[2 * i];
+    const kl_rim_foot foot = kl_rim_project(sheet, junction->rims[i % 2], uv, 0);
+    kl_place place;
+    kl_surface_evaluate(sheet->surface, uv[0], uv[1], 1, place.x);
+    if (kl_place_distance(sheet, &place, &foot) > kl_pair_slack(pair)) return false;
+  }
+  return true;
+}
+
 static kl_status adopt(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *junction,
                        kl_chain *chain) {
-  if (junction->strand_count > 0 &&
+ if (is_still_corner(pair, junction, chain)) return KL_OK;
+ if (junction->strand_count > 0 &&
       end_distance(pair, junction, chain, true) < end_distance(pair, junction, chain, false))
     kl_chain_reverse(chain);
   if (!agrees(pair, junction, chain)) KL_TRY(rebuild(ctx, pair, junction, chain));

@@ -280,7 +280,7 @@ static void cut_wedge(marcher *m) {
   if (!kl_station_solve(m->pair, from->contact, &end, from, &cut, &state) ||
       ahead_of(m->pair, from, cut.uv, &aside) < -1e-4 ||
       kl_vec3_distance(cut.point, last->point) >
-          KL_WEDGE_LENGTH * kl_vec3_distance(cut.gap, last->gap))
+          KL_WEDGE_LENGTH * kl_vec3_distance(cut.gap, last->gap) + m->pair->tolerance)
     return;
   m->count = inside + 1;
   m->end = end;

@@ -3,7 +3,7 @@
 // parameters enter, so the plan is the same however the model is placed, scaled or ordered.
 #include "intersect/strand.h"
 
-enum { LEAST_SEGMENTS = 8, MOST_SEGMENTS = 1 << 16, SUBDIVISIONS = 4 };
+enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
 static const double SEGMENTS_PER_ELEMENT = 1.5;
 static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
 static const double BOW = 0.01;             // of a segment in parameter space, in elements
@@ -15,14 +15,17 @@ static double element_position(const kl_sheet_pair *pair, int coordinate, double
   return span + (x - elements->at[span]) / (elements->at[span + 1] - elements->at[span]);
 }
 
-// How many segments the elements between two points ask for, on the finer side.
+// How many segments the elements between two points ask for, on the finer side. Along a diagonal
+// the basis functions have twice their degree, and need twice as many.
 static double crossing_need(const kl_sheet_pair *pair, const double from[4], const double to[4]) {
-  double crossed[2] = {0, 0}, need = 0;
+  double crossed[4], need = 0;
   for (int c = 0; c < 4; c++) {
-    crossed[c / 2] += fabs(element_position(pair, c, to[c]) - element_position(pair, c, from[c]));
-    need = fmax(need, SEGMENTS_PER_UNIT * fabs(to[c] - from[c]));
+    crossed[c] = fabs(element_position(pair, c, to[c]) - element_position(pair, c, from[c]));
+    need = kl_greater(need, SEGMENTS_PER_UNIT * fabs(to[c] - from[c]));
   }
-  return fmax(need, SEGMENTS_PER_ELEMENT * fmax(crossed[0], crossed[1]));
+  for (const double *side = crossed; side < crossed + 4; side += 2)
+    need = kl_greater(need, SEGMENTS_PER_ELEMENT * (side[0] + side[1] + 2 * kl_lesser(side[0], side[1])));
+  return need;
 }
 
 // How many segments the bend of a segment asks for, judged from the turns at its ends.
@@ -55,13 +58,24 @@ static double peak_need(const kl_sheet_pair *pair, const kl_strand *strand, doub
   return peak;
 }
 
+// A joint's stiffness depends on its nodes until they outnumber what the two sides' functions can
+// do along it, and those are more than the elements. The rounding avoids whole numbers of elements.
+static size_t segments_for(double need) {
+  return (size_t)kl_clamp(need + SPARE_SEGMENTS + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+}
+
 bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand) {
   double total;
   const double peak = peak_need(pair, strand, &total);
-  const double segments = (double)strand->count - 1;
-  return peak > fmax(1.83, 1.3 * strand->planned_peak) ||
-         (segments > 2 * LEAST_SEGMENTS && segments > 3.1 * total &&
-          peak < 0.5 * strand->planned_peak);
+  return peak > fmax(1.43, 1.3 * strand->planned_peak) ||
+         (strand->count > 2 * segments_for(total) && peak < 0.5 * strand->planned_peak);
+}
+
+bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
+  double total;
+  const double peak = peak_need(pair, strand, &total);
+  return segments_for(total) != segments_for(strand->planned_need) ||
+         fabs(peak - strand->planned_peak) > 0.1;
 }
 
 static kl_contact contact_between(const kl_station *a, const kl_station *b, double fraction) {
@@ -163,32 +177,44 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pai
   return KL_OK;
 }
 
-// Fills in the segments needed from the survey's start to each of its subdivisions.
-static void accumulate_need(const kl_sheet_pair *pair, const kl_strand *survey, double *need) {
-  for (size_t i = 0; i + 1 < survey->count; i++) {
-    const double *at = &survey->uv[4 * i], bending = bending_need(pair, survey, i) / SUBDIVISIONS;
-    for (int part = 0; part < SUBDIVISIONS; part++, need++) {
-      double ends[2][4];
-      for (int c = 0; c < 8; c++)
-        ends[c / 4][c % 4] =
-            at[c % 4] + (at[4 + c % 4] - at[c % 4]) * (part + (c >= 4)) / SUBDIVISIONS;
-      need[1] = need[0] + fmax(crossing_need(pair, ends[0], ends[1]), bending);
-    }
-  }
+// How many segments the first `fraction` of one of the survey's asks for.
+static double need_within(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+                          double fraction) {
+  const double *from = &survey->uv[4 * segment];
+  double to[4];
+  for (int c = 0; c < 4; c++) to[c] = from[c] + fraction * (from[4 + c] - from[c]);
+  return fmax(crossing_need(pair, from, to), fraction * bending_need(pair, survey, segment));
 }
 
-// Shares over which the need is equal.
-static void divide_need(const double *need, size_t parts, size_t segments, double *shares) {
+// Its inverse, which is far from linear where a mesh is steeply graded.
+static double fraction_needing(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+                               double wanted) {
+  double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, survey, segment, 1) - wanted};
+  double fraction = 0;
+  for (int iteration = 0; iteration < 80; iteration++) {
+    fraction = at[0] + (at[1] - at[0]) * (iteration % 2 ? 0.5 : excess[0] / (excess[0] - excess[1]));
+    const double found = need_within(pair, survey, segment, fraction) - wanted;
+    if (fabs(found) < 1e-12) break;
+    at[found > 0] = fraction;
+    excess[found > 0] = found;
+  }
+  return fraction;
+}
+
+// Shares over which the need is equal. `need` runs from the survey's start to each of its nodes.
+static void divide_need(const kl_sheet_pair *pair, const kl_strand *survey, const double *need,
+                        size_t segments, double *shares) {
+  const size_t parts = survey->count - 1;
   size_t part = 0;
   double reached = 0;
-  for (size_t i = 0; i < segments; i++) {
+  for (size_t i = 0; i + 1 < segments; i++) {
     const double wanted = need[parts] * (double)(i + 1) / (double)segments;
     while (part + 1 < parts && need[part + 1] < wanted) part++;
-    const double position =
-        ((double)part + (wanted - need[part]) / (need[part + 1] - need[part])) / (double)parts;
-    shares[i] = position - reached;
-    reached = position;
+    const double fraction = fraction_needing(pair, survey, part, wanted - need[part]);
+    shares[i] = ((double)part + fraction) / (double)parts - reached;
+    reached += shares[i];
   }
+  shares[segments - 1] = 1 - reached;
 }
 
 static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
@@ -201,13 +227,12 @@ static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pa
   const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
   kl_strand survey;
   KL_TRY(lay_nodes(ctx, &scratch, pair, trace, NULL, surveyed + 1, &survey, converged));
-  const size_t parts = surveyed * SUBDIVISIONS;
   double *need, *shares;
-  KL_ALLOC(ctx, &scratch, need, parts + 1);
-  accumulate_need(pair, &survey, need);
-  const size_t segments = (size_t)kl_clamp(need[parts] + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+  KL_ALLOC(ctx, &scratch, need, surveyed + 1);
+for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
+  const size_t segments = segments_for(need[surveyed]);
   KL_ALLOC(ctx, &scratch, shares, segments);
-  divide_need(need, parts, segments, shares);
+  divide_need(pair, &survey, need, segments, shares);
   return lay_nodes(ctx, owner, pair, trace, shares, segments + 1, strand, converged);
 }
 
@@ -221,6 +246,7 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
     KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
                      &converged));
     strand->planned_peak = previous->planned_peak;
+strand->planned_need = previous->planned_need;
     if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
   }
   KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
@@ -230,7 +256,6 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
                    "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
                    pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);
   }
-  double total;
-  strand->planned_peak = peak_need(pair, strand, &total);
+  strand->planned_peak = peak_need(pair, strand, &strand->planned_need);
   return KL_OK;
 }

@@ -13,12 +13,13 @@ typedef struct kl_strand {
   double *shares;  // count - 1, which add up to 1
   kl_condition ends[2];
   bool loop;
-  double planned_peak;  // see kl_strand_is_worn
+  double planned_need, planned_peak;  // segments that the meshes asked for: in all, and in one
 
   // As of the last solution:
   double *uv;       // uA, vA, uB, vB of each node
   kl_vec3 *points;  // midway between the sheets
   double *gaps;
+  double moved;  // how far the nodes went at most
   bool strayed;  // a node is further outside a sheet than the slack
 } kl_strand;
 
@@ -46,3 +47,6 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
 
 // Whether the nodes have become far too few somewhere, or far too many.
 bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand);
+
+// Whether a new plan would be noticeably different.
+bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand);
