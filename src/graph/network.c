@@ -69,8 +69,10 @@ static kl_status add_couple(kl_context *ctx, kl_network *network, kl_member *a, 
   KL_NEW(ctx, arena, couple);
   couple->members[0] = a;
   couple->members[1] = b;
-  couple->pair =
-      (kl_sheet_pair){{&a->sheet, &b->sheet}, tolerance_of(network, a, b), varies(a) || varies(b), network->topology != KL_TOPOLOGY_IDLE};
+  couple->pair = (kl_sheet_pair){{&a->sheet, &b->sheet},
+                                 tolerance_of(network, a, b),
+                                 varies(a) || varies(b),
+                                 network->topology != KL_TOPOLOGY_IDLE};
   network->couples[network->couple_count++] = couple;
   a->couples[a->couple_count++] = b->couples[b->couple_count++] = couple;
   return KL_OK;

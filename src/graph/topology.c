@@ -75,7 +75,8 @@ void kl_network_set_topology(kl_network *network, kl_topology topology) {
   }
   if (network->node.computed_at) kl_network_expect(network);
   network->topology = topology;
-for (size_t i = 0; i < network->couple_count; i++) network->couples[i]->pair.steady = topology != KL_TOPOLOGY_IDLE;
+  for (size_t i = 0; i < network->couple_count; i++)
+    network->couples[i]->pair.steady = topology != KL_TOPOLOGY_IDLE;
 }
 
 static const kl_record *record_at(const kl_couple *couple, size_t index) {

@@ -88,7 +88,9 @@ static bool strand_agrees(const kl_sheet_pair *pair, const kl_strand *strand,
 }
 
 static bool agrees(const kl_sheet_pair *pair, const kl_junction *junction, const kl_chain *chain) {
-  if (!is_sound(pair, junction) || has_leapt(pair, junction) || junction->strand_count != chain->count) return false;
+  if (!is_sound(pair, junction) || has_leapt(pair, junction) ||
+      junction->strand_count != chain->count)
+    return false;
   for (size_t n = 0; n < chain->count; n++) {
     bool found = false;
     for (size_t i = 0; i < chain->count && !found; i++)
@@ -147,8 +149,8 @@ static bool is_still_corner(const kl_sheet_pair *pair, const kl_junction *juncti
 
 static kl_status adopt(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *junction,
                        kl_chain *chain) {
- if (is_still_corner(pair, junction, chain)) return KL_OK;
- if (junction->strand_count > 0 &&
+  if (is_still_corner(pair, junction, chain)) return KL_OK;
+  if (junction->strand_count > 0 &&
       end_distance(pair, junction, chain, true) < end_distance(pair, junction, chain, false))
     kl_chain_reverse(chain);
   if (!agrees(pair, junction, chain)) KL_TRY(rebuild(ctx, pair, junction, chain));

@@ -74,21 +74,24 @@ bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_co
   kl_contact_displace(state, found.heading, found.uv_heading);
   const double scale = 1 / sqrt(product(pair, found.uv_heading, found.uv_heading));
   for (int c = 0; c < 4; c++) found.heading[c] *= scale, found.uv_heading[c] *= scale;
-  kl_vec3 points[2], velocities[2];
+  kl_vec3 points[2], velocities[2], normals[2];
   for (int s = 0; s < 2; s++) {
     const kl_place *place = &state->places[s];
     const double last_step[2] = {found.uv[2 * s] - place->uv[0],
                                  found.uv[2 * s + 1] - place->uv[1]};
     points[s] = kl_vec3_add(place->x[KL_VALUE], kl_place_along(place, last_step));
     velocities[s] = kl_place_along(place, &found.uv_heading[2 * s]);
+    // At a pole the normal is round-off.
+    const double area = kl_vec3_norm(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
+    const double size = pair->sheets[s]->size;
+    normals[s] = area > 1e-10 * size * size ? kl_place_normal(place) : (kl_vec3){0};
   }
   const kl_vec3 velocity = kl_vec3_scale(0.5, kl_vec3_add(velocities[0], velocities[1]));
   found.gap = kl_vec3_sub(points[0], points[1]);
   found.point = kl_vec3_step(points[1], 0.5, found.gap);
   found.tangent = kl_vec3_unit(velocity);
   found.slope = kl_vec3_distance(velocities[0], velocities[1]) / kl_vec3_norm(velocity);
-  found.sine = kl_vec3_norm(
-      kl_vec3_cross(kl_place_normal(&state->places[0]), kl_place_normal(&state->places[1])));
+  found.sine = kl_vec3_norm(kl_vec3_cross(normals[0], normals[1]));
   if (previous && product(pair, found.uv_heading, previous->uv_heading) < 0) turn_around(&found);
   *station = found;
   return isfinite(found.slope);

@@ -24,7 +24,8 @@ static double crossing_need(const kl_sheet_pair *pair, const double from[4], con
     need = kl_greater(need, SEGMENTS_PER_UNIT * fabs(to[c] - from[c]));
   }
   for (const double *side = crossed; side < crossed + 4; side += 2)
-    need = kl_greater(need, SEGMENTS_PER_ELEMENT * (side[0] + side[1] + 2 * kl_lesser(side[0], side[1])));
+    need = kl_greater(need,
+                      SEGMENTS_PER_ELEMENT * (side[0] + side[1] + 2 * kl_lesser(side[0], side[1])));
   return need;
 }
 
@@ -192,7 +193,8 @@ static double fraction_needing(const kl_sheet_pair *pair, const kl_strand *surve
   double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, survey, segment, 1) - wanted};
   double fraction = 0;
   for (int iteration = 0; iteration < 80; iteration++) {
-    fraction = at[0] + (at[1] - at[0]) * (iteration % 2 ? 0.5 : excess[0] / (excess[0] - excess[1]));
+    fraction =
+        at[0] + (at[1] - at[0]) * (iteration % 2 ? 0.5 : excess[0] / (excess[0] - excess[1]));
     const double found = need_within(pair, survey, segment, fraction) - wanted;
     if (fabs(found) < 1e-12) break;
     at[found > 0] = fraction;
@@ -229,7 +231,7 @@ static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pa
   KL_TRY(lay_nodes(ctx, &scratch, pair, trace, NULL, surveyed + 1, &survey, converged));
   double *need, *shares;
   KL_ALLOC(ctx, &scratch, need, surveyed + 1);
-for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
+  for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
   const size_t segments = segments_for(need[surveyed]);
   KL_ALLOC(ctx, &scratch, shares, segments);
   divide_need(pair, &survey, need, segments, shares);
@@ -246,7 +248,7 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
     KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
                      &converged));
     strand->planned_peak = previous->planned_peak;
-strand->planned_need = previous->planned_need;
+    strand->planned_need = previous->planned_need;
     if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
   }
   KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));

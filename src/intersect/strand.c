@@ -119,14 +119,14 @@ static bool doubles_back(const kl_strand *strand, const node_state *states, cons
 static void accept(const kl_sheet_pair *pair, kl_strand *strand, const kl_contact *nodes,
                    const node_state *states) {
   strand->strayed = false;
- strand->moved = 0;
+  strand->moved = 0;
   for (size_t i = 0; i < strand->count; i++) {
     const kl_linearization *local = &states[i].local;
     strand->nodes[i] = nodes[i];
     double uv[4];
-kl_contact_parameters(pair, &nodes[i], uv);
-strand->moved = kl_greater(strand->moved, kl_pair_distance(pair, &strand->uv[4 * i], uv));
-memcpy(&strand->uv[4 * i], uv, sizeof uv);
+    kl_contact_parameters(pair, &nodes[i], uv);
+    strand->moved = kl_greater(strand->moved, kl_pair_distance(pair, &strand->uv[4 * i], uv));
+    memcpy(&strand->uv[4 * i], uv, sizeof uv);
     strand->points[i] = kl_vec3_step(local->places[1].x[KL_VALUE], 0.5, local->gap);
     strand->gaps[i] = kl_vec3_norm(local->gap);
     strand->strayed = strand->strayed || has_strayed(pair, &nodes[i], &states[i]);

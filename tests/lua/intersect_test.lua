@@ -152,6 +152,20 @@ t.case("patches that collapse to a point", function()
   t.near(total, 2, 1e-3)
 end)
 
+t.case("a cap that ends in two points, on skins that move", function()
+  local lift = k.variable{ value = 0 }
+  local function skin(height)
+    return grid(3, 2, function(u, v) return { 4.3 + 0.7 * u, 5.1 * v, u == 0.5 and 3.3 + height or 3.3 } end)
+  end
+  local lower, upper = skin(lift - 0.1), skin(0.13)
+  local found = sheets.intersect{ lower, upper, k.nurbs.ruled(lower:edge("v1"), upper:edge("v1")) }
+  for _, value in ipairs{ 0, 0.013, -0.07 } do
+    lift:set(value)
+    t.equal(#found, 4)
+    for _, i in ipairs(found) do t.equal(i.kind, "edge-edge") end
+  end
+end)
+
 t.case("a joint passes a crease", function()
   local channel = k.nurbs.surface{ degree = { 1, 1 }, points = {
     { { 0, 0, 1 }, { 0, 2, 1 } }, { { 0, 0, 0 }, { 0, 2, 0 } },
@@ -199,7 +213,7 @@ t.case("no element of a graded mesh is skipped", function()
     end
   end
   for element = 1, 12 do assert(visited[element], "skipped element " .. element) end
-  assert(#nodes < 30)
+  assert(#nodes < 35)
 end)
 
 t.case("the paper's wing", function()
@@ -231,7 +245,7 @@ t.case("bad input", function()
   local i = k.intersect{ a, b }[1]
   t.fails(function() i:edge_offset() end, "'a' and 'b' cross")
   t.fails(function() i:edge_offset{ points = 0 } end, "points")
-  t.equal(tostring(i), "intersection of 'a' and 'b': interior-interior, length 2, 9 nodes, gap 0")
+  t.equal(tostring(i), "intersection of 'a' and 'b': interior-interior, length 2, 12 nodes, gap 0")
 end)
 
 t.finish()

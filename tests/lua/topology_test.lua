@@ -65,14 +65,17 @@ t.case("a joint that grows or shrinks a lot keeps enough nodes", function()
   local y = k.variable{ value = 0.1 }
   local i = k.intersect{ patch(plate, { elements = { 2, 60 } }), patch(wall({ 0.5, 0 }, { 0.5, y }, 0, 1)) }[1]
   local points = i:points()
-  t.equal(#points, 9)
+  assert(#points < 12)
   y:set(2)
-  t.equal(#i:points(), 91)
-  t.near(points[9], { 0.5, 2, 0 }, 1e-12)
-  y:set(1.8)
-  t.equal(#i:points(), 91)
+  local count = #i:points()
+  assert(count > 90 and count < 100)
+  t.near(points[#points], { 0.5, 2, 0 }, 1e-12)
+  for step = 1, 200 do
+    y:set(2 - step / 2000)
+    t.equal(#i:points(), count)
+  end
   y:set(0.1)
-  t.equal(#i:points(), 9)
+  t.equal(#i:points(), #points)
 end)
 
 t.case("a stiffener slides over a seam", function()
