@@ -55,6 +55,10 @@ typedef struct reading {
   kl_shell_response response;
 } reading;
 
+static double surface_strain(const reading *r, int side, int i) {
+  return r->response.strain[i][0] + (0.5 - side) * r->response.strain[3 + i][0];
+}
+
 static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
   const kl_design *design = &probe->structure->design;
   locate(probe, &r->site);
@@ -66,14 +70,14 @@ static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
   kl_shell_respond(&r->point, probe->nonlinear, r->displacement, &r->response);
   const double t = r->point.thickness[0];
   for (int i = 0; i < 3; i++) {
-    const double mean = r->response.stress[i][0], bending = r->response.stress[3 + i][0];
-    stress->membrane[i] = t * mean;
-    stress->moment[i] = t * t * bending;
-    stress->surface[0][i] = mean + 6 * bending;
-    stress->surface[1][i] = mean - 6 * bending;
+    stress->membrane[i] = t * r->response.stress[i][0];
+    stress->moment[i] = t * t * r->response.stress[3 + i][0];
   }
   for (int side = 0; side < 2; side++) {
-    const double *s = stress->surface[side];
+    const double strain[3] = {surface_strain(r, side, 0), surface_strain(r, side, 1),
+                              surface_strain(r, side, 2)};
+    double *s = stress->surface[side];
+    for (int i = 0; i < 3; i++) s[i] = kl_dot(3, r->point.section->outer[side][i], strain);
     stress->von_mises[side] = sqrt(s[0] * s[0] - s[0] * s[1] + s[1] * s[1] + 3 * s[2] * s[2]);
   }
   for (int i = 0; i < KL_STRAINS; i++) stress->strain[i] = r->response.strain[i][0];
@@ -104,18 +108,24 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
   kl_shell_response by_response = {0};
   kl_shell_adjoint by_point = {.section = &by_design.sections[probe->part->index]};
   for (int i = 0; i < 3; i++) {
-    double by_surface[2];
     for (int side = 0; side < 2; side++) {
       const double *s = stress.surface[side], slope = i == 2 ? 3 * s[2] : s[i] - s[1 - i] / 2;
-      by_surface[side] = seed->surface[side][i] +
-                         (slope != 0 ? seed->von_mises[side] * slope / stress.von_mises[side] : 0);
+      const double by_surface =
+          seed->surface[side][i] +
+          (slope != 0 ? seed->von_mises[side] * slope / stress.von_mises[side] : 0);
+      for (int k = 0; k < 3; k++) {
+        const double by_strain = by_surface * r.point.section->outer[side][i][k];
+        by_point.section->outer[side][i][k] += by_surface * surface_strain(&r, side, k);
+        by_response.strain[k][0] += by_strain;
+        by_response.strain[3 + k][0] += (0.5 - side) * by_strain;
+      }
     }
-    by_response.stress[i][0] = t * seed->membrane[i] + by_surface[0] + by_surface[1];
-    by_response.stress[3 + i][0] = t * t * seed->moment[i] + 6 * (by_surface[0] - by_surface[1]);
+    by_response.stress[i][0] = t * seed->membrane[i];
+    by_response.stress[3 + i][0] = t * t * seed->moment[i];
     by_point.thickness[0] +=
         (seed->membrane[i] * stress.membrane[i] + 2 * seed->moment[i] * stress.moment[i]) / t;
   }
-  for (int i = 0; i < KL_STRAINS; i++) by_response.strain[i][0] = seed->strain[i];
+  for (int i = 0; i < KL_STRAINS; i++) by_response.strain[i][0] += seed->strain[i];
   kl_triple by_displacement[KL_JET] = {{{{0}}}};
   kl_shell_respond_pull_back(&r.point, probe->nonlinear, r.displacement, &by_response, &by_point,
                              by_displacement);

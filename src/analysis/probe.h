@@ -7,7 +7,7 @@
 // frame on the undeformed surface; in a nonlinear state they are second Piola-Kirchhoff stresses.
 typedef struct kl_stress {
   double membrane[3], moment[3];  // per length
-  double surface[2][3];           // top (on the normal's side) and bottom: N / t +- 6 M / t^2
+  double surface[2][3];           // top (on the normal's side) and bottom
   double von_mises[2];
   double strain[6];  // (e11, e22, 2 e12), and the curvatures times the thickness
 } kl_stress;

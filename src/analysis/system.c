@@ -227,25 +227,44 @@ kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structur
   return KL_OK;
 }
 
+// Leaves the result in system->solution.
+static kl_status substitute(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                            int equations, double *ordered) {
+  const size_t size = kl_structure_unknowns(structure);
+  cholmod_dense load = {.nrow = size,
+                        .ncol = 1,
+                        .nzmax = size,
+                        .d = size,
+                        .x = ordered,
+                        .xtype = CHOLMOD_REAL,
+                        .dtype = CHOLMOD_DOUBLE};
+  if (!cholmod_l_solve2(equations, system->factor, &load, NULL, &system->solution, NULL,
+                        &system->workspace[0], &system->workspace[1], &system->common))
+    return cholmod_failure(ctx, system, structure);
+  return KL_OK;
+}
+
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution) {
   const size_t size = kl_structure_unknowns(structure);
   for (size_t i = 0; i < size; i++)
     system->load[i] = load[3 * (size_t)system->order[i / 3] + i % 3];
-  cholmod_dense ordered = {.nrow = size,
-                           .ncol = 1,
-                           .nzmax = size,
-                           .d = size,
-                           .x = system->load,
-                           .xtype = CHOLMOD_REAL,
-                           .dtype = CHOLMOD_DOUBLE};
-  if (!cholmod_l_solve2(CHOLMOD_LDLt, system->factor, &ordered, NULL, &system->solution, NULL,
-                        &system->workspace[0], &system->workspace[1], &system->common))
-    return cholmod_failure(ctx, system, structure);
+  KL_TRY(substitute(ctx, system, structure, CHOLMOD_LDLt, system->load));
   const double *found = system->solution->x;
   for (size_t i = 0; i < size; i++) solution[3 * (size_t)system->order[i / 3] + i % 3] = found[i];
   kl_structure_restrain(structure, solution);
   return KL_OK;
+}
+
+kl_status kl_system_solve_half(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                               bool transposed, double *ordered) {
+  KL_TRY(substitute(ctx, system, structure, transposed ? CHOLMOD_Lt : CHOLMOD_L, ordered));
+  memcpy(ordered, system->solution->x, kl_structure_unknowns(structure) * sizeof *ordered);
+  return KL_OK;
+}
+
+const kl_matrix *kl_system_matrix(const kl_system *system) {
+  return &system->matrix;
 }
 
 const kl_part *kl_system_failed_part(const kl_system *system, const kl_structure *structure) {

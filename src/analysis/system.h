@@ -22,5 +22,13 @@ kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structur
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution);
 
+// With the factor L L^T, solves with L or with its transpose alone. The vector is in the order of
+// the matrix's places.
+kl_status kl_system_solve_half(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                               bool transposed, double *ordered);
+
+// The matrix that was last begun.
+const kl_matrix *kl_system_matrix(const kl_system *system);
+
 // Where the last factorization found that the matrix is not positive definite.
 const kl_part *kl_system_failed_part(const kl_system *system, const kl_structure *structure);

@@ -1,4 +1,4 @@
-#include "bind/structure.h"
+#include "bind/sizing.h"
 #include "graph/arithmetic.h"
 #include "graph/subdivision.h"
 
@@ -99,6 +99,7 @@ static int state_stress(lua_State *L) {
     kl_lua_push_value(L, von_mises[i]);
     lua_setfield(L, -2, KL_KEYS("von_mises_top", "von_mises_bottom", "von_mises")[i]);
   }
+  kl_lua_add_plies(L, scratch, kl_lua_test(L, 2, &kl_lua_patch_type), stress);
   return 1;
 }
 

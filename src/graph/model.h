@@ -54,6 +54,8 @@ typedef struct kl_model {
 
   kl_system *stiffness;
   uint64_t factored_at, held_at;  // the node's computed_at, when each was last established
+
+  struct kl_mode_set *vibration;  // NULL until asked for; see graph/modes.h
 } kl_model;
 
 kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,

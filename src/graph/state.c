@@ -76,6 +76,8 @@ kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
   made->dead = inputs[1];
   made->equilibrium.arena = &made->node.object.arena;
   *state = made;
+  KL_TRY(kl_load_set_select(ctx, &made->node.object.arena, model, loads, load_count, true, true,
+                            &made->pressures));
   return kl_load_set_select(ctx, &made->node.object.arena, model, loads, load_count, nonlinear,
                             true, &made->followers);
 }

@@ -12,7 +12,9 @@ typedef struct kl_state {
   bool nonlinear;
   kl_node *dead;  // the forces of the loads that do not follow
   kl_load_set followers;
-  kl_equilibrium equilibrium;  // if nonlinear
+  kl_equilibrium equilibrium;    // if nonlinear
+  kl_load_set pressures;         // those that follow in buckling, even where the state is linear
+  struct kl_mode_set *buckling;  // NULL until asked for; see graph/modes.h
 } kl_state;
 
 // Nothing is solved until the node is evaluated.

@@ -9,6 +9,7 @@ typedef struct kl_section {
   double density;
   // The frame's first axis is this, projected onto the surface; or the u tangent if it is zero.
   double direction[3];
+  double outer[2][3][3];  // from strain to stress, at the top and at the bottom
 } kl_section;
 
 enum { KL_SECTION_SIZE = sizeof(kl_section) / sizeof(double) };
