@@ -1,17 +1,16 @@
--- k.cad: CAD files.
+-- k.cad: CAD files, and the way from their faces to patches.
 local check = require "klua.check"
 local files = require "klua.cad_files"
-local units = require "klua.units"
+local prepare = require "klua.cad.prepare"
+local read = require "klua.cad.read"
 
-local cad = {}
+local cad = { select = require "klua.cad.select", prepare = prepare.surfaces, patches = prepare.patches }
 
 function cad.read(path, options)
   if options == nil then options = {} end
   check.options(options, { "units" }, "k.cad.read")
-  local unit = options.units ~= nil and units.metres(options.units, "k.cad.read: units") or nil
-  local file = files.read(path, unit)
   local surfaces = {}
-  for i, face in ipairs(file) do surfaces[i] = face.surface end
+  for i, face in ipairs(read(path, options.units)) do surfaces[i] = face.surface end
   return surfaces
 end
 

@@ -2,6 +2,7 @@
 #include "io/cad.h"
 
 #include "bind/trim.h"
+#include "spline/knots.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
@@ -49,11 +50,36 @@ static int cad_write(lua_State *L) {
   return 0;
 }
 
+// resample(surface, degree, knots, knots): the nearest surface on these, with the same parameters.
+static int cad_resample(lua_State *L) {
+  const kl_geometry *surface = kl_lua_object(L, 1, &kl_lua_surface_type, "the surface");
+  kl_arena *scratch = kl_lua_begin(L, 4);
+  kl_context *ctx = kl_lua_context(L);
+  kl_basis bases[2], scaled;
+  for (int d = 0; d < 2; d++) {
+    size_t count;
+    kl_basis given = {.degree = kl_lua_integer(L, 2, 1, KL_MAX_DEGREE, "the degree"),
+                      .knots = kl_lua_numbers(L, 3 + d, scratch, "the knots", &count)};
+    given.count = (int)count - given.degree - 1;
+    kl_lua_try(L, kl_basis_normalize(ctx, scratch, &given, "", &scaled, &bases[d]));
+  }
+  const kl_space space = kl_space_of(2, bases);
+  kl_transfer *transfer;
+  kl_node *points;
+  kl_geometry *result;
+  kl_lua_try(L, kl_space_check_count(ctx, (double)space.count));
+  kl_lua_try(L, kl_transfer_between(ctx, scratch, &surface->space, &space, &transfer));
+  kl_lua_try(L, kl_node_transfer(ctx, scratch, transfer, surface->points, &points));
+  kl_lua_try(L, kl_geometry_derive(ctx, scratch, surface, &space, points, &result));
+  return kl_lua_push_geometry(L, result);
+}
+
 static int open_files(lua_State *L) {
   lua_newtable(L);
   luaL_setfuncs(L,
                 (const luaL_Reg[]){{"read", cad_read},
                                    {"write", cad_write},
+                                   {"resample", cad_resample},
                                    {"sample_edges", kl_lua_sample_edges},
                                    {NULL, NULL}},
                 0);
@@ -66,4 +92,6 @@ void kl_lua_open_cad(lua_State *L) {
   lua_pop(L, 1);
   kl_lua_require(L, "klua.cad");
   lua_setfield(L, -2, "cad");
+  kl_lua_require(L, "klua.cad.placing");
+  lua_pop(L, 1);
 }

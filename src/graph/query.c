@@ -1,5 +1,6 @@
 #include "graph/query.h"
 
+#include "graph/trim_measure.h"
 #include "spline/measure.h"
 #include "spline/point.h"
 
@@ -135,6 +136,7 @@ kl_status kl_geometry_measure(kl_context *ctx, kl_arena *owner, kl_geometry *geo
                               kl_node **measure) {
   static const kl_node_type type = {"an area or a length", measure_forward, measure_backward,
                                     false};
+  if (geometry->trim) return kl_trimmed_area(ctx, owner, geometry, measure);
   return new_query(ctx, owner, &type, geometry, NULL, 1, measure);
 }
 
@@ -167,5 +169,6 @@ static kl_status bounds_backward(kl_context *ctx, kl_node *node) {
 kl_status kl_geometry_bounds(kl_context *ctx, kl_arena *owner, kl_geometry *geometry,
                              kl_node **bounds) {
   static const kl_node_type type = {"a bound", bounds_forward, bounds_backward, false};
+  if (geometry->trim) return kl_trimmed_bounds(ctx, owner, geometry, bounds);
   return new_query(ctx, owner, &type, geometry, NULL, 6, bounds);
 }

@@ -43,12 +43,12 @@ static kl_edge_range find_loop(const kl_trim *trim, bool hole, long number) {
   return range;
 }
 
-kl_edge_name kl_trim_edge_name(const kl_trim *trim, size_t edge) {
+kl_trim_name kl_trim_edge_name(const kl_trim *trim, size_t edge) {
   const bool hole = trim->edges[edge].hole;
   long number = 0;
   kl_edge_range loop = {0, 0};
   while (loop.first + loop.count <= edge) loop = find_loop(trim, hole, ++number);
-  kl_edge_name name = {"outline"};
+  kl_trim_name name = {"outline"};
   if (hole || number > 1)
     snprintf(name.text, sizeof name.text, "%s%d", hole ? "hole" : "outline", (int)number);
   const size_t length = strlen(name.text);

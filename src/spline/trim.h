@@ -31,10 +31,10 @@ size_t kl_trim_next_edge(const kl_trim *trim, size_t edge);
 
 // Loops are called "outline", "outline2", ... and "hole1", "hole2", ...; the third edge of a loop
 // that has several is "hole2.3".
-typedef struct kl_edge_name {
+typedef struct kl_trim_name {
   char text[48];
-} kl_edge_name;
-kl_edge_name kl_trim_edge_name(const kl_trim *trim, size_t edge);
+} kl_trim_name;
+kl_trim_name kl_trim_edge_name(const kl_trim *trim, size_t edge);
 
 // The edges first ... first + count - 1 of a trim.
 typedef struct kl_edge_range {

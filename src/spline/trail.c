@@ -1,12 +1,12 @@
-#include "spline/rim.h"
+#include "spline/trail.h"
 
-typedef struct kl_rim_stop stop;
+typedef struct kl_trail_stop stop;
 
 static const double coincidence = 1e-9;
 
-static kl_status append(kl_context *ctx, kl_arena *owner, kl_rim_span span, kl_rim *rim) {
-  KL_GROW(ctx, owner, rim->spans, rim->count + 1);
-  rim->spans[rim->count++] = span;
+static kl_status append(kl_context *ctx, kl_arena *owner, kl_trail_span span, kl_trail *trail) {
+  KL_GROW(ctx, owner, trail->spans, trail->count + 1);
+  trail->spans[trail->count++] = span;
   return KL_OK;
 }
 
@@ -28,7 +28,7 @@ static stop find_stop(const kl_region *region, const kl_arc *arc, int end) {
 }
 
 static kl_status add_edge(kl_context *ctx, kl_arena *owner, const kl_region *region, kl_track track,
-                          const kl_breaks *grid, kl_rim *rim) {
+                          const kl_breaks *grid, kl_trail *trail) {
   KL_SCRATCH(scratch);
   kl_arcs arcs = {region->arcs, 0};
   while (arcs.items->edge != track.edge) arcs.items++;
@@ -42,17 +42,17 @@ static kl_status add_edge(kl_context *ctx, kl_arena *owner, const kl_region *reg
     const kl_arc *arc = &arcs.items[a];
     if (!arc->live || hypot(arc->at[1][0] - arc->at[0][0], arc->at[1][1] - arc->at[0][1]) < 1e-12)
       continue;
-    kl_rim_span span = {track, .t = {arc->t[0], arc->t[1]}};
+    kl_trail_span span = {track, .t = {arc->t[0], arc->t[1]}};
     if (a > 0 && !arc[-1].live) span.stop[0] = find_stop(region, arc, 0);
     if (a + 1 < arcs.count && !arc[1].live) span.stop[1] = find_stop(region, arc, 1);
-    KL_TRY(append(ctx, owner, span, rim));
+    KL_TRY(append(ctx, owner, span, trail));
   }
   return KL_OK;
 }
 
 // Appends the live parts of `whole`, as found on the line at `across`.
 static kl_status clip(kl_context *ctx, kl_arena *owner, const kl_region *region,
-                      const kl_rim_span *whole, double across, kl_rim *rim) {
+                      const kl_trail_span *whole, double across, kl_trail *trail) {
   KL_SCRATCH(scratch);
   double ends[2][2];
   for (int end = 0; end < 2; end++) {
@@ -63,45 +63,46 @@ static kl_status clip(kl_context *ctx, kl_arena *owner, const kl_region *region,
   size_t count;
   KL_TRY(kl_region_clip(ctx, &scratch, region, ends[0], ends[1], &stretches, &count));
   for (const kl_stretch *live = stretches; live < stretches + count; live++) {
-    kl_rim_span span = *whole;
+    kl_trail_span span = *whole;
     for (int end = 0; end < 2; end++) {
       if (!live->arc[end]) continue;
       span.t[end] = whole->t[0] + live->fraction[end] * (whole->t[1] - whole->t[0]);
       span.stop[end] = stop_at(live->arc[end], live->t[end]);
     }
-    KL_TRY(append(ctx, owner, span, rim));
+    KL_TRY(append(ctx, owner, span, trail));
   }
   return KL_OK;
 }
 
-static kl_status break_at_grid(kl_context *ctx, kl_arena *owner, kl_rim_span rest,
-                               const kl_breaks *grid, kl_rim *rim) {
+static kl_status break_at_grid(kl_context *ctx, kl_arena *owner, kl_trail_span rest,
+                               const kl_breaks *grid, kl_trail *trail) {
   for (int i = 1; grid && i < grid[rest.track.direction].span_count; i++) {
     const double t = grid[rest.track.direction].at[i];
     if (t < rest.t[0] + coincidence || t > rest.t[1] - coincidence) continue;
-    KL_TRY(append(ctx, owner, (kl_rim_span){rest.track, {rest.t[0], t}, {rest.stop[0]}}, rim));
+    KL_TRY(append(ctx, owner, (kl_trail_span){rest.track, {rest.t[0], t}, {rest.stop[0]}}, trail));
     rest.t[0] = t;
     rest.stop[0].cut_off = false;
   }
-  return append(ctx, owner, rest, rim);
+  return append(ctx, owner, rest, trail);
 }
 
-kl_status kl_rim_add_seam(kl_context *ctx, kl_arena *owner, const kl_region *region, kl_track track,
-                          double also_across, const kl_breaks *grid, kl_rim *rim) {
+kl_status kl_trail_add_seam(kl_context *ctx, kl_arena *owner, const kl_region *region,
+                            kl_track track, double also_across, const kl_breaks *grid,
+                            kl_trail *trail) {
   KL_SCRATCH(scratch);
-  kl_rim here = {NULL, 0}, both = {NULL, 0};
-  KL_TRY(clip(ctx, &scratch, region, &(kl_rim_span){track, .t = {0, 1}}, track.across, &here));
+  kl_trail here = {NULL, 0}, both = {NULL, 0};
+  KL_TRY(clip(ctx, &scratch, region, &(kl_trail_span){track, .t = {0, 1}}, track.across, &here));
   for (size_t i = 0; i < here.count; i++)
     KL_TRY(clip(ctx, &scratch, region, &here.spans[i], also_across, &both));
   for (size_t i = 0; i < both.count; i++)
-    KL_TRY(break_at_grid(ctx, owner, both.spans[i], grid, rim));
+    KL_TRY(break_at_grid(ctx, owner, both.spans[i], grid, trail));
   return KL_OK;
 }
 
-kl_status kl_rim_add(kl_context *ctx, kl_arena *owner, const kl_region *region, kl_track track,
-                     const kl_breaks *grid, kl_rim *rim) {
-  return track.is_edge ? add_edge(ctx, owner, region, track, grid, rim)
-                       : kl_rim_add_seam(ctx, owner, region, track, track.across, grid, rim);
+kl_status kl_trail_add(kl_context *ctx, kl_arena *owner, const kl_region *region, kl_track track,
+                       const kl_breaks *grid, kl_trail *trail) {
+  return track.is_edge ? add_edge(ctx, owner, region, track, grid, trail)
+                       : kl_trail_add_seam(ctx, owner, region, track, track.across, grid, trail);
 }
 
 // The point and its first two derivatives, at KL_VALUE, KL_DU and KL_DUU.
@@ -124,11 +125,11 @@ static void pull_back_track(kl_surface surface, kl_track track, double t, kl_vec
                        trim_adjoint + 3 * edge->first);
 }
 
-static double parameter_at(const kl_rim_span *span, double fraction) {
+static double parameter_at(const kl_trail_span *span, double fraction) {
   return span->t[0] + fraction * (span->t[1] - span->t[0]);
 }
 
-kl_arc_point kl_rim_evaluate(kl_surface surface, const kl_rim_span *span, double fraction) {
+kl_arc_point kl_trail_evaluate(kl_surface surface, const kl_trail_span *span, double fraction) {
   kl_vec3 x[KL_DVV + 1];
   evaluate_track(surface, span->track, parameter_at(span, fraction), x);
   const double range = span->t[1] - span->t[0];
@@ -137,7 +138,7 @@ kl_arc_point kl_rim_evaluate(kl_surface surface, const kl_rim_span *span, double
 }
 
 // An end stays on the track that cuts it off: normal . (own(t) - other) = 0.
-static void pull_back_end(kl_surface surface, const kl_rim_span *span, int end, double by_t,
+static void pull_back_end(kl_surface surface, const kl_trail_span *span, int end, double by_t,
                           double *trim_adjoint) {
   const stop *other = &span->stop[end];
   if (!other->cut_off) return;
@@ -153,8 +154,8 @@ static void pull_back_end(kl_surface surface, const kl_rim_span *span, int end, 
                   trim_adjoint);
 }
 
-void kl_rim_pull_back(kl_surface surface, const kl_rim_span *span, double fraction,
-                      const kl_arc_point *adjoint, double *trim_adjoint) {
+void kl_trail_pull_back(kl_surface surface, const kl_trail_span *span, double fraction,
+                        const kl_arc_point *adjoint, double *trim_adjoint) {
   const double t = parameter_at(span, fraction), range = span->t[1] - span->t[0];
   const kl_vec3 by_point = {adjoint->at[0], adjoint->at[1], 0};
   const kl_vec3 by_tangent = {adjoint->tangent[0], adjoint->tangent[1], 0};

@@ -1,0 +1,16 @@
+-- Reads a file, and says which of its faces are not what a shell model needs.
+local check = require "klua.check"
+local faces = require "klua.cad.faces"
+local files = require "klua.cad_files"
+local units = require "klua.cad.units"
+
+return function(path, unit)
+  local file = files.read(path, unit ~= nil and units.metres(unit, "k.cad.read: units") or nil)
+  local solid = {}
+  for i, face in ipairs(file) do solid[#solid + 1] = face.solid and i or nil end
+  if #solid > 0 then
+    check.warn(("%s: faces %s bound solids; they are not the mid-surfaces that a shell model needs")
+      :format(path, faces.ranges(solid)))
+  end
+  return file
+end
