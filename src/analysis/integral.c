@@ -40,6 +40,11 @@ KL_INLINE void scatter(const job *work, const kl_site *site, const kl_sample *sa
   const kl_design adjoint = kl_design_view(work->structure, integral->design_adjoint);
   kl_site_scatter(site, integral->jet, sample->adjoint.position, adjoint.points);
   kl_site_scatter_scalar(site, sample->adjoint.thickness, adjoint.thickness);
+  if (sample->batch->kind == KL_BATCH_AREA || !sample->part->trim_varies) return;
+  double *weights =
+      adjoint.trims + sample->part->first_trim_number + 3 * sample->part->trim->point_count;
+  for (int lane = 0; lane < KL_LANES; lane++)
+    weights[sample->batch->first_moving_point + (size_t)lane] += sample->adjoint.weight[lane];
 }
 
 KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t index) {

@@ -137,13 +137,42 @@ static kl_integral integral_of(const kl_structure *structure, const setting *how
       .forces = {force}};
 }
 
+// The work test . intensity |x_u du + x_v dv|, as a trim carries the points along.
+static void pull_back_sliding_line(const kl_structure *structure, const kl_load *load,
+                                   const kl_trace *trace, const kl_trace_batch *batch,
+                                   const kl_site *site, const double *test,
+                                   double *design_adjoint) {
+  kl_load_stencil stencil;
+  kl_triple x[KL_JET], v[3];
+  kl_site_gather(site, KL_JET, structure->design.points, x);
+  kl_site_gather(site, 3, test, v);
+  kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
+  const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
+                 dv = kl_lanes_load(batch->direction[0][1]);
+  const kl_triple tangent = kl_mix(du, x[KL_DU], dv, x[KL_DV]),
+                  per_length = intensity(load, &stencil, 1);
+  const kl_lanes length = kl_length(tangent);
+  const kl_triple by_tangent = kl_scale(kl_inner(v[KL_VALUE], per_length) / length, tangent);
+  for (int d = 0; d < 2; d++) {
+    kl_load_grid_slope(load->grid, batch->at[0], d, &stencil);
+    const kl_lanes by_direction = kl_inner(by_tangent, x[KL_DU + d]);
+    const kl_lanes by_at = length * (kl_inner(v[KL_DU + d], per_length) +
+                                     kl_inner(v[KL_VALUE], intensity(load, &stencil, 1))) +
+                           kl_inner(by_tangent, kl_mix(du, x[KL_DUU + d], dv, x[KL_DUV + d]));
+    kl_trace_pull_back(
+        trace, batch, d, (const double *)&by_at, (const double *)&by_direction,
+        kl_design_view(structure, design_adjoint).trims + trace->parts[0]->first_trim_number);
+  }
+}
+
 // With a test function it pulls back into `result`, the design's adjoint; without, it adds the
 // force there.
 static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, const kl_load *load,
                                 double factor, const double *test, double *result) {
   KL_SCRATCH(scratch);
   kl_trace trace;
-  KL_TRY(kl_trace_edge(ctx, &scratch, &structure->parts[load->part], load->edge, &trace));
+  KL_TRY(kl_trace_border(ctx, &scratch, &structure->parts[load->part], load->edge, load->trim_edges,
+                         &trace));
   for (const kl_trace_batch *batch = trace.batches; batch < trace.batches + trace.batch_count;
        batch++) {
     kl_site site;
@@ -168,6 +197,8 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
     const kl_triple by_position[3] = {
         [KL_DU] = kl_scale(du, by_tangent), [KL_DV] = kl_scale(dv, by_tangent)};
     kl_site_scatter(&site, 3, by_position, kl_design_view(structure, result).points);
+    if (trace.parts[0]->trim_varies)
+      pull_back_sliding_line(structure, load, &trace, batch, &site, test, result);
   }
   return KL_OK;
 }

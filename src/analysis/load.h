@@ -17,6 +17,7 @@ typedef struct kl_load {
   kl_load_kind kind;
   size_t part;               // not for gravity, which acts on all
   kl_edge edge;              // of a line load
+  kl_edge_range trim_edges;  // if there are any, they stand for `edge`
   const kl_load_grid *grid;  // NULL if uniform
   // For each sample, a pressure or a vector. A point force's vector is followed by its (u, v).
   const double *values;

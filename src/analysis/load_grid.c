@@ -42,11 +42,11 @@ void kl_load_grid_point(const kl_load_grid *grid, size_t sample, double *at) {
   }
 }
 
-void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES],
-                          kl_load_stencil *stencil) {
+void kl_load_grid_slope(const kl_load_grid *grid, const double (*at)[KL_LANES], int direction,
+                        kl_load_stencil *stencil) {
   stencil->first = 0;
   stencil->count = 1;
-  stencil->weights[0] = kl_lanes_of(1);
+  stencil->weights[0] = kl_lanes_of(direction < 0);
   if (!grid) return;
   kl_lanes lagrange[2][KL_MAX_ANALYSIS_DEGREE + 1];
   for (int d = 0; d < 2; d++) {
@@ -55,11 +55,16 @@ void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES]
     const double *ends = &axis->breaks[element], *nodes = grid->nodes[d];
     stencil->first = stencil->first * (size_t)axis->elements + (size_t)element;
     for (int a = 0; a <= axis->degree; a++) {
-      lagrange[d][a] = kl_lanes_of(1);
-      for (int b = 0; b <= axis->degree; b++)
-        if (b != a)
-          lagrange[d][a] *= ((kl_lanes_load(at[d]) - ends[0]) / (ends[1] - ends[0]) - nodes[b]) /
-                            (nodes[a] - nodes[b]);
+      kl_lanes value = kl_lanes_of(1), slope = {0};
+      for (int b = 0; b <= axis->degree; b++) {
+        if (b == a) continue;
+        const double rate = 1 / ((ends[1] - ends[0]) * (nodes[a] - nodes[b]));
+        const kl_lanes factor =
+            (kl_lanes_load(at[d]) - ends[0] - (ends[1] - ends[0]) * nodes[b]) * rate;
+        slope = slope * factor + value * rate;
+        value *= factor;
+      }
+      lagrange[d][a] = d == direction ? slope : value;
     }
   }
   stencil->first *= per_element(grid);
@@ -67,4 +72,9 @@ void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES]
   for (int a = 0; a <= grid->axis[0].degree; a++)
     for (int b = 0; b <= grid->axis[1].degree; b++)
       stencil->weights[stencil->count++] = lagrange[0][a] * lagrange[1][b];
+}
+
+void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES],
+                          kl_load_stencil *stencil) {
+  kl_load_grid_slope(grid, at, -1, stencil);
 }

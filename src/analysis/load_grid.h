@@ -29,3 +29,7 @@ typedef struct kl_load_stencil {
 // The points lie in one element. A NULL grid stands for a uniform load: one sample.
 void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES],
                           kl_load_stencil *stencil);
+
+// The same for the load's derivative by u (0) or v (1).
+void kl_load_grid_slope(const kl_load_grid *grid, const double (*at)[KL_LANES], int direction,
+                        kl_load_stencil *stencil);

@@ -93,7 +93,7 @@ static void add_conditions(linkage *l) {
        part++)
     for (size_t node = part->first_node;
          l->body[part->index] >= 0 && node < part->first_node + part->space->count; node++)
-      if (structure->fixed[node])
+      if (structure->fixed[node] && structure->fixed[node] != KL_UNUSED_NODE)
         hold_point(l, l->body[part->index], -1, node_point(structure, node),
                    structure->fixed[node]);
   for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {

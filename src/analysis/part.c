@@ -1,5 +1,6 @@
 #include "analysis/part.h"
 
+#include "analysis/cut.h"
 #include "base/quadrature.h"
 #include "base/vector.h"
 
@@ -34,6 +35,7 @@ kl_status kl_part_mesh(kl_context *ctx, kl_arena *arena, kl_part *part) {
     KL_TRY(make_axis(ctx, arena, &part->space->basis[d], &part->axis[d]));
     kl_gauss_rule(part->axis[d].degree + 1, points[d], weights[d]);
   }
+  if (part->trim) return kl_part_cut(ctx, arena, part);
   const kl_axis *axis = part->axis;
   const int columns = axis[1].degree + 1, count = (axis[0].degree + 1) * columns;
   const size_t per_element = (size_t)(count + KL_LANES - 1) / KL_LANES;
@@ -70,9 +72,28 @@ int kl_axis_element(const kl_axis *axis, double t) {
   return low;
 }
 
+void kl_part_element(const kl_part *part, const double *at, int *element) {
+  static const double hair = 1e-7;
+  static const int nudges[][2] = {{-1, 0}, {0, -1}, {1, 0}, {0, 1}, {-1, -1}, {0, 0}};
+  for (int d = 0; d < 2; d++) element[d] = kl_axis_element(&part->axis[d], at[d]);
+  for (size_t i = 0; i < sizeof nudges / sizeof *nudges && kl_element_is_dead(part, element); i++)
+    for (int d = 0; d < 2; d++)
+      element[d] = kl_axis_element(&part->axis[d], at[d] + hair * nudges[i][d]);
+}
+
+static kl_status require_live(kl_context *ctx, const kl_part *part, const double *at) {
+  const double on_edge = 1e-6, u = kl_clamp(at[0], 0, 1), v = kl_clamp(at[1], 0, 1);
+  if (kl_region_contains(&part->tiling->region, u, v) ||
+      kl_region_nearest(&part->tiling->region, u, v).distance < on_edge)
+    return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN, "(u, v) = (%g, %g) is trimmed away from patch '%s'", at[0],
+                 at[1], part->name);
+}
+
 kl_status kl_part_require_point(kl_context *ctx, const kl_part *part, const double *at) {
   const double round_off = 1e-9;
-  if (fmax(fabs(at[0] - 0.5), fabs(at[1] - 0.5)) <= 0.5 + round_off) return KL_OK;
+  if (fmax(fabs(at[0] - 0.5), fabs(at[1] - 0.5)) <= 0.5 + round_off)
+    return part->trim ? require_live(ctx, part, at) : KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN,
                  "(u, v) = (%g, %g) is not on patch '%s': parameters run over [0, 1]", at[0], at[1],
                  part->name);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "shell/lanes.h"
-#include "spline/space.h"
+#include "spline/cut_rule.h"
 
 // One parametric direction. Each element's functions are kept as polynomials, so that the basis
 // costs the same few multiplications at any point, and no tables are needed.
@@ -13,24 +13,36 @@ typedef struct kl_axis {
   double *coefficients;  // [element][function][power], for a coordinate that runs from -1 to 1
 } kl_axis;
 
+// On a trimmed part, see analysis/cut.h. Faint points lie off the shell, so a response that looks
+// for an extreme must pass them over. Edge points have no weight.
+typedef enum kl_batch_kind { KL_BATCH_AREA, KL_BATCH_FAINT, KL_BATCH_EDGE } kl_batch_kind;
+
 // Up to four quadrature points of one element. Spare lanes repeat a point, with no weight.
 typedef struct kl_batch {
   int element[2];
   double at[2][KL_LANES];
   double weight[KL_LANES];
+  kl_batch_kind kind;
+  size_t first_moving_point;
 } kl_batch;
 
 typedef struct kl_part {
   const char *name;
   const kl_space *space;
   bool varies, section_varies;  // whether anything of it, and its section, need derivatives
+  const kl_trim *trim;          // NULL if it is whole
+  const double *trim_points;
+  bool trim_varies;
 
   kl_axis axis[2];
   kl_batch *batches;  // element by element, in the order of the control points
   size_t batch_count;
+  kl_tiling *tiling;             // if it is trimmed
+  kl_rule_point *moving_points;  // if its trim varies: the points that are not on the area
+  size_t moving_point_count;
 
   size_t index, first_node, first_batch;  // within the structure
-  size_t first_element;
+  size_t first_element, first_trim_number;
   double element_side;  // the mean, at the current design
 } kl_part;
 
@@ -39,14 +51,28 @@ kl_status kl_part_mesh(kl_context *ctx, kl_arena *arena, kl_part *part);
 
 int kl_axis_element(const kl_axis *axis, double t);
 
+static inline bool kl_element_is_dead(const kl_part *part, const int *element) {
+  return part->tiling &&
+         part->tiling->coverage[(size_t)element[0] * (size_t)part->axis[1].elements +
+                                (size_t)element[1]] == KL_DEAD;
+}
+
+// The element at (u, v); on the line between a live and a dead one, the live one.
+void kl_part_element(const kl_part *part, const double *at, int *element);
+
 // Fails with KL_BAD_DESIGN unless (u, v) is on the part.
 kl_status kl_part_require_point(kl_context *ctx, const kl_part *part, const double *at);
 
 // The control point, numbered within the part, that is `row` rows in from an edge and `along` it.
 size_t kl_part_edge_node(const kl_part *part, kl_edge edge, int row, int along);
 
-static inline const char *kl_edge_name(kl_edge edge) {
-  return (const char *const[]){"u0", "u1", "v0", "v1"}[edge];
+// Of the trim edges if there are any, and otherwise of the side.
+static inline kl_trim_name kl_border_name(const kl_trim *trim, kl_edge side,
+                                          kl_edge_range trim_edges) {
+  if (trim_edges.count == 0) return (kl_trim_name){{"uv"[side / 2], "01"[side % 2]}};
+  kl_trim_name name = kl_trim_edge_name(trim, trim_edges.first);
+  if (trim_edges.count > 1) name.text[strcspn(name.text, ".")] = '\0';
+  return name;
 }
 
 // The direction, 0 for u and 1 for v, in which an edge runs.

@@ -53,7 +53,7 @@ typedef struct cliques {
   size_t *start, count;
 } cliques;
 
-static int nodes_of(const kl_structure *structure, uint64_t number, int *nodes) {
+static int nodes_of(const kl_structure *structure, uint64_t number, bool if_live, int *nodes) {
   size_t low = 0, high = structure->part_count;
   while (high - low > 1) {
     const size_t middle = (low + high) / 2;
@@ -64,7 +64,8 @@ static int nodes_of(const kl_structure *structure, uint64_t number, int *nodes) 
   }
   const kl_part *part = &structure->parts[low];
   const int local = (int)(number - part->first_element), columns = part->axis[1].elements;
-  return kl_element_nodes(part, (const int[]){local / columns, local % columns}, nodes);
+  const int element[] = {local / columns, local % columns};
+  return if_live && kl_element_is_dead(part, element) ? 0 : kl_element_nodes(part, element, nodes);
 }
 
 static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
@@ -74,11 +75,11 @@ static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structu
   for (size_t c = 0, end = 0; c < all->count; c++) {
     KL_GROW(ctx, arena, all->nodes, end + 2 * KL_MAX_FUNCTIONS);
     if (c < structure->element_count) {
-      end += (size_t)nodes_of(structure, c, all->nodes + end);
+      end += (size_t)nodes_of(structure, c, true, all->nodes + end);
     } else {
       const uint64_t pair = links->pairs[c - structure->element_count];
-      end += (size_t)nodes_of(structure, pair >> 32, all->nodes + end);
-      end += (size_t)nodes_of(structure, pair & UINT32_MAX, all->nodes + end);
+      end += (size_t)nodes_of(structure, pair >> 32, false, all->nodes + end);
+      end += (size_t)nodes_of(structure, pair & UINT32_MAX, false, all->nodes + end);
     }
     all->start[c + 1] = end;
   }
@@ -112,6 +113,7 @@ kl_status kl_adjacency_build(kl_context *ctx, kl_arena *arena, const kl_structur
   size_t count = 0;
   for (size_t node = 0; node < node_count; node++) {
     KL_GROW(ctx, arena, adjacency->neighbours, count + node_count + 1);
+    if (first_entry[node] == 0) adjacency->neighbours[count++] = (int64_t)node;  // trimmed away
     for (size_t e = first_entry[node]; e != 0; e = entries[e].next) {
       for (size_t i = all.start[entries[e].clique]; i < all.start[entries[e].clique + 1]; i++) {
         adjacency->neighbours[count] = all.nodes[i];

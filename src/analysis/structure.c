@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "analysis/cut.h"
 #include "analysis/site.h"
 #include "base/vector.h"
 
@@ -46,20 +47,27 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_part *p
     made->node_count += part->space->count;
     made->element_count += (size_t)part->axis[0].elements * (size_t)part->axis[1].elements;
     made->batch_count += part->batch_count;
+    part->first_trim_number = made->trim_number_count;
+    if (part->trim_varies)
+      made->trim_number_count += 3 * part->trim->point_count + part->moving_point_count;
   }
   KL_ALLOC(ctx, arena, made->fixed, made->node_count);
+  for (size_t p = 0; p < part_count; p++)
+    if (made->parts[p].trim) kl_structure_drop_unused_nodes(made, &made->parts[p]);
   *structure = made;
   return KL_OK;
 }
 
 size_t kl_design_size(const kl_structure *structure) {
-  return 4 * structure->node_count + KL_SECTION_SIZE * structure->part_count;
+  return 4 * structure->node_count + KL_SECTION_SIZE * structure->part_count +
+         structure->trim_number_count;
 }
 
 kl_design kl_design_view(const kl_structure *structure, double *flat) {
   const size_t nodes = structure->node_count;
+  double *end = flat + kl_design_size(structure);
   return (kl_design){flat, flat + 3 * nodes, (kl_section *)(flat + 4 * nodes),
-                     flat + kl_design_size(structure)};
+                     end - structure->trim_number_count, end};
 }
 
 kl_status kl_structure_add_tie(kl_context *ctx, kl_structure *structure, const kl_tie *tie) {
@@ -100,6 +108,7 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, con
   for (size_t b = 0; b < part->batch_count; b++) {
     const kl_batch *batch = &part->batches[b];
     const int *element = batch->element;
+    if (batch->kind != KL_BATCH_AREA) continue;
     kl_site site;
     kl_triple x[3];
     kl_site_locate(part, element, batch->at, &site);
@@ -108,12 +117,14 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, con
     const kl_lanes area = kl_length(cross);
     const kl_triple unit = kl_scale(1 / area, cross);
     const int *before = b > 0 ? part->batches[b - 1].element : element;
-    if (before[0] != element[0] || !is_smooth_across(&part->axis[1], before[1], element[1]))
+    if (before[0] != element[0] || element[1] > before[1] + 1 ||
+        !is_smooth_across(&part->axis[1], before[1], element[1]))
       last = (kl_vec3){0};
     const bool enters_element = b == 0 || before[0] != element[0] || before[1] != element[1];
     kl_vec3 *above = &last_in_column[element[1]];
     if (enters_element && element[0] > 0 &&
-        !is_smooth_across(&part->axis[0], element[0] - 1, element[0]))
+        (!is_smooth_across(&part->axis[0], element[0] - 1, element[0]) ||
+         kl_element_is_dead(part, (const int[]){element[0] - 1, element[1]})))
       *above = (kl_vec3){0};
     for (int lane = 0; lane < KL_LANES; lane++) {
       const kl_vec3 normal = {unit.c[0][lane], unit.c[1][lane], unit.c[2][lane]};

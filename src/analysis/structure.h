@@ -7,7 +7,8 @@
 #include "analysis/trace.h"
 #include "shell/section.h"
 
-enum { KL_ALL_AXES = 7 };  // bit 0 is x
+enum { KL_ALL_AXES = 7 };                   // bit 0 is x
+enum { KL_UNUSED_NODE = 8 | KL_ALL_AXES };  // fixed only because its elements are trimmed away
 
 // A penalty along a trace. With one side, it ties that side to the ground.
 typedef struct kl_tie {
@@ -30,7 +31,9 @@ typedef struct kl_strip {
 typedef struct kl_design {
   double *points, *thickness;  // of each node
   kl_section *sections;        // of each part
-  double *parameters;          // of the ties that slide
+  double *trims;  // in an adjoint: of each moving trim's control points, then of its moving points'
+                  // weights
+  double *parameters;  // of the ties that slide
 } kl_design;
 
 typedef struct kl_structure {
@@ -38,7 +41,7 @@ typedef struct kl_structure {
   uint64_t id;  // differs between structures, for those who cache what depends on one
 
   kl_part *parts;
-  size_t part_count, node_count, element_count, batch_count;
+  size_t part_count, node_count, element_count, batch_count, trim_number_count;
   kl_strip *strips[2];
   size_t strip_count[2];
 
@@ -50,7 +53,8 @@ typedef struct kl_structure {
   kl_design design;
 } kl_structure;
 
-// Of `parts`, only the name, the space and what varies are read; they must outlive the structure.
+// Of `parts`, only the name, the space, the trim and what varies are read; they must outlive the
+// structure.
 kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_part *parts,
                               size_t part_count, kl_structure **structure);
 

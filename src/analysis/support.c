@@ -5,6 +5,9 @@
 // These ties follow the elements exactly, so they cannot lock, and can be far stiffer than a joint.
 static const double support_penalty = 1e6, crease_penalty = 1e5;
 
+// A trim edge runs across the elements, as a joint does, and would lock under more.
+static const double trim_penalty = 1e3;
+
 // Of the part's size.
 static const double coincidence = 1e-6;
 
@@ -39,20 +42,15 @@ static bool is_pole(const kl_structure *structure, const kl_part *part, kl_edge 
   return kl_vec3_norm(edge_extent(structure, part, edge)) <= tolerance(part);
 }
 
-static void fix_rows(kl_structure *structure, const kl_part *part, kl_edge edge, int rows,
-                     unsigned axes) {
-  for (int row = 0; row < rows; row++)
-    for (int i = 0; i < edge_length(part, edge); i++)
-      structure->fixed[part->first_node + kl_part_edge_node(part, edge, row, i)] |= axes;
-}
-
 // Exact at a corner or a pole, where the point is a control point; elsewhere a stiff spring.
 static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_part *part,
                            const kl_support *support) {
   const double *at = support->at;
+  KL_TRY(kl_part_require_point(ctx, part, at));
   for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
     if (at[edge / 2] != edge % 2 || !is_pole(structure, part, edge)) continue;
-    fix_rows(structure, part, edge, 1, support->axes);
+    for (int i = 0; i < edge_length(part, edge); i++)
+      structure->fixed[part->first_node + kl_part_edge_node(part, edge, 0, i)] |= support->axes;
     return KL_OK;
   }
   if ((at[0] == 0 || at[0] == 1) && (at[1] == 0 || at[1] == 1)) {
@@ -68,42 +66,71 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_pa
   return kl_structure_add_tie(ctx, structure, &tie);
 }
 
-static kl_status hold_angle(kl_context *ctx, kl_structure *structure, const kl_part *part,
-                            const kl_support *support) {
-  const char *edge = kl_edge_name(support->edge);
-  if (is_pole(structure, part, support->edge)) {
-    if (support->kind == KL_SYMMETRY) return KL_OK;  // the edges that meet there hold the angle
-    return KL_FAIL(ctx, KL_BAD_INPUT,
-                   "patch '%s': edge %s is a single point, which can be pinned but not clamped",
-                   part->name, edge);
+// Of a trimmed side, only the control points whose functions reach what is left.
+static void fix_live_rows(kl_structure *structure, const kl_trace *trace,
+                          const kl_support *support) {
+  const kl_part *part = trace->parts[0];
+  const int direction = kl_edge_runs_along(support->edge);
+  const kl_axis *axis = &part->axis[direction];
+  for (size_t b = 0; b < trace->batch_count; b++) {
+    const int first = axis->first_function[trace->batches[b].element[0][direction]];
+    for (int row = 0; row < support->rows; row++)
+      for (int i = first; i <= first + axis->degree; i++)
+        structure->fixed[part->first_node + kl_part_edge_node(part, support->edge, row, i)] |=
+            support->axes;
   }
-  kl_tie tie = {.penalty = support_penalty, .holds_angle = true, .mirror_axis = -1};
-  if (support->kind == KL_SYMMETRY) {
-    const double wander = 0.05;
-    double extent[3];
-    kl_vec3_store(extent, edge_extent(structure, part, support->edge));
-    tie.mirror_axis = __builtin_ctz(support->axes);
-    if (extent[tie.mirror_axis] > wander * kl_vec3_norm(kl_vec3_load(extent)))
-      return KL_FAIL(
-          ctx, KL_BAD_INPUT,
-          "patch '%s': edge %s cannot be on a plane of symmetry normal to %c: it runs %g along %c",
-          part->name, edge, "xyz"[tie.mirror_axis], extent[tie.mirror_axis],
-          "xyz"[tie.mirror_axis]);
-  }
-  KL_TRY(kl_trace_edge(ctx, &structure->object.arena, part, support->edge, &tie.trace));
-  return kl_structure_add_tie(ctx, structure, &tie);
 }
 
+static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure, const kl_tie *tie,
+                                const char *edge) {
+  const double wander = 0.05;
+  const kl_part *part = tie->trace.parts[0];
+  const kl_surface surface = {.space = part->space,
+                              .points = &structure->design.points[3 * part->first_node]};
+  double start[3], extent[3] = {0};
+  for (size_t i = 0; i < KL_LANES * tie->trace.batch_count; i++) {
+    const kl_trace_batch *batch = &tie->trace.batches[i / KL_LANES];
+    kl_vec3 point;
+    double x[3];
+    kl_surface_evaluate(surface, batch->at[0][0][i % KL_LANES], batch->at[0][1][i % KL_LANES], 0,
+                        &point);
+    kl_vec3_store(i == 0 ? start : x, point);
+    for (int c = 0; i > 0 && c < 3; c++) extent[c] = fmax(extent[c], fabs(x[c] - start[c]));
+  }
+  if (extent[tie->mirror_axis] <= wander * kl_vec3_norm(kl_vec3_load(extent))) return KL_OK;
+  return KL_FAIL(
+      ctx, KL_BAD_INPUT,
+      "patch '%s': edge %s cannot be on a plane of symmetry normal to %c: it runs %g along %c",
+      part->name, edge, "xyz"[tie->mirror_axis], extent[tie->mirror_axis], "xyz"[tie->mirror_axis]);
+}
+
+// A side is fixed by its control points, and a tie holds its angle. A trim edge has only the tie.
 kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,
                                    const kl_support *support) {
   if (support->kind == KL_PIN_POINT) return pin_point(ctx, structure, part, support);
+  const kl_trim_name edge = kl_border_name(part->trim, support->edge, support->trim_edges);
+  const bool on_side = support->trim_edges.count == 0;
   const int available = part->space->basis[1 - kl_edge_runs_along(support->edge)].count;
   if (support->rows > available)
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "patch '%s' has %d rows of control points along edge %s, so %d cannot be pinned",
-                   part->name, available, kl_edge_name(support->edge), support->rows);
-  fix_rows(structure, part, support->edge, support->rows, support->axes);
-  return support->kind == KL_PIN_EDGE ? KL_OK : hold_angle(ctx, structure, part, support);
+                   part->name, available, edge.text, support->rows);
+  kl_tie tie = {.penalty = on_side ? support_penalty : trim_penalty,
+                .axes = on_side ? 0 : support->axes,
+                .holds_angle = support->kind != KL_PIN_EDGE,
+                .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
+  KL_TRY(kl_trace_border(ctx, &structure->object.arena, part, support->edge, support->trim_edges,
+                         &tie.trace));
+  if (on_side) fix_live_rows(structure, &tie.trace, support);
+  if (on_side && !tie.holds_angle) return KL_OK;
+  if (on_side && is_pole(structure, part, support->edge)) {
+    if (support->kind == KL_SYMMETRY) return KL_OK;  // the edges that meet there hold the angle
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "patch '%s': edge %s is a single point, which can be pinned but not clamped",
+                   part->name, edge.text);
+  }
+  if (support->kind == KL_SYMMETRY) KL_TRY(check_symmetry(ctx, structure, &tie, edge.text));
+  return kl_structure_add_tie(ctx, structure, &tie);
 }
 
 static kl_status tie_line(kl_context *ctx, kl_structure *structure, const kl_part *part, int across,

@@ -9,9 +9,10 @@ typedef enum kl_support_kind { KL_PIN_EDGE, KL_PIN_POINT, KL_CLAMP, KL_SYMMETRY 
 typedef struct kl_support {
   kl_support_kind kind;
   kl_edge edge;
-  double at[2];   // of a pinned point
-  unsigned axes;  // that are fixed; for symmetry, the plane's normal
-  int rows;       // of control points, from the edge
+  double at[2];              // of a pinned point
+  unsigned axes;             // that are fixed; for symmetry, the plane's normal
+  int rows;                  // of control points, from the edge
+  kl_edge_range trim_edges;  // if there are any, they stand for `edge`
 } kl_support;
 
 kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,

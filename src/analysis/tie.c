@@ -231,10 +231,12 @@ KL_KERNEL void kl_tie_work_pull_back(const kl_structure *structure, const kl_tie
     pull_back_stiffness(structure, &sample, &by_point, adjoint, side_adjoints, by_thickness);
     for (int side = 0; side < tie->trace.sides; side++)
       kl_site_scatter_scalar(&sample.sites[side], by_thickness[side], adjoint.thickness);
-    if (tie->slides)
+    const kl_part *part = tie->trace.parts[0];
+    if (tie->slides || (tie->trace.spans && part->trim_varies))
       pull_back_slide(
           structure, &sample, (const double *const[]){structure->design.points, displacement, test},
           (const kl_triple *const[]){by_point.position, by_u, by_v}, &by_point, by_thickness,
-          adjoint.parameters + (tie->trace.parameters - structure->design.parameters));
+          tie->slides ? adjoint.parameters + (tie->trace.parameters - structure->design.parameters)
+                      : adjoint.trims + part->first_trim_number);
   }
 }

@@ -14,8 +14,8 @@ static bool has_length(const kl_trace *trace, const double *from) {
 static kl_status add_point(kl_context *ctx, kl_arena *arena, kl_trace *trace, size_t point,
                            const double *at, const double *direction) {
   int element[2][2] = {{0}};
-  for (int c = 0; c < 2 * trace->sides; c++)
-    element[c / 2][c % 2] = kl_axis_element(&trace->parts[c / 2]->axis[c % 2], at[c]);
+  for (int side = 0; side < trace->sides; side++)
+    kl_part_element(trace->parts[side], &at[2 * side], element[side]);
   kl_trace_batch *batch = trace->batch_count > 0 ? &trace->batches[trace->batch_count - 1] : NULL;
   if (!batch || batch->count == KL_LANES || batch->first_point + (size_t)batch->count != point ||
       memcmp(batch->element, element, sizeof element) != 0) {
@@ -53,8 +53,40 @@ kl_status kl_trace_sample(kl_context *ctx, kl_arena *arena, kl_trace *trace) {
   return KL_OK;
 }
 
+// A second side runs along the same line, but at `second_across`.
+static kl_status follow_trail(kl_context *ctx, kl_arena *arena, const kl_part *part, kl_trail trail,
+                              int sides, double second_across, kl_trace *trace) {
+  *trace = (kl_trace){.sides = sides,
+                      .parts = {part, part},
+                      .spans = trail.spans,
+                      .node_count = trail.count + 1,
+                      .gauss_count = (int)fmin(part->axis[0].degree + part->axis[1].degree + 2,
+                                               KL_MAX_ANALYSIS_DEGREE + 1)};
+  kl_gauss_rule(trace->gauss_count, trace->gauss_points, trace->gauss_weights);
+  for (size_t point = 0; point < kl_trace_point_count(trace); point++) {
+    const kl_trail_span *span = &trail.spans[point / (size_t)trace->gauss_count];
+    const size_t g = point % (size_t)trace->gauss_count;
+    const kl_arc_point on =
+        kl_trail_evaluate(part->tiling->region.surface, span, trace->gauss_points[g]);
+    double at[4], direction[4];
+    for (int c = 0; c < 4; c++) {
+      at[c] = c < 2 || c % 2 == span->track.direction ? on.at[c % 2] : second_across;
+      direction[c] = trace->gauss_weights[g] * on.tangent[c % 2];
+    }
+    KL_TRY(add_point(ctx, arena, trace, point, at, direction));
+  }
+  return KL_OK;
+}
+
 kl_status kl_trace_line(kl_context *ctx, kl_arena *arena, const kl_part *part, int direction,
                         int sides, const double *across, kl_trace *trace) {
+  if (part->trim) {
+    kl_trail trail = {NULL, 0};
+    KL_TRY(kl_trail_add_seam(ctx, arena, &part->tiling->region,
+                             (kl_track){.direction = direction, .across = across[0]},
+                             across[sides - 1], part->tiling->grid, &trail));
+    return follow_trail(ctx, arena, part, trail, sides, across[sides - 1], trace);
+  }
   const kl_axis *axis = &part->axis[direction];
   double *parameters;
   KL_ALLOC(ctx, arena, parameters, 4 * ((size_t)axis->elements + 1));
@@ -72,10 +104,20 @@ kl_status kl_trace_line(kl_context *ctx, kl_arena *arena, const kl_part *part, i
   return kl_trace_sample(ctx, arena, trace);
 }
 
-kl_status kl_trace_edge(kl_context *ctx, kl_arena *arena, const kl_part *part, kl_edge edge,
-                        kl_trace *trace) {
-  const double across = edge == KL_EDGE_U1 || edge == KL_EDGE_V1;
-  return kl_trace_line(ctx, arena, part, kl_edge_runs_along(edge), 1, &across, trace);
+kl_status kl_trace_border(kl_context *ctx, kl_arena *arena, const kl_part *part, kl_edge side,
+                          kl_edge_range trim_edges, kl_trace *trace) {
+  const kl_track track = kl_side_track(side);
+  kl_trail trail = {NULL, 0};
+  for (size_t e = trim_edges.first; e < trim_edges.first + trim_edges.count; e++)
+    KL_TRY(kl_trail_add(ctx, arena, &part->tiling->region, (kl_track){.is_edge = true, .edge = e},
+                        part->tiling->grid, &trail));
+  KL_TRY(trim_edges.count > 0
+             ? follow_trail(ctx, arena, part, trail, 1, 0, trace)
+             : kl_trace_line(ctx, arena, part, track.direction, 1, &track.across, trace));
+  if (trace->batch_count > 0) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "edge %s of patch '%s' is trimmed away; surface:edges() lists those that are left",
+                 kl_border_name(part->trim, side, trim_edges).text, part->name);
 }
 
 kl_status kl_trace_point(kl_context *ctx, kl_arena *arena, const kl_part *part, const double *at,
@@ -90,6 +132,15 @@ void kl_trace_pull_back(const kl_trace *trace, const kl_trace_batch *batch, int 
                         double *parameters_adjoint) {
   for (int lane = 0; lane < batch->count; lane++) {
     const size_t point = batch->first_point + (size_t)lane, g = point % (size_t)trace->gauss_count;
+    if (trace->spans) {
+      kl_arc_point by_point = {0};
+      by_point.at[coordinate % 2] = by_at[lane];
+      by_point.tangent[coordinate % 2] = trace->gauss_weights[g] * by_direction[lane];
+      kl_trail_pull_back(trace->parts[0]->tiling->region.surface,
+                         &trace->spans[point / (size_t)trace->gauss_count], trace->gauss_points[g],
+                         &by_point, parameters_adjoint);
+      continue;
+    }
     double *from =
         &parameters_adjoint[4 * (point / (size_t)trace->gauss_count) + (size_t)coordinate];
     const double by_segment =

@@ -1,8 +1,9 @@
 // A trace is quadrature along a curve that lies on one part, or on two at once. The curve is a
-// polyline in their parameters, with a Gauss rule on each segment.
+// polyline in their parameters, with a Gauss rule on each segment; or, on a trimmed part, a trail.
 #pragma once
 
 #include "analysis/part.h"
+#include "spline/trail.h"
 
 // Up to four consecutive points that share their elements. Spare lanes repeat the last.
 typedef struct kl_trace_batch {
@@ -17,7 +18,8 @@ typedef struct kl_trace_batch {
 typedef struct kl_trace {
   int sides;
   const kl_part *parts[2];
-  const double *parameters;  // (uA, vA, uB, vB) for each node
+  const double *parameters;    // (uA, vA, uB, vB) for each node
+  const kl_trail_span *spans;  // or these, one between each two nodes
   size_t node_count;
   int gauss_count;
   bool wraps;  // a step of more than 0.5 passes a closed surface's seam, and is skipped
@@ -37,15 +39,17 @@ kl_status kl_trace_sample(kl_context *ctx, kl_arena *arena, kl_trace *trace);
 // A trace along a part's elements in `direction`, where the other parameter is across[side].
 kl_status kl_trace_line(kl_context *ctx, kl_arena *arena, const kl_part *part, int direction,
                         int sides, const double *across, kl_trace *trace);
-kl_status kl_trace_edge(kl_context *ctx, kl_arena *arena, const kl_part *part, kl_edge edge,
-                        kl_trace *trace);
+
+// Along what is left of some trim edges or, if there are none, of a side. Fails if nothing is.
+kl_status kl_trace_border(kl_context *ctx, kl_arena *arena, const kl_part *part, kl_edge side,
+                          kl_edge_range trim_edges, kl_trace *trace);
 
 // One point, which stands for the length of an element.
 kl_status kl_trace_point(kl_context *ctx, kl_arena *arena, const kl_part *part, const double *at,
                          kl_trace *trace);
 
 // Pulls adjoints on one coordinate of a batch's points and directions back to the nodes.
-// `coordinate` counts through (uA, vA, uB, vB).
+// `coordinate` counts through (uA, vA, uB, vB). Of a trail, the adjoint is its trim's.
 void kl_trace_pull_back(const kl_trace *trace, const kl_trace_batch *batch, int coordinate,
                         const double *by_at, const double *by_direction,
                         double *parameters_adjoint);

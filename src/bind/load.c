@@ -1,4 +1,5 @@
 #include "bind/structure.h"
+#include "bind/trim.h"
 #include "graph/arithmetic.h"
 
 static void read_intensity(lua_State *L, int index, kl_arena *scratch, kl_load_kind kind,
@@ -77,7 +78,8 @@ static int pressure(lua_State *L) {
 static int line_load(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_patch_load *load = new_load(L, scratch, KL_LINE_LOAD, "k.line_load: the first argument");
-  load->load.edge = kl_lua_edge(L, 2, "k.line_load: the edge");
+  load->load.trim_edges =
+      kl_lua_border(L, 2, load->patch->mesh, "k.line_load: the edge", &load->load.edge);
   return finish_load(L, 3, scratch, "k.line_load: the vector", load);
 }
 
@@ -115,7 +117,10 @@ static int load_tostring(lua_State *L) {
                          : kl_lua_push_format(L, "(%g, %g, %g)", v[0], v[1], v[2]);
   const char *place = kind == KL_POINT_FORCE ? kl_lua_push_format(L, " at (%g, %g)", v[3], v[4])
                       : kind == KL_LINE_LOAD
-                          ? lua_pushfstring(L, " along edge %s", kl_edge_name(self->load.edge))
+                          ? lua_pushfstring(L, " along edge %s",
+                                            kl_border_name(self->patch->mesh->trim, self->load.edge,
+                                                           self->load.trim_edges)
+                                                .text)
                           : "";
   const char *patch = self->patch ? lua_pushfstring(L, " on patch '%s'", self->patch->name) : "";
   lua_pushfstring(L, "%s%s %s%s%s", self->follower ? "follower " : "", kinds[kind], size, place,

@@ -1,4 +1,5 @@
 #include "bind/structure.h"
+#include "bind/trim.h"
 
 static const char axis_names[] = "xyz";
 
@@ -25,7 +26,7 @@ static int pin(lua_State *L) {
   kl_support support = {
       .kind = lua_istable(L, 2) ? KL_PIN_POINT : KL_PIN_EDGE, .axes = KL_ALL_AXES, .rows = 1};
   if (support.kind == KL_PIN_EDGE) {
-    support.edge = kl_lua_edge(L, 2, "k.pin: the edge");
+    support.trim_edges = kl_lua_border(L, 2, patch->mesh, "k.pin: the edge", &support.edge);
   } else {
     if (kl_lua_list(L, 2, "k.pin: the point") != 2)
       kl_lua_error(L, "k.pin: the point must be { u, v }");
@@ -40,33 +41,39 @@ static int pin(lua_State *L) {
     support.rows = kl_lua_integer(L, -1, 1, KL_MAX_CONTROL_POINTS, "k.pin: rows");
   if (support.rows > 1 && support.kind == KL_PIN_POINT)
     kl_lua_error(L, "k.pin: 'rows' is for an edge, not a point");
+  if (support.rows > 1 && support.trim_edges.count > 0)
+    kl_lua_error(L, "k.pin: a trim edge has no rows of control points; use k.clamp");
   return push_support(L, scratch, patch, support);
 }
 
 static int clamp(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 2);
   kl_patch *patch = kl_lua_object(L, 1, &kl_lua_patch_type, "k.clamp: the first argument");
-  return push_support(L, scratch, patch,
-                      (kl_support){KL_CLAMP, kl_lua_edge(L, 2, "k.clamp: the edge"),
-                                   .axes = KL_ALL_AXES, .rows = 1});
+  kl_support support = {KL_CLAMP, .axes = KL_ALL_AXES, .rows = 1};
+  support.trim_edges = kl_lua_border(L, 2, patch->mesh, "k.clamp: the edge", &support.edge);
+  return push_support(L, scratch, patch, support);
 }
 
 static int symmetry(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_patch *patch = kl_lua_object(L, 1, &kl_lua_patch_type, "k.symmetry: the first argument");
-  const kl_edge edge = kl_lua_edge(L, 2, "k.symmetry: the edge");
+  kl_support support = {KL_SYMMETRY, .rows = 1};
+  support.trim_edges = kl_lua_border(L, 2, patch->mesh, "k.symmetry: the edge", &support.edge);
   const int normal = kl_lua_choice(L, 3, KL_KEYS("x", "y", "z"), "k.symmetry: the plane's normal");
-  return push_support(L, scratch, patch,
-                      (kl_support){KL_SYMMETRY, edge, .axes = 1U << normal, .rows = 1});
+  support.axes = 1U << normal;
+  return push_support(L, scratch, patch, support);
 }
 
 static int support_tostring(lua_State *L) {
   static const char *const axes[] = {"", "x", "y", "xy", "z", "xz", "yz", "xyz"};
   const kl_patch_support *self = kl_lua_self(L, &kl_lua_support_type);
   const kl_support *support = &self->support;
-  const char *place = support->kind == KL_PIN_POINT
-                          ? kl_lua_push_format(L, "(%g, %g)", support->at[0], support->at[1])
-                          : lua_pushfstring(L, "edge %s", kl_edge_name(support->edge));
+  const char *place =
+      support->kind == KL_PIN_POINT
+          ? kl_lua_push_format(L, "(%g, %g)", support->at[0], support->at[1])
+          : lua_pushfstring(
+                L, "edge %s",
+                kl_border_name(self->patch->mesh->trim, support->edge, support->trim_edges).text);
   const char *kind =
       support->kind == KL_CLAMP
           ? "clamp"

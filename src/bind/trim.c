@@ -2,6 +2,8 @@
 // the ways to give a loop and then calls cut here.
 #include "bind/trim.h"
 
+#include <string.h>
+
 #include "graph/trim.h"
 #include "spline/boundary.h"
 
@@ -34,6 +36,26 @@ kl_region kl_lua_region(lua_State *L, kl_arena *arena, const kl_geometry *surfac
   kl_lua_try(L, kl_geometry_update(ctx, surface));
   kl_lua_try(L, kl_region_create(ctx, arena, kl_geometry_surface(surface), &region));
   return region;
+}
+
+kl_edge_range kl_lua_border(lua_State *L, int index, const kl_geometry *surface, const char *what,
+                            kl_edge *side) {
+  const char *name = kl_lua_string(L, index, what);
+  const kl_edge_range range = kl_trim_find_edges(surface->trim, name);
+  if (range.count > 0) return range;
+  if (!surface->trim || strlen(name) <= 2) {
+    *side = kl_lua_edge(L, index, what);
+    return range;
+  }
+  luaL_Buffer known;
+  luaL_buffinit(L, &known);
+  for (size_t e = 0; e < surface->trim->edge_count && luaL_bufflen(&known) < KL_MESSAGE_SIZE; e++) {
+    luaL_addstring(&known, ", ");
+    luaL_addstring(&known, kl_trim_edge_name(surface->trim, e).text);
+  }
+  luaL_pushresult(&known);
+  kl_lua_error(L, "%s: there is no '%.60s' (known: u0, u1, v0, v1%s)", what, name,
+               lua_tostring(L, -1));
 }
 
 static int surface_contains(lua_State *L) {

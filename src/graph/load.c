@@ -7,8 +7,10 @@ kl_status kl_patch_load_sample_points(kl_context *ctx, kl_arena *owner, kl_patch
                                       kl_node **points) {
   KL_SCRATCH(scratch);
   kl_load_grid *grid;
-  KL_TRY(kl_load_grid_create(ctx, &load->object.arena, &load->patch->mesh->space,
-                             load->load.kind == KL_LINE_LOAD ? &load->load.edge : NULL, &grid));
+  KL_TRY(kl_load_grid_create(
+      ctx, &load->object.arena, &load->patch->mesh->space,
+      load->load.kind == KL_LINE_LOAD && load->load.trim_edges.count == 0 ? &load->load.edge : NULL,
+      &grid));
   load->load.grid = grid;
   const size_t count = kl_load_grid_size(grid);
   double *at;

@@ -1,5 +1,6 @@
 #include "graph/model.h"
 
+#include "analysis/cut.h"
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
 #include "base/vector.h"
@@ -49,11 +50,16 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
     *mesh = (kl_model_mesh){patch->mesh, patch->thickness};
     if (model->subdivided) KL_TRY(kl_mesh_subdivide(ctx, layout, mesh));
     const bool section_varies = patch->material->section->varies;
-    parts[p] = (kl_part){
-        .name = patch->name,
-        .space = &mesh->geometry->space,
-        .section_varies = section_varies,
-        .varies = section_varies || patch->mesh->points->varies || patch->thickness->varies};
+    const kl_node *trim = patch->mesh->trim_points;
+    const bool trim_varies = trim && trim->varies;
+    parts[p] = (kl_part){.name = patch->name,
+                         .space = &mesh->geometry->space,
+                         .section_varies = section_varies,
+                         .trim = patch->mesh->trim,
+                         .trim_points = trim ? trim->value : NULL,
+                         .trim_varies = trim_varies,
+                         .varies = section_varies || trim_varies || patch->mesh->points->varies ||
+                                   patch->thickness->varies};
   }
   return kl_structure_create(ctx, layout, parts, count, &model->structure);
 }
@@ -140,6 +146,10 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
     if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
     parameter_count += 4 * j.curve.node_count;
   }
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_node *trim = model->given.patches[p]->mesh->trim_points;
+    if (trim && trim->computed_at > model->copied_at) model->copied_at = 0;
+  }
   const bool fresh = model->copied_at == 0;
   if (fresh) KL_TRY(create_structure(ctx, model));
   KL_TRY(kl_node_resize(ctx, node, kl_design_size(model->structure) + parameter_count));
@@ -164,6 +174,9 @@ static kl_status model_backward(kl_context *ctx, kl_node *node) {
     add_adjoint(patch->mesh->points, &adjoint.points[3 * first]);
     add_adjoint(patch->thickness, &adjoint.thickness[first]);
     add_adjoint(patch->material->section, (const double *)&adjoint.sections[p]);
+    if (model->structure->parts[p].trim_varies)
+      kl_part_pull_back_trim(&model->structure->parts[p], adjoint,
+                             patch->mesh->trim_points->adjoint);
   }
   for (size_t i = 0; i < joint_count(model); i++) {
     const joint j = joint_at(model, i);
@@ -201,11 +214,12 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                              options->tolerance, &network));
   kl_node **inputs;
   size_t count = 0;
-  KL_ALLOC(ctx, &scratch, inputs, 3 * options->patch_count + options->coupling_count + 1);
+  KL_ALLOC(ctx, &scratch, inputs, 4 * options->patch_count + options->coupling_count + 1);
   for (size_t p = 0; p < options->patch_count; p++) {
     inputs[count++] = options->patches[p]->mesh->points;
     inputs[count++] = options->patches[p]->thickness;
     inputs[count++] = options->patches[p]->material->section;
+    if (options->patches[p]->mesh->trim) inputs[count++] = options->patches[p]->mesh->trim_points;
   }
   if (network) inputs[count++] = kl_network_node(network);
   for (size_t c = 0; !network && c < options->coupling_count; c++)

@@ -35,8 +35,6 @@ static kl_status uniform_field(kl_context *ctx, kl_arena *owner, kl_value value,
 
 static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
   kl_arena *arena = &patch->object.arena;
-  if (options->surface->trim)
-    return KL_FAIL(ctx, KL_BAD_INPUT, "it is a trimmed face, which cannot be analysed");
   for (int d = 0; d < 2; d++) {
     const int degree = options->surface->space.basis[d].degree;
     if (degree > KL_MAX_ANALYSIS_DEGREE)

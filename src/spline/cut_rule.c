@@ -33,14 +33,19 @@ static gauss oblique_rule(const int order[2]) {
   return gauss_of(order[0] + order[1]);
 }
 
+kl_status kl_rule_add_whole(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
+                            size_t element, const int order[2], kl_rule *rule) {
+  const gauss level = gauss_of(order[0]), up = gauss_of(order[1]);
+  const kl_tile whole = kl_tiling_element(tiling, element);
+  return add_tile(ctx, owner, tiling, &whole, &level, &up, rule);
+}
+
 kl_status kl_rule_add_area(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
                            size_t element, const int order[2], kl_rule *rule) {
   if (tiling->coverage[element] == KL_DEAD) return KL_OK;
+  if (tiling->coverage[element] == KL_WHOLE)
+    return kl_rule_add_whole(ctx, owner, tiling, element, order, rule);
   const gauss level = gauss_of(order[0]), up = gauss_of(order[1]);
-  if (tiling->coverage[element] == KL_WHOLE) {
-    const kl_tile whole = kl_tiling_element(tiling, element);
-    return add_tile(ctx, owner, tiling, &whole, &level, &up, rule);
-  }
   const gauss oblique = oblique_rule(order);
   for (size_t c = tiling->first_tile[element]; c < tiling->first_tile[element + 1]; c++) {
     const kl_tile *tile = &tiling->tiles[c];

@@ -26,6 +26,10 @@ enum { KL_MAX_RULE_ORDER = 64 };
 kl_status kl_rule_add_area(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
                            size_t element, const int order[2], kl_rule *rule);
 
+// The same over all of an element, live or not.
+kl_status kl_rule_add_whole(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
+                            size_t element, const int order[2], kl_rule *rule);
+
 // Appends the points on the trim edges within an element.
 kl_status kl_rule_add_edges(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
                             size_t element, const int order[2], kl_rule *rule);
