@@ -70,7 +70,7 @@ local function summarize(file, surfaces, options)
     extents[c] = ("%s %.6g to %.6g"):format(("xyz"):sub(c, c), tidy(low[c]), tidy(high[c]))
   end
   local unit = units.name(file.unit)
-  if options.units then unit = ("%s, read as %s"):format(unit, units.name(units.metres(options.units, "--units"))) end
+  if options.units then unit = unit .. ", read as " .. units.name(units.metres(options.units, "--units")) end
   return {
     { "format", file.format },
     { "unit", unit },

@@ -31,3 +31,72 @@ function k.cad.read(path, options) end
 ---@param path string
 ---@param surfaces klua.model|klua.surface|klua.patch|(klua.surface|klua.patch)[]
 function k.cad.write(path, surfaces) end
+
+--- A part of space. Each of `x`, `y` and `z` is a number or a range `{ low, high }`, so `{ y = 0 }` is a
+--- plane and `{ x = 0, z = { 0, 1 } }` a strip of one; `point` and `normal` give any plane.
+---
+--- `k.pin`, `k.clamp`, `k.symmetry` and `k.line_load` take a patch or a list of patches and a place, or a
+--- function of a point that returns a boolean, in place of a patch and an edge. They return a list, with
+--- an item for every edge that lies wholly there. `k.pin` and `k.force` take `{ near = point }` in place of
+--- `{ u, v }`. `k.traction` and `k.pressure` take a list of patches.
+---@class klua.place
+---@field x? number|number[]
+---@field y? number|number[]
+---@field z? number|number[]
+---@field point? number[]
+---@field normal? number[]
+---@field tolerance? number by default 2e-4 of the size of all the faces or patches
+
+--- A face must meet all that are given, and lie wholly in the place. Positional items are numbers.
+---@class klua.cad_criteria: klua.place
+---@field name? string|string[] whole names, in which `*` stands for any text
+---@field number? integer|integer[] as `klua --inspect` shows them
+---@field where? fun(surface: klua.surface): boolean
+---@field except? klua.cad_criteria
+
+--- The faces, or patches, that meet some criteria, in their order. It is an error if none does.
+--- ```lua
+--- local floor = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+--- print(#k.cad.select({ floor, floor:translate{ 0, 0, 1 } }, { z = { 0.5, math.huge } }))
+--- ```
+---@generic T: klua.surface|klua.patch
+---@param faces T[]
+---@param criteria klua.cad_criteria|string a string is a name
+---@return T[]
+function k.cad.select(faces, criteria) end
+
+---@class klua.cad_prepare_options
+---@field degree? integer of refitted faces; 3 by default
+---@field tolerance? number of a refit; by default 1e-4 of the face's size, or 1% of its width if that is less
+---@field crease_angle? number in degrees; 1 by default
+
+--- Makes faces ready for analysis. Those of zero area are set aside; those with a rough parametrization,
+--- a high degree or needlessly many knots are split at their creases and refitted. A warning says which,
+--- and each result's `deviation` how far it moved. Results keep `face`, and get distinct names.
+--- ```lua
+--- local rough = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 1 }, { 0, 1, 0 }):refine{ degree = 12 }
+--- print(k.cad.prepare{ rough }[1])
+--- ```
+---@param faces klua.surface|klua.surface[]
+---@param options? klua.cad_prepare_options
+---@return klua.surface[]
+function k.cad.prepare(faces, options) end
+
+---@class klua.cad_patches_options: klua.cad_prepare_options
+---@field material klua.material|fun(face: klua.surface): klua.material
+---@field thickness klua.value|fun(face: klua.surface): klua.value
+---@field size? number|fun(face: klua.surface): number of an element; by default, about 1000 cover the area
+
+--- Prepares faces as `k.cad.prepare` does, to within a fifth of the thickness at most, and makes a patch of
+--- each. A function is called once for each face.
+--- ```lua
+--- local floor = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+--- local patches = k.cad.patches({ floor, floor:rotate{ axis = { 0, 1, 0 }, angle = 90 } },
+---   { material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.002, size = 0.25 })
+--- local model = k.model{ patches, supports = k.clamp(patches, { y = 0 }) }
+--- print(model:solve{ k.traction(patches, { 0, 0, 100 }) }:energy())
+--- ```
+---@param faces klua.surface|klua.surface[]
+---@param options klua.cad_patches_options
+---@return klua.patch[]
+function k.cad.patches(faces, options) end

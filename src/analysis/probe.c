@@ -35,10 +35,8 @@ void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
 static void locate(const kl_probe *probe, kl_site *site) {
   int element[2];
   double at[2][KL_LANES];
-  for (int d = 0; d < 2; d++) {
-    element[d] = kl_axis_element(&probe->part->axis[d], probe->at[d]);
-    kl_lanes_store(at[d], kl_lanes_of(probe->at[d]));
-  }
+  kl_part_element(probe->part, probe->at, element);
+  for (int d = 0; d < 2; d++) kl_lanes_store(at[d], kl_lanes_of(probe->at[d]));
   kl_site_locate(probe->part, element, at, site);
 }
 

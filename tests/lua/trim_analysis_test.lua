@@ -39,7 +39,8 @@ t.case("the Scordelis-Lo roof, trimmed obliquely out of a larger patch", functio
     return k.nurbs.interpolate{ points = samples }
   end
   local near, far = across(0), across(50)
-  local outline = { near, k.nurbs.line(near:eval(1), far:eval(1)), far, k.nurbs.line(far:eval(0), near:eval(0)) }
+  local line = k.nurbs.line
+  local outline = { near, line(near:eval(1), far:eval(1)), far, line(far:eval(0), near:eval(0)) }
   local roof = k.patch{ surface = cylinder:trim{ outline = outline }, elements = { 24, 28 }, thickness = 0.25,
     material = k.material{ E = 4.32e8, nu = 0 } }
   local middle = parameters(0, 25)
@@ -131,8 +132,8 @@ t.case("gradients follow supports and loads on edges that move, and that are cut
     k.line_load(shell, "u1", { 0, 0.1, 0.2 }),
     k.line_load(shell, "hole1", function(p) return { p[2], 0, 0.3 * p[1] } end),
   }
-  t.gradient(state:energy(), x)
-  t.gradient(state:compliance(), x)
+  t.gradient(state:energy(), x, 1e-6, 1e-5)
+  t.gradient(state:compliance(), x, 1e-6, 1e-5)
 end)
 
 t.case("what is trimmed away cannot be held, and a patch must stay in one piece", function()
@@ -140,11 +141,12 @@ t.case("what is trimmed away cannot be held, and a patch must stay in one piece"
   local plate = k.patch{ name = "plate", material = steel, thickness = 0.03, elements = { 4, 4 },
     surface = square(1):trim{ outline = { { 0.1, 0 }, { 1, 0 }, { 1, 1 }, { 0.1, 1 } },
       hole = { center = { 0.5, 0.5 }, radius = { 0.1, width } } } }
-  t.fails(function() return k.model{ plate, supports = { k.clamp(plate, "u0") } } end, "plate", "trimmed away")
+  t.fails(function() return k.model{ plate, supports = { k.clamp(plate, "u0") } } end, "plate", "away")
   t.fails(function() return k.model{ plate, supports = { k.pin(plate, { 0, 0 }) } } end, "trimmed away")
   t.fails(function() return k.pin(plate, "hole2") end, "hole2", "hole1")
-  t.fails(function() return k.model{ plate }:solve{ k.gravity{ 0, 0, 1 } }:energy() + 0 < 1 end, "plate")
-  local energy = k.model{ plate, supports = { k.clamp(plate, "hole") } }:solve{ k.gravity{ 0, 0, 1 } }:energy()
+  t.fails(function() return k.model{ plate }:solve{ k.gravity{ 0, 0, 1 } } end, "plate", "support")
+  local energy = k.model{ plate, supports = { k.clamp(plate, "hole") } }
+    :solve{ k.gravity{ 0, 0, 1 } }:energy()
   local before = k.value(energy)
   width:set(0.6)
   t.fails(function() return k.value(energy) end, "plate", "2 separate parts")

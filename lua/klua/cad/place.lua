@@ -8,7 +8,8 @@ local place = { keys = { "x", "y", "z", "point", "normal", "tolerance" } }
 local function range(given, what)
   if type(given) ~= "table" then given = { check.number(given, what), given } end
   local low, high = table.unpack(check.list(given, what))
-  if #given ~= 2 or type(low) ~= "number" or type(high) ~= "number" or not (low <= high) then -- luacheck: ignore 581
+  local valid = #given == 2 and type(low) == "number" and type(high) == "number" and low <= high
+  if not valid then
     check.fail(what .. " must be a number or a range { low, high }")
   end
   return low, high

@@ -19,8 +19,8 @@ end
 
 local function read_place(where, size, what)
   if type(where) == "function" then return function(point) return where(point) and 0 or math.huge end, 0 end
-  local distance, tolerance = place.read(check.options(where, { "near", table.unpack(place.keys) }, what), size, what)
-  if not distance or where.near then check.fail(what .. ": a place needs x, y or z, or a point and a normal") end
+  local distance, tolerance = place.read(check.options(where, place.keys, what), size, what)
+  if not distance then check.fail(what .. ": a place needs x, y or z, or a point and a normal") end
   return distance, tolerance
 end
 
@@ -48,8 +48,8 @@ local function edges_in(patches, where, what)
   end
   local miss = nearest.patch and ("edge %s of patch '%s' is up to %.3g away, and the tolerance is %.3g")
     :format(nearest.edge, nearest.patch.name, nearest.distance, tolerance)
-  if #found == 0 then check.fail(("%s: no edge lies in that place%s"):format(what, miss and "; " .. miss or "")) end
-  if nearest.distance < 10 * tolerance then check.warn(("%s: an edge is only just left out: %s"):format(what, miss)) end
+  if #found == 0 then check.fail(what .. ": no edge lies in that place" .. (miss and "; " .. miss or "")) end
+  if nearest.distance < 10 * tolerance then check.warn(what .. ": an edge is just left out: " .. miss) end
   return found
 end
 
@@ -69,7 +69,8 @@ local function point_near(patches, where, what)
       end
     end
   end
-  local tolerance = where.tolerance and check.positive(where.tolerance, what .. ": tolerance") or 0.02 * size_of(patches)
+  local tolerance = where.tolerance and check.positive(where.tolerance, what .. ": tolerance")
+    or 0.02 * size_of(patches)
   if best.distance > tolerance then
     check.fail(("%s: the nearest patch, '%s', is %.3g from that point, and the tolerance is %.3g")
       :format(what, best[1].name, best.distance, tolerance))

@@ -38,7 +38,9 @@ local function flaw(surface, settings)
   local found
   for d = 1, 2 do
     local distinct, repeats = breaks(knots[d])
-    if degree[d] > 1 and repeats >= degree[d] and (#distinct > 9 or not is_rational(surface)) then return "rough" end
+    if degree[d] > 1 and repeats >= degree[d] and (#distinct > 9 or not is_rational(surface)) then
+      return "rough"
+    end
     if #distinct > 24 and degree[d] > 1 then found = "dense" end
   end
   return found
@@ -49,7 +51,9 @@ local function crop(surface)
   local low, high = { 1, 1 }, { 0, 0 }
   for _, points in pairs(select(2, files.sample_edges(surface))) do
     for _, point in ipairs(points) do
-      for d, at in ipairs{ point.u, point.v } do low[d], high[d] = math.min(low[d], at), math.max(high[d], at) end
+      for d, at in ipairs{ point.u, point.v } do
+        low[d], high[d] = math.min(low[d], at), math.max(high[d], at)
+      end
     end
   end
   for d = 1, 2 do
@@ -66,7 +70,7 @@ local function deviation_between(a, b)
   for i = 2, #along[1] do
     for j = 2, #along[2] do
       local u, v = (along[1][i - 1] + along[1][i]) / 2, (along[2][j - 1] + along[2][j]) / 2
-      if a:contains(u, v) then worst = math.max(worst, k.distance(k.value(a:eval(u, v)), k.value(b:eval(u, v)))) end
+      if a:contains(u, v) then worst = math.max(worst, k.value(k.distance(a:eval(u, v), b:eval(u, v)))) end
     end
   end
   return worst
@@ -120,7 +124,9 @@ local function ready_pieces(surface, settings)
 end
 
 local function report(what, empty, split, refitted, worst)
-  if #empty > 0 then check.warn(("%s: faces %s have no area, and are set aside"):format(what, faces.ranges(empty))) end
+  if #empty > 0 then
+    check.warn(("%s: faces %s have no area, and are set aside"):format(what, faces.ranges(empty)))
+  end
   if #refitted == 0 then return end
   check.warn(("%s: faces %s were refitted%s; the largest deviation is %.2g, on '%s'"):format(
     what, faces.ranges(refitted), #split > 0 and (" (%s split at creases)"):format(faces.ranges(split)) or "",
@@ -141,7 +147,9 @@ local function prepare_all(given, options, thickness, what)
   for i, face in ipairs(list) do
     local number = face.face or i
     local name = face.name and faces.abbreviate(face.name) or "face " .. number
-    if face.name and (name_counts[face.name] > 1 or name ~= face.name) then name = ("%s (face %d)"):format(name, number) end
+    if face.name and (name_counts[face.name] > 1 or name ~= face.name) then
+      name = ("%s (face %d)"):format(name, number)
+    end
     local pieces = faces.is_empty(face) and {} or ready_pieces(face, settings)
     if #pieces == 0 then empty[#empty + 1] = number end
     if #pieces > 1 then split[#split + 1] = number end
@@ -181,8 +189,11 @@ function prepare.patches(given, options)
   for _, surface in ipairs(surfaces) do area = area + k.value(surface:area()) end
   for i, surface in ipairs(surfaces) do
     patches[i] = k.patch{
-      surface = surface, material = setting("material", origins[i]), thickness = setting("thickness", origins[i]),
-      degree = options.degree, size = setting("size", origins[i]) or math.sqrt(area / 1000),
+      surface = surface,
+      material = setting("material", origins[i]),
+      thickness = setting("thickness", origins[i]),
+      degree = options.degree,
+      size = setting("size", origins[i]) or math.sqrt(area / 1000),
     }
   end
   return patches

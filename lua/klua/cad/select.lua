@@ -12,7 +12,7 @@ local function as_list(given, what) return type(given) == "table" and check.list
 local function by_name(surfaces, names, what)
   local chosen = {}
   for _, name in ipairs(as_list(names, what)) do
-    local pattern = "^" .. check.string(name, what):gsub("%p", function(c) return c == "*" and ".*" or "%" .. c end) .. "$"
+    local pattern = "^" .. check.string(name, what):gsub("%p", "%%%0"):gsub("%%%*", ".*") .. "$"
     local found = false
     for i, surface in ipairs(surfaces) do
       if (surface.name or ""):find(pattern) then chosen[i], found = true, true end
@@ -29,7 +29,10 @@ local function by_number(surfaces, numbers, what)
   local wanted, found, chosen = {}, {}, {}
   numbers = as_list(numbers, what)
   for _, number in ipairs(numbers) do wanted[check.integer(number, 1, 1 << 30, what)] = true end
-  for i, surface in ipairs(surfaces) do chosen[i], found[surface.face or i] = wanted[surface.face or i], true end
+  for i, surface in ipairs(surfaces) do
+    local number = surface.face or i
+    chosen[i], found[number] = wanted[number], true
+  end
   for _, number in ipairs(numbers) do
     if not found[number] then check.fail(("%s: there is no face %d"):format(what, number)) end
   end
@@ -57,7 +60,7 @@ local function choose(surfaces, criteria, what)
   local numbered = numbers and by_number(surfaces, numbers, what .. ": number")
   local distance, tolerance = place.read(criteria, select(3, faces.bounds(surfaces)), what)
   local where = criteria.where ~= nil and check.kind(criteria.where, "function", what .. ": where")
-  if criteria.except ~= nil and what:find("except.*except") then check.fail(what .. " is nested too deeply") end
+  if what:find("except.*except.*except") then check.fail(what .. " is nested too deeply") end
   local excepted = criteria.except ~= nil and choose(surfaces, criteria.except, what .. ": except") or {}
   local chosen = {}
   for i, surface in ipairs(surfaces) do
@@ -75,7 +78,9 @@ return function(given, criteria)
   local items, surfaces, selected = faces.flatten(given, of_patches and "patch" or "surface", what), {}, {}
   for i, item in ipairs(items) do surfaces[i] = of_patches and item.surface or item end
   if type(criteria) == "string" then criteria = { name = criteria } end
-  for i, chosen in ipairs(choose(surfaces, criteria, what)) do selected[#selected + 1] = chosen and items[i] or nil end
+  for i, chosen in ipairs(choose(surfaces, criteria, what)) do
+    if chosen then selected[#selected + 1] = items[i] end
+  end
   if #selected == 0 then check.fail(what .. ": no face meets all the criteria") end
   return selected
 end
