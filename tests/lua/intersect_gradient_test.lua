@@ -17,7 +17,8 @@ end
 
 -- With `clamped`, the energy of the two patches is checked too, the first being clamped there.
 local function check(kind, surfaces, variables, clamped)
-  local a, b = sheets.patch(surfaces[1], { elements = { 4, 5 } }), sheets.patch(surfaces[2], { elements = { 5, 3 } })
+  local a, b = sheets.patch(surfaces[1], { elements = { 4, 5 } }),
+    sheets.patch(surfaces[2], { elements = { 5, 3 } })
   local found = k.intersect{ a, b }
   assert(#found > 0)
   for _, i in ipairs(found) do
@@ -36,7 +37,9 @@ local function variables(count)
 end
 
 local function dome(lift)
-  return grid(4, 4, function(u, v) return { u + 0.1 * u * v, 2 * v * (1 + 0.2 * u), (0.8 + lift) * u * (1 - u) * (1 + v) } end)
+  return grid(4, 4, function(u, v)
+    return { u + 0.1 * u * v, 2 * v * (1 + 0.2 * u), (0.8 + lift) * u * (1 - u) * (1 + v) }
+  end)
 end
 
 t.case("an oblique, curved crossing", function()
@@ -49,7 +52,9 @@ end)
 
 t.case("a curved edge near a curved surface, ending on it and beyond it", function()
   local x = variables(4)
-  local skin = grid(4, 4, function(u, v) return { u, 2 * v + 0.1 * u * u, (0.02 + x[4]) * u * v * (1 - u) } end)
+  local skin = grid(4, 4, function(u, v)
+    return { u, 2 * v + 0.1 * u * u, (0.02 + x[4]) * u * v * (1 - u) }
+  end)
   local web = grid(4, 2, function(u, v)
     return { 0.2 + x[1] + (0.5 + x[2]) * u * u + 0.1 * v, 0.3 + 2.4 * u, 0.3 * v + 0.004 + x[3] * (1 + u) }
   end)
@@ -58,7 +63,8 @@ end)
 
 t.case("an edge that peels off", function()
   local x = variables(2)
-  check("interior-edge", { floor(0, 1, 0, 2), wall({ 0.3, 0.2 }, { 0.5 + x[1], 1.8 }, 0, 0.3, 0.03 + x[2]) }, x)
+  check("interior-edge", { floor(0, 1, 0, 2), wall({ 0.3, 0.2 }, { 0.5 + x[1], 1.8 }, 0, 0.3, 0.03 + x[2]) },
+    x)
 end)
 
 t.case("two curved edges with a gap", function()
@@ -72,13 +78,16 @@ end)
 
 t.case("a corner that moves as a whole, or slides either way", function()
   local x = variables(3)
-  local flange = grid(2, 3, function(u, v) return { u * (1 + x[1] * v * v), (2 + x[2]) * v, x[3] * v * v } end)
+  local flange = grid(2, 3, function(u, v)
+    return { u * (1 + x[1] * v * v), (2 + x[2]) * v, x[3] * v * v }
+  end)
   local web = grid(2, 3, function(u, v) return { 1 + x[1] * v * v, (2 + x[2]) * v, x[3] * v * v - u } end)
   check("edge-edge", { flange, web }, x, "v0")
 
   local y = variables(2)
   local a, b = sheets.patch(floor(0, 1, 0, 2)), sheets.patch(wall({ 1 + y[1], 0 }, { 1 + y[1], 2 }, y[2], 1))
-  local energy = k.model{ a, b, supports = { k.clamp(a, "v0") } }:solve{ k.traction(b, { 0.01, 0, -0.03 }) }:energy()
+  local energy = k.model{ a, b, supports = { k.clamp(a, "v0") } }:solve{ k.traction(b,
+    { 0.01, 0, -0.03 }) }:energy()
   t.gradient(energy, y, 1e-6)
 end)
 
@@ -91,7 +100,11 @@ end)
 t.case("a closed loop, and one across two seams", function()
   local x = variables(3)
   local bowl = grid(3, 3, function(u, v)
-    return { u + x[1], v + 0.4, ((u == 0.5 and -1 or 1) + (v == 0.5 and -1.3 or 1.3)) / 4 - 0.1 + x[2] + x[3] * u }
+   
+     
+       
+          return { u + x[1], v + 0.4,
+            ((u == 0.5 and -1 or 1) + (v == 0.5 and -1.3 or 1.3)) / 4 - 0.1 + x[2] + x[3] * u }
   end)
   check("interior-interior", { floor(0, 1, 0, 2), bowl }, x, "v0")
   local collar = sheets.round(2, function(c, s, row)
@@ -105,9 +118,12 @@ t.case("a trim that moves the ends of a joint, and one that is joined", function
   local x = variables(3)
   local holed = dome(x[3]):trim{ hole = { center = { 0.5 + x[1], 0.5 }, radius = 0.2 + x[2] } }
   check("interior-interior", { holed, wall({ 0.55, -1 }, { 0.7, 3 }, -0.1, 0.7) }, x)
-  local arch = k.nurbs.curve{ degree = 2, points = { { 1, 0.3, 0 }, { 0.5, 0.305 + x[1], 0 }, { 0, 0.302, 0 } } }
+  local arch = k.nurbs.curve{ degree = 2,
+    points = { { 1, 0.3, 0 }, { 0.5, 0.305 + x[1], 0 }, { 0, 0.302, 0 } } }
   local rest = k.nurbs.curve{ degree = 1, points = { { 0, 0.302, 0 }, { 0.5, 2, 0 }, { 1, 0.3, 0 } } }
-  local blade = grid(3, 2, function(u, v) return { 0.3 + (0.2 + x[2]) * u * u, 0.2 + u, v - 0.3 + x[3] * u } end)
+  local blade = grid(3, 2, function(u, v)
+    return { 0.3 + (0.2 + x[2]) * u * u, 0.2 + u, v - 0.3 + x[3] * u }
+  end)
   check("interior-edge", { floor(0, 1, 0, 2), blade:trim{ outline = { arch, rest } } }, x)
 end)
 

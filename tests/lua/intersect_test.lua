@@ -5,7 +5,8 @@ local sheets = require "tests.lua.sheets"
 local floor, wall, grid = sheets.floor, sheets.wall, sheets.grid
 
 local function reshaped(surface, transpose, move)
-  local points, weights, degree, knots = surface:points(), surface:weights(), surface:degree(), surface:knots()
+  local points, weights, degree, knots = surface:points(), surface:weights(), surface:degree(),
+    surface:knots()
   local new_points, new_weights = {}, {}
   for i, row in ipairs(points) do
     for j, point in ipairs(row) do
@@ -90,7 +91,8 @@ t.case("one physical joint is found once", function()
   expect({ plate, wall({ 0.995, 0 }, { 0.995, 2 }, -0.004, 1) }, "edge-edge 2.000000")
   expect({ plate, floor(0.995, 2, 0, 2) }, "edge-edge 2.000000")
   for _, rise in ipairs{ 0.3, 0.08, 0.03 } do
-    expect({ plate, k.nurbs.quad({ 0, 0, rise }, { 1, 0, 0 }, { 1, 2, 0 }, { 0, 2, rise }) }, "edge-edge 2.000000")
+    expect({ plate, k.nurbs.quad({ 0, 0, rise }, { 1, 0, 0 }, { 1, 2, 0 }, { 0, 2, rise }) },
+      "edge-edge 2.000000")
   end
 end)
 
@@ -176,7 +178,8 @@ end)
 t.case("three patches on one line, and a stiffener beside or across a seam", function()
   local right = floor(1, 2, 0, 2)
   expect({ plate, right, wall({ 1, 0 }, { 1, 2 }, 0, 1) }, ("edge-edge 2.000000"):rep(3, ", "))
-  expect({ plate, right, wall({ 0.996, 0 }, { 0.996, 2 }, 0, 1) }, "edge-edge 2.000000, interior-edge 2.000000")
+  expect({ plate, right, wall({ 0.996, 0 }, { 0.996, 2 }, 0, 1) },
+    "edge-edge 2.000000, interior-edge 2.000000")
   expect({ plate, right, wall({ 0.2, 1 }, { 1.5, 1 }, 0, 1) },
     "edge-edge 2.000000, interior-edge 0.500000, interior-edge 0.800000")
 end)
@@ -235,7 +238,8 @@ t.case("the paper's wing", function()
 end)
 
 t.case("bad input", function()
-  local a, b = sheets.patch(plate, { name = "a" }), sheets.patch(wall({ 0.3, 0 }, { 0.3, 2 }, -1, 1), { name = "b" })
+  local a, b = sheets.patch(plate, { name = "a" }),
+    sheets.patch(wall({ 0.3, 0 }, { 0.3, 2 }, -1, 1), { name = "b" })
   t.fails(function() k.intersect{ a, plate } end, "k.intersect", "patch")
   t.fails(function() k.intersect{ a, b, tolerence = 1 } end, "tolerance")
   t.fails(function() k.intersect{ a, b, tolerance = 0 } end, "tolerance")

@@ -29,7 +29,8 @@ end
 
 -- A vertical wall from the point a to b in plan, with u along it. Its foot is at z0, and at z0_end over b.
 function sheets.wall(a, b, z0, z1, z0_end)
-  return k.nurbs.quad({ a[1], a[2], z0 }, { b[1], b[2], z0_end or z0 }, { b[1], b[2], z1 }, { a[1], a[2], z1 })
+  return k.nurbs.quad({ a[1], a[2], z0 }, { b[1], b[2], z0_end or z0 }, { b[1], b[2], z1 },
+    { a[1], a[2], z1 })
 end
 
 -- An exact circle in u, of points ring(cos, sin, row) for each of `rows` rows in v.

@@ -40,11 +40,13 @@ t.case("the T-beam slides to its flange's edge and back", function()
   for _, start in ipairs{ 1, 0.5 } do
     local x = k.variable{ value = start, lower = -1, upper = 1 }
     local resin = k.material{ E = 1e7, nu = 0 }
-    local flange = k.patch{ surface = floor(-1, 1, 0, 10), material = resin, thickness = 0.1, elements = { 6, 12 } }
+    local flange = k.patch{ surface = floor(-1, 1, 0, 10), material = resin, thickness = 0.1,
+      elements = { 6, 12 } }
     local web = k.patch{ material = resin, thickness = 0.1, elements = { 5, 10 },
       surface = k.nurbs.quad({ x, 0, 0 }, { x, 0, -2 }, { x, 10, -2 }, { x, 10, 0 }) }
     local model = k.model{ flange, web, supports = { k.pin(flange, "v0"), k.pin(web, "v0") } }
-    local energy = model:solve{ k.traction(flange, { 0, 0, -1 }), k.traction(web, { 0, 0, -1 }), nonlinear = true }:energy()
+    local energy = model:solve{ k.traction(flange, { 0, 0, -1 }), k.traction(web, { 0, 0, -1 }),
+      nonlinear = true }:energy()
     x:set(1)
     t.equal(model:intersections()[1].kind, "edge-edge")
     t.close({ energy, k.gradient(energy, { x })[1] }, { 0.148581, 0.238652 }, 1e-3)
@@ -63,7 +65,8 @@ end)
 
 t.case("a joint that grows or shrinks a lot keeps enough nodes", function()
   local y = k.variable{ value = 0.1 }
-  local i = k.intersect{ patch(plate, { elements = { 2, 60 } }), patch(wall({ 0.5, 0 }, { 0.5, y }, 0, 1)) }[1]
+  local i = k.intersect{ patch(plate, { elements = { 2, 60 } }),
+    patch(wall({ 0.5, 0 }, { 0.5, y }, 0, 1)) }[1]
   local points = i:points()
   assert(#points < 12)
   y:set(2)
@@ -115,7 +118,8 @@ end)
 
 t.case("a joint that has opened carries no load, and recovers", function()
   local z = k.variable{ value = 0 }
-  local skin, blade = patch(plate, { name = "skin" }), patch(wall({ 0.5, 0 }, { 0.5, 2 }, z, 0.2), { name = "blade" })
+  local skin, blade = patch(plate, { name = "skin" }),
+    patch(wall({ 0.5, 0 }, { 0.5, 2 }, z, 0.2), { name = "blade" })
   local i = k.intersect{ skin, blade }[1]
   local function energy_of(couplings)
     return k.model{ skin, blade, supports = { k.clamp(skin, "v0") }, couplings = couplings }
@@ -152,7 +156,8 @@ t.case("the optimizer keeps its joints unless the topology is free", function()
   local function optimize(topology, place)
     local x = k.variable{ value = 0.02, lower = -3, upper = 3 }
     local energy, model = panel({ plate }, { place(x) }, true)
-    local result = k.optimizer{ minimize = (x - 2) ^ 2 + 1e-9 * energy, topology = topology, quiet = true }:run()
+    local result = k.optimizer{ minimize = (x - 2) ^ 2 + 1e-9 * energy, topology = topology,
+      quiet = true }:run()
     t.equal(result.status, "converged")
     assert(k.value(energy) > 0)
     return k.value(x), #model:intersections()
