@@ -252,15 +252,18 @@ static void append_end(marcher *m, const kl_station *end) {
   m->stations[m->count++] = *end;
 }
 
-static bool has_gone_through(const marcher *m, const kl_station *end,
+// Whether an edge is so far through the other sheet that the joint is where they cross.
+static bool has_gone_through(const marcher *m, const kl_station *station,
                              const kl_linearization *state) {
-  if (m->end.kind != KL_AT_GAP || !has_rims(end, m->rims) || end->sine < 0.05 ||
-      (m->rims[0] == KL_NO_RIM) == (m->rims[1] == KL_NO_RIM))
-    return false;
   const int held = m->rims[0] == KL_NO_RIM;
-  const kl_rim_foot foot = kl_rim_project(m->pair->sheets[held], m->rims[held], &end->uv[2 * held],
-                                          end->contact.q[2 * held]);
-  const double opening = kl_vec3_dot(end->gap, kl_place_along(&state->places[held], foot.inward));
+  if (m->rims[held] == KL_NO_RIM || m->rims[1 - held] != KL_NO_RIM ||
+      !has_rims(station, m->rims) || station->sine < KL_TANGENT_SINE ||
+      kl_vec3_norm(station->gap) < fmin(0.99999, KL_LONGEST_OVERHANG * station->sine) * m->reach)
+    return false;
+  const kl_rim_foot foot = kl_rim_project(m->pair->sheets[held], m->rims[held],
+                                          &station->uv[2 * held], station->contact.q[2 * held]);
+  const double opening =
+      kl_vec3_dot(station->gap, kl_place_along(&state->places[held], foot.inward));
   return held == 0 ? opening < 0 : opening > 0;
 }
 
@@ -309,16 +312,17 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
     if (good && find_passed_end(m, &to, &state, &m->end)) {
       good = settle_end(m, from, step, &to, &state);
       if (good) {
-        m->pierces = has_gone_through(m, &to, &state);
+        m->pierces |= has_gone_through(m, &to, &state);
         append_end(m, &to);
         cut_wedge(m);
         return KL_OK;
       }
     }
-    if (good)
-      m->stations[m->count++] = to;
-    else if (step <= SHORTEST_STEP)
-      break;
+    if (!good && step <= SHORTEST_STEP) break;
+if (good) {
+  m->pierces |= has_gone_through(m, &to, &state);
+  m->stations[m->count++] = to;
+}
     step = good ? 2 * step : fmax(0.4 * step, SHORTEST_STEP);
   }
   // The sheets have become tangent, or singular: the joint ends where it is last well defined.

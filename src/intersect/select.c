@@ -11,6 +11,9 @@ static const double CORNER_SINE = 0.25;
 // An edge that comes within reach and leaves it again at a greater mean slope only touches.
 static const double TOUCHING_SLOPE = 0.07;
 
+// In tolerances: how far apart two edges can be that each overhang one crossing.
+static const double OVERHANGS = 2.1 * KL_LONGEST_OVERHANG;
+
 // Hermite's cubic between two stations, over the foot of `point` on their chord.
 static kl_vec3 point_beside(const kl_station *a, const kl_station *b, kl_vec3 point) {
   const kl_vec3 chord = kl_vec3_sub(b->point, a->point);
@@ -43,17 +46,25 @@ bool kl_trace_is_tight(const kl_sheet_pair *pair, const kl_trace *trace) {
   return rim_count(trace) == 2 && trace->largest_gap <= NO_GAP * pair->tolerance;
 }
 
-static bool is_point_contact(const kl_sheet_pair *pair, const kl_trace *trace) {
-  if (trace->length < kl_pair_shortest(pair)) return true;
-  // Between two stations the gap may have closed and opened again, so it counts as a vector.
+// Between two stations the gap may have closed and opened again, so it counts as a vector.
+static double mean_slope(const kl_trace *trace) {
   double change = 0;
   for (size_t i = 1; i < trace->count; i++)
     change += kl_vec3_distance(trace->stations[i - 1].gap, trace->stations[i].gap);
-  return change > (peels(trace) ? TOUCHING_SLOPE : KL_STEEPEST_SLOPE) * trace->length;
+  return change / trace->length;
 }
 
-// Whether nearly all of `trace` is within the tolerance of `cover`.
+static bool is_point_contact(const kl_sheet_pair *pair, const kl_trace *trace) {
+  return trace->length < kl_pair_shortest(pair) ||
+         mean_slope(trace) > (peels(trace) ? TOUCHING_SLOPE : KL_STEEPEST_SLOPE);
+}
+
+// Whether nearly all of `trace` is beside `cover`.
 static bool is_covered(const kl_sheet_pair *pair, const kl_trace *trace, const kl_trace *cover) {
+  const bool opposed = rim_count(trace) == 1 && rim_count(cover) == 1 &&
+                       (trace->rims[0] == KL_NO_RIM) != (cover->rims[0] == KL_NO_RIM) &&
+                       fmin(trace->least_sine, cover->least_sine) > KL_TANGENT_SINE;
+  const double reach = (opposed ? OVERHANGS : 0.99) * pair->tolerance;
   double apart = 0;
   for (size_t i = 1; i < trace->count; i++) {
     const kl_station *a = &trace->stations[i - 1], *b = a + 1;
@@ -62,7 +73,7 @@ static bool is_covered(const kl_sheet_pair *pair, const kl_trace *trace, const k
       const kl_vec3 on_chord =
           kl_vec3_step(a->point, 0.25 + 0.5 * half, kl_vec3_sub(b->point, a->point));
       const double distance = kl_trace_distance(cover, point_beside(a, b, on_chord));
-      if (distance > 0.99 * pair->tolerance + 1e-3 * length) apart += 0.5 * length;
+      if (distance > reach + 1e-3 * length) apart += 0.5 * length;
     }
     if (apart > 0.13 * trace->length) return false;
   }
@@ -79,11 +90,14 @@ static bool is_better(const kl_sheet_pair *pair, const kl_trace *a, const kl_tra
   return a->largest_gap < b->largest_gap - NO_GAP * pair->tolerance;
 }
 
-// An edge that starts at a joint and draws away, as beside a sharp trailing edge.
+// An edge that starts at a joint and draws away, as beside a sharp trailing edge, or that is only
+// the side of a narrow overhang.
 static bool is_wedge_at(const kl_sheet_pair *pair, const kl_trace *trace, const kl_trace *joint) {
-  if (!peels(trace) || trace->length > KL_WEDGE_LENGTH * pair->tolerance ||
-      (peels(joint) && joint->length < trace->length))
-    return false;
+  const double length = trace->length / pair->tolerance;
+  if (rim_count(trace) == 0 || length > KL_WEDGE_LENGTH) return false;
+  const bool minor = trace->length < 0.5 * joint->length &&
+                     (length < OVERHANGS || mean_slope(trace) * KL_WEDGE_LENGTH > 1);
+  if (!minor && (!peels(trace) || (peels(joint) && joint->length < trace->length))) return false;
   for (size_t i = 0; i < trace->count; i++)
     if (kl_trace_distance(joint, trace->stations[i].point) < pair->tolerance) return true;
   return false;

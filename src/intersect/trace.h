@@ -20,7 +20,7 @@ typedef struct kl_trace {
   int rims[2];  // the rim that it follows on each sheet, or KL_NO_RIM
   double length, largest_gap, least_sine;
   bool loop;     // it has no ends: both conditions are one cut
-  bool pierces;  // an edge that ends by passing through the other sheet, where it is a crossing
+  bool pierces;  // an edge that goes through the other sheet, so that the joint is a crossing
   bool dropped;  // no joint, or another's double
 } kl_trace;
 
@@ -46,6 +46,11 @@ double kl_trace_distance(const kl_trace *trace, kl_vec3 point);
 
 // An edge follows a surface, or another edge, only at an angle with a smaller sine than this.
 #define KL_STEEPEST_SLOPE 0.3
+
+// An edge that has gone through a surface is still a T-junction if it overhangs the crossing by
+// fewer tolerances than this, or if the two meet at a smaller sine.
+#define KL_LONGEST_OVERHANG 2.1
+#define KL_TANGENT_SINE 0.05
 
 typedef struct kl_traces {
   kl_trace *items;

@@ -100,11 +100,8 @@ end)
 t.case("a closed loop, and one across two seams", function()
   local x = variables(3)
   local bowl = grid(3, 3, function(u, v)
-   
-     
-       
-          return { u + x[1], v + 0.4,
-            ((u == 0.5 and -1 or 1) + (v == 0.5 and -1.3 or 1.3)) / 4 - 0.1 + x[2] + x[3] * u }
+    return { u + x[1], v + 0.4,
+      ((u == 0.5 and -1 or 1) + (v == 0.5 and -1.3 or 1.3)) / 4 - 0.1 + x[2] + x[3] * u }
   end)
   check("interior-interior", { floor(0, 1, 0, 2), bowl }, x, "v0")
   local collar = sheets.round(2, function(c, s, row)

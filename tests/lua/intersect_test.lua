@@ -90,6 +90,12 @@ t.case("one physical joint is found once", function()
   expect({ plate, wall({ 1.005, 0 }, { 1.005, 2 }, 0, 1) }, "edge-edge 2.000000")
   expect({ plate, wall({ 0.995, 0 }, { 0.995, 2 }, -0.004, 1) }, "edge-edge 2.000000")
   expect({ plate, floor(0.995, 2, 0, 2) }, "edge-edge 2.000000")
+  local function ramp(overhang, x)
+    return k.nurbs.quad({ x - overhang, 0, -0.3 * overhang }, { 2, 0, 0.3 * (2 - x) },
+      { 2, 2, 0.3 * (2 - x) }, { x - overhang, 2, -0.3 * overhang })
+  end
+  expect({ plate, ramp(0.012, 0.985) }, "interior-edge 2.000000")
+  expect({ plate, ramp(0.03, 0.97) }, "interior-interior 2.000000")
   for _, rise in ipairs{ 0.3, 0.08, 0.03 } do
     expect({ plate, k.nurbs.quad({ 0, 0, rise }, { 1, 0, 0 }, { 1, 2, 0 }, { 0, 2, rise }) },
       "edge-edge 2.000000")

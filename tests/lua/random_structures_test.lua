@@ -20,7 +20,7 @@ local function draw(uniform)
   local function chance(p) return uniform(0, 1) < p end
   local plan = { rise = chance(0.4) and 0 or uniform(0.05, 0.5), stiffeners = {},
     cuts = chance(0.3) and { 0, uniform(0.3, 0.7), 1 } or { 0, 1 },
-      elements = chance(0.5) and { 5, 6 } or { 4, 8 } }
+    elements = chance(0.5) and { 5, 6 } or { 4, 8 } }
   for n = 1, math.floor(uniform(1, 4)) do
     plan.stiffeners[n] = { height = uniform(0.06, 0.2), lean = uniform(-0.03, 0.03),
       foot = chance(0.4) and uniform(-0.1, -0.03) or chance(0.5) and 0 or uniform(-0.004, 0.004),
