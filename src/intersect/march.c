@@ -256,8 +256,8 @@ static void append_end(marcher *m, const kl_station *end) {
 static bool has_gone_through(const marcher *m, const kl_station *station,
                              const kl_linearization *state) {
   const int held = m->rims[0] == KL_NO_RIM;
-  if (m->rims[held] == KL_NO_RIM || m->rims[1 - held] != KL_NO_RIM ||
-      !has_rims(station, m->rims) || station->sine < KL_TANGENT_SINE ||
+  if (m->rims[held] == KL_NO_RIM || m->rims[1 - held] != KL_NO_RIM || !has_rims(station, m->rims) ||
+      station->sine < KL_TANGENT_SINE ||
       kl_vec3_norm(station->gap) < fmin(0.99999, KL_LONGEST_OVERHANG * station->sine) * m->reach)
     return false;
   const kl_rim_foot foot = kl_rim_project(m->pair->sheets[held], m->rims[held],
@@ -319,10 +319,10 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
       }
     }
     if (!good && step <= SHORTEST_STEP) break;
-if (good) {
-  m->pierces |= has_gone_through(m, &to, &state);
-  m->stations[m->count++] = to;
-}
+    if (good) {
+      m->pierces |= has_gone_through(m, &to, &state);
+      m->stations[m->count++] = to;
+    }
     step = good ? 2 * step : fmax(0.4 * step, SHORTEST_STEP);
   }
   // The sheets have become tangent, or singular: the joint ends where it is last well defined.

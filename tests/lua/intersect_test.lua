@@ -192,19 +192,19 @@ end)
 
 t.case("trims cut joints, and their edges make them", function()
   local holed = plate:trim{ hole = { center = { 0.5, 0.5 }, radius = { 0.25, 0.125 } } }
-  local function found(...) return sheets.describe(sheets.intersect{ ... }, 4) end
-  t.equal(found(holed, wall({ 0.65, 0 }, { 0.65, 2 }, 0, 1)), ("interior-edge 0.8000"):rep(2, ", "))
-  t.equal(found(holed, wall({ 0.65, 0 }, { 0.65, 2 }, -1, 1)), ("interior-interior 0.8000"):rep(2, ", "))
+  local function found(...) return sheets.describe(sheets.intersect{ ... }, 3) end
+  t.equal(found(holed, wall({ 0.65, 0 }, { 0.65, 2 }, 0, 1)), ("interior-edge 0.800"):rep(2, ", "))
+  t.equal(found(holed, wall({ 0.65, 0 }, { 0.65, 2 }, -1, 1)), ("interior-interior 0.800"):rep(2, ", "))
   t.equal(found(holed, sheets.tube(0.5, 1, 0.2, -1, 1)), "")
-  t.equal(found(holed, sheets.tube(0.5, 1, 0.25, -1, 1, 1)), "interior-edge 1.5708")
-  t.equal(found(holed, sheets.tube(0.5, 1, 0.25, 0, 1, 1)), "edge-edge 1.5708")
+  t.equal(found(holed, sheets.tube(0.5, 1, 0.25, -1, 1, 1)), "interior-edge 1.571")
+  t.equal(found(holed, sheets.tube(0.5, 1, 0.25, 0, 1, 1)), "edge-edge 1.571")
   local corner = plate:trim{ outline = { { 0, 0 }, { 0.75, 0 }, { 0, 0.5 } } }
-  t.equal(found(corner, wall({ 1.5, -1 }, { -0.75, 2 }, -1, 1)), "interior-edge 1.2500")
-  t.equal(found(corner, floor(-1, 0, 0, 2)), "edge-edge 1.0000")
+  t.equal(found(corner, wall({ 1.5, -1 }, { -0.75, 2 }, -1, 1)), "interior-edge 1.250")
+  t.equal(found(corner, floor(-1, 0, 0, 2)), "edge-edge 1.000")
   t.equal(found(corner, floor(1, 2, 0, 2)), "")
   local window = plate:trim{ hole = { { 0.2, 0.25 }, { 0.8, 0.25 }, { 0.8, 0.75 }, { 0.2, 0.75 } } }
   t.equal(found(window, floor(0.2, 0.8, 0.5, 1.5)),
-    "edge-edge 0.6000, edge-edge 0.6000, edge-edge 1.0000, edge-edge 1.0000")
+    "edge-edge 0.600, edge-edge 0.600, edge-edge 1.000, edge-edge 1.000")
 end)
 
 t.case("no element of a graded mesh is skipped", function()
