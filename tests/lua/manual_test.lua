@@ -14,7 +14,8 @@ end
 t.case("all that is exported is documented", function()
   local missing = {}
   for name in pairs(manual.exports()) do
-    if not manual.find(name) then missing[#missing + 1] = name end
+    local is_internal = name:find("^crew:") -- the workers of a study, which no script gets hold of
+    if not manual.find(name) and not is_internal then missing[#missing + 1] = name end
   end
   none(missing, "not in lua/meta")
 end)

@@ -26,7 +26,7 @@ class Installed(TestCase):
         (cls.folder / "scripts").mkdir()
         for name, stand_in in SCRIPTS.items():
             (cls.folder / "scripts" / name).symlink_to(stand_in)
-        cls.shell([commands for commands in commands_of("doc/install.md") if "cpack" not in commands],
+        cls.shell([block for block in commands_of("doc/install.md") if "cpack" not in block],
                   home=cls.folder / "elsewhere")
         cls.prefix = (cls.folder / "elsewhere/.local").rename(cls.folder / ".local")
 

@@ -14,14 +14,14 @@ except ImportError:
 
 AWKWARD_NAME = '<web> & "co"'
 STRIP = """
-local strip = k.patch{ material = k.material{ E = 1e9, nu = 0 }, thickness = 0.1, elements = { 4, 2 },
-  surface = k.nurbs.quad({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 1, 0 }, { 0, 1, 0 }) }
+local strip = k.patch{ material = k.material{ E = 1e9, nu = 0 }, thickness = 0.1,
+  elements = { 4, 2 }, surface = k.nurbs.quad({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 1, 0 }, { 0, 1, 0 }) }
 k.model{ strip, supports = { k.clamp(strip, "u0") } }
   :solve{ k.line_load(strip, "u1", { 30, 0, -2 }) }:write("new/strip.vtu")
 """
 TRIANGLE = """
-local fan = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.1, elements = { 4, 4 },
-  surface = k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 0, 0 }, { 0, 1, 0 }) }
+local fan = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.1,
+  elements = { 4, 4 }, surface = k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 0, 0 }, { 0, 1, 0 }) }
 k.model{ fan, supports = { k.clamp(fan, "u0") } }:solve{ k.pressure(fan, 1) }:write("fan.VTU")
 """
 

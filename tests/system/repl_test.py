@@ -107,7 +107,8 @@ class Prompt(TestCase):
     def test_ctrl_c_during_a_solve_leaves_the_model_intact(self):
         (self.folder / "beam.lua").write_text(T_BEAM)
         fine = T_BEAM.replace("6, 12", "12 * n, 24 * n").replace("5, 10", "10 * n, 20 * n")
-        (self.folder / "finer.lua").write_text(f"for n = 1, 20 do {fine} k.value(state:energy()) end")
+        (self.folder / "finer.lua").write_text(
+            f"for n = 1, 20 do {fine} k.value(state:energy()) end")
         terminal = self.start("-i", "beam.lua")
         self.assertRegex(terminal.enter("model"), "(?s)flange.*web.*interior-edge")
         self.assertIn("0.058", terminal.enter("state:energy()"))
