@@ -78,6 +78,7 @@ local optimizer = {}
 ---@field output? string a folder for the history, the summary, the checkpoint and the pictures
 ---@field resume? boolean go on from the checkpoint in `output`, if there is one
 ---@field topology? "fixed"|"free" whether the starting joints must be kept; "fixed" by default
+---@field confirm? boolean analyse the result on a mesh twice as fine; by default if there is `output`
 ---@field quiet? boolean print nothing but warnings
 
 --- What `on_iteration` is given, at the start and after each step. The variables are at that design.
@@ -106,6 +107,14 @@ local optimizer = {}
 ---@field constraints klua.constraint_state[] one for each pair of values
 ---@field report? string the path of the HTML report, with `output`
 ---@field events { iteration: integer, text: string }[] steps back, and changes of the joints
+---@field confirmed? klua.confirmation
+
+--- The first and the best design, analysed with every element halved.
+---@class klua.confirmation
+---@field objective number
+---@field initial_objective number
+---@field ratio number of the one to the other
+---@field violation number
 
 ---@class klua.constraint_state
 ---@field name string

@@ -7,6 +7,7 @@
 #include "io/checkpoint.h"
 #include "io/recorder.h"
 #include "io/run_files.h"
+#include "optimize/confirm.h"
 #include "optimize/joints.h"
 #include "optimize/optimize.h"
 
@@ -16,7 +17,7 @@ typedef struct optimizer {
   kl_optimize_options options;
   kl_topology topology;
   const char *output;  // may be NULL
-  bool resume, quiet, busy;
+  bool resume, confirm, quiet, busy;
 } optimizer;
 
 static const kl_lua_type optimizer_type;
@@ -49,6 +50,7 @@ static void read_settings(lua_State *L, optimizer *self) {
                        kl_lua_choice(L, -1, KL_KEYS("fixed", "free"), "k.optimizer: topology") == 1;
   self->topology = is_free ? KL_TOPOLOGY_FREE : KL_TOPOLOGY_FIXED;
   self->quiet = read_flag(L, "quiet", false);
+  self->confirm = read_flag(L, "confirm", self->output != NULL);
   self->resume = read_flag(L, "resume", false);
   if (self->resume && !self->output)
     kl_lua_error(L, "k.optimizer: resume needs 'output', the folder of the checkpoint");
@@ -84,10 +86,11 @@ static void read_problem(lua_State *L, kl_arena *scratch, optimizer *self) {
 static int optimizer_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_context *ctx = kl_lua_context(L);
-  kl_lua_options(L, 1,
-                 KL_KEYS("minimize", "maximize", "subject_to", "algorithm", "tolerance",
-                         "max_iterations", "on_iteration", "output", "resume", "topology", "quiet"),
-                 0, "k.optimizer");
+  kl_lua_options(
+      L, 1,
+      KL_KEYS("minimize", "maximize", "subject_to", "algorithm", "tolerance", "max_iterations",
+              "on_iteration", "output", "resume", "topology", "confirm", "quiet"),
+      0, "k.optimizer");
   optimizer *self = kl_object_new(ctx, scratch, sizeof *self);
   if (!self) kl_lua_error(L, "%s", ctx->message);
   read_settings(L, self);
@@ -112,7 +115,7 @@ typedef struct session {
   kl_recorder *recorder;  // if there is output
   const char *report;     // its path, once written
   kl_run_display display;
-  bool quiet, saved, stop_asked, callback_failed;
+  bool quiet, confirm, saved, stop_asked, callback_failed;
 } session;
 
 static int call_on_iteration(lua_State *L) {
@@ -149,6 +152,19 @@ static kl_status prepare_run(kl_context *ctx, kl_arena *scratch, session *s) {
   return s->output && self->resume ? kl_checkpoint_resume(ctx, s->output, s->run) : KL_OK;
 }
 
+// The summary is written before the finer analysis too, which may be more than the machine can
+// take.
+static kl_status finish_run(kl_context *ctx, session *s) {
+  if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
+  if (s->confirm && s->run->outcome != KL_STOPPED && s->run->outcome != KL_INFEASIBLE)
+    KL_TRY(kl_run_confirm(ctx, s->run));
+  if (!isnan(s->run->confirmed_objective)) {
+    if (!s->quiet) kl_display_confirmation(ctx, s->run);
+    if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
+  }
+  return s->output ? kl_recorder_finish(ctx, s->recorder, &s->report) : KL_OK;
+}
+
 static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   const optimizer *self = s->self;
   const kl_status prepared = prepare_run(ctx, scratch, s);
@@ -166,9 +182,7 @@ static kl_status run_session(kl_context *ctx, kl_arena *scratch, session *s) {
   options.user = s;
   KL_TRY(kl_optimize(ctx, &options, run));
   if (!s->quiet) kl_display_result(&s->display, run);
-  if (!s->output || isnan(run->objective)) return KL_OK;
-  KL_TRY(kl_run_files_finish(ctx, s->output, run));
-  return kl_recorder_finish(ctx, s->recorder, &s->report);
+  return isnan(run->objective) ? KL_OK : finish_run(ctx, s);
 }
 
 static optimizer *idle_optimizer(lua_State *L) {
@@ -183,6 +197,7 @@ static int run_optimizer(lua_State *L, bool unseen) {
   session s = {.L = L,
                .self = self,
                .output = unseen ? NULL : self->output,
+               .confirm = self->confirm && !unseen,
                .quiet = unseen || self->quiet || kl_lua_runtime(L)->quiet};
   self->busy = true;
   const kl_status status = run_session(kl_lua_context(L), scratch, &s);

@@ -51,13 +51,15 @@ void kl_display_result(kl_run_display *display, const kl_run *run) {
     show_gain("objective", run->initial_objective, run->objective);
     printf(" in %zu evaluation%s\n", run->evaluations, run->evaluations == 1 ? "" : "s");
   }
-  if (!isnan(run->confirmed_objective)) {
-    show_gain("on a mesh twice as fine,", run->confirmed_initial_objective,
-              run->confirmed_objective);
-    if (run->problem->stated_count > 1)
-      printf(", with a violation of %.2g", run->confirmed_violation);
-    printf("\n");
-  }
+  fflush(stdout);
+}
+
+void kl_display_confirmation(kl_context *ctx, const kl_run *run) {
+  wipe_progress(ctx);
+  show_gain("on a mesh twice as fine,", run->confirmed_initial_objective, run->confirmed_objective);
+  if (run->confirmed_violation > 1e-6)
+    printf(", with a violation of %.2g", run->confirmed_violation);
+  printf("\n");
   fflush(stdout);
 }
 

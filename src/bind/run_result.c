@@ -67,6 +67,13 @@ void kl_lua_push_result(lua_State *L, const kl_run *run) {
   set_variables(L, run->problem, run->variables);
   if (!isnan(run->objective)) set_constraints(L, run);
   set_events(L, run);
+  if (isnan(run->confirmed_objective)) return;
+  lua_newtable(L);
+  set_number(L, "objective", run->confirmed_objective);
+  set_number(L, "initial_objective", run->confirmed_initial_objective);
+  set_number(L, "ratio", run->confirmed_objective / run->confirmed_initial_objective);
+  set_number(L, "violation", run->confirmed_violation);
+  lua_setfield(L, -2, "confirmed");
 }
 
 void kl_lua_push_iteration(lua_State *L, const kl_run *run) {

@@ -238,14 +238,14 @@ static void weigh_rows(const fit *f, const kl_row_scale *scales, double referenc
 static void summarize(const fit *f, kl_optimality *optimality) {
   optimality->gap = 0;
   for (size_t j = 1; j < f->problem->row_count; j++)
-    optimality->gap = fmax(optimality->gap, fabs(f->multipliers[j]) * f->slack[j]);
+    optimality->gap += fabs(f->multipliers[j]) * f->slack[j];
   optimality->stationarity = optimality->gap;
   for (size_t i = 0; i < f->problem->variable_count; i++) {
     const double w = weight(f, i, f->residual[i]), gain = fabs(w * f->residual[i]);
-    if (!(gain <= optimality->stationarity)) optimality->stationarity = gain;
+    optimality->stationarity = hypot(optimality->stationarity, gain);
     if (w >= 1e-6 * fmax(f->weights[i][0], f->weights[i][1]) && w > 0) continue;
     f->residual[i] = 0;
-    optimality->gap = fmax(optimality->gap, gain);
+    optimality->gap = hypot(optimality->gap, gain);
   }
 }
 

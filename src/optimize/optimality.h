@@ -6,7 +6,7 @@
 typedef struct kl_optimality {
   double *multipliers;  // by row; on entry, a first guess
   double *residual;     // by variable: the Lagrangian's gradient, or 0 where a bound takes it up
-  double stationarity;  // the greatest gain that first order promises, relative to the reference
+  double stationarity;  // the norm of the gains that first order promises, over the reference
   double gap;           // the part of that which comes from moving onto constraints with slack
 } kl_optimality;
 

@@ -24,6 +24,7 @@ typedef struct kl_iteration {
 
 typedef struct kl_row_state {
   double sides[2];
+  double size;        // what a violation is relative to
   double multiplier;  // the objective's gain for a unit of relaxation
   bool active;        // at its limit, or past it
 } kl_row_state;

@@ -84,11 +84,13 @@ static kl_status differentiate(kl_search *search, kl_trial *design) {
   KL_TRY(kl_trial_differentiate(search->ctx, problem, design));
   search->run->gradients++;
   const double before = search->steepest;
+  double slope = 0;
   for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
     const size_t i = problem->columns[e];
-    const double reach = kl_variable_reach(problem->variables[i], design->x[i]);
-    search->steepest = fmax(search->steepest, fabs(design->slopes[e]) * reach);
+    slope =
+        hypot(slope, design->slopes[e] * kl_variable_reach(problem->variables[i], design->x[i]));
   }
+  search->steepest = fmax(search->steepest, slope);
   // From a start at the optimum, only a second design shows how small the first slope was.
   const bool revealing = search->current && search->steepest > 10 * before &&
                          design->values[0] > search->current->values[0];
@@ -144,6 +146,7 @@ void kl_search_publish(kl_search *search) {
     const bool active = j > 0 && (search->problem->rows[j].relation == KL_EQUAL ||
                                   best->values[j] >= -near * search->scales[j].size);
     run->rows[j] = (kl_row_state){.sides = {best->sides[j][0], best->sides[j][1]},
+                                  .size = search->scales[j].size,
                                   .multiplier = judged ? search->optimality.multipliers[j] : NAN,
                                   .active = active};
   }

@@ -22,7 +22,7 @@ typedef struct kl_search {
 
   kl_row_scale *scales;
   kl_optimality optimality;  // of the current design
-  double steepest;           // the objective's greatest slope over a variable's reach, anywhere
+  double steepest;           // the objective's greatest slope so far, in units of reach
   double curvatures[2];      // the Lagrangian's, along the last two steps
   size_t step_count;
 

@@ -2,8 +2,8 @@ local k = require "klua"
 local problems = require "tests.lua.standard_problems"
 local t = require "tests.lua.support"
 
-local function solve(name, algorithm)
-  local options, optimum = problems[name]()
+local function solve(name, algorithm, make)
+  local options, optimum = (make or problems[name])()
   options.algorithm, options.quiet = algorithm, true
   local made, optimizer = pcall(k.optimizer, options)
   if not made and optimizer:find("coinor-libipopt-dev", 1, true) then t.skip("built without Ipopt") end
@@ -36,6 +36,10 @@ t.case("lbfgs takes bounds, and refuses constraints", function()
   local options = problems.hs35()
   options.algorithm = "lbfgs"
   t.fails(function() k.optimizer(options) end, "lbfgs", "no constraints")
+end)
+
+t.case("ipopt takes 2,000 variables, each with a constraint", function()
+  solve("strip", "ipopt", function() return problems.fully_stressed(2000) end)
 end)
 
 t.finish()

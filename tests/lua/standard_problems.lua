@@ -89,9 +89,9 @@ function problems.hs106()
 end
 
 -- A stepped strip in bending: stresses of 1e8 beside thicknesses of 1e-3.
-function problems.fully_stressed()
+function problems.fully_stressed(steps)
   local thicknesses, stresses, least = {}, {}, 0
-  for i = 1, 8 do
+  for i = 1, steps or 8 do
     thicknesses[i] = k.variable{ name = "t" .. i, value = 1e-3, lower = 1e-5, upper = 1 }
     stresses[i] = 6 * 40 * i / thicknesses[i] ^ 2
     least = least + 2700 * math.sqrt(6 * 40 * i / 1e8)

@@ -89,12 +89,13 @@ static Bool go_on(Index mode, Index iteration, Number value, Number primal, Numb
 }
 
 // The problem is scaled already, and the search decides when to stop. No file of options is read.
+// On shells, the second of the Hessian's scalings needs about half the evaluations of the first.
 static void set_options(IpoptProblem solver) {
   static char *const words[][2] = {{"sb", "yes"},
                                    {"option_file_name", ""},
                                    {"hessian_approximation", "limited-memory"},
                                    {"nlp_scaling_method", "none"},
-                                   {"mu_strategy", "adaptive"}};
+                                   {"limited_memory_initialization", "scalar2"}};
   static const struct {
     char *name;
     double value;
