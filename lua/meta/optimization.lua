@@ -11,7 +11,7 @@ local k = {}
 ---@field outputs? integer makes the result a list of this many values
 
 --- A value that the script computes, by another solver for example. Both functions are given the
---- inputs' numbers: as a list, or one by one if they have a parameter for each of several.
+--- inputs' numbers: as a list, or one by one if `value` has a parameter for each of several.
 --- `gradient` returns the derivative by each input or, with `outputs`, such a list for each output.
 --- Either may return `nil` and a reason to make an optimizer step back; an error ends the run.
 --- ```lua

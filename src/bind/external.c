@@ -24,12 +24,12 @@ static bool anchor_flag(lua_State *L, int anchor, const char *key) {
   return flag;
 }
 
-// One list, unless the inputs were a single value, or the function on top of the stack has a
-// parameter for each of several.
+// One list, unless the inputs were a single value, or the value function has a parameter for each
+// of several.
 static int push_arguments(lua_State *L, int anchor, const kl_node *inputs) {
   const int count = (int)inputs->size;
   lua_Debug function;
-  lua_pushvalue(L, -1);
+  lua_getfield(L, anchor, "value");
   lua_getinfo(L, ">u", &function);
   const bool apart = anchor_flag(L, anchor, "single") || (count > 1 && function.nparams == count);
   luaL_checkstack(L, apart ? count : 2, NULL);

@@ -2,7 +2,7 @@
 local record = require "klua.study.record"
 local support = require "klua.study_support"
 
-local MAX_SHOWN_COLUMNS, MAX_SHOWN_TEXT = 12, 60
+local MAX_SHOWN_ROWS, MAX_SHOWN_COLUMNS, MAX_SHOWN_TEXT = 100, 12, 60
 
 local function show_cell(item)
   if math.type(item) == "float" then return ("%.7g"):format(item) end
@@ -12,16 +12,18 @@ end
 
 local function show(rows)
   local lines, shown = {}, math.min(#rows.columns, MAX_SHOWN_COLUMNS)
+  local height = math.min(#rows, MAX_SHOWN_ROWS)
   for c = 1, shown do
     local name = rows.columns[c]
     local cells, width = { [0] = show_cell(name) }, 0
-    for r, row in ipairs(rows) do cells[r] = show_cell(row[name]) end
-    for r = 0, #rows do width = math.max(width, #cells[r]) end
-    for r = 0, #rows do
+    for r = 1, height do cells[r] = show_cell(rows[r][name]) end
+    for r = 0, height do width = math.max(width, #cells[r]) end
+    for r = 0, height do
       local padding = name == "error" and "" or (" "):rep(width - #cells[r])
       lines[r + 1] = (c > 1 and lines[r + 1] .. "  " or "") .. padding .. cells[r]
     end
   end
+  if height < #rows then lines[#lines + 1] = ("and %d more rows"):format(#rows - height) end
   if shown < #rows.columns then lines[#lines + 1] = ("and %d more columns"):format(#rows.columns - shown) end
   return table.concat(lines, "\n")
 end
