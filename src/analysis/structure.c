@@ -142,6 +142,30 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, con
   return KL_OK;
 }
 
+// Fibres follow the projection of their direction, which must not be left to chance.
+static kl_status check_fibres(kl_context *ctx, const kl_part *part, const kl_design *design) {
+  const double least_angle = M_PI / 180;
+  const kl_triple direction = kl_triple_of(design->sections[part->index].direction);
+  const double size = kl_length(direction)[0];
+  for (const kl_batch *batch = part->batches; size > 0 && batch < part->batches + part->batch_count;
+       batch++) {
+    if (batch->kind != KL_BATCH_AREA) continue;
+    kl_site site;
+    kl_triple x[3];
+    kl_site_locate(part, batch->element, batch->at, &site);
+    kl_site_gather(&site, 3, design->points, x);
+    const kl_triple cross = kl_cross(x[KL_DU], x[KL_DV]);
+    const kl_lanes sine = kl_length(kl_cross(cross, direction)) / (size * kl_length(cross));
+    for (int lane = 0; lane < KL_LANES; lane++)
+      if (sine[lane] < least_angle)
+        return KL_FAIL(ctx, KL_BAD_DESIGN,
+                       "the direction of the material of patch '%s' is normal to it near (u, v) = "
+                       "(%.3g, %.3g): give one that runs along the patch",
+                       part->name, batch->at[0][lane], batch->at[1][lane]);
+  }
+  return KL_OK;
+}
+
 kl_status kl_structure_review_part(kl_context *ctx, kl_structure *structure, size_t index) {
   kl_part *part = &structure->parts[index];
   const double *thickness = &structure->design.thickness[part->first_node];
@@ -154,7 +178,8 @@ kl_status kl_structure_review_part(kl_context *ctx, kl_structure *structure, siz
   KL_SCRATCH(scratch);
   kl_vec3 *normals;
   KL_ALLOC(ctx, &scratch, normals, (size_t)part->axis[1].elements);
-  return check_folds(ctx, part, structure->design.points, normals);
+  KL_TRY(check_folds(ctx, part, structure->design.points, normals));
+  return check_fibres(ctx, part, &structure->design);
 }
 
 void kl_structure_restrain(const kl_structure *structure, double *field) {

@@ -1,6 +1,7 @@
 #include "graph/patch.h"
 
-#include "bind/structure.h"
+#include "bind/sizing.h"
+#include "graph/material.h"
 
 static int patch_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
@@ -18,8 +19,8 @@ static int patch_new(lua_State *L) {
   kl_lua_required(L, 1, "material", patch);
   options.material = kl_lua_object(L, -1, &kl_lua_material_type, what);
   what = lua_pushfstring(L, "%s: thickness", patch);
-  kl_lua_required(L, 1, "thickness", patch);
-  options.thickness = kl_lua_value(L, -1, scratch, what);
+  if (options.material->kind != KL_LAMINATE) kl_lua_required(L, 1, "thickness", patch);
+  if (kl_lua_option(L, 1, "thickness")) options.thickness = kl_lua_thickness(L, -1, scratch, what);
   what = lua_pushfstring(L, "%s: degree", patch);
   if (kl_lua_option(L, 1, "degree"))
     kl_lua_counts(L, lua_gettop(L), 2, 2, KL_MAX_ANALYSIS_DEGREE, what, options.refinement.degree);

@@ -9,3 +9,5 @@ kl_thickness kl_lua_thickness(lua_State *L, int index, kl_arena *arena, const ch
 
 // Adds what is known of each ply to the table of a stress, which is on top of the stack.
 void kl_lua_add_plies(lua_State *L, kl_arena *arena, const kl_patch *patch, kl_node *stress);
+
+void kl_lua_open_limits(lua_State *L);

@@ -1,5 +1,7 @@
 #include "bind/structure.h"
 
+#include "bind/sizing.h"
+
 void *kl_lua_object_or_list(lua_State *L, int index, kl_arena *arena, const kl_lua_type *type,
                             const char *what, size_t *count) {
   index = lua_absindex(L, index);
@@ -28,4 +30,5 @@ void kl_lua_open_structure(lua_State *L) {
   kl_lua_open_model(L);
   kl_lua_open_state(L);
   kl_lua_open_path(L);
+  kl_lua_open_limits(L);
 }

@@ -90,11 +90,12 @@ static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_
   const kl_design *design = &model->structure->design;
   for (size_t p = 0; p < model->given.patch_count; p++) {
     const size_t first = model->structure->parts[p].first_node;
-    copy_if_newer(model->given.patches[p]->material->section, copied_at,
-                  (double *)&design->sections[p]);
+    const bool altered = copy_if_newer(model->given.patches[p]->material->section, copied_at,
+                                       (double *)&design->sections[p]);
     const bool moved =
         copy_if_newer(model->meshes[p].geometry->points, copied_at, &design->points[3 * first]);
-    if (copy_if_newer(model->meshes[p].thickness, copied_at, &design->thickness[first]) || moved)
+    if (copy_if_newer(model->meshes[p].thickness, copied_at, &design->thickness[first]) || moved ||
+        altered)
       KL_TRY(kl_structure_review_part(ctx, model->structure, p));
   }
   return KL_OK;

@@ -4,33 +4,25 @@
 
 #include "graph/material.h"
 
-typedef struct uniform_node {
-  kl_node node;
-  kl_value value;
-} uniform_node;
-
-static kl_status uniform_forward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
-  for (size_t i = 0; i < node->size; i++)
-    node->value[i] = kl_value_current(((uniform_node *)node)->value);
-  return KL_OK;
-}
-
-static kl_status uniform_backward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
-  for (size_t i = 0; i < node->size; i++)
-    kl_value_accumulate(((uniform_node *)node)->value, node->adjoint[i]);
-  return KL_OK;
-}
-
-static kl_status uniform_field(kl_context *ctx, kl_arena *owner, kl_value value, size_t size,
-                               kl_node **field) {
-  static const kl_node_type type = {"a thickness", uniform_forward, uniform_backward, true};
-  uniform_node *self;
-  KL_NEW_NODE(ctx, owner, self, &type, &value.node, value.node ? 1 : 0, size);
-  self->value = value;
-  *field = &self->node;
-  return KL_OK;
+// A laminate has a thickness of its own. Another scales all its plies alike.
+static kl_status set_thickness(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
+  KL_SCRATCH(scratch);
+  const kl_material *material = options->material;
+  kl_thickness given = options->thickness;
+  if (!given.values) {
+    KL_TRY(kl_thickness_uniform(ctx, &scratch, material->thickness, &given));
+  } else if (material->kind == KL_LAMINATE && given.values->size == 1 && !given.values->varies) {
+    double own;
+    KL_TRY(kl_node_evaluate(ctx, given.values));
+    KL_TRY(kl_value_evaluate(ctx, material->thickness, &own));
+    if (fabs(given.values->value[0] - own) > 1e-6 * own)
+      kl_warn(
+          ctx,
+          "patch '%s' is %g thick, so the plies of its laminate, which add up to %g, are scaled",
+          patch->name, given.values->value[0], own);
+  }
+  return kl_thickness_on_mesh(ctx, &patch->object.arena, &given, &patch->mesh->space,
+                              &patch->thickness);
 }
 
 static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
@@ -43,8 +35,7 @@ static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patc
                      degree, KL_MAX_ANALYSIS_DEGREE);
   }
   KL_TRY(kl_geometry_refine(ctx, arena, options->surface, &options->refinement, &patch->mesh));
-  KL_TRY(
-      uniform_field(ctx, arena, options->thickness, patch->mesh->space.count, &patch->thickness));
+  KL_TRY(set_thickness(ctx, options, patch));
   KL_TRY(kl_node_evaluate(ctx, patch->thickness));
   for (size_t i = 0; i < patch->thickness->size; i++)
     if (patch->thickness->value[i] <= 0)

@@ -1,7 +1,7 @@
 // A patch: a surface with a section, refined for analysis.
 #pragma once
 
-#include "graph/geometry.h"
+#include "graph/thickness.h"
 
 typedef struct kl_patch {
   kl_object object;
@@ -17,7 +17,7 @@ typedef struct kl_patch_options {
   const char *name;  // NULL for the surface's name or, failing that, a number
   kl_geometry *surface;
   struct kl_material *material;
-  kl_value thickness;
+  kl_thickness thickness;  // without values, that of the material, which is then a laminate
   kl_refinement refinement;
   bool open_seam;
 } kl_patch_options;

@@ -4,6 +4,7 @@
 
 #include "base/file.h"
 #include "base/parallel.h"
+#include "io/mode_shapes.h"
 #include "io/vtk.h"
 
 // A scene has the thickness, and then these for each load case.
@@ -147,9 +148,12 @@ kl_status kl_snapshot_take(kl_context *ctx, kl_arena *owner, kl_subject subject,
       subject, scene,
       detail == KL_DETAIL_FULL ? sizeof case_fields / sizeof *case_fields : FIELDS_OF_A_FRAME};
   KL_TRY(add_fields(ctx, owner, &job));
+  kl_mode_shapes modes;
+  KL_TRY(kl_mode_shapes_add(ctx, owner, subject, detail, scene, &modes));
   KL_TRY(add_patches(ctx, owner, subject.model, detail, scene));
   for (size_t i = 0; i < coupling_count; i++)
     KL_TRY(add_intersection(ctx, owner, subject.model, couplings[i]->intersection, scene));
+  kl_mode_shapes_sample(&modes, subject.model->structure, scene);
   return kl_parallel_for(ctx, scene->item_count, sample_item, &job);
 }
 

@@ -1,0 +1,194 @@
+// Thin shells have many buckling factors close together, and as many negative ones. Lanczos's
+// method separates the least only if the stiffness is shifted to just below it; and Cholesky's
+// method finds that shift, since it succeeds just when no factor has been passed.
+#include "analysis/buckling.h"
+
+#include "analysis/integral.h"
+#include "base/vector.h"
+#include "shell/frame.h"
+
+enum { DISPLACEMENT, MODE };  // an integral's fields
+
+typedef struct setting {
+  bool nonlinear;
+  double seed;
+} setting;
+
+// Also sums the area, and the square of the strain over it.
+KL_KERNEL static void softening_integrand(const void *data, kl_sample *sample) {
+  enum { ROWS = 6 };
+  memset(sample->tangent, 0, ROWS * ROWS * sizeof *sample->tangent);
+  if (sample->batch->kind != KL_BATCH_AREA) return;
+  kl_shell_response response;
+  kl_frame frame;
+  kl_lanes forces[KL_STRAINS];
+  kl_shell_respond(&sample->point, ((const setting *)data)->nonlinear, sample->fields[DISPLACEMENT],
+                   &response);
+  kl_frame_of(&sample->point, &frame);
+  kl_frame_delocalize(&frame, -frame.area * frame.thickness, response.stress, forces);
+  for (int row = 0; row < ROWS; row++)
+    for (int column = row % 3; column < ROWS; column += 3)
+      sample->tangent[row * ROWS + column] = forces[row == column ? row / 3 : 2];
+  sample->sums[0] += frame.area;
+  for (int i = 0; i < KL_STRAINS; i++)
+    sample->sums[1] += frame.area * response.strain[i] * response.strain[i];
+}
+
+// `limit` is the factor at which the mean strain would be 1: none beyond it means anything.
+static kl_status assemble(kl_context *ctx, const kl_prestate *state, kl_matrix *b, double *limit) {
+  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
+  double sums[KL_SUMS] = {0};
+  KL_TRY(kl_integrate(ctx, state->structure,
+                      &(kl_integral){softening_integrand, &(setting){.nonlinear = state->nonlinear},
+                                     .jet = KL_JET, .fields = {state->displacement}, .sums = sums,
+                                     .matrix = b, .tangent_first = KL_DU, .tangent_count = 2}));
+  for (size_t i = 0; i < state->pressure_count; i++)
+    KL_TRY(kl_follower_assemble(ctx, state->structure, &state->pressures[i], NULL, -1, b));
+  *limit = sqrt(sums[0] / sums[1]);
+  if (isfinite(*limit)) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN, "the state has no stress, so it has no buckling factor");
+}
+
+typedef struct search {
+  const kl_structure *structure;
+  const kl_modes *modes;
+  kl_matrix stiffness, b;
+  double below, above;  // the least factor lies between; 0 and infinity until they are known
+  bool factored;        // at `below`
+} search;
+
+static kl_status try_shift(kl_context *ctx, search *s, double shift) {
+  KL_TRY(kl_modes_factor(ctx, s->structure, s->modes, &s->stiffness, shift, &s->b, &s->factored));
+  *(s->factored ? &s->below : &s->above) = shift;
+  return KL_OK;
+}
+
+// `guess` is 0 if there is none.
+static kl_status find_shift(kl_context *ctx, search *s, double guess, double limit) {
+  const double margin = 0.9, close_enough = 1.15, least = 1e-14 * limit;
+  const bool warm = guess > 0 && guess < limit;
+  s->below = 0;
+  s->above = INFINITY;
+  KL_TRY(try_shift(ctx, s, warm ? margin * guess : limit));
+  if (s->factored && !warm)
+    return KL_FAIL(ctx, KL_BAD_DESIGN,
+                   "the state has no positive buckling factor (below %.3g, where its strain would "
+                   "be 100%%): it is in tension, or only bends",
+                   limit);
+  if (s->factored) return KL_OK;
+  double step = warm ? close_enough : 30;
+  while (s->below == 0) {
+    if (s->above < least)
+      return KL_FAIL(ctx, KL_BAD_DESIGN,
+                     "the stiffness is too nearly singular for buckling, at patch '%s'",
+                     kl_system_failed_part(s->modes->shifted, s->structure)->name);
+    KL_TRY(try_shift(ctx, s, s->above / step));
+    step = fmin(step * step, 30);
+  }
+  while (s->above > 1.01 * close_enough * s->below)
+    KL_TRY(try_shift(ctx, s, sqrt(s->below * s->above)));
+  return s->factored ? KL_OK : try_shift(ctx, s, s->below);
+}
+
+kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, int count, kl_modes *modes) {
+  KL_SCRATCH(scratch);
+  search s = {.structure = state->structure, .modes = modes};
+  double limit;
+  KL_TRY(kl_modes_begin_shifting(ctx, &scratch, s.structure, modes, &s.stiffness, &s.b));
+  KL_TRY(assemble(ctx, state, &s.b, &limit));
+  // The last design's shift may turn out to be too far below; then the search starts afresh.
+  for (double guess = modes->last_least;; guess = 0) {
+    modes->last_least = 0;
+    KL_TRY(find_shift(ctx, &s, guess, limit));
+    const kl_status status =
+        kl_modes_find(ctx, s.structure, modes->shifted, s.below, &s.b, count, limit, modes);
+    if (status != KL_BAD_DESIGN || guess == 0) KL_TRY(status);
+    if (status == KL_OK && modes->count == count) return KL_OK;
+    if (guess == 0) break;
+  }
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "only %d of the %d buckling factors could be found (below %.3g, where the strain "
+                 "would be 100%%): ask for fewer modes, or refine the mesh",
+                 modes->count, count, limit);
+}
+
+kl_status kl_buckling_asymmetry(kl_context *ctx, const kl_prestate *state, const kl_modes *modes,
+                                kl_system *stiffness, double *asymmetry) {
+  KL_SCRATCH(scratch);
+  double *force, *change;
+  KL_ALLOC(ctx, &scratch, force, modes->size);
+  KL_ALLOC(ctx, &scratch, change, modes->size);
+  for (size_t i = 0; i < state->pressure_count; i++)
+    for (int transposed = 0; transposed < 2; transposed++)
+      KL_TRY(kl_follower_product(ctx, state->structure, &state->pressures[i], NULL,
+                                 modes->values[0] * (0.5 - transposed), transposed, modes->shapes,
+                                 force));
+  KL_TRY(kl_system_solve(ctx, stiffness, state->structure, force, change));
+  *asymmetry = sqrt(fabs(kl_dot(modes->size, force, change)) / modes->values[0]);
+  return KL_OK;
+}
+
+// The membrane forces work on the mode's strains of second order.
+KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+  if (sample->batch->kind == KL_BATCH_FAINT) return;
+  const setting *how = data;
+  const kl_triple *mode = sample->fields[MODE], *displacement = sample->fields[DISPLACEMENT];
+  const kl_lanes second_order[KL_STRAINS] = {kl_inner(mode[KL_DU], mode[KL_DU]),
+                                             kl_inner(mode[KL_DV], mode[KL_DV]),
+                                             2 * kl_inner(mode[KL_DU], mode[KL_DV])};
+  kl_shell_response response, seed = {0};
+  kl_frame frame;
+  kl_lanes local[KL_STRAINS], by_local[KL_STRAINS] = {{0}}, work = {0};
+  kl_shell_respond(&sample->point, how->nonlinear, displacement, &response);
+  kl_frame_of(&sample->point, &frame);
+  kl_frame_localize(&frame, second_order, local);
+  const kl_lanes volume = how->seed * frame.area * frame.thickness;
+  for (int i = 0; i < 3; i++) {
+    work += how->seed * response.stress[i] * local[i];
+    seed.stress[i] = volume * local[i];
+    by_local[i] = volume * response.stress[i];
+  }
+  seed.area = work * frame.thickness;
+  sample->adjoint.thickness = work * frame.area;
+  kl_frame_pull_back(&frame, local, by_local, &sample->adjoint);
+  kl_shell_respond_pull_back(&sample->point, how->nonlinear, displacement, &seed, &sample->adjoint,
+                             sample->forces[0]);
+}
+
+// A pressure's force is quadratic in the displacement, so a central difference of it along the mode
+// is exactly its stiffness, whatever the step. One of an element's size keeps the most digits.
+static kl_status pull_back_pressure(kl_context *ctx, const kl_structure *structure,
+                                    const kl_load *pressure, const double *shape, double seed,
+                                    double *design_adjoint) {
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(structure);
+  const double step =
+      structure->parts[pressure->part].element_side / sqrt(kl_dot(size, shape, shape));
+  double *moved, *test;
+  KL_ALLOC(ctx, &scratch, moved, size);
+  KL_ALLOC(ctx, &scratch, test, size);
+  for (int sign = -1; sign <= 1; sign += 2) {
+    for (size_t i = 0; i < size; i++) {
+      moved[i] = sign * step * shape[i];
+      test[i] = -sign * seed / (2 * step) * shape[i];
+    }
+    KL_TRY(kl_load_pull_back(ctx, structure, pressure, moved, test, design_adjoint, NULL));
+  }
+  return KL_OK;
+}
+
+kl_status kl_buckling_pull_back(kl_context *ctx, const kl_prestate *state, const kl_modes *modes,
+                                int index, double seed, double *design_adjoint,
+                                double *displacement_adjoint) {
+  const setting how = {state->nonlinear, seed * modes->values[index]};
+  const double *shape = kl_mode_shape(modes, index);
+  KL_TRY(kl_mode_pull_back_stiffness(ctx, state->structure, modes, index, seed, design_adjoint));
+  for (size_t i = 0; i < state->pressure_count; i++)
+    KL_TRY(pull_back_pressure(ctx, state->structure, &state->pressures[i], shape, how.seed,
+                              design_adjoint));
+  return kl_integrate(
+      ctx, state->structure,
+      &(kl_integral){pull_back_integrand, &how, .jet = KL_JET,
+                     .fields = {state->displacement, shape}, .forces = {displacement_adjoint},
+                     .design_adjoint = design_adjoint});
+}

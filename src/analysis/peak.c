@@ -1,0 +1,217 @@
+#include "analysis/peak.h"
+
+#include "analysis/site.h"
+#include "base/parallel.h"
+#include "base/vector.h"
+
+enum { BATCHES_IN_A_TASK = 256 };
+
+// Terms that are this many powers of e below the greatest are lost in round-off.
+static const double negligible = 40;
+
+typedef struct reading {
+  kl_survey_batch batch;  // without weight where there is no stress
+  kl_site site;
+  kl_shell_point point;
+  kl_triple displacement[KL_JET];
+  kl_shell_response response;
+} reading;
+
+KL_INLINE void locate(const kl_peak *peak, reading *r) {
+  kl_site_locate(r->batch.part, r->batch.element, (const double(*)[KL_LANES])r->batch.at, &r->site);
+  if (peak->stacks)
+    kl_site_gather(&r->site, KL_JET, peak->structure->design.points, r->point.position);
+}
+
+// A pole has no stress, and neither has a point where the fibres' direction is normal to the
+// surface. Such a lane is moved into its element, so that it stays finite.
+KL_INLINE bool pass_over_poles(reading *r) {
+  const kl_part *part = r->batch.part;
+  const kl_triple cross = kl_cross(r->point.position[KL_DU], r->point.position[KL_DV]);
+  const double *direction = r->point.section->direction,
+               size = sqrt(kl_dot(3, direction, direction));
+  const kl_lanes area = kl_length(cross),
+                 reach = kl_length(kl_cross(cross, kl_triple_of(direction)));
+  bool moved = false;
+  for (int lane = 0; lane < KL_LANES; lane++) {
+    if (area[lane] > 1e-8 * part->element_side * part->element_side &&
+        reach[lane] >= 1e-8 * size * area[lane])
+      continue;
+    moved = true;
+    r->batch.weight[lane] = 0;
+    for (int d = 0; d < 2; d++) {
+      const double *ends = &part->axis[d].breaks[r->batch.element[d]];
+      r->batch.at[d][lane] = 0.4 * ends[0] + 0.6 * ends[1];
+    }
+  }
+  return moved;
+}
+
+KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r) {
+  const kl_design *design = &peak->structure->design;
+  r->batch = peak->survey.batches[index];
+  r->point.section = &design->sections[r->batch.part->index];
+  locate(peak, r);
+  if (peak->stacks && pass_over_poles(r)) locate(peak, r);
+  kl_site_gather(&r->site, peak->stacks ? KL_JET : 1, peak->displacement, r->displacement);
+  if (!peak->stacks) return;
+  r->point.thickness = kl_site_gather_scalar(&r->site, KL_VALUE, design->thickness);
+  r->point.weight = kl_lanes_of(0);
+  kl_shell_respond(&r->point, peak->nonlinear, r->displacement, &r->response);
+}
+
+// A point has a station on each face of each layer; the displacement has one.
+typedef struct station {
+  int lane, index;
+  double value, strain[KL_STRAINS], stress[3];
+} station;
+
+// Starts from a station with the index -1.
+static bool next_station(const kl_peak *peak, const reading *r, station *s) {
+  const kl_peak_layers *stack = peak->stacks ? &peak->stacks[r->batch.part->index] : NULL;
+  if (++s->index == (stack ? 2 * (int)stack->count : 1)) {
+    s->index = 0;
+    s->lane++;
+  }
+  while (s->lane < r->batch.count && r->batch.weight[s->lane] == 0) s->lane++;
+  if (s->lane >= r->batch.count) return false;
+  if (!stack) {
+    const kl_lanes *u = r->displacement[KL_VALUE].c;
+    s->value = kl_vec3_norm((kl_vec3){u[0][s->lane], u[1][s->lane], u[2][s->lane]});
+    return true;
+  }
+  for (int i = 0; i < KL_STRAINS; i++) s->strain[i] = r->response.strain[i][s->lane];
+  kl_layer_stress(&stack->layers[s->index / 2], s->index % 2, s->strain, s->stress);
+  s->value = kl_layer_measure(&stack->layers[s->index / 2], peak->measure, s->stress);
+  return true;
+}
+
+static kl_status find_batch_peaks(kl_context *ctx, void *data, size_t task) {
+  const kl_peak *peak = data;
+  for (size_t b = task * BATCHES_IN_A_TASK;
+       b < peak->survey.count && b < (task + 1) * BATCHES_IN_A_TASK; b++) {
+    reading r;
+    take_reading(peak, b, &r);
+    peak->batch_peaks[b] = -INFINITY;
+    for (station s = {.index = -1}; next_station(peak, &r, &s);) {
+      if (!isfinite(s.value))
+        return KL_FAIL(ctx, KL_BAD_DESIGN, "the stress in patch '%s' is not finite",
+                       r.batch.part->name);
+      if (s.value > peak->batch_peaks[b]) peak->batch_peaks[b] = s.value;
+    }
+  }
+  return kl_progress(ctx, "", 1);
+}
+
+static double least_that_counts(const kl_peak *peak) {
+  return isinf(peak->sharpness) ? peak->greatest
+                                : peak->greatest * exp(-negligible / peak->sharpness);
+}
+
+// Only the Tsai-Wu index can be negative; where it is so everywhere, its bound is zero.
+static bool is_flat(const kl_peak *peak) {
+  return peak->greatest <= 0 && !isinf(peak->sharpness);
+}
+
+kl_status kl_peak_find(kl_context *ctx, kl_peak *peak) {
+  KL_TRY(kl_parallel_for(ctx, (peak->survey.count + BATCHES_IN_A_TASK - 1) / BATCHES_IN_A_TASK,
+                         find_batch_peaks, peak));
+  peak->greatest = -INFINITY;
+  for (size_t b = 0; b < peak->survey.count; b++)
+    peak->greatest = fmax(peak->greatest, peak->batch_peaks[b]);
+  peak->bound = is_flat(peak) ? 0 : peak->greatest;
+  if (is_flat(peak) || isinf(peak->sharpness)) return KL_OK;
+  const double least = least_that_counts(peak);
+  double sum = 0;
+  for (size_t b = 0; b < peak->survey.count; b++) {
+    if (peak->batch_peaks[b] < least) continue;
+    reading r;
+    take_reading(peak, b, &r);
+    for (station s = {.index = -1}; next_station(peak, &r, &s);)
+      if (s.value >= least)
+        sum += r.batch.weight[s.lane] * pow(s.value / peak->greatest, peak->sharpness);
+  }
+  peak->bound *= pow(sum, 1 / peak->sharpness);
+  return KL_OK;
+}
+
+typedef struct reading_adjoint {
+  kl_shell_response response;
+  kl_shell_adjoint point;
+  kl_triple displacement[KL_JET];
+} reading_adjoint;
+
+static void pull_back_station(const kl_peak *peak, const reading *r, const station *s, double seed,
+                              reading_adjoint *adjoint) {
+  if (!peak->stacks) {
+    for (int c = 0; c < 3 && s->value > 0; c++)
+      adjoint->displacement[KL_VALUE].c[c][s->lane] =
+          seed * r->displacement[KL_VALUE].c[c][s->lane] / s->value;
+    return;
+  }
+  const kl_peak_layers *stack = &peak->stacks[r->batch.part->index];
+  const kl_layer *layer = &stack->layers[s->index / 2];
+  kl_layer *by_layer = &stack->adjoints[s->index / 2];
+  double by_stress[3] = {0}, by_strain[KL_STRAINS] = {0};
+  kl_layer_measure_pull_back(layer, peak->measure, s->stress, seed, by_layer, by_stress);
+  kl_layer_stress_pull_back(layer, s->index % 2, s->strain, by_stress, by_layer, by_strain);
+  for (int i = 0; i < KL_STRAINS; i++) adjoint->response.strain[i][s->lane] += by_strain[i];
+}
+
+// Adds what moving the points does to a field's jet. That takes third derivatives, which a site
+// does not have.
+static void pull_back_slide(const kl_survey_batch *batch, const double *field,
+                            const kl_triple *by_jet, kl_lanes *by_at) {
+  const kl_part *part = batch->part;
+  const kl_surface surface = {.space = part->space, .points = field + 3 * part->first_node};
+  for (int lane = 0; lane < batch->count; lane++) {
+    kl_vec3 jet[KL_DVVV + 1];
+    kl_surface_evaluate(surface, batch->at[0][lane], batch->at[1][lane], 3, jet);
+    for (int d = 0; d < KL_JET; d++) {
+      const kl_vec3 seed = {by_jet[d].c[0][lane], by_jet[d].c[1][lane], by_jet[d].c[2][lane]};
+      for (int k = 0; k < 2; k++) by_at[k][lane] += kl_vec3_dot(seed, jet[kl_jet_derivative(d, k)]);
+    }
+  }
+}
+
+KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, reading_adjoint *by,
+                                        kl_design adjoint, double *displacement_adjoint) {
+  const kl_design *design = &peak->structure->design;
+  if (peak->stacks) {
+    by->point.section = &adjoint.sections[r->batch.part->index];
+    kl_shell_respond_pull_back(&r->point, peak->nonlinear, r->displacement, &by->response,
+                               &by->point, by->displacement);
+    kl_site_scatter(&r->site, KL_JET, by->point.position, adjoint.points);
+    kl_site_scatter_scalar(&r->site, by->point.thickness, adjoint.thickness);
+  }
+  kl_site_scatter(&r->site, peak->stacks ? KL_JET : 1, by->displacement, displacement_adjoint);
+  if (!r->batch.on_trim || !r->batch.part->trim_varies) return;
+  kl_lanes by_at[2];
+  for (int k = 0; k < 2; k++)
+    by_at[k] = by->point.thickness * kl_site_gather_scalar(&r->site, KL_DU + k, design->thickness);
+  pull_back_slide(&r->batch, design->points, by->point.position, by_at);
+  pull_back_slide(&r->batch, peak->displacement, by->displacement, by_at);
+  kl_survey_pull_back(&r->batch, by_at, adjoint);
+}
+
+void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
+                       double *displacement_adjoint) {
+  const double least = least_that_counts(peak);
+  const bool sharp = isinf(peak->sharpness);
+  bool done = is_flat(peak);
+  for (size_t b = 0; b < peak->survey.count && !done; b++) {
+    if (peak->batch_peaks[b] < least) continue;
+    reading r;
+    reading_adjoint by = {0};
+    take_reading(peak, b, &r);
+    for (station s = {.index = -1}; !done && next_station(peak, &r, &s);) {
+      if (s.value < least) continue;
+      const double slope =
+          sharp ? 1 : r.batch.weight[s.lane] * pow(s.value / peak->bound, peak->sharpness - 1);
+      pull_back_station(peak, &r, &s, seed * slope, &by);
+      done = sharp;
+    }
+    pull_back_reading(peak, &r, &by, kl_design_view(peak->structure, design_adjoint),
+                      displacement_adjoint);
+  }
+}

@@ -1,0 +1,107 @@
+#include "analysis/vibration.h"
+
+#include "analysis/integral.h"
+#include "shell/frame.h"
+
+static double density_at(const kl_sample *sample) {
+  return sample->batch->kind == KL_BATCH_FAINT ? 0 : sample->point.section->density;
+}
+
+KL_KERNEL static void mass_integrand(const void *data, kl_sample *sample) {
+  (void)data;
+  const kl_shell_point *point = &sample->point;
+  const kl_lanes mass = density_at(sample) * point->thickness * point->weight *
+                        kl_plane_of(&point->position[KL_DU]).area;
+  for (int i = 0; i < 9; i++) sample->tangent[i] = i % 4 == 0 ? mass : kl_lanes_of(0);
+}
+
+static kl_status assemble_mass(kl_context *ctx, const kl_structure *structure, kl_matrix *mass) {
+  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
+  return kl_integrate(ctx, structure,
+                      &(kl_integral){mass_integrand, .jet = 3, .matrix = mass, .tangent_count = 1});
+}
+
+static double trace_of(const kl_matrix *matrix) {
+  double sum = 0;
+  for (int column = 0; column < (int)matrix->node_count; column++)
+    for (int c = 0; c < 3; c++) sum += kl_matrix_column(matrix, column, c)[c];
+  return sum;
+}
+
+// K is singular, so it is shifted: by little enough that the low modes stay apart, and by enough to
+// be well clear of round-off.
+static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int count,
+                            kl_modes *modes) {
+  enum { RIGID_MOTIONS = 6, MOST_RIGID_MOTIONS = 60 };
+  const double relative_shift = 1e-11, rigid = 1e-5;
+  KL_SCRATCH(scratch);
+  kl_matrix stiffness, mass;
+  KL_TRY(kl_modes_begin_shifting(ctx, &scratch, structure, modes, &stiffness, &mass));
+  KL_TRY(assemble_mass(ctx, structure, &mass));
+  const double shift = -relative_shift * trace_of(&stiffness) / trace_of(&mass);
+  bool definite = false;
+  if (isfinite(shift))
+    KL_TRY(kl_modes_factor(ctx, structure, modes, &stiffness, shift, &mass, &definite));
+  if (!definite)
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "a part of the model is free to move, and has no mass");
+  int zeros = 0;
+  for (int spare = RIGID_MOTIONS;; spare *= 2) {
+    KL_TRY(kl_modes_find(ctx, structure, modes->shifted, shift, &mass, count + spare, INFINITY,
+                         modes));
+    for (zeros = 0; zeros < modes->count && modes->values[zeros] < -rigid * shift;) zeros++;
+    if (zeros <= spare) break;
+    if (spare > MOST_RIGID_MOTIONS)
+      return KL_FAIL(ctx, KL_BAD_DESIGN, "the model can move freely in more than %d ways", spare);
+  }
+  modes->count = modes->count - zeros < count ? modes->count - zeros : count;
+  memmove(modes->values, modes->values + zeros, (size_t)modes->count * sizeof(double));
+  memmove(modes->shapes, kl_mode_shape(modes, zeros),
+          (size_t)modes->count * modes->size * sizeof(double));
+  return KL_OK;
+}
+
+kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_system *stiffness,
+                             int count, kl_modes *modes) {
+  KL_SCRATCH(scratch);
+  double density = 0;
+  for (size_t p = 0; p < structure->part_count; p++)
+    density += structure->design.sections[p].density;
+  if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
+  if (stiffness) {
+    kl_matrix mass;
+    KL_TRY(kl_matrix_like(ctx, &scratch, kl_system_matrix(stiffness), &mass));
+    KL_TRY(assemble_mass(ctx, structure, &mass));
+    KL_TRY(kl_modes_find(ctx, structure, stiffness, 0, &mass, count, INFINITY, modes));
+  } else {
+    KL_TRY(solve_free(ctx, structure, count, modes));
+  }
+  if (modes->count == count) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "only %d of the %d frequencies could be found: ask for fewer, or refine the mesh",
+                 modes->count, count);
+}
+
+KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+  if (sample->batch->kind == KL_BATCH_FAINT) return;
+  const kl_shell_point *point = &sample->point;
+  const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
+  const kl_triple motion = sample->fields[0][KL_VALUE];
+  const kl_lanes by_mass = *(const double *)data * kl_inner(motion, motion),
+                 area = point->weight * plane.area;
+  sample->adjoint.thickness = by_mass * point->section->density * area;
+  kl_area_pull_back(&plane, point->weight, by_mass * point->section->density * point->thickness,
+                    &sample->adjoint);
+  if (sample->adjoint.section)
+    sample->adjoint.section->density += kl_lanes_sum(by_mass * point->thickness * area);
+}
+
+kl_status kl_vibration_pull_back(kl_context *ctx, const kl_structure *structure,
+                                 const kl_modes *modes, int index, double seed,
+                                 double *design_adjoint) {
+  const double by_inertia = -seed * modes->values[index];
+  KL_TRY(kl_mode_pull_back_stiffness(ctx, structure, modes, index, seed, design_adjoint));
+  return kl_integrate(
+      ctx, structure,
+      &(kl_integral){pull_back_integrand, &by_inertia, .jet = 3,
+                     .fields = {kl_mode_shape(modes, index)}, .design_adjoint = design_adjoint});
+}
