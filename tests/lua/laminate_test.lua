@@ -10,7 +10,8 @@ local function pulled(material, force, thickness)
   local sheet = k.patch{ surface = plates.rectangle(0, 1, 0, 1), material = material, thickness = thickness }
   local model = k.model{ sheet, supports = { k.pin(sheet, { 0, 0 }), k.pin(sheet, { 1, 0 }, { axes = "yz" }),
     k.pin(sheet, { 0, 1 }, { axes = "z" }) } }
-  return model:solve{ k.line_load(sheet, "u1", { force, 0, 0 }), k.line_load(sheet, "u0", { -force, 0, 0 }) }, sheet
+  return model:solve{ k.line_load(sheet, "u1", { force, 0, 0 }),
+    k.line_load(sheet, "u0", { -force, 0, 0 }) }, sheet
 end
 
 t.case("an off-axis ply has the textbook modulus, stresses and Tsai-Wu index", function()
@@ -27,7 +28,8 @@ t.case("an off-axis ply has the textbook modulus, stresses and Tsai-Wu index", f
   t.close({ ply.tsai_wu, state:max_tsai_wu{ sampled = true } }, { index, index }, 1e-7)
   t.close(state:max_tsai_wu(), 1.05 * index, 2e-3)
   local failing = pulled(k.laminate{ { carbon, 0.1, 30 } }, 8 / ply.tsai_wu_ratio)
-  t.close({ failing:max_tsai_wu{ sampled = true }, failing:max_tsai_wu{ sampled = true, ratio = true } }, { 1, 1 }, 1e-7)
+  t.close({ failing:max_tsai_wu{ sampled = true }, failing:max_tsai_wu{ sampled = true, ratio = true } },
+    { 1, 1 }, 1e-7)
 end)
 
 t.case("two metals bend as a bimetal strip, with the first ply at the bottom", function()
@@ -48,11 +50,13 @@ t.case("a direction turns the fibres as an angle does", function()
   local turned = k.material{ E1 = 25e6, E2 = 1e6, G12 = 0.5e6, nu12 = 0.25, direction = { 0, 1, 0 } }
   t.close(pulled(k.laminate{ { turned, 0.1, -15 } }, 1):energy(), by_angle, 1e-9)
   t.close(pulled(turned, 1, 0.1):energy(), 0.5 / (0.1 * 1e6), 1e-9)
-  t.fails(function() pulled(k.laminate{ { carbon, 0.1 }, direction = { 0, 0.001, 1 } }, 1) end, "normal to it")
+  t.fails(function() pulled(k.laminate{ { carbon, 0.1 }, direction = { 0, 0.001, 1 } }, 1) end,
+    "normal to it")
 end)
 
 t.case("the forms of a laminate agree, and give a patch its thickness and mass", function()
-  local long = k.laminate{ plies = { { carbon, 0.1, 45 }, { carbon, 0.1 }, { carbon, 0.1 }, { carbon, 0.1, 45 } } }
+  local long = k.laminate{ plies = { { carbon, 0.1, 45 }, { carbon, 0.1 }, { carbon, 0.1 },
+    { carbon, 0.1, 45 } } }
   local short = k.laminate{ material = carbon, thickness = 0.1, angles = { 45, 0 }, symmetric = true }
   t.equal(tostring(short), "laminate: 4 plies, thickness 0.4, [45/0/0/45]")
   t.equal(tostring(long), tostring(short))
@@ -72,7 +76,8 @@ end)
 t.case("bad plies are refused by name", function()
   t.fails(function() k.material{ E1 = 1, E2 = 1, nu12 = 0.3 } end, "G12")
   t.fails(function() k.material{ E1 = 1, E2 = 25, G12 = 1, nu12 = 0.25 } end, "nu12")
-  t.fails(function() k.material{ E = 1, nu = 0, Xt = 1, Xc = -1, Yt = 1, Yc = 1, S = 1 } end, "Xc", "magnitude")
+  t.fails(function() k.material{ E = 1, nu = 0, Xt = 1, Xc = -1, Yt = 1, Yc = 1, S = 1 } end, "Xc",
+    "magnitude")
   t.fails(function() k.material{ E = 1, nu = 0, Xt = 1 } end, "Yt")
   t.fails(function() k.laminate{} end, "at least one ply")
   t.fails(function() k.laminate{ { carbon, 0.1 }, { carbon } } end, "ply 2", "thickness")

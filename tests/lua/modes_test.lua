@@ -40,7 +40,8 @@ end)
 t.case("a small model, solved densely, buckles as Euler's column", function()
   local model, strip = plates.strip(k.material{ E = 1e6, nu = 0 }, 0.1, 6)
   local euler = math.pi ^ 2 * 1e6 * 0.1 ^ 3 / 12 / 400
-  t.close(model:solve{ k.line_load(strip, "u1", { -1, 0, 0 }) }:buckling{ modes = 2 }, { euler, 9 * euler }, 1e-3)
+  t.close(model:solve{ k.line_load(strip, "u1", { -1, 0, 0 }) }:buckling{ modes = 2 }, { euler, 9 * euler },
+    1e-3)
 end)
 
 t.case("factors follow the size of the load, and ignore those of the reversed load", function()
@@ -111,7 +112,8 @@ t.case("what has no modes is said", function()
   t.fails(function() plate.model:solve(plate.sine_load()):buckling() end, "no positive buckling factor")
   t.fails(function() plate.model:solve(plate.compress(0, 0)):buckling() end, "no stress")
   t.fails(function() plate.model:solve(plate.compress(1, -400)):buckling{ modes = 30 } end, "buckling factor")
-  t.fails(function() plate.model:solve(plate.compress(1, 0)):buckling{ modes = 400 } end, "only", "of the 400")
+  t.fails(function() plate.model:solve(plate.compress(1, 0)):buckling{ modes = 400 } end, "only",
+    "of the 400")
   t.fails(function() plate.model:frequencies{ modes = 400 } end, "only", "of the 400")
   t.fails(function() plate.model:frequencies{ modes = 0 } end, "modes")
   t.fails(function() plate.model:frequencies{ mode = 2 } end, "modes")

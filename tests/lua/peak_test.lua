@@ -61,11 +61,13 @@ t.case("a pole is passed over", function()
 end)
 
 t.case("the rim of a hole is searched, and followed as it moves", function()
-  local radius = k.variable{ value = 0.13 }
+  local radius = k.variable{ value = 0.137 }
   local sheet = k.patch{ material = resin, thickness = 1, elements = { 14, 14 },
     surface = plates.rectangle(0, 1, 0, 1):trim{ hole = { center = { 0.5, 0.5 }, radius = radius } } }
-  local state = k.model{ sheet, supports = k.clamp(sheet, "u0") }:solve{ k.line_load(sheet, "u1", { 1, 0, 0 }) }
-  local peak, on_rim = k.value(state:max_stress{ sampled = true }), k.value(state:stress(sheet, 0.5, 0.63).von_mises)
+  local state = k.model{ sheet,
+    supports = k.clamp(sheet, "u0") }:solve{ k.line_load(sheet, "u1", { 1, 0, 0 }) }
+  local peak, on_rim = k.value(state:max_stress{ sampled = true }),
+    k.value(state:stress(sheet, 0.5, 0.637).von_mises)
   assert(peak >= on_rim * (1 - 1e-9) and peak < 1.02 * on_rim)
   t.gradient(state:max_stress(), { radius }, 1e-5, 1e-5)
 end)

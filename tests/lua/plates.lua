@@ -50,7 +50,8 @@ end
 function plates.t_beam()
   local function variable(value) return k.variable{ value = value } end
   local by = { thickness = variable{ 0.9, 1.2, 1.1, 0.8, 1.3, 0.7 }, angle = variable{ 0.3, -0.5 },
-    shape = variable{ 0.2, 0.9 }, intersection = variable{ 0.23, -0.11 }, material = variable{ 1, 1, 1, 1, 0.2 } }
+    shape = variable{ 0.2, 0.9 }, intersection = variable{ 0.23, -0.11 }, material =
+      variable{ 1, 1, 1, 1, 0.2 } }
   local t, m, x, depth = by.thickness, by.material, by.intersection, by.shape[2]
   local ply = k.material{ E1 = 9e6 * m[1], E2 = 1e6, G12 = 5e5, nu12 = 0.3, density = 2 * m[2],
     Xt = 900 * m[3], Xc = 700, Yt = 60, Yc = 200 * m[3], S = 80 }

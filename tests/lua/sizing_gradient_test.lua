@@ -41,7 +41,8 @@ for kind, variables in pairs(by) do
     end
     for name, difference in pairs(differences) do
       local allowed = 1e-5 * math.max(math.abs(difference), 1e-5 * math.abs(k.value(responses[name])))
-      assert(math.abs(exact[name] - difference) <= allowed, ("%s: %.9g, not %.9g"):format(name, exact[name], difference))
+      assert(math.abs(exact[name] - difference) <= allowed,
+        ("%s: %.9g, not %.9g"):format(name, exact[name], difference))
     end
   end)
 end

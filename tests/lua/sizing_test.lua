@@ -15,7 +15,8 @@ t.case("a thickness field is the spline that its values, degree and knots make",
   t.close(volume{ v = { 1, 4, 1 }, degree = 1 }, 5, 2e-2)
   t.close(volume{ values = { { 1 }, { 4 }, { 1 }, { 1 } }, degree = 2 }, 4, 1e-3)
   t.close(volume{ u = { 1, 1, 5, 1, 1 }, knots = { 0, 0, 0, 0, 1, 4, 4, 4, 4 } }, 4, 1e-12)
-  t.close(volume{ { 1, 3 }, degree = 0, knots = { { 0, 1 }, { 0, 0.4375, 1 } } }, 2 * (0.4375 + 3 * 0.5625), 1e-12)
+  t.close(volume{ { 1, 3 }, degree = 0, knots = { { 0, 1 }, { 0, 0.4375, 1 } } }, 2 * (0.4375 + 3 * 0.5625),
+    1e-12)
 end)
 
 t.case("a step in the thickness does not overshoot", function()
@@ -65,7 +66,8 @@ t.case("a plate sized for buckling reaches the closed-form thickness", function(
   local thickness = k.variable{ value = 0.03, lower = 0.001, upper = 0.1 }
   local plate = plates.square(k.material{ E = 1e6, nu = 0.3, density = 1 }, thickness, 8, true)
   local factor = plate.model:solve(plate.compress(10, 0)):buckling{ aggregate = true }
-  local result = k.optimizer{ minimize = plate.model:mass(), subject_to = k.ge(factor, 1.5), quiet = true }:run()
+  local result = k.optimizer{ minimize = plate.model:mass(), subject_to = k.ge(factor, 1.5),
+    quiet = true }:run()
   t.equal(result.status, "converged")
   t.close(thickness, (15 * 12 * (1 - 0.3 ^ 2) / (4 * math.pi ^ 2 * 1e6)) ^ (1 / 3), 1e-3)
 end)

@@ -1,0 +1,137 @@
+---@meta klua
+--- # Sizing
+
+---@class klua
+local k = {}
+
+---@class klua.material
+---@field thickness? klua.value of a laminate: the sum of its plies'
+local material = {} -- luacheck: no unused
+
+---@class klua.model
+local model = {}
+
+---@class klua.state
+local state = {}
+
+--- A spline over a patch's parameters, for its `thickness`. Give one of `values`, `u` and `v`; a
+--- bare grid stands for `values`. They are control values, as a NURBS has control points.
+---@class klua.thickness_field
+---@field values? klua.value[][] `[i][j]`, with i along u
+---@field u? klua.value[] for a field that varies only along u
+---@field v? klua.value[] the same along v
+---@field degree? integer|integer[] from 0; by default 3, or as high as the values allow
+---@field knots? number[]|number[][] open: `{ U, V }` for a grid, and one list otherwise
+
+--- A ply: also `{ material, thickness, angle }` in that order, or just its angle.
+---@class klua.ply_options
+---@field material? klua.material
+---@field thickness? klua.value
+---@field angle? klua.value in degrees, anticlockwise about the normal; 0 by default
+
+---@class klua.laminate_options
+---@field [integer] klua.ply_options|klua.value the plies, from the bottom to the top (the normal's side)
+---@field plies? (klua.ply_options|klua.value)[] the same, as a list
+---@field angles? klua.value[] the same, for plies that differ only in their angles
+---@field material? klua.material of each ply that names none
+---@field thickness? klua.value of each ply that gives none
+---@field symmetric? boolean follow the plies with their mirror image
+---@field direction? klua.vector projected onto the surface, it is the angle 0; by default the u tangent
+
+--- A stack of plies, to be a patch's `material`. The patch takes its thickness from it, unless it
+--- is given another, which scales every ply alike.
+--- ```lua
+--- local carbon = k.material{ E1 = 135e9, E2 = 9e9, G12 = 5e9, nu12 = 0.3, density = 1580 }
+--- local angle = k.variable{ name = "angle", value = 45 }
+--- print(k.laminate{ material = carbon, thickness = 0.25e-3, angles = { angle, -angle, 0 },
+---   symmetric = true, direction = { 0, 1, 0 } })
+--- ```
+---@param options klua.laminate_options
+---@return klua.material
+function k.laminate(options) end
+
+--- An item of `plies` in the result of `state:stress`. Each measure is that of the ply's worse face.
+---@class klua.ply_stress
+---@field top klua.value[] along the fibres, across them, and in shear
+---@field bottom klua.value[]
+---@field von_mises klua.value
+---@field tsai_wu? klua.value the index, which is 1 at failure; only if the material has strengths
+---@field tsai_wu_ratio? klua.value the load over the load at which the index is 1
+
+---@class klua.peak_options
+---@field [integer] klua.patch|klua.patch[] the patches to search; by default all
+---@field patches? klua.patch|klua.patch[] the same
+---@field sharpness? number 250 by default; the bound is at most about 12 / sharpness above the peak
+---@field sampled? boolean give the greatest sampled value itself, which is not smooth
+
+--- A smooth upper bound of the von Mises stress, on both faces of every ply. It is at most about
+--- 5% above the peak, and that margin settles as the mesh is refined.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0 }, thickness = { u = { 0.2, 0.1 } }, elements = { 8, 1 } }
+--- local state = k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.pressure(strip, 0.01) }
+--- print(state:max_stress(), state:max_stress{ strip, sampled = true })
+--- ```
+---@param options? klua.peak_options|klua.patch
+---@return klua.value
+function state:max_stress(options) end
+
+--- A smooth upper bound of the displacement's length, as `state:max_stress` is of the stress.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0 }, thickness = 0.1, elements = { 8, 1 } }
+--- local state = k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.pressure(strip, 0.01) }
+--- print(state:max_displacement(), state:max_displacement{ sampled = true })
+--- ```
+---@param options? klua.peak_options|klua.patch
+---@return klua.value
+function state:max_displacement(options) end
+
+---@class klua.tsai_wu_options: klua.peak_options
+---@field ratio? boolean bound `tsai_wu_ratio`, which grows in proportion to the load, instead
+
+--- A smooth upper bound of the Tsai-Wu index over every ply, as `state:max_stress` is of the stress.
+--- ```lua
+--- local glass = k.material{ E1 = 39e3, E2 = 8.6e3, G12 = 3.8e3, nu12 = 0.28,
+---   Xt = 1080, Xc = 620, Yt = 39, Yc = 128, S = 89 }
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 90, 0, 0 }, { 90, 9, 0 }, { 0, 9, 0 }),
+---   material = k.laminate{ material = glass, thickness = 1, angles = { 0, 90, 0 } }, elements = 6 }
+--- local state = k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.pressure(strip, 0.05) }
+--- print(state:max_tsai_wu(), state:stress(strip, 0, 0.5).plies[2].tsai_wu)
+--- ```
+---@param options? klua.tsai_wu_options|klua.patch
+---@return klua.value
+function state:max_tsai_wu(options) end
+
+---@class klua.mode_options
+---@field modes? integer how many; 1 by default, or 6 for an aggregate
+---@field aggregate? boolean give one value: a lower bound of them, smooth where they meet or cross
+---@field sharpness? number 100 by default; the bound is at most log(modes) / sharpness below the least
+
+--- The least positive factors on the state's loads at which the structure buckles, by linear
+--- theory. It is an error if there are fewer, as in pure tension. `state:write` then shows the modes.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0 }, thickness = 0.1, elements = { 8, 1 } }
+--- local model = k.model{ strip, supports = k.clamp(strip, "u0") }
+--- local state = model:solve{ k.line_load(strip, "u1", { -1, 0, 0 }) }
+--- print(state:buckling{ modes = 2 }[2], state:buckling{ modes = 3, aggregate = true })
+--- ```
+---@param options? klua.mode_options|integer
+---@return klua.value[]|klua.value
+function state:buckling(options) end
+
+---@class klua.frequency_options: klua.mode_options
+---@field free? boolean the model need not be supported, and its rigid motions are left out
+
+--- The least natural frequencies of the unloaded structure, in Hz if time is in seconds. Every
+--- material needs a density. `model:write` and `state:write` then show the modes.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0, density = 1 }, thickness = 0.1, elements = { 8, 1 } }
+--- print(k.model{ strip, supports = k.clamp(strip, "u0") }:frequencies{ modes = 2 }[1])
+--- print(k.model{ strip }:frequencies{ free = true }[1])
+--- ```
+---@param options? klua.frequency_options|integer
+---@return klua.value[]|klua.value
+function model:frequencies(options) end
