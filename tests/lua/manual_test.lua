@@ -91,7 +91,7 @@ t.case("results print on one line if they fit, and cycles and long lists are cut
   t.equal(show(false, cycle), "{ self = <cycle> }")
   for i = 1, 1000 do long[i] = i end
   contains(show(false, long), "{\n  1, 2, 3,", "... 900 more")
-  contains(show(false, { k.variable{ value = 2 } ^ 3 }), "= 8")
+  contains(show(false, { k.variable{ value = 2 } ^ 3 }), "{ expression(8) }")
   contains(show(true, { 1 }), "\27[36m1\27[0m")
 end)
 

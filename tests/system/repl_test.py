@@ -96,7 +96,7 @@ class Prompt(TestCase):
         terminal.enter("kept = 12 * 12")
         terminal.enter("function unfinished()", ">> ")
         terminal.type(CTRL_C)
-        terminal.expect("\n> $")
+        terminal.expect(r"\^C\s+> $")
         for loop in "while true do end", "coroutine.wrap(function() while true do end end)()":
             terminal.type(f"print(11 * 11) {loop}\r")
             terminal.expect("121")

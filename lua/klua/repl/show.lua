@@ -84,6 +84,8 @@ function describe(printer, value, depth)
   elseif kind == "function" then
     local name = require("klua.manual").name_of(value)
     if name then return depth == 0 and ("function %s: see help(%q)"):format(name, name) or "function" end
+  elseif metatable == "klua.expression" and depth > 0 then -- "a = expression = 1" would read badly
+    return (tostring(value):gsub("^expression = (.*)", "expression(%1)"))
   elseif metatable == "klua.model" and depth == 0 then
     return describe_model(value)
   elseif kind == "table" and not (type(metatable) == "table" and rawget(metatable, "__tostring")) then

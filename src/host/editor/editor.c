@@ -3,6 +3,7 @@
 #include <histedit.h>
 #include <langinfo.h>
 #include <locale.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,6 +51,12 @@ static unsigned char cancel_line(EditLine *line, int key) {
   return CC_EOF;
 }
 
+static unsigned char suspend(EditLine *line, int key) {
+  (void)line, (void)key;
+  kill(0, SIGTSTP);
+  return CC_REDISPLAY;
+}
+
 static void close_editor(kl_editor *editor) {
   if (editor->line) el_end(editor->line);
   if (editor->history) history_end(editor->history);
@@ -60,6 +67,24 @@ static void close_editor(kl_editor *editor) {
 static void accept_all_characters(void) {
   if (!setlocale(LC_CTYPE, "") || strcmp(nl_langinfo(CODESET), "ANSI_X3.4-1968") == 0)
     setlocale(LC_CTYPE, "C.UTF-8");
+}
+
+static void bind_keys(EditLine *line) {
+  el_set(line, EL_ADDFN, "klua-complete", "Complete a name", complete_word);
+  // While editing, Ctrl-C is a key: as a signal it would be lost if it came between two reads.
+  el_set(line, EL_SETTY, "-d", "-isig", NULL);
+  el_set(line, EL_ADDFN, "klua-cancel", "Abandon the input", cancel_line);
+  el_set(line, EL_BIND, "^C", "klua-cancel", NULL);
+  el_set(line, EL_ADDFN, "klua-suspend", "Suspend the process", suspend);
+  el_set(line, EL_BIND, "^Z", "klua-suspend", NULL);
+  // The keys that those used to a shell expect; ~/.editrc can change them.
+  static const char *const keys[][2] = {
+      {"^I", "klua-complete"},       {"^R", "em-inc-search-prev"},
+      {"^W", "ed-delete-prev-word"}, {"\033[3~", "ed-delete-next-char"},
+      {"\033[1~", "ed-move-to-beg"}, {"\033[4~", "ed-move-to-end"},
+      {"\033[1;5D", "ed-prev-word"}, {"\033[1;5C", "em-next-word"}};
+  for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+    el_set(line, EL_BIND, keys[i][0], keys[i][1], NULL);
 }
 
 static kl_editor *open_editor(const char *history_path, kl_completer complete, void *user) {
@@ -86,19 +111,7 @@ static kl_editor *open_editor(const char *history_path, kl_completer complete, v
   el_set(editor->line, EL_SIGNAL, 1);
   el_set(editor->line, EL_PROMPT, give_prompt);
   el_set(editor->line, EL_HIST, history, editor->history);
-  el_set(editor->line, EL_ADDFN, "klua-complete", "Complete a name", complete_word);
-  // While editing, Ctrl-C is a key: as a signal it would be lost if it came between two reads.
-  el_set(editor->line, EL_SETTY, "-d", "intr=", NULL);
-  el_set(editor->line, EL_ADDFN, "klua-cancel", "Abandon the input", cancel_line);
-  el_set(editor->line, EL_BIND, "^C", "klua-cancel", NULL);
-  // The keys that those used to a shell expect; ~/.editrc can change them.
-  static const char *const keys[][2] = {
-      {"^I", "klua-complete"},       {"^R", "em-inc-search-prev"},
-      {"^W", "ed-delete-prev-word"}, {"\033[3~", "ed-delete-next-char"},
-      {"\033[1~", "ed-move-to-beg"}, {"\033[4~", "ed-move-to-end"},
-      {"\033[1;5D", "ed-prev-word"}, {"\033[1;5C", "em-next-word"}};
-  for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
-    el_set(editor->line, EL_BIND, keys[i][0], keys[i][1], NULL);
+  bind_keys(editor->line);
   el_source(editor->line, NULL);
   return editor;
 }
