@@ -52,6 +52,7 @@ static void switch_phase(kl_context *ctx, kl_phase phase) {
   if (ctx->phase != KL_PHASE_NONE) ctx->seconds[ctx->phase] += now - ctx->phase_started;
   ctx->phase = phase;
   ctx->phase_started = now;
+  if (ctx->phase_began) ctx->phase_began(ctx->user, phase);
 }
 
 kl_timer kl_timer_start(kl_context *ctx, kl_phase phase) {

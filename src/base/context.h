@@ -37,6 +37,7 @@ typedef struct kl_context {
 
   void (*warn)(void *user, const char *text);
   void (*progress)(void *user, const char *task, double fraction);
+  void (*phase_began)(void *user, kl_phase phase);
   void *user;
   atomic_bool interrupted;  // may be set from a signal handler
 
@@ -80,7 +81,7 @@ void kl_set_message(kl_context *ctx, const char *format, ...) KL_PRINTF(2);
 void kl_warn(kl_context *ctx, const char *format, ...) KL_PRINTF(2);
 
 // Long loops call this: it shows progress (a fraction of 1 ends the task) and returns
-// KL_INTERRUPTED if the user asked to stop.
+// KL_INTERRUPTED if the user asked to stop. A task of "" only asks that.
 kl_status kl_progress(kl_context *ctx, const char *task, double fraction);
 
 double kl_now(void);

@@ -62,6 +62,7 @@ static void on_interrupt(int signal_number) {
   const double now = kl_now();
   if (!atomic_exchange(&context->interrupted, true)) {
     unheard_presses = 0;
+    if (isatty(STDERR_FILENO)) (void)!write(STDERR_FILENO, "\n", 1);  // after the echoed ^C
   } else if (now - last_press > seconds_in_one_press) {
     if (++unheard_presses == 1) {
       (void)!write(STDERR_FILENO, advice, sizeof advice - 1);
@@ -109,7 +110,16 @@ static int describe_error(lua_State *L) {
     if (luaL_callmeta(L, 1, "__tostring") && lua_type(L, -1) == LUA_TSTRING) return 1;
     message = lua_pushfstring(L, "(error object is a %s value)", luaL_typename(L, 1));
   }
-  if (is_nested_in_users_code(L)) luaL_traceback(L, L, message, 1);
+  if (!is_nested_in_users_code(L)) return 1;
+  luaL_traceback(L, L, message, 1);
+  static const char host_frame[] = "\n\t[C]: in ?";
+  const size_t frame_length = sizeof host_frame - 1;
+  size_t length;
+  const char *text = lua_tolstring(L, -1, &length);
+  while (length > frame_length &&
+         memcmp(text + length - frame_length, host_frame, frame_length) == 0)
+    length -= frame_length;
+  lua_pushlstring(L, text, length);
   return 1;
 }
 

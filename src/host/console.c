@@ -8,12 +8,13 @@
 
 enum { MAX_TASKS = 8, NAME_SIZE = 48, BAR_WIDTH = 20 };
 
-// In seconds. A task that ends within its patience is never shown.
+// In seconds. Work that ends within its patience is never shown.
 static const double terminal_patience = 0.4, terminal_interval = 0.1, log_interval = 15;
 
 typedef struct task {
   char name[NAME_SIZE];
   double started, fraction;
+  bool is_within_phase;  // and so ends with it
 } task;
 
 // The tasks under way nest, the outermost first.
@@ -21,7 +22,8 @@ static struct {
   bool on_terminal, line_showing;
   task tasks[MAX_TASKS];
   int task_count;
-  double shown_at;
+  kl_phase phase;
+  double busy_since, shown_at;
 } console;
 
 static bool is_capable_terminal(int descriptor) {
@@ -49,44 +51,88 @@ void kl_console_reset(void) {
   console.task_count = 0;
 }
 
-static void show_task(const task *shown, double now) {
-  const double fraction = shown->fraction > 0 ? shown->fraction : 0;
-  const double seconds = now - shown->started;
-  console.shown_at = now;
-  if (!console.on_terminal) {
-    fprintf(stderr, "klua: %s: %.0f%% after %.0f s\n", shown->name, 100 * fraction, seconds);
-    return;
+// As "load steps [####......]  40%  factorizing  3 s", with whichever parts apply.
+static void describe_work(char *line, size_t size, double seconds) {
+  static const char *const activities[KL_PHASE_COUNT] = {
+      [KL_PHASE_NONE] = "",
+      [KL_PHASE_GRAPH] = "evaluating  ",
+      [KL_PHASE_INTERSECTIONS] = "intersecting  ",
+      [KL_PHASE_ASSEMBLY] = "assembling  ",
+      [KL_PHASE_ORDERING] = "ordering  ",
+      [KL_PHASE_FACTORIZATION] = "factorizing  ",
+      [KL_PHASE_SOLVES] = "solving  ",
+      [KL_PHASE_ADJOINT] = "differentiating  "};
+  int length = 0;
+  if (console.task_count > 0) {
+    const task *outermost = &console.tasks[0];
+    char bar[BAR_WIDTH + 1] = "";
+    for (int i = 0; i < BAR_WIDTH; i++)
+      bar[i] = i + 0.5 < outermost->fraction * BAR_WIDTH ? '#' : '.';
+    length =
+        snprintf(line, size, "%s [%s] %3.0f%%  ", outermost->name, bar, 100 * outermost->fraction);
   }
-  char bar[BAR_WIDTH + 1] = "", line[128];
-  for (int i = 0; i < BAR_WIDTH; i++) bar[i] = i + 0.5 < fraction * BAR_WIDTH ? '#' : '.';
-  snprintf(line, sizeof line, "%s [%s] %3.0f%%  %.0f s", shown->name, bar, 100 * fraction, seconds);
-  const int width = terminal_width() - 1;
-  fflush(stdout);
-  fprintf(stderr, "\r%-*.*s\r", width, width, line);
-  console.line_showing = true;
+  snprintf(line + length, size - (size_t)length, "%s%.0f s", activities[console.phase], seconds);
 }
 
-static void show_progress(void *user, const char *name, double fraction) {
+// A new phase may be a long one that makes no further call, so it is shown without waiting.
+static void show_work(bool is_news) {
+  const double now = kl_now();
+  const bool outlasts_phase = console.task_count > 0 && !console.tasks[0].is_within_phase;
+  const double seconds = now - (outlasts_phase ? console.tasks[0].started : console.busy_since);
+  const double interval = !console.on_terminal ? log_interval : is_news ? 0 : terminal_interval;
+  if (seconds < (console.on_terminal ? terminal_patience : log_interval) ||
+      now - console.shown_at < interval)
+    return;
+  char line[NAME_SIZE + BAR_WIDTH + 64];
+  describe_work(line, sizeof line, seconds);
+  console.shown_at = now;
+  console.line_showing = console.on_terminal;
+  fflush(stdout);
+  if (console.on_terminal)
+    fprintf(stderr, "\r%-*.*s\r", terminal_width() - 1, terminal_width() - 1, line);
+  else
+    fprintf(stderr, "klua: %s\n", line);
+}
+
+static void note_phase(void *user, kl_phase phase) {
   (void)user;
+  if (console.phase == KL_PHASE_NONE) console.busy_since = kl_now();
+  console.phase = phase;
+  if (phase != KL_PHASE_NONE) {
+    show_work(phase == KL_PHASE_FACTORIZATION || phase == KL_PHASE_ORDERING);
+    return;
+  }
+  // A task that failed never said that it had ended.
+  while (console.task_count > 0 && console.tasks[console.task_count - 1].is_within_phase)
+    console.task_count--;
+  if (console.task_count == 0) wipe_line();
+}
+
+static void note_task(const char *name, double fraction) {
   int depth = 0;
   while (depth < console.task_count && strncmp(console.tasks[depth].name, name, NAME_SIZE - 1) != 0)
     depth++;
-  if (fraction >= 1) {
-    if (depth == 0 || !*name) wipe_line();
-    console.task_count = *name ? depth : 0;
+  if (fraction >= 1 || depth == MAX_TASKS) {
+    console.task_count = depth;
     return;
   }
-  if (depth == MAX_TASKS) return;
-  const double now = kl_now();
   task *current = &console.tasks[depth];
-  if (depth == console.task_count || fraction < current->fraction) current->started = now;
-  snprintf(current->name, NAME_SIZE, "%s", name);
-  current->fraction = fraction;
+  if (depth == console.task_count) {
+    *current = (task){.started = kl_now(), .is_within_phase = console.phase != KL_PHASE_NONE};
+    snprintf(current->name, NAME_SIZE, "%s", name);
+  }
+  current->fraction = fraction > 0 ? fraction : 0;
   console.task_count = depth + 1;
-  const task *outermost = &console.tasks[0];
-  if (now - outermost->started >= (console.on_terminal ? terminal_patience : log_interval) &&
-      now - console.shown_at >= (console.on_terminal ? terminal_interval : log_interval))
-    show_task(outermost, now);
+}
+
+// A call without a name, from outside any phase, comes before other output.
+static void note_progress(void *user, const char *name, double fraction) {
+  (void)user;
+  if (*name) note_task(name, fraction);
+  if (console.phase == KL_PHASE_NONE && (!*name || console.task_count == 0))
+    wipe_line();
+  else
+    show_work(false);
 }
 
 static void print_message(const char *prefix, const char *colour, const char *label,
@@ -124,7 +170,8 @@ void kl_console_attach(lua_State *L) {
   kl_runtime *runtime = kl_lua_runtime(L);
   runtime->ctx.warn = show_warning;
   if (runtime->quiet) return;
-  runtime->ctx.progress = show_progress;
+  runtime->ctx.progress = note_progress;
+  runtime->ctx.phase_began = note_phase;
   console.on_terminal = is_capable_terminal(STDERR_FILENO);
   lua_getglobal(L, "print");
   lua_pushcclosure(L, print_on_clean_line, 1);
