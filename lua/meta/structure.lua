@@ -1,0 +1,310 @@
+---@meta klua
+--- # Structure
+
+---@class klua
+local k = {}
+
+--- The side of a surface on which u or v is 0 or 1.
+---@alias klua.edge "u0"|"u1"|"v0"|"v1"
+
+--- What patches are made of.
+---@class klua.material
+
+---@class klua.material_options
+---@field E klua.value Young's modulus
+---@field nu klua.value Poisson's ratio
+---@field density? klua.value needed for mass, gravity and frequencies
+
+--- Makes an isotropic material.
+--- ```lua
+--- print(k.material{ E = 68e9, nu = 0.35, density = 2700 })
+--- ```
+---@param options klua.material_options
+---@return klua.material
+function k.material(options) end
+
+--- A shell: a surface with a material and a thickness, refined for analysis.
+---@class klua.patch
+---@field name string
+---@field surface klua.surface the design surface
+local patch = {}
+
+---@class klua.patch_options
+---@field surface klua.surface the mid-surface
+---@field material klua.material
+---@field thickness klua.value
+---@field name? string by default the surface's
+---@field degree? integer|integer[] from 2 to 8; 3 by default. A surface of higher degree keeps it
+---@field elements? integer|integer[] how many along u and v, at least: the surface's own knots stay
+---@field size? number the side of an element, instead of `elements`
+---@field seam? boolean `false` leaves a closed surface slit where its opposite edges meet
+
+--- Makes a patch. With neither `elements` nor `size` it has the surface's own knots. Creases, other
+--- knots at which the surface is only C0, and the seam of a closed surface all carry moment.
+--- ```lua
+--- local plate = k.patch{ name = "plate", material = k.material{ E = 68e9, nu = 0.35 }, thickness = 0.003,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 1, 0 }, { 0, 1, 0 }), elements = { 8, 4 } }
+--- print(plate, plate:volume())
+--- ```
+---@param options klua.patch_options
+---@return klua.patch
+function k.patch(options) end
+
+--- The area times the thickness.
+---@return klua.value
+function patch:volume() end
+
+--- The volume times the density.
+---@return klua.value
+function patch:mass() end
+
+--- The penalty joint on one intersection.
+---@class klua.coupling
+---@field intersection klua.intersection
+---@field penalty number
+---@field hinge boolean
+
+---@class klua.coupling_options
+---@field intersection? klua.intersection or give it as the first item
+---@field penalty? number 1000 by default; without units
+---@field nodes? integer enforce it at more points than the meshes call for, up to 4.5 times as many
+---@field hinge? boolean leave the rotation about the joint free
+
+--- Makes a coupling, for a model that lists its own.
+--- ```lua
+--- local function leaf(x)
+---   return k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01,
+---     surface = k.nurbs.quad({ x, 0, 0 }, { x + 1, 0, 0 }, { x + 1, 1, 0 }, { x, 1, 0 }) }
+--- end
+--- print(k.coupling{ k.intersect{ leaf(0), leaf(1) }[1], hinge = true })
+--- ```
+---@param options klua.coupling_options
+---@return klua.coupling
+function k.coupling(options) end
+
+--- Something that holds a patch.
+---@class klua.support
+
+---@class klua.pin_options
+---@field axes? string the directions that are fixed; "xyz" by default
+---@field rows? integer how many rows of control points, from the edge; 1 by default
+
+--- Fixes the translations of an edge or of a point, and leaves the rotations free.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.pin(plate, "u0"), k.pin(plate, { 1, 0.5 }, { axes = "z" }))
+--- ```
+---@param on klua.patch
+---@param where klua.edge|number[] an edge, or `{ u, v }`
+---@param options? klua.pin_options
+---@return klua.support
+function k.pin(on, where, options) end
+
+--- Fixes an edge and the rotation about it. The surface stays free to stretch there.
+---@param on klua.patch
+---@param edge klua.edge
+---@return klua.support
+function k.clamp(on, edge) end
+
+--- Puts an edge on a plane of symmetry: it stays in the plane, and does not rotate about itself.
+---@param on klua.patch
+---@param edge klua.edge
+---@param normal "x"|"y"|"z" the plane's normal
+---@return klua.support
+function k.symmetry(on, edge, normal) end
+
+--- A load. Where a function of the point `{ x, y, z }` stands for a constant, it is called once for
+--- each quadrature point. On a patch that moves, the coordinates are expressions: use `k.math`.
+---@class klua.load
+
+--- A force per unit area, of fixed direction.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.traction(plate, { 0, 0, -1 }))
+--- print(k.traction(plate, function(p) return { 0, 0, -k.math.sin(math.pi * p[1]) } end))
+--- ```
+---@param on klua.patch
+---@param vector klua.vector|fun(point: klua.vector): klua.vector
+---@return klua.load
+function k.traction(on, vector) end
+
+---@class klua.pressure_options
+---@field follower? boolean in a nonlinear state, it acts on the deformed surface
+
+--- A force per unit area along the normal, u x v.
+---@param on klua.patch
+---@param pressure klua.value|fun(point: klua.vector): klua.value
+---@param options? klua.pressure_options
+---@return klua.load
+function k.pressure(on, pressure, options) end
+
+--- A force per unit length of an edge.
+---@param on klua.patch
+---@param edge klua.edge
+---@param vector klua.vector|fun(point: klua.vector): klua.vector
+---@return klua.load
+function k.line_load(on, edge, vector) end
+
+--- A force at a point.
+---@param on klua.patch
+---@param at klua.value[] `{ u, v }`
+---@param vector klua.vector
+---@return klua.load
+function k.force(on, at, vector) end
+
+--- The weight of every patch under an acceleration, such as `{ 0, 0, -9.81 }`.
+---@param acceleration klua.vector
+---@return klua.load
+function k.gravity(acceleration) end
+
+--- Patches, their supports and their joints.
+---@class klua.model
+local model = {}
+
+--- The items are the patches, or lists of them.
+---@class klua.model_options
+---@field supports? klua.support[] lists may be nested
+---@field couplings? klua.coupling[] without this, every intersection is found and coupled
+---@field tolerance? number for finding them; by default the mean of the two thicknesses
+
+--- Makes a model.
+--- ```lua
+--- local steel = k.material{ E = 210e9, nu = 0.3 }
+--- local flange = k.patch{ name = "flange", material = steel, thickness = 0.01, size = 0.25,
+---   surface = k.nurbs.quad({ -0.2, 0, 0 }, { 0.2, 0, 0 }, { 0.2, 2, 0 }, { -0.2, 2, 0 }) }
+--- local web = k.patch{ name = "web", material = steel, thickness = 0.01, size = 0.3,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 0, 0, -0.3 }, { 0, 2, -0.3 }, { 0, 2, 0 }) }
+--- print(k.model{ flange, web, supports = { k.clamp(flange, "v0"), k.clamp(web, "v0") } })
+--- ```
+---@param options klua.model_options
+---@return klua.model
+function k.model(options) end
+
+--- The patches, in the order given.
+---@return klua.patch[]
+function model:patches() end
+
+--- The intersections that are coupled, at the current design.
+---@return klua.intersection[]
+function model:intersections() end
+
+--- Their couplings.
+---@return klua.coupling[]
+function model:couplings() end
+
+--- The number of unknowns: three for each control point.
+---@return integer
+function model:dofs() end
+
+--- The sum of the patches' volumes.
+---@return klua.value
+function model:volume() end
+
+--- The sum of the patches' masses.
+---@return klua.value
+function model:mass() end
+
+--- The centre of that mass.
+---@return klua.vector
+function model:centre_of_gravity() end
+
+--- A model in equilibrium under some loads. It follows the variables.
+---@class klua.state
+local state = {}
+
+--- The items are the loads, or lists of them.
+---@class klua.solve_options
+---@field nonlinear? boolean allow large displacements and rotations
+
+--- Solves for equilibrium. The linear states of one model share a factorization. A nonlinear state
+--- is the stable equilibrium that is reached from zero load; buckling on the way is an error.
+--- ```lua
+--- local strip = k.patch{ material = k.material{ E = 1.2e6, nu = 0 }, thickness = 0.1, elements = { 16, 1 },
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }) }
+--- local cantilever = k.model{ strip, supports = { k.clamp(strip, "u0") } }
+--- local bent = cantilever:solve{ k.line_load(strip, "u1", { 0, 0, 4 }), nonlinear = true }
+--- print(bent:energy(), bent:displacement(strip, 1, 0.5)[3], bent:stress(strip, 0, 0.5).von_mises)
+--- ```
+---@param options klua.solve_options
+---@return klua.state
+function model:solve(options) end
+
+--- The items are the loads, which are multiplied by the load factor.
+---@class klua.path_options
+---@field at table `{ patch, u, v }`: the point whose displacement is recorded
+---@field max_displacement? number end where that point has moved this far
+---@field max_factor? number end at this load factor; 1 if there is no `max_displacement`
+---@field steps? integer about the least number of steps; 20 by default
+
+---@class klua.path_point
+---@field factor number
+---@field displacement number[]
+---@field energy number
+---@field stable boolean
+---@field limit boolean the load factor has a maximum or a minimum here
+
+--- Follows the nonlinear equilibrium from zero load by arc length, past limit points, and returns
+--- the load-displacement curve at the current design, as plain numbers. At a bifurcation it stays
+--- on its branch, and the points beyond are not `stable`.
+--- ```lua
+--- local arch = k.patch{ material = k.material{ E = 1e6, nu = 0 }, thickness = 0.2, elements = { 12, 1 },
+---   surface = k.nurbs.extrude(k.nurbs.curve{ degree = 2, points = { { 0, 0, 0 }, { 5, 0, 0.4 }, { 10, 0, 0 } } },
+---     { 0, 1, 0 }) }
+--- local pinned = k.model{ arch, supports = { k.pin(arch, "u0"), k.pin(arch, "u1") } }
+--- local curve = pinned:path{ k.traction(arch, { 0, 0, -1 }), at = { arch, 0.5, 0.5 }, max_displacement = 0.4 }
+--- for _, point in ipairs(curve) do
+---   if point.limit then print(point.factor, point.displacement[3]) end
+--- end
+--- ```
+---@param options klua.path_options
+---@return klua.path_point[]
+function model:path(options) end
+
+--- The shells' strain energy, without the joints'.
+---@return klua.value
+function state:energy() end
+
+--- The loads' forces times the displacement.
+---@return klua.value
+function state:compliance() end
+
+--- The total force of the supports on the structure.
+---@return klua.vector
+function state:reaction() end
+
+--- The displacement of a point.
+---@param on klua.patch
+---@param u klua.value
+---@param v klua.value
+---@return klua.vector
+function state:displacement(on, u, v) end
+
+--- Tensors are `{ 11, 22, 12 }` in an orthonormal frame on the undeformed surface: axis 1 is along u
+--- (for a laminate, along its direction) and axis 3 is the normal. In a nonlinear state they are
+--- second Piola-Kirchhoff stresses.
+---@class klua.stress
+---@field N klua.value[] the membrane forces per length
+---@field M klua.value[] the moments per length; positive where they stretch the top
+---@field top klua.value[] the stress on the face that the normal points out of
+---@field bottom klua.value[] the stress on the other face
+---@field von_mises_top klua.value
+---@field von_mises_bottom klua.value
+---@field von_mises klua.value the greater of the two
+
+--- The stresses at a point.
+---@param on klua.patch
+---@param u klua.value
+---@param v klua.value
+---@return klua.stress
+function state:stress(on, u, v) end
+
+--- How far the strain energy is from its converged value, as a fraction of it. The model is solved
+--- again with every element halved, and the change is doubled, since the energy of joined shells
+--- converges in the first order. For one smooth shell the estimate is up to twice the error.
+---@return number error
+---@return number energy on the finer mesh
+function state:error_estimate() end
+
+return k
