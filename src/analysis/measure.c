@@ -1,5 +1,6 @@
 #include "analysis/measure.h"
 
+#include "analysis/elastic.h"
 #include "analysis/integral.h"
 #include "shell/frame.h"
 
@@ -98,4 +99,29 @@ kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool
       ctx, structure,
       &(kl_integral){bulk_pull_back_integrand, &(setting){.weighed = weighed, .seed = seed},
                      .jet = 3, .design_adjoint = design_adjoint});
+}
+
+// Internal forces sum to zero, so the supports carry minus the internal force of the other nodes,
+// less their own load. A tie to the ground is counted by its nodes: its own force is a huge
+// stiffness times a displacement near round-off.
+kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                      const double *displacement, const double *load, double *reaction) {
+  KL_SCRATCH(scratch);
+  double *internal;
+  unsigned char *held;
+  KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
+  KL_COPY(ctx, &scratch, held, structure->fixed, structure->node_count);
+  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {
+    for (size_t b = 0; tie->trace.sides == 1 && b < tie->trace.batch_count; b++) {
+      int nodes[KL_MAX_FUNCTIONS];
+      const int count =
+          kl_element_nodes(tie->trace.parts[0], tie->trace.batches[b].element[0], nodes);
+      for (int a = 0; a < count; a++) held[nodes[a]] = KL_ALL_AXES;
+    }
+  }
+  KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));
+  memset(reaction, 0, 3 * sizeof *reaction);
+  for (size_t i = 0; i < kl_structure_unknowns(structure); i++)
+    reaction[i % 3] -= held[i / 3] >> i % 3 & 1 ? load[i] : internal[i];
+  return KL_OK;
 }

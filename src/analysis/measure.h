@@ -14,3 +14,7 @@ enum { KL_BULK_SIZE = 4 };
 kl_status kl_bulk(kl_context *ctx, const kl_structure *structure, bool weighed, double *bulk);
 kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool weighed,
                             const double *seed, double *design_adjoint);
+
+// The supports' total force, from the internal forces and the field `load`.
+kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                      const double *displacement, const double *load, double *reaction);

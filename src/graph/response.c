@@ -1,6 +1,5 @@
 #include "graph/response.h"
 
-#include "analysis/elastic.h"
 #include "analysis/measure.h"
 #include "base/vector.h"
 
@@ -106,23 +105,13 @@ kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state,
   return create_with_load(ctx, owner, &type, state, 1, node);
 }
 
-// Internal forces sum to zero. So what the fixed unknowns and the ties to the ground carry is minus
-// the internal force at the free unknowns, less the load that goes straight into a support.
 static kl_status reaction_forward(kl_context *ctx, kl_node *node) {
-  KL_SCRATCH(scratch);
   const kl_state *state = state_of(node);
-  const kl_structure *structure = state->model->structure;
-  double *internal;
-  KL_ALLOC(ctx, &scratch, internal, state->node.size);
-  KL_TRY(kl_elastic_force(ctx, structure, state->nonlinear, state->node.value, NULL, internal));
-  memset(node->value, 0, 3 * sizeof *node->value);
-  for (size_t i = 0; i < state->node.size; i++)
-    node->value[i % 3] -=
-        structure->fixed[i / 3] >> i % 3 & 1 ? node->inputs[THIRD]->value[i] : internal[i];
-  return KL_OK;
+  return kl_reaction(ctx, state->model->structure, state->nonlinear, state->node.value,
+                     node->inputs[THIRD]->value, node->value);
 }
 
-// In equilibrium that is minus the whole load, at every design.
+// In equilibrium the reaction is minus the whole load, at every design.
 static kl_status reaction_backward(kl_context *ctx, kl_node *node) {
   (void)ctx;
   kl_node *load = node->inputs[THIRD];
