@@ -1,9 +1,10 @@
 #include "analysis/equilibrium.h"
 
 #include "analysis/elastic.h"
+#include "analysis/path.h"
 #include "base/vector.h"
 
-static const double smallest_increment = 2e-4;
+static const double smallest_increment = 2e-3;
 
 // After a large change of design, Newton might find another branch than loading from zero does.
 static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t last_prestress_size,
@@ -18,56 +19,68 @@ static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t la
            (kl_prestress_size(structure) - of_shells) * sizeof(double));
   double *move;
   KL_COPY(ctx, &scratch, move, newton->at.displacement, size);
-  const kl_status status = kl_newton_iterate(ctx, newton);
-  if (status != KL_BAD_DESIGN) KL_TRY(status);
+  KL_TRY(kl_newton_iterate(ctx, newton));
   const double *solution = newton->at.displacement;
   kl_axpy(size, -1, solution, move);
   *found =
-      status == KL_OK && newton->converged && newton->stable &&
+      newton->converged && newton->stable &&
       kl_dot(size, move, move) <= largest_move * largest_move * kl_dot(size, solution, solution);
   return KL_OK;
 }
 
-static kl_status give_up(kl_context *ctx, const kl_newton *newton, double reached) {
-  const char *where =
-      newton->worst_part ? newton->worst_part->name : newton->structure->parts[0].name;
+// Load steps have come to a halt at `reached`. At a limit point the structure snaps through.
+static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *reached) {
+  const char *where = newton->worst_part->name;
+  const double halt = reached->factor;
   if (newton->converged)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the structure buckles at %.3g of the load: beyond that, Newton's method "
-                   "converges only to an unstable equilibrium "
-                   "(see patch '%s'). model:path follows it; an imperfection picks a stable branch",
-                   reached, where);
-  return KL_FAIL(ctx, KL_BAD_DESIGN,
-                 "Newton's method did not converge beyond %.3g of the load (see patch '%s'): the "
-                 "structure may collapse or "
-                 "snap through there. model:path follows it past a limit point",
-                 reached, where);
+                   "converges only to an unstable "
+                   "equilibrium (see patch '%s'). model:path follows it; an imperfection picks a "
+                   "stable branch",
+                   halt, where);
+  bool arrived = false;
+  if (halt > 0) KL_TRY(kl_path_cross(ctx, newton, 1.02 * halt, reached, &arrived));
+  if (!arrived)
+    return KL_FAIL(
+        ctx, KL_BAD_DESIGN,
+        "Newton's method did not converge beyond %.3g of the load (see patch '%s'): the structure "
+        "may collapse there. model:path follows it past a limit point",
+        halt, where);
+  kl_warn(ctx, "patch '%s' snaps through at %.3g of the load; the state is the stable one beyond",
+          where, halt);
+  return KL_OK;
 }
 
 static kl_status step_load(kl_context *ctx, kl_newton *newton) {
-  enum { EASY_ITERATIONS = 8, MAX_ATTEMPTS = 400 };
+  enum { EASY_ITERATIONS = 9, MAX_ATTEMPTS = 400 };
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
   kl_iterate reached = {0};
   KL_TRY(kl_iterate_reserve(ctx, &scratch, structure, &reached));
   double increment = 1;
-  for (int attempt = 0; reached.factor < 1; attempt++) {
-    KL_TRY(kl_progress(ctx, "load steps", reached.factor));
-    if (increment < smallest_increment * fmax(reached.factor, 1e-3) || attempt == MAX_ATTEMPTS)
-      return give_up(ctx, newton, reached.factor);
+  for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    KL_TRY(kl_progress(ctx, "load steps", fmin(reached.factor, 0.99)));
     kl_iterate_copy(structure, &reached, &newton->at);
     newton->at.factor = fmin(1, reached.factor + increment);
-    const kl_status status = kl_newton_iterate(ctx, newton);
-    if (status != KL_BAD_DESIGN) KL_TRY(status);
+    newton->rough = newton->at.factor < 1;
+    KL_TRY(kl_newton_iterate(ctx, newton));
     increment = newton->at.factor - reached.factor;
-    if (status == KL_OK && newton->converged && newton->stable) {
+    if (newton->converged && newton->stable) {
+      if (newton->at.factor == 1) return kl_progress(ctx, "load steps", 1);
       kl_iterate_copy(structure, &newton->at, &reached);
       if (newton->iterations <= EASY_ITERATIONS) increment *= 2;
-    } else {
+    } else if (increment > smallest_increment * fmax(reached.factor, 1e-3)) {
       increment /= 3;
+    } else {
+      KL_TRY(pass_obstacle(ctx, newton, &reached));
+      increment = 0.1 * reached.factor;
     }
   }
-  return kl_progress(ctx, "load steps", 1);
+  return KL_FAIL(
+      ctx, KL_BAD_DESIGN,
+      "Newton's method did not converge beyond %.3g of the load in %d steps (see patch '%s')",
+      reached.factor, MAX_ATTEMPTS, newton->worst_part->name);
 }
 
 kl_status kl_equilibrium_solve(kl_context *ctx, const kl_structure *structure,

@@ -7,12 +7,18 @@
 #include "analysis/linear.h"
 #include "base/vector.h"
 
-enum { MAX_ITERATIONS = 25, MAX_INNER_ITERATIONS = 30, SETTLING_ITERATIONS = 5 };
+enum {
+  MAX_ITERATIONS = 18,
+  MAX_INNER_ITERATIONS = 30,
+  SETTLING_ITERATIONS = 5,
+  MAX_UNSTABLE_ITERATIONS = 2
+};
 
 // Sizes of a step, relative to the solution, in the energy norm.
 static const double converged_step = 1e-9;  // what remains after it is far smaller again
 static const double noisy_step = 1e-6;      // accepted if round-off allows no better
-static const double near_step = 2e-2;       // a tangent this close stands for the solution's
+static const double rough_step = 1e-4;
+static const double near_step = 2e-2;  // a tangent this close stands for the solution's
 
 kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              kl_iterate *iterate) {
@@ -126,12 +132,16 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
                        vectors + 4 * size};
   newton->converged = false;
   bool chord = false;
+  int unstable = 0;
   double last = INFINITY,
          drift = INFINITY;  // the last step, and their sum since the factor was taken
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
     const bool fresh = drift >= near_step;
     if (fresh) {
-      KL_TRY(kl_newton_factor(ctx, newton));
+      const kl_status status = kl_newton_factor(ctx, newton);
+      if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
+      KL_TRY(status);
+      if (!newton->stable && !newton->normal && ++unstable > MAX_UNSTABLE_ITERATIONS) break;
       drift = 0;
       chord = newton->stable && !newton->normal && newton->loading->follower_count == 0;
     }
@@ -152,7 +162,8 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
               newton->iterations, fresh, newton->stable, chord, inner.iterations, step);
     const bool diverging = newton->iterations > SETTLING_ITERATIONS && step > 1 && step > last;
     if (!isfinite(step) || diverging) break;
-    newton->converged = step < converged_step || (!chord && step > last / 2 && step < noisy_step);
+    newton->converged = step < (newton->rough ? rough_step : converged_step) ||
+                        (!chord && step > last / 2 && step < noisy_step);
     if (newton->converged) break;
     if (!fresh && step > last / 20) chord = false;
     drift += step;

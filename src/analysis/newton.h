@@ -26,6 +26,8 @@ typedef struct kl_newton {
   kl_system *system;
   kl_iterate at;
 
+  bool rough;  // the solution is only a stepping stone
+
   // For arc length: the load factor is free, and every step is normal to this field.
   const double *normal;
   double least_norm;  // steps are judged against this where the solution's norm is smaller
@@ -34,7 +36,7 @@ typedef struct kl_newton {
   bool converged;
   bool stable;  // the system holds a factor of the tangent, taken at or next to the solution
   int iterations;
-  double norm;  // the root of the load's work
+  double norm;                // the root of the load's work
   const kl_part *worst_part;  // where the last step was longest
 } kl_newton;
 
@@ -50,7 +52,8 @@ kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transpo
                           const double *load, double *solution);
 
 // Solves with the tangent well enough for a direction, even next to a limit point.
-kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load, double *solution);
+kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
+                             double *solution);
 
 // The whole loading at the current displacement, for a load factor of 1.
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load);

@@ -18,17 +18,22 @@ typedef struct walk {
   kl_newton newton;
   size_t size;
   double *load;
+  station here, next;
   kl_arena *owner;
   kl_path_point *points;
   size_t count;
 } walk;
 
-static double reach(const station *s) { return kl_vec3_norm(kl_vec3_load(s->point.displacement)); }
+static double reach(const station *s) {
+  return kl_vec3_norm(kl_vec3_load(s->point.displacement));
+}
 
 static kl_vec3 probe_field(const walk *w, const double *field) {
   const kl_structure *structure = w->newton.structure;
   double vector[3];
-  kl_probe_displacement(&(kl_probe){structure, &structure->parts[w->options->part], w->options->at, field, true}, vector);
+  kl_probe_displacement(
+      &(kl_probe){structure, &structure->parts[w->options->part], w->options->at, field, true},
+      vector);
   return kl_vec3_load(vector);
 }
 
@@ -46,13 +51,15 @@ static kl_status survey(kl_context *ctx, walk *w, const station *from, station *
 }
 
 // A step that turns too sharply may have left the path, and is not `taken`.
-static kl_status advance(kl_context *ctx, walk *w, const station *from, double length, station *to, bool *taken) {
+static kl_status advance(kl_context *ctx, walk *w, const station *from, double length, station *to,
+                         bool *taken) {
   const double least_cosine = 0.9;
   kl_newton *newton = &w->newton;
   newton->at = to->at;
   newton->at.factor = from->at.factor + length * from->slope;
   for (size_t i = 0; i < w->size; i++) newton->at.displacement[i] = length * from->direction[i];
-  KL_TRY(kl_elastic_predict(ctx, newton->structure, from->at.displacement, newton->at.displacement, newton->at.prestress));
+  KL_TRY(kl_elastic_predict(ctx, newton->structure, from->at.displacement, newton->at.displacement,
+                            newton->at.prestress));
   kl_axpy(w->size, 1, from->at.displacement, newton->at.displacement);
   newton->normal = from->direction;
   KL_TRY(kl_newton_iterate(ctx, newton));
@@ -67,11 +74,14 @@ typedef enum event { NO_EVENT, LIMIT_POINT, FULL_LOAD, FULL_DISPLACEMENT } event
 
 // Changes sign at the event.
 static double indicator(const walk *w, const station *s, event kind) {
-  return kind == LIMIT_POINT ? s->slope : kind == FULL_LOAD ? s->at.factor - w->options->max_factor : reach(s) - w->options->max_displacement;
+  return kind == LIMIT_POINT ? s->slope
+         : kind == FULL_LOAD ? s->at.factor - w->options->max_factor
+                             : reach(s) - w->options->max_displacement;
 }
 
 // Shortens the step from `from` to `to` so that it ends at the event, by the Illinois method.
-static kl_status land_on(kl_context *ctx, walk *w, const station *from, event kind, double *length, station *to, bool *taken) {
+static kl_status land_on(kl_context *ctx, walk *w, const station *from, event kind, double *length,
+                         station *to, bool *taken) {
   enum { MAX_TRIES = 20 };
   double ends[2] = {0, *length}, values[2] = {indicator(w, from, kind), indicator(w, to, kind)};
   const double tolerance = (kind == LIMIT_POINT ? 1e-3 : 1e-8) * fabs(values[1] - values[0]);
@@ -80,18 +90,22 @@ static kl_status land_on(kl_context *ctx, walk *w, const station *from, event ki
     KL_TRY(advance(ctx, w, from, *length, to, taken));
     *taken &= tries < MAX_TRIES;
     const double value = indicator(w, to, kind);
-    if (value * values[1] < 0) ends[0] = ends[1], values[0] = values[1];
-    else values[0] /= 2;
+    if (value * values[1] < 0)
+      ends[0] = ends[1], values[0] = values[1];
+    else
+      values[0] /= 2;
     ends[1] = *length, values[1] = value;
   }
   return KL_OK;
 }
 
 // Each event that the step passes shortens it, so the last that does is the first on the path.
-static kl_status take_step(kl_context *ctx, walk *w, const station *from, double length, station *to, bool *taken, event *reached) {
+static kl_status take_step(kl_context *ctx, walk *w, const station *from, double length,
+                           station *to, bool *taken, event *reached) {
   KL_TRY(advance(ctx, w, from, length, to, taken));
   *reached = NO_EVENT;
-  for (event kind = from->point.limit ? FULL_LOAD : LIMIT_POINT; *taken && kind <= FULL_DISPLACEMENT; kind++) {
+  for (event kind = from->point.limit ? FULL_LOAD : LIMIT_POINT;
+       *taken && kind <= FULL_DISPLACEMENT; kind++) {
     if (indicator(w, from, kind) * indicator(w, to, kind) > 0) continue;
     KL_TRY(land_on(ctx, w, from, kind, &length, to, taken));
     *reached = kind;
@@ -104,59 +118,93 @@ static kl_status take_step(kl_context *ctx, walk *w, const station *from, double
 // neither binds, more than that of the way so far.
 static double longest_step(const walk *w, const station *s, double first) {
   const kl_path_options *options = w->options;
-  const double share = fmin(options->max_factor / fabs(s->slope), options->max_displacement / kl_vec3_norm(probe_field(w, s->direction))) / options->steps;
-  return fmin(share, fmax(first, 0.2 * sqrt(kl_dot(w->size, s->at.displacement, s->at.displacement))));
+  const double share =
+      fmin(options->max_factor / fabs(s->slope),
+           options->max_displacement / kl_vec3_norm(probe_field(w, s->direction))) /
+      options->steps;
+  return fmin(share,
+              fmax(first, 0.2 * sqrt(kl_dot(w->size, s->at.displacement, s->at.displacement))));
 }
 
 static kl_status record(kl_context *ctx, walk *w, const station *s) {
   KL_GROW(ctx, w->owner, w->points, w->count + 1);
   w->points[w->count++] = s->point;
   w->newton.least_norm = fmax(w->newton.least_norm, w->newton.norm);
-  return kl_progress(ctx, "path", fmin(0.99, fmax(s->at.factor / w->options->max_factor, reach(s) / w->options->max_displacement)));
+  return kl_progress(ctx, "path",
+                     fmin(0.99, fmax(s->at.factor / w->options->max_factor,
+                                     reach(s) / w->options->max_displacement)));
 }
 
-static kl_status walk_path(kl_context *ctx, walk *w, station *from, station *to) {
-  const size_t max_points = 1000 + 10 * (size_t)w->options->steps;
-  w->newton.at = from->at;
+// From the station w->here, which holds an equilibrium. Stopping short is no failure here.
+static kl_status walk_path(kl_context *ctx, walk *w, size_t max_points, bool *arrived) {
+  w->newton.at = w->here.at;
   KL_TRY(kl_newton_factor(ctx, &w->newton));
-  KL_TRY(survey(ctx, w, NULL, from));
-  const double first = longest_step(w, from, INFINITY);
-  if (!isfinite(first) || !isfinite(from->slope)) return KL_FAIL(ctx, KL_BAD_INPUT, "the loads do not move the point that is watched");
-  KL_TRY(record(ctx, w, from));
-  double length = first;
-  for (event reached = NO_EVENT; reached < FULL_LOAD;) {
-    if (length < 1e-8 * first || w->count == max_points)
-      return KL_FAIL(ctx, KL_BAD_DESIGN, "the path could not be followed beyond a load factor of %.6g and a displacement of %.6g, after %zu steps: end it sooner",
-                     from->at.factor, reach(from), w->count - 1);
+  KL_TRY(survey(ctx, w, NULL, &w->here));
+  const double first = longest_step(w, &w->here, w->here.at.factor == 0 ? INFINITY : 0);
+  if (!isfinite(first) || !isfinite(w->here.slope))
+    return KL_FAIL(ctx, KL_BAD_INPUT, "the loads do not move the point that is watched");
+  KL_TRY(record(ctx, w, &w->here));
+  *arrived = false;
+  for (double length = first; !*arrived && length > 1e-6 * first && w->count < max_points;) {
     bool taken;
-    KL_TRY(take_step(ctx, w, from, length, to, &taken, &reached));
+    event reached;
+    KL_TRY(take_step(ctx, w, &w->here, length, &w->next, &taken, &reached));
     if (!taken) {
-      reached = NO_EVENT;
       length /= 2;
       continue;
     }
-    KL_TRY(record(ctx, w, to));
-    station *const spare = from;
-    from = to;
-    to = spare;
-    length = fmin(1.5 * length, longest_step(w, from, first));
+    const station spare = w->here;
+    w->here = w->next;
+    w->next = spare;
+    KL_TRY(record(ctx, w, &w->here));
+    *arrived = reached >= FULL_LOAD;
+    length = fmin(1.5 * length, longest_step(w, &w->here, first));
   }
   return kl_progress(ctx, "path", 1);
 }
 
-kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *structure, const kl_loading *loading, const kl_path_options *options, kl_path_point **points, size_t *count) {
+static kl_status prepare(kl_context *ctx, kl_arena *scratch, walk *w) {
+  w->size = kl_structure_unknowns(w->newton.structure);
+  KL_ALLOC(ctx, scratch, w->load, w->size);
+  for (int i = 0; i < 2; i++) {
+    station *s = i == 0 ? &w->here : &w->next;
+    KL_TRY(kl_iterate_reserve(ctx, scratch, w->newton.structure, &s->at));
+    KL_ALLOC(ctx, scratch, s->direction, w->size);
+  }
+  return KL_OK;
+}
+
+kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                         const kl_loading *loading, const kl_path_options *options,
+                         kl_path_point **points, size_t *count) {
   KL_TIMED(ctx, KL_PHASE_SOLVES);
   KL_SCRATCH(scratch);
-  walk w = {.options = options, .newton = {.structure = structure, .loading = loading}, .size = kl_structure_unknowns(structure), .owner = owner};
+  walk w = {
+      .options = options, .newton = {.structure = structure, .loading = loading}, .owner = owner};
   KL_TRY(kl_system_create(ctx, &scratch, &w.newton.system));
-  KL_ALLOC(ctx, &scratch, w.load, w.size);
-  station stations[2] = {0};
-  for (int i = 0; i < 2; i++) {
-    KL_TRY(kl_iterate_reserve(ctx, &scratch, structure, &stations[i].at));
-    KL_ALLOC(ctx, &scratch, stations[i].direction, w.size);
-  }
-  KL_TRY(walk_path(ctx, &w, &stations[0], &stations[1]));
+  KL_TRY(prepare(ctx, &scratch, &w));
+  bool arrived;
+  KL_TRY(walk_path(ctx, &w, 500 + 10 * (size_t)options->steps, &arrived));
+  if (!arrived)
+    return KL_FAIL(ctx, KL_BAD_DESIGN,
+                   "the path could not be followed beyond a load factor of %.6g and a displacement "
+                   "of %.6g, after %zu steps: end it sooner",
+                   w.here.at.factor, reach(&w.here), w.count - 1);
   *points = w.points;
   *count = w.count;
+  return KL_OK;
+}
+
+kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target,
+                        kl_iterate *iterate, bool *arrived) {
+  enum { MAX_POINTS = 60 };
+  KL_SCRATCH(scratch);
+  const kl_path_options options = {.max_factor = target, .max_displacement = INFINITY, .steps = 4};
+  walk w = {.options = &options, .newton = *problem, .owner = &scratch};
+  KL_TRY(prepare(ctx, &scratch, &w));
+  kl_iterate_copy(problem->structure, iterate, &w.here.at);
+  KL_TRY(walk_path(ctx, &w, MAX_POINTS, arrived));
+  *arrived &= w.here.point.stable;
+  if (*arrived) kl_iterate_copy(problem->structure, &w.here.at, iterate);
   return KL_OK;
 }

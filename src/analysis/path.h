@@ -17,4 +17,12 @@ typedef struct kl_path_point {
 } kl_path_point;
 
 // Starts with the unloaded structure. If the path cannot be followed to its end, that is an error.
-kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *structure, const kl_loading *loading, const kl_path_options *options, kl_path_point **points, size_t *count);
+kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                         const kl_loading *loading, const kl_path_options *options,
+                         kl_path_point **points, size_t *count);
+
+// Goes on from the equilibrium `iterate`, just short of a limit point, until the load factor is
+// `target`. `arrived` tells whether it got there in a few steps, stably; only then is the iterate
+// moved.
+kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target,
+                        kl_iterate *iterate, bool *arrived);

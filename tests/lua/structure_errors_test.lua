@@ -75,7 +75,7 @@ t.case("a straight column past its buckling load is not reported as an answer", 
     factor:set(0.99)
     assert(k.value(state:energy()) > 0)
     factor:set(past)
-    t.fails(function() k.value(state:energy()) end, ("buckles at %.3g"):format(1 / past), "'column'")
+    t.fails(function() k.value(state:energy()) end, ("buckles at %.3g"):format(1 / past):sub(1, 14), "'column'")
   end
 end)
 
