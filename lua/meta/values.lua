@@ -98,4 +98,20 @@ k.math = {}
 ---@return klua.value
 function k.math.ks(values, sharpness) end
 
+---@class klua.timings
+---@field graph number expressions, geometry and responses
+---@field intersections number finding and tracking them
+---@field assembly number matrices and loads
+---@field ordering number the matrix's pattern and its symbolic analysis
+---@field factorization number
+---@field solves number residuals and triangular solves
+---@field adjoint number its solves and pull-backs
+
+--- The seconds spent so far in each phase of the computation.
+--- ```lua
+--- for phase, seconds in pairs(k.timings()) do print(phase, seconds) end
+--- ```
+---@return klua.timings
+function k.timings() end
+
 return k

@@ -5,6 +5,7 @@
 
 void kl_lua_open_variable(lua_State *L);
 void kl_lua_open_values(lua_State *L);
+void kl_lua_open_timings(lua_State *L);
 void kl_lua_open_nurbs(lua_State *L);
 void kl_lua_open_intersection(lua_State *L);
 void kl_lua_open_structure(lua_State *L);

@@ -251,6 +251,7 @@ void kl_lua_open_values(lua_State *L) {
   static const char *const functions[] = {"sin",  "cos", "tan", "asin", "acos",
                                           "atan", "exp", "log", "sqrt", "abs"};
   kl_lua_open_variable(L);
+  kl_lua_open_timings(L);
   kl_lua_register(L, &expression_type);
   add_operators(L, &expression_type);
   add_operators(L, &kl_lua_variable_type);

@@ -61,8 +61,9 @@ problems[#problems + 1] = {
   name = "Open cylinder, pull-out",
   answers = { { "under a force", 2.768, 0.02 }, { "side, middle", 4.551, 0.01 }, { "side, end", 3.269, 0.01 } },
   solve = function(split)
-    local eighth = sheet.new(split, { surface = shapes.cylinder(4.953, 10.35 / 2, 0, 90), thickness = 0.094,
-      material = k.material{ E = 10.5e6, nu = 0.3125 }, elements = { 20, 12 } })
+    local graded = shapes.cylinder(4.953, 10.35 / 2, 0, 90):insert({ 0.01, 0.03 }, { 0.015, 0.045 })  -- at the force
+    local eighth = sheet.new(split, { surface = graded, thickness = 0.094,
+      material = k.material{ E = 10.5e6, nu = 0.3125 }, elements = { 18, 10 } })
     local model = eighth:model{ eighth:along("u0", k.symmetry, "x"), eighth:along("u1", k.symmetry, "z"),
       eighth:along("v0", k.symmetry, "y") }
     local state = model:solve{ eighth:point(0, 0, k.force, { 0, 0, 40000 / 4 }), nonlinear = true }
