@@ -72,7 +72,7 @@ set_target_properties(klua_library PROPERTIES OUTPUT_NAME klua
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
   LIBRARY_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}")
 
-add_executable(klua_benchmark EXCLUDE_FROM_ALL scripts/benchmark/probes.c)
+add_executable(klua_benchmark EXCLUDE_FROM_ALL scripts/benchmarks/probes.c)
 target_link_libraries(klua_benchmark PRIVATE klua_core PkgConfig::LUA)
 
 # All that is installed.

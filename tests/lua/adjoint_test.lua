@@ -59,7 +59,8 @@ for _, nonlinear in ipairs{ false, true } do
     local roof = k.patch{ material = material, thickness = 0.05 * x[5], elements = { 3, 4 },
       surface = k.nurbs.surface{ degree = { 2, 1 }, points = points,
         weights = { { 1, 1, 1 }, { 0.8, 0.8, 0.8 }, { 1, 1, 1 } } } }
-    local wall = k.patch{ material = k.material{ E = 1e5, nu = 0.2, density = 3 }, thickness = 0.08, elements = { 2, 2 },
+    local wall = k.patch{ material = k.material{ E = 1e5, nu = 0.2, density = 3 }, thickness = 0.08,
+      elements = { 2, 2 },
       surface = k.nurbs.quad({ 0, 0, 0 }, { 0, 2, x[1] / 2 }, { 0, 2, -1 }, { 0, 0, -1 }) }
     local model = k.model{ roof, wall,
       supports = { k.clamp(wall, "v1"), k.symmetry(roof, "u0", "y"), k.pin(roof, { 0.5, 0.9 }, { axes = "z" }) } }

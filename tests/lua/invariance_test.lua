@@ -15,7 +15,8 @@ local function energy(change, nonlinear)
   local scale, turn = change.scale or 1, change.turn or function(s) return s end
   local patches = {}
   for i, shape in ipairs(shapes) do
-    local surface, counts = turn(structures.surface(shape):scale(scale)):translate(change.shift or { 0, 0, 0 }), elements[i]
+    local surface, counts = turn(structures.surface(shape):scale(scale)):translate(change.shift or { 0, 0, 0 }),
+      elements[i]
     if change.transpose then surface, counts = surface:transpose(), { counts[2], counts[1] } end
     patches[i] = k.patch{ surface = surface, elements = counts, thickness = 0.05 * scale,
       material = k.material{ E = 2e5, nu = 0.3 } }

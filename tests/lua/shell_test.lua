@@ -83,7 +83,8 @@ t.case("a hinge carries no moment", function()
 end)
 
 local function quarter_tube(thickness)
-  local tube = k.patch{ material = k.material{ E = 1e4, nu = 0 }, thickness = thickness, elements = { 12, 1 }, degree = 4,
+  local tube = k.patch{ material = k.material{ E = 1e4, nu = 0 }, thickness = thickness, elements = { 12, 1 },
+    degree = 4,
     surface = k.nurbs.extrude(k.nurbs.arc{ center = { 0, 0, 0 }, radius = 1, angle = 90 }, { 0, 0, 1 }) }
   return k.model{ tube, supports = { k.symmetry(tube, "u0", "y"), k.symmetry(tube, "u1", "x"),
     k.pin(tube, "v0", { axes = "z" }) } }, tube
@@ -92,7 +93,8 @@ end
 t.case("a follower pressure grows with the surface that it inflates", function()
   local model, tube = quarter_tube(0.001)
   local function stretch(follower)
-    return 1 + model:solve{ k.pressure(tube, 2, { follower = follower }), nonlinear = true }:displacement(tube, 0, 0.5)[1]
+    return 1 + model:solve{ k.pressure(tube, 2, { follower = follower }),
+      nonlinear = true }:displacement(tube, 0, 0.5)[1]
   end
   local dead = stretch(false)
   t.close(10 * dead * (dead ^ 2 - 1) / 2, 2, 1e-5)
@@ -131,7 +133,8 @@ t.case("a path snaps through, and ends where it is asked to", function()
   t.close(path[#path].factor, 1, 1e-8)
   local early = model:path{ load, at = centre, max_factor = 0.5 }
   local _, half = nonlinear.hinged_roof(false, 1500)
-  t.close(early[#early].energy, model:solve{ k.force(centre[1], { 0, 0 }, { 0, 0, -1500 / 4 }), nonlinear = true }:energy(), 1e-7)
+  t.close(early[#early].energy, model:solve{ k.force(centre[1], { 0, 0 }, { 0, 0, -1500 / 4 }),
+    nonlinear = true }:energy(), 1e-7)
   t.fails(function() model:path{ half, at = centre } end, "not in the model")
 end)
 

@@ -44,10 +44,12 @@ t.case("a mechanism is described", function()
   local function solve(options) return function() k.model(options):solve{ k.pressure(a, 1) } end end
   t.fails(solve{ a, b }, "mechanism", "'a', 'b'", "not supported")
   t.fails(solve{ a, far, supports = { k.clamp(a, "u0") } }, "patch 'far'", "not joined")
-  t.fails(solve{ a, b, supports = { k.pin(a, "u0") } }, "'a', 'b'", "rotate about the axis along (0, 1, 0) through (0, 0.5, 0)")
+  t.fails(solve{ a, b, supports = { k.pin(a, "u0") } }, "'a', 'b'",
+    "rotate about the axis along (0, 1, 0) through (0, 0.5, 0)")
   t.fails(solve{ a, supports = { k.pin(a, "u0", { axes = "xz" }), k.pin(a, "u1", { axes = "z" }) } },
     "translate along (0, 1, 0)")
-  t.fails(solve{ a, b, supports = { k.clamp(a, "u0") }, couplings = { k.coupling{ k.intersect{ a, b }[1], hinge = true } } },
+  t.fails(solve{ a, b, supports = { k.clamp(a, "u0") }, couplings = { k.coupling{ k.intersect{ a, b }[1],
+    hinge = true } } },
     "patch 'b' can rotate", "through (1, 0.5, 0)")
 end)
 
@@ -55,7 +57,8 @@ t.case("a design that cannot be analysed loses nothing", function()
   local x = k.variable{ value = { 1, 0.1 } }
   local plate = strip(0, 0, 0, { name = "plate", thickness = x[2],
     surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, x[1], 0 }, { 0, 1, 0 }) })
-  local energy = k.model{ plate, supports = { k.clamp(plate, "u0") } }:solve{ k.pressure(plate, 1), nonlinear = true }:energy()
+  local energy = k.model{ plate, supports = { k.clamp(plate, "u0") } }:solve{ k.pressure(plate, 1),
+    nonlinear = true }:energy()
   local before = k.value(energy)
   x[1]:set(-0.6)
   t.fails(function() k.value(energy) end, "'plate'", "folds over")

@@ -43,7 +43,8 @@ end)
 t.case("the authors' wing of eleven patches", function()
   local patches = {}
   for i, data in ipairs(dofile(t.data("cad/evtol_wing_11_patches.lua"))) do
-    patches[i] = k.patch{ surface = k.nurbs.surface(data), material = k.material{ E = 68e9, nu = 0.35 }, thickness = 3e-3 }
+    patches[i] = k.patch{ surface = k.nurbs.surface(data), material = k.material{ E = 68e9, nu = 0.35 },
+      thickness = 3e-3 }
   end
   local model = k.model{ patches, supports = { k.clamp(patches[1], "u0"), k.clamp(patches[2], "u0") } }
   t.equal(model:dofs(), 2274)

@@ -59,15 +59,14 @@ static cholmod_sparse *plain_stiffness(lua_State *L, const kl_structure *structu
   return stiffness;
 }
 
-// factorization(model, repeats): the least seconds under any of CHOLMOD's orderings, and that
-// factor's bytes.
+// factorization(model, repeats): the least seconds under any of CHOLMOD's orderings.
 static int factorization(lua_State *L) {
   static const int orderings[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
   const int repeats = (int)luaL_checkinteger(L, 2);
   cholmod_common common;
   cholmod_start(&common);
   cholmod_sparse *stiffness = plain_stiffness(L, evaluated_model(L)->structure, &common);
-  double best = INFINITY, bytes = 0;
+  double best = INFINITY;
   for (int o = 0; o < 3; o++) {
     common.nmethods = 1;
     common.method[0].ordering = orderings[o];
@@ -77,15 +76,22 @@ static int factorization(lua_State *L) {
       cholmod_factorize(stiffness, factor, &common);
       const double seconds = kl_now() - start;
       if (common.status != CHOLMOD_OK) return luaL_error(L, "CHOLMOD failed");
-      if (seconds < best) best = seconds, bytes = 8.0 * (double)factor->xsize;
+      best = fmin(best, seconds);
     }
     cholmod_free_factor(&factor, &common);
   }
   cholmod_free_sparse(&stiffness, &common);
   cholmod_finish(&common);
   lua_pushnumber(L, best);
-  lua_pushnumber(L, bytes);
-  return 2;
+  return 1;
+}
+
+// factor_bytes(model): the size of the factor that klua itself has made.
+static int factor_bytes(lua_State *L) {
+  kl_system *stiffness;
+  kl_lua_try(L, kl_model_stiffness(kl_lua_context(L), evaluated_model(L), &stiffness));
+  lua_pushnumber(L, (double)kl_system_factor_bytes(stiffness));
+  return 1;
 }
 
 // assembly(model, repeats): the least seconds for the linear stiffness, and the number of elements.
@@ -154,7 +160,7 @@ static int peak_bytes(lua_State *L) {
 
 int main(int argc, char **argv) {
   static const luaL_Reg probes[] = {{"factorization", factorization},
-                                    {"assembly", assembly},
+                                    {"factor_bytes", factor_bytes}, {"assembly", assembly},
                                     {"dgemm", dgemm},
                                     {"spin", spin},
                                     {"set_threads", set_threads},
