@@ -49,7 +49,7 @@ for name, joint in pairs(joints) do
 end
 
 for _, nonlinear in ipairs{ false, true } do
-  t.case("every response, by shape, section, loads and places" .. (nonlinear and ", nonlinear" or ", linear"), function()
+  t.case("every response by every input" .. (nonlinear and ", nonlinear" or ", linear"), function()
     local x = k.variable{ value = { 0.3, 1, 0.3, 1, 1, 1, 0.4, 0.6 } }
     local material = k.material{ E = 2e5 * x[2], nu = x[3], density = x[4] }
     local points = {}
