@@ -11,14 +11,15 @@ enum {
   MAX_ITERATIONS = 18,
   MAX_INNER_ITERATIONS = 30,
   SETTLING_ITERATIONS = 5,
-  MAX_UNSTABLE_ITERATIONS = 2
+  MAX_UNSTABLE_FACTORS = 2,
+  INNER_ITERATIONS_WORTH_A_FACTOR = 8
 };
 
 // Sizes of a step, relative to the solution, in the energy norm.
 static const double converged_step = 1e-9;  // what remains after it is far smaller again
 static const double noisy_step = 1e-6;      // accepted if round-off allows no better
 static const double rough_step = 1e-4;
-static const double near_step = 2e-2;  // a tangent this close stands for the solution's
+static const double near_step = 2e-2;  // below this, an earlier factor is kept
 
 kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              kl_iterate *iterate) {
@@ -87,29 +88,57 @@ kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load)
   return KL_OK;
 }
 
-typedef struct workspace {
+typedef struct iteration {
+  kl_newton *newton;
+  size_t size;
   double *load, *residual, *step, *per_factor;
   double *prestress;  // the iterate's own
-} workspace;
+  bool fresh;         // the factor was taken at this iterate
+  bool chord;         // the factor's own steps converge fast enough
+  int unstable_factors, inner_iterations;
+} iteration;
 
-// Newton's step; or, for a `chord` step, just the factor's.
-static kl_status find_step(kl_context *ctx, kl_newton *newton, const workspace *w, bool chord,
-                           double tolerance, kl_krylov_result *inner) {
-  const size_t size = kl_structure_unknowns(newton->structure);
+static kl_status find_residual(kl_context *ctx, iteration *it) {
+  const kl_newton *newton = it->newton;
+  KL_TRY(kl_newton_load(ctx, newton, it->load));
+  memset(it->residual, 0, it->size * sizeof *it->residual);
+  KL_TRY(kl_elastic_force(ctx, newton->structure, true, newton->at.displacement, it->prestress,
+                          it->residual));
+  for (size_t i = 0; i < it->size; i++)
+    it->residual[i] = newton->at.factor * it->load[i] - it->residual[i];
+  return KL_OK;
+}
+
+static double relative(const kl_newton *newton, double norm) {
+  return norm == 0 ? 0 : norm / fmax(newton->norm, newton->least_norm);
+}
+
+// Keeps the factor if the step that it gives is small. `norm` is the residual's.
+static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
+  kl_newton *newton = it->newton;
   const kl_operator matrix = {newton->structure, newton->system, apply_tangent,
                               &(tangent){newton, false}};
-  const int limit = chord ? 0 : MAX_INNER_ITERATIONS;
-  KL_TRY(kl_newton_load(ctx, newton, w->load));
-  memset(w->step, 0, size * sizeof *w->step);
-  KL_TRY(kl_elastic_force(ctx, newton->structure, true, newton->at.displacement, w->prestress,
-                          w->step));
-  for (size_t i = 0; i < size; i++) w->residual[i] = newton->at.factor * w->load[i] - w->step[i];
-  KL_TRY(kl_krylov_solve(ctx, &matrix, w->residual, chord ? 0 : tolerance, limit, w->step, inner));
+  kl_krylov_result inner = {0};
+  it->fresh = newton->iterations == 1 || it->inner_iterations > INNER_ITERATIONS_WORTH_A_FACTOR;
+  if (!it->fresh) {
+    KL_TRY(kl_krylov_solve(ctx, &matrix, it->residual, 0, 0, it->step, &inner));
+    it->fresh = !(relative(newton, inner.load_norm) < near_step);
+  }
+  if (it->fresh) {
+    KL_TRY(kl_newton_factor(ctx, newton));
+    it->unstable_factors += !newton->stable;
+    it->chord = newton->stable && !newton->normal && newton->loading->follower_count == 0;
+  }
+  if (it->fresh || !it->chord)
+    KL_TRY(kl_krylov_solve(ctx, &matrix, it->residual, it->fresh ? 1e-7 : 1e-4,
+                           it->chord ? 0 : MAX_INNER_ITERATIONS, it->step, &inner));
+  it->inner_iterations = newton->stable ? inner.iterations : 0;
+  *norm = inner.load_norm;
   if (!newton->normal) return KL_OK;
-  KL_TRY(kl_newton_estimate(ctx, newton, w->load, w->per_factor));
-  const double change =
-      -kl_dot(size, newton->normal, w->step) / kl_dot(size, newton->normal, w->per_factor);
-  kl_axpy(size, change, w->per_factor, w->step);
+  KL_TRY(kl_newton_estimate(ctx, newton, it->load, it->per_factor));
+  const double change = -kl_dot(it->size, newton->normal, it->step) /
+                        kl_dot(it->size, newton->normal, it->per_factor);
+  kl_axpy(it->size, change, it->per_factor, it->step);
   newton->at.factor += change;
   return KL_OK;
 }
@@ -121,52 +150,82 @@ static const kl_part *part_of_longest(const kl_structure *structure, const doubl
   return kl_structure_part_of(structure, longest / 3);
 }
 
+static kl_status take_step(kl_context *ctx, const iteration *it, bool small) {
+  kl_newton *newton = it->newton;
+  kl_iterate *at = &newton->at;
+  // A small step leaves no spurious stress, and the iterate's own is at hand.
+  if (small)
+    memcpy(at->prestress, it->prestress,
+           kl_prestress_size(newton->structure) * sizeof *it->prestress);
+  else
+    KL_TRY(kl_elastic_predict(ctx, newton->structure, at->displacement, it->step, at->prestress));
+  kl_axpy(it->size, 1, it->step, at->displacement);
+  newton->norm = sqrt(fabs(at->factor * kl_dot(it->size, it->load, at->displacement)));
+  newton->worst_part = part_of_longest(newton->structure, it->step);
+  return KL_OK;
+}
+
+// The factor M is from an earlier iterate. If the tangent K had a mode that is not stable,
+// I - M^-1 K would not shrink it; so when a random field dies away there is none. Failing that, a
+// new factor decides.
+static kl_status confirm_stability(kl_context *ctx, iteration *it) {
+  enum { MAX_ROUNDS = 4 };
+  const double died_away = 1e-4;
+  kl_newton *newton = it->newton;
+  double *force = it->residual, *field = it->step, first = 0;
+  for (size_t i = 0; i < it->size; i++) force[i] = sin((double)(i * i));
+  for (int round = 0; newton->stable; round++) {
+    KL_TRY(kl_system_solve(ctx, newton->system, newton->structure, force, field));
+    const double norm = sqrt(fabs(kl_dot(it->size, force, field)));
+    if (round == 0) first = norm;
+    if (norm <= died_away * first) return KL_OK;
+    if (round == MAX_ROUNDS) break;
+    for (size_t i = 0; i < it->size; i++) field[i] = -field[i];
+    KL_TRY(apply_tangent(ctx, &(tangent){newton, false}, field, force));
+  }
+  return kl_newton_factor(ctx, newton);
+}
+
+static bool has_converged(const iteration *it, double step, double last) {
+  if (it->newton->rough) return step < rough_step;
+  const bool at_round_off = !it->chord && step > last / 2;
+  return step < converged_step ||
+         (step < 100 * converged_step && step * step < 0.01 * converged_step * last) ||
+         (step < noisy_step && at_round_off);
+}
+
 kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
   KL_SCRATCH(scratch);
-  const kl_structure *structure = newton->structure;
-  const size_t size = kl_structure_unknowns(structure);
-  kl_iterate *at = &newton->at;
-  double *vectors;
-  KL_ALLOC(ctx, &scratch, vectors, 4 * size + kl_prestress_size(structure));
-  const workspace w = {vectors, vectors + size, vectors + 2 * size, vectors + 3 * size,
-                       vectors + 4 * size};
+  const size_t size = kl_structure_unknowns(newton->structure);
+  double *vectors, last = 0;
+  KL_ALLOC(ctx, &scratch, vectors, 4 * size + kl_prestress_size(newton->structure));
+  iteration it = {newton,
+                  size,
+                  vectors,
+                  vectors + size,
+                  vectors + 2 * size,
+                  vectors + 3 * size,
+                  .prestress = vectors + 4 * size};
   newton->converged = false;
-  bool chord = false;
-  int unstable = 0;
-  double last = INFINITY,
-         drift = INFINITY;  // the last step, and their sum since the factor was taken
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
-    const bool fresh = drift >= near_step;
-    if (fresh) {
-      const kl_status status = kl_newton_factor(ctx, newton);
-      if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
-      KL_TRY(status);
-      if (!newton->stable && !newton->normal && ++unstable > MAX_UNSTABLE_ITERATIONS) break;
-      drift = 0;
-      chord = newton->stable && !newton->normal && newton->loading->follower_count == 0;
-    }
-    kl_krylov_result inner;
-    KL_TRY(find_step(ctx, newton, &w, chord, fresh ? 1e-7 : 1e-4, &inner));
-    // Small steps leave no spurious stress, and the iterate's own is at hand.
-    if (fresh || last > 1e-4)
-      KL_TRY(kl_elastic_predict(ctx, structure, at->displacement, w.step, at->prestress));
-    else
-      memcpy(at->prestress, w.prestress, kl_prestress_size(structure) * sizeof *w.prestress);
-    kl_axpy(size, 1, w.step, at->displacement);
-    newton->norm = sqrt(fabs(at->factor * kl_dot(size, w.load, at->displacement)));
-    newton->worst_part = part_of_longest(structure, w.step);
-    const double step =
-        inner.load_norm == 0 ? 0 : inner.load_norm / fmax(newton->norm, newton->least_norm);
+    double norm;
+    KL_TRY(find_residual(ctx, &it));
+    const kl_status status = find_step(ctx, &it, &norm);
+    if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
+    KL_TRY(status);
+    KL_TRY(take_step(ctx, &it, !newton->rough && relative(newton, norm) < rough_step));
+    const double step = relative(newton, norm);
     if (getenv("KL_DEBUG"))
-      fprintf(stderr, "f %.4f it %d fresh %d stable %d chord %d inner %d step %.2e\n", at->factor,
-              newton->iterations, fresh, newton->stable, chord, inner.iterations, step);
+      fprintf(stderr, "f %.4f it %d fresh %d stable %d chord %d inner %d step %.2e\n",
+              newton->at.factor, newton->iterations, it.fresh, newton->stable, it.chord,
+              it.inner_iterations, step);
+    newton->converged = has_converged(&it, step, last);
+    if (newton->converged) return it.fresh ? KL_OK : confirm_stability(ctx, &it);
     const bool diverging = newton->iterations > SETTLING_ITERATIONS && step > 1 && step > last;
-    if (!isfinite(step) || diverging) break;
-    newton->converged = step < (newton->rough ? rough_step : converged_step) ||
-                        (!chord && step > last / 2 && step < noisy_step);
-    if (newton->converged) break;
-    if (!fresh && step > last / 20) chord = false;
-    drift += step;
+    if (!isfinite(step) || diverging ||
+        (!newton->normal && it.unstable_factors > MAX_UNSTABLE_FACTORS))
+      break;
+    if (!it.fresh && step > last / 20) it.chord = false;
     last = step;
   }
   return KL_OK;

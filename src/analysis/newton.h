@@ -34,7 +34,7 @@ typedef struct kl_newton {
 
   // Results.
   bool converged;
-  bool stable;  // the system holds a factor of the tangent, taken at or next to the solution
+  bool stable;  // the tangent is positive definite, and the system holds a factor of one near it
   int iterations;
   double norm;                // the root of the load's work
   const kl_part *worst_part;  // where the last step was longest

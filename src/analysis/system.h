@@ -30,5 +30,7 @@ kl_status kl_system_solve_half(kl_context *ctx, kl_system *system, const kl_stru
 // The matrix that was last begun.
 const kl_matrix *kl_system_matrix(const kl_system *system);
 
+size_t kl_system_factor_bytes(const kl_system *system);
+
 // Where the last factorization found that the matrix is not positive definite.
 const kl_part *kl_system_failed_part(const kl_system *system, const kl_structure *structure);
