@@ -1,10 +1,12 @@
 #include "analysis/equilibrium.h"
 
 #include "analysis/elastic.h"
+#include "analysis/mechanism.h"
 #include "analysis/path.h"
 #include "base/vector.h"
 
-static const double smallest_increment = 2e-3;
+// Relative increments below which load steps give up: a buckling load is cheap to close in on.
+static const double near_buckling = 2e-3, near_limit = 1e-2;
 
 // After a large change of design, Newton might find another branch than loading from zero does.
 static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t last_prestress_size,
@@ -40,7 +42,7 @@ static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *r
                    "stable branch",
                    halt, where);
   bool arrived = false;
-  if (halt > 0) KL_TRY(kl_path_cross(ctx, newton, 1.02 * halt, reached, &arrived));
+  if (halt > 0) KL_TRY(kl_path_cross(ctx, newton, (1 + 3 * near_limit) * halt, reached, &arrived));
   if (!arrived)
     return KL_FAIL(
         ctx, KL_BAD_DESIGN,
@@ -70,7 +72,8 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
       if (newton->at.factor == 1) return kl_progress(ctx, "load steps", 1);
       kl_iterate_copy(structure, &newton->at, &reached);
       if (newton->iterations <= EASY_ITERATIONS) increment *= 2;
-    } else if (increment > smallest_increment * fmax(reached.factor, 1e-3)) {
+    } else if (increment >
+               (newton->converged ? near_buckling : near_limit) * fmax(reached.factor, 1e-3)) {
       increment /= 3;
     } else {
       KL_TRY(pass_obstacle(ctx, newton, &reached));
@@ -83,9 +86,59 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
       reached.factor, MAX_ATTEMPTS, newton->worst_part->name);
 }
 
+// Unloaded, the structure is a mechanism: so it is loaded with one more unknown fixed, and let go.
+static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose_unknown) {
+  KL_SCRATCH(scratch);
+  const kl_structure *structure = newton->structure;
+  kl_structure propped = *structure;
+  KL_COPY(ctx, &scratch, propped.fixed, structure->fixed, structure->node_count);
+  propped.fixed[loose_unknown / 3] |= 1U << loose_unknown % 3;
+  newton->structure = &propped;
+  const kl_status status = step_load(ctx, newton);
+  newton->structure = structure;
+  KL_TRY(status);
+  KL_TRY(kl_newton_iterate(ctx, newton));
+  return newton->converged && newton->stable ? KL_OK : KL_BAD_DESIGN;
+}
+
+// A load that holds a mechanism resists it about as a string's tension would; round-off far less.
+static kl_status require_held_by_load(kl_context *ctx, const kl_newton *newton,
+                                      size_t loose_unknown) {
+  const double least_share = 1e-3;
+  KL_SCRATCH(scratch);
+  const kl_structure *structure = newton->structure;
+  const size_t size = kl_structure_unknowns(structure);
+  double *force, *response, total = 0, reach = 0;
+  KL_ALLOC(ctx, &scratch, force, size);
+  KL_ALLOC(ctx, &scratch, response, size);
+  KL_TRY(kl_newton_load(ctx, newton, force));
+  for (size_t i = 0; i < size; i++) {
+    total += fabs(force[i]);
+    reach = fmax(reach, fabs(structure->design.points[i] - structure->design.points[i % 3]));
+    force[i] = i == loose_unknown;
+  }
+  KL_TRY(kl_newton_solve(ctx, newton, false, force, response));
+  return response[loose_unknown] > 0 && 1 / response[loose_unknown] > least_share * total / reach
+             ? KL_OK
+             : KL_BAD_DESIGN;
+}
+
+static kl_status find_equilibrium(kl_context *ctx, kl_newton *newton, size_t last_prestress_size,
+                                  size_t loose_unknown) {
+  bool found = false;
+  if (last_prestress_size > 0) KL_TRY(try_last_solution(ctx, newton, last_prestress_size, &found));
+  if (loose_unknown == SIZE_MAX) return found ? KL_OK : step_load(ctx, newton);
+  if (!found) KL_TRY(load_on_a_prop(ctx, newton, loose_unknown));
+  return require_held_by_load(ctx, newton, loose_unknown);
+}
+
 kl_status kl_equilibrium_solve(kl_context *ctx, const kl_structure *structure,
                                const kl_loading *loading, kl_equilibrium *equilibrium) {
-  const bool warm = equilibrium->solved_structure == structure->id;
+  size_t loose_unknown;
+  const kl_status held = kl_structure_find_mechanism(ctx, structure, &loose_unknown);
+  if (loose_unknown == SIZE_MAX || loading->follower_count == 0) KL_TRY(held);
+  const size_t last_prestress_size =
+      equilibrium->solved_structure == structure->id ? equilibrium->prestress_size : 0;
   equilibrium->solved_structure = 0;
   if (!equilibrium->system) KL_TRY(kl_system_create(ctx, equilibrium->arena, &equilibrium->system));
   KL_TRY(kl_iterate_reserve(ctx, equilibrium->arena, structure, &equilibrium->at));
@@ -93,9 +146,10 @@ kl_status kl_equilibrium_solve(kl_context *ctx, const kl_structure *structure,
                       .loading = loading,
                       .system = equilibrium->system,
                       .at = equilibrium->at};
-  bool found = false;
-  if (warm) KL_TRY(try_last_solution(ctx, &newton, equilibrium->prestress_size, &found));
-  if (!found) KL_TRY(step_load(ctx, &newton));
+  const kl_status status = find_equilibrium(ctx, &newton, last_prestress_size, loose_unknown);
+  if (status == KL_BAD_DESIGN && held != KL_OK)
+    return kl_structure_require_held(ctx, structure);  // for its message
+  KL_TRY(status);
   equilibrium->at = newton.at;
   equilibrium->solved_structure = structure->id;
   equilibrium->prestress_size = kl_prestress_size(structure);

@@ -12,6 +12,7 @@ typedef struct kl_equilibrium {
 } kl_equilibrium;
 
 // Starts from the last design's solution if that is close, and otherwise steps the load up.
+// A mechanism is an error, unless it has one degree of freedom and a follower pressure holds it.
 kl_status kl_equilibrium_solve(kl_context *ctx, const kl_structure *structure,
                                const kl_loading *loading, kl_equilibrium *equilibrium);
 

@@ -58,7 +58,7 @@ kl_status kl_krylov_solve(kl_context *ctx, const kl_operator *matrix, const doub
 
 kl_status kl_krylov_solve_fully(kl_context *ctx, const kl_operator *matrix, const double *load,
                                 double *solution) {
-  enum { MAX_RESTARTS = 4, TRUSTED_ITERATIONS = 3 };
+  enum { MAX_RESTARTS = 5, TRUSTED_ITERATIONS = 3 };
   const double wanted = 1e-10, acceptable = 1e-5;
   kl_krylov_result first, later;
   KL_TRY(kl_krylov_solve(ctx, matrix, load, wanted, MAX_DIRECTIONS, solution, &first));
@@ -75,11 +75,12 @@ kl_status kl_krylov_solve_fully(kl_context *ctx, const kl_operator *matrix, cons
   for (int restart = 0; restart < MAX_RESTARTS; restart++) {
     for (size_t i = 0; i < size; i++) excess[i] = -load[i];
     KL_TRY(matrix->apply(ctx, matrix->data, solution, excess));
-    KL_TRY(kl_krylov_solve(ctx, matrix, excess, 1e-3, MAX_DIRECTIONS, correction, &later));
-    kl_axpy(size, -1, correction, solution);
+    KL_TRY(kl_krylov_solve(ctx, matrix, excess, 0, 0, correction, &later));
     const double previous = error;
     error = later.load_norm / first.load_norm;
-    if (error < 100 * wanted || error > previous / 2) break;
+    if (error < 10 * wanted || error > previous / 2) break;
+    KL_TRY(kl_krylov_solve(ctx, matrix, excess, 1e-4, MAX_DIRECTIONS, correction, &later));
+    kl_axpy(size, -1, correction, solution);
   }
   if (error <= acceptable) return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN,

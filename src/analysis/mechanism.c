@@ -22,6 +22,7 @@ typedef struct linkage {
   double size;
   double *gram;
   bool supported;
+  size_t loose_unknown;
 } linkage;
 
 static size_t find_root(size_t *parent, size_t i) {
@@ -186,6 +187,23 @@ static kl_status report(kl_context *ctx, const linkage *l, int count) {
       names, count, motion);
 }
 
+static size_t most_moving_unknown(const linkage *l, const double *mode) {
+  size_t found = 0;
+  double most = 0;
+  for (size_t node = 0; node < l->structure->node_count; node++) {
+    const int body = l->body[kl_structure_part_of(l->structure, node)->index];
+    if (body < 0 || l->structure->fixed[node] == KL_UNUSED_NODE) continue;
+    const double *motion = &mode[RIGID_MOTIONS * body];
+    const kl_vec3 arm = kl_vec3_sub(node_point(l->structure, node), l->origin);
+    double velocity[3];
+    kl_vec3_store(velocity, kl_vec3_step(kl_vec3_load(motion), 1 / l->size,
+                                         kl_vec3_cross(kl_vec3_load(motion + 3), arm)));
+    for (size_t c = 0; c < 3; c++)
+      if (fabs(velocity[c]) > most) most = fabs(velocity[c]), found = 3 * node + c;
+  }
+  return found;
+}
+
 static kl_status examine(kl_context *ctx, linkage *l) {
   KL_SCRATCH(scratch);
   const int size = RIGID_MOTIONS * l->body_count;
@@ -201,11 +219,15 @@ static kl_status examine(kl_context *ctx, linkage *l) {
                    "the supports could not be checked: the geometry is degenerate");
   int count = 0;
   while (count < size && eigenvalues[count] <= null_eigenvalue * eigenvalues[size - 1]) count++;
+  l->loose_unknown = count == 1 ? most_moving_unknown(l, l->gram) : SIZE_MAX;
   return count == 0 ? KL_OK : report(ctx, l, count);
 }
 
-kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structure) {
+kl_status kl_structure_find_mechanism(kl_context *ctx, const kl_structure *structure,
+                                      size_t *loose_unknown) {
   KL_SCRATCH(scratch);
+  kl_status found = KL_OK;
+  *loose_unknown = SIZE_MAX;
   size_t *body_root, *linkage_root;
   int *body;
   KL_TRY(group_parts(ctx, &scratch, structure, false, &body_root));
@@ -213,12 +235,22 @@ kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structu
   KL_ALLOC(ctx, &scratch, body, structure->part_count);
   for (size_t root = 0; root < structure->part_count; root++) {
     if (linkage_root[root] != root) continue;
-    linkage l = {.structure = structure, .body = body};
+    linkage l = {.structure = structure, .body = body, .loose_unknown = SIZE_MAX};
     for (size_t p = 0; p < structure->part_count; p++)  // a root comes before the rest of its group
       body[p] = linkage_root[p] != root ? -1
                 : body_root[p] == p     ? l.body_count++
                                         : body[body_root[p]];
-    KL_TRY(examine(ctx, &l));
+    const kl_status status = examine(ctx, &l);
+    if (status == KL_OK) continue;
+    const bool only_one = status == KL_BAD_DESIGN && found == KL_OK && l.loose_unknown != SIZE_MAX;
+    *loose_unknown = only_one ? l.loose_unknown : SIZE_MAX;
+    if (!only_one) return status;
+    found = status;
   }
-  return KL_OK;
+  return found;
+}
+
+kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structure) {
+  size_t loose_unknown;
+  return kl_structure_find_mechanism(ctx, structure, &loose_unknown);
 }

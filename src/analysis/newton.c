@@ -1,8 +1,5 @@
 #include "analysis/newton.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "analysis/elastic.h"
 #include "analysis/linear.h"
 #include "base/vector.h"
@@ -16,8 +13,8 @@ enum {
 };
 
 // Sizes of a step, relative to the solution, in the energy norm.
-static const double converged_step = 1e-9;  // what remains after it is far smaller again
-static const double noisy_step = 1e-6;      // accepted if round-off allows no better
+static const double final_error = 1e-12;  // so that differences of results keep their digits
+static const double noisy_step = 1e-6;    // accepted if round-off allows no better
 static const double rough_step = 1e-4;
 static const double near_step = 2e-2;  // below this, an earlier factor is kept
 
@@ -188,10 +185,11 @@ static kl_status confirm_stability(kl_context *ctx, iteration *it) {
 
 static bool has_converged(const iteration *it, double step, double last) {
   if (it->newton->rough) return step < rough_step;
-  const bool at_round_off = !it->chord && step > last / 2;
-  return step < converged_step ||
-         (step < 100 * converged_step && step * step < 0.01 * converged_step * last) ||
-         (step < noisy_step && at_round_off);
+  const bool rate_known = it->newton->iterations > 2;  // the first step is mostly the joints'
+  if (step < 10 * final_error ||
+      (rate_known && step < noisy_step && step * step / last < final_error))
+    return true;
+  return step > last / 2 && step < (it->chord ? noisy_step / 1000 : noisy_step);
 }
 
 kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
@@ -215,10 +213,6 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
     KL_TRY(status);
     KL_TRY(take_step(ctx, &it, !newton->rough && relative(newton, norm) < rough_step));
     const double step = relative(newton, norm);
-    if (getenv("KL_DEBUG"))
-      fprintf(stderr, "f %.4f it %d fresh %d stable %d chord %d inner %d step %.2e\n",
-              newton->at.factor, newton->iterations, it.fresh, newton->stable, it.chord,
-              it.inner_iterations, step);
     newton->converged = has_converged(&it, step, last);
     if (newton->converged) return it.fresh ? KL_OK : confirm_stability(ctx, &it);
     const bool diverging = newton->iterations > SETTLING_ITERATIONS && step > 1 && step > last;

@@ -84,7 +84,10 @@ static kl_status land_on(kl_context *ctx, walk *w, const station *from, event ki
                          station *to, bool *taken) {
   enum { MAX_TRIES = 20 };
   double ends[2] = {0, *length}, values[2] = {indicator(w, from, kind), indicator(w, to, kind)};
-  const double tolerance = (kind == LIMIT_POINT ? 1e-3 : 1e-8) * fabs(values[1] - values[0]);
+  const double tolerance = (w->newton.rough       ? 0.1
+                            : kind == LIMIT_POINT ? 1e-3
+                                                  : 1e-8) *
+                           fabs(values[1] - values[0]);
   for (int tries = 0; *taken && fabs(values[1]) > tolerance; tries++) {
     *length = ends[1] - values[1] * (ends[1] - ends[0]) / (values[1] - values[0]);
     KL_TRY(advance(ctx, w, from, *length, to, taken));
@@ -104,7 +107,7 @@ static kl_status take_step(kl_context *ctx, walk *w, const station *from, double
                            station *to, bool *taken, event *reached) {
   KL_TRY(advance(ctx, w, from, length, to, taken));
   *reached = NO_EVENT;
-  for (event kind = from->point.limit ? FULL_LOAD : LIMIT_POINT;
+  for (event kind = from->point.limit || w->newton.rough ? FULL_LOAD : LIMIT_POINT;
        *taken && kind <= FULL_DISPLACEMENT; kind++) {
     if (indicator(w, from, kind) * indicator(w, to, kind) > 0) continue;
     KL_TRY(land_on(ctx, w, from, kind, &length, to, taken));
@@ -202,6 +205,7 @@ kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target
   const kl_path_options options = {.max_factor = target, .max_displacement = INFINITY, .steps = 4};
   walk w = {.options = &options, .newton = *problem, .owner = &scratch};
   KL_TRY(prepare(ctx, &scratch, &w));
+  w.newton.rough = true;
   kl_iterate_copy(problem->structure, iterate, &w.here.at);
   KL_TRY(walk_path(ctx, &w, MAX_POINTS, arrived));
   *arrived &= w.here.point.stable;

@@ -22,7 +22,7 @@ kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *s
                          kl_path_point **points, size_t *count);
 
 // Goes on from the equilibrium `iterate`, just short of a limit point, until the load factor is
-// `target`. `arrived` tells whether it got there in a few steps, stably; only then is the iterate
-// moved.
+// about `target`. `arrived` tells whether it got there in a few steps, stably; only then is the
+// iterate moved.
 kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target,
                         kl_iterate *iterate, bool *arrived);

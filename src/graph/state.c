@@ -23,7 +23,6 @@ static kl_status state_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(kl_node_resize(ctx, node, kl_structure_unknowns(structure)));
   if (!state->nonlinear) return solve_linear(ctx, state->model, state->dead->value, node->value);
   const kl_loading loading = kl_state_loading(state);
-  KL_TRY(kl_model_require_held(ctx, state->model));
   KL_TRY(kl_equilibrium_solve(ctx, structure, &loading, &state->equilibrium));
   memcpy(node->value, state->equilibrium.at.displacement, node->size * sizeof *node->value);
   return KL_OK;

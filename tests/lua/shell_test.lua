@@ -111,6 +111,19 @@ t.case("a ring under an outer follower pressure buckles at 3 D / R^3", function(
   t.fails(function() squeeze(2) end, "buckles at 0.5")
 end)
 
+t.case("a follower pressure holds a tube that its pins leave free to swing, but not one free to slide", function()
+  local x = k.variable{ value = 1 }
+  local tube = k.patch{ material = k.material{ E = 1e9, nu = 0 }, thickness = 0.01, elements = { 8, 2 },
+    surface = k.nurbs.extrude(k.nurbs.arc{ center = { 0, 0, 0 }, radius = x, angle = 90 }, { 0, 0, 2 }) }
+  local function inflate(...)
+    return k.model{ tube, supports = { ... } }:solve{ k.pressure(tube, 1, { follower = true }), nonlinear = true }
+  end
+  local energy = inflate(k.pin(tube, "u0", { axes = "yz" }), k.pin(tube, "u1", { axes = "xz" })):energy()
+  t.close(energy, math.pi / 2 * 1e-7, 1e-3)
+  t.gradient(energy, { x })
+  t.fails(function() inflate(k.symmetry(tube, "u0", "y"), k.symmetry(tube, "u1", "x")) end, "translate along (0, 0, 1)")
+end)
+
 t.case("weight, mass and the centre of gravity", function()
   local a, b = strip(0, 2, 1), strip(2, 3, 1, { thickness = 0.4 })
   local model = k.model{ a, b, supports = { k.clamp(a, "u0") } }
