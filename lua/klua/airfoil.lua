@@ -2,7 +2,7 @@
 local k = require "klua"
 local check = require "klua.check"
 
-local airfoil = {}
+local airfoil = { read = require "klua.airfoil.read" }
 
 -- The half-thickness of a four-digit section, per unit of thickness, at x = s^2.
 local function half_thickness(s, sharp)

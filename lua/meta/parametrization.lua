@@ -134,7 +134,7 @@ function block:spacings(axes) end
 ---@class klua.airfoil
 k.airfoil = {}
 
---- A section of chord 1 in the x-z plane. Both curves start at the leading edge, at the origin.
+--- A section of chord 1 in the x-z plane. Both curves start at the leading edge.
 ---@class klua.section
 ---@field lower klua.curve
 ---@field upper klua.curve
@@ -149,6 +149,20 @@ k.airfoil = {}
 ---@param options? { sharp: boolean?, elements: integer? } by default a sharp trailing edge, and 8 spans
 ---@return klua.section
 function k.airfoil.naca(shape, options) end
+
+--- The section in a file of coordinates: Selig's layout or Lednicer's, in either sense, with or without
+--- a title, in any usual encoding, with any usual separator and decimal mark. The curves pass through
+--- every point, and a blunt trailing edge stays open; `smooth` gives fewer spans for an analysis.
+--- Coordinates in units or percent of the chord keep their origin; others are moved and scaled to fit.
+--- What is ambiguous or damaged is an error that names the line.
+--- ```lua
+--- local file = assert(io.open("section.dat", "w"))
+--- file:write("A section\n1 0\n0.5 0.06\n0.1 0.04\n0 0\n0.1 -0.03\n0.5 -0.04\n1 0\n"):close()
+--- print(k.airfoil.read("section.dat").upper)
+--- ```
+---@param path string
+---@return klua.section
+function k.airfoil.read(path) end
 
 ---@class klua.station
 ---@field leading_edge klua.vector

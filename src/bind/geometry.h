@@ -40,5 +40,6 @@ void kl_lua_open_geometry(lua_State *L);
 void kl_lua_open_queries(lua_State *L);
 void kl_lua_open_reshaping(lua_State *L);
 
-// Pushes "klua.spline": the operations on which the geometry that is written in Lua builds.
+// Push "klua.spline" and "klua.text", on which the geometry that is written in Lua builds.
 int kl_lua_open_spline(lua_State *L);
+int kl_lua_open_text(lua_State *L);
