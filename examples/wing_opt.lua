@@ -10,6 +10,7 @@ local options = k.options{
   { "--junctions HOW", "keep webs on the skins by construction, or by constraints as in the paper",
     choices = { "built", "constrained" }, default = "built" },
   { "--refine R", "multiplies the number of elements in each direction", default = 1, lower = 0.5 },
+  { "--start DIR", "start from the design in the results of another run" },
   { "--out DIR", "the folder for the results", default = "out/wing" },
   { "--resume", "go on from the checkpoint in that folder" },
 }
@@ -105,7 +106,9 @@ end
 local state = model:solve{ k.traction(lower_skin, { 0, 0, 500 }), nonlinear = true }
 print(model)
 
-local result = k.optimizer{ minimize = state:energy(), subject_to = constraints, tolerance = 1e-3,
-  output = options.out, resume = options.resume }:run()
-print(("%s: the strain energy went from %.4f J to %.4f J, which is %.4f of the baseline"):format(result.status,
-  result.initial_objective, result.objective, result.objective / result.initial_objective))
+local optimizer = k.optimizer{ minimize = state:energy(), subject_to = constraints, tolerance = 1e-4,
+  output = options.out, resume = options.resume }
+if options.start then optimizer:load(options.start) end
+local result = optimizer:run()
+print(("%s at %.4f of the starting energy"):format(result.status,
+  result.objective / result.initial_objective))

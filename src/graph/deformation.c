@@ -2,6 +2,7 @@
 
 #include "graph/fitting.h"
 #include "graph/query.h"
+#include "graph/reshape.h"
 #include "spline/point.h"
 
 enum { MAX_SPANS = 256 };
@@ -100,19 +101,90 @@ static kl_status measure_errors(kl_context *ctx, const block *b, const double *l
   return KL_OK;
 }
 
-// Displacements that change sign from each control point to the next.
-static kl_status zigzag(kl_context *ctx, kl_arena *owner, const block *b, double **lattice) {
+// Displacements that change sign from each control point to the next. In the first lattice, each
+// coordinate does so along its own axis, and in the second along the other two: a single pattern
+// would cancel on the block's middle planes.
+static kl_status zigzags(kl_context *ctx, kl_arena *owner, const block *b, double *lattices[2]) {
   const kl_basis *bases = b->space->basis;
-  double spacing = INFINITY;
-  for (int c = 0; c < 3; c++)
-    if (bases[c].count > 2 || c == 2)
-      spacing = fmin(spacing, (b->high[c] - b->low[c]) / (bases[c].count - 1));
-  KL_ALLOC(ctx, owner, *lattice, 3 * b->space->count);
+  double s[3];
+  for (int c = 0; c < 3; c++) s[c] = (b->high[c] - b->low[c]) / (bases[c].count - 1);
+  const double amplitude = kl_clamp(s[2], fmin(s[0], s[1]), fmax(s[0], s[1])) / 4;
+  for (int i = 0; i < 2; i++) KL_ALLOC(ctx, owner, lattices[i], 3 * b->space->count);
   for (size_t n = 0; n < b->space->count; n++) {
     const size_t row = n / bases[2].count;
-    const size_t sum = n % bases[2].count + row % bases[1].count + row / bases[1].count;
-    (*lattice)[3 * n] = sum % 2 ? spacing / 4 : -spacing / 4;
+    const size_t index[] = {row / bases[1].count, row % bases[1].count, n % bases[2].count};
+    for (int c = 0; c < 3; c++) {
+      lattices[0][3 * n + c] = index[c] % 2 ? amplitude : -amplitude;
+      lattices[1][3 * n + c] =
+          (index[(c + 1) % 3] + index[(c + 2) % 3]) % 2 ? amplitude : -amplitude;
+    }
   }
+  return KL_OK;
+}
+
+// Whether coordinate c, in the block's parameters, goes linearly with parameter d and with nothing
+// else, from ends[0] to ends[1].
+static bool runs_along(const block *b, const kl_geometry *geometry, int d, int c, double ends[2]) {
+  const kl_space *space = &geometry->space;
+  const double *points = geometry->points->value, width = b->high[c] - b->low[c];
+  const size_t columns = (size_t)space->basis[1].count;
+  ends[0] = (points[c] - b->low[c]) / width;
+  ends[1] = (points[3 * (space->count - 1) + c] - b->low[c]) / width;
+  for (size_t n = 0; n < space->count; n++) {
+    const double t = kl_basis_greville(&space->basis[d], (int)(d == 0 ? n / columns : n % columns));
+    if (fabs((points[3 * n + c] - b->low[c]) / width - ends[0] - t * (ends[1] - ends[0])) > 1e-9)
+      return false;
+  }
+  return fabs(ends[1] - ends[0]) > 1e-9;
+}
+
+// Where lines of constant parameter lie in the planes of the block's knots, the image has a knot
+// too. With those, a flat surface that is square to the block is deformed exactly.
+static kl_status insert_block_knots(kl_context *ctx, kl_arena *owner, const block *b, int d, int c,
+                                    kl_geometry **geometry) {
+  double ends[2], knots[KL_MAX_DEGREE];
+  kl_breaks planes;
+  KL_TRY(kl_node_evaluate(ctx, (*geometry)->points));
+  // A surface that moves would leave the planes, and then lack the spans that it seemed to spare.
+  const bool may_leave = (*geometry)->points->varies && b->space->basis[c].degree >= 3;
+  if (may_leave || !runs_along(b, *geometry, d, c, ends)) return KL_OK;
+  KL_TRY(kl_basis_breaks(ctx, owner, &b->space->basis[c], &planes));
+  for (int s = 1; s < planes.span_count; s++) {
+    const kl_basis *basis = &(*geometry)->space.basis[d];
+    const double t = (planes.at[s] - ends[0]) / (ends[1] - ends[0]);
+    const double *span = &basis->knots[kl_basis_span(basis, t)];
+    const double room =
+        fmin(span[1] - span[0], (planes.at[s + 1] - planes.at[s]) / fabs(ends[1] - ends[0]));
+    int count = basis->degree - b->space->basis[c].degree + planes.multiplicities[s], present = 0;
+    for (int i = 0; i <= basis->count + basis->degree; i++)
+      present += fabs(basis->knots[i] - t) < KL_KNOT_RESOLUTION;
+    // A sliver of a span would do an analysis more harm than the knot does good.
+    if (present == 0 && fmin(t - span[0], span[1] - t) < 0.15 * room) continue;
+    count = (count < 1 ? 1 : count) - present;
+    for (int i = 0; i < count; i++) knots[i] = t;
+    if (count > 0) KL_TRY(kl_geometry_insert(ctx, owner, *geometry, d, knots, count, geometry));
+  }
+  return KL_OK;
+}
+
+// The remedies for a direction, in the order in which they are tried.
+typedef enum remedy { RAISE_DEGREE, INSERT_KNOTS, ADD_SPANS, NO_REMEDY } remedy;
+
+static kl_status apply_remedy(kl_context *ctx, kl_arena *owner, const block *b, int d, remedy *next,
+                              kl_geometry **base, kl_refinement *refinement) {
+  if (*next == RAISE_DEGREE) {
+    kl_refinement cubic = {0};
+    cubic.degree[d] = 3;
+    *next = INSERT_KNOTS;
+    return kl_geometry_refine(ctx, owner, *base, &cubic, base);
+  }
+  if (*next == INSERT_KNOTS) {
+    for (int c = 0; c < 3; c++) KL_TRY(insert_block_knots(ctx, owner, b, d, c, base));
+    refinement->elements[d] = kl_basis_span_count(&(*base)->space.basis[d]);
+  } else {
+    refinement->elements[d] += (refinement->elements[d] + 2) / 3;
+  }
+  *next = refinement->elements[d] < MAX_SPANS ? ADD_SPANS : NO_REMEDY;
   return KL_OK;
 }
 
@@ -120,24 +192,22 @@ static kl_status zigzag(kl_context *ctx, kl_arena *owner, const block *b, double
 static kl_status refine_for(kl_context *ctx, kl_arena *owner, const block *b,
                             const kl_geometry *volume, kl_geometry *geometry, double tolerance,
                             kl_geometry **fine, double *error) {
-  KL_SCRATCH(scratch);
-  double *probe = NULL;
-  if (volume->points->varies) KL_TRY(zigzag(ctx, &scratch, b, &probe));
+  double *lattices[3] = {volume->points->value};
+  if (volume->points->varies) KL_TRY(zigzags(ctx, owner, b, lattices + 1));
   kl_refinement refinement = {0};
+  remedy next[] = {RAISE_DEGREE, RAISE_DEGREE};
   for (bool finer = true; finer;) {
     double errors[2] = {0};
+    KL_TRY(kl_progress(ctx, "", 1));
     KL_TRY(kl_geometry_refine(ctx, owner, geometry, &refinement, fine));
     KL_TRY(kl_node_evaluate(ctx, (*fine)->points));
-    KL_TRY(measure_errors(ctx, b, volume->points->value, *fine, errors));
-    if (probe) KL_TRY(measure_errors(ctx, b, probe, *fine, errors));
+    for (int i = 0; i < 3 && lattices[i]; i++)
+      KL_TRY(measure_errors(ctx, b, lattices[i], *fine, errors));
     *error = errors[0] + errors[1];
     finer = false;
     for (int d = 0; d<geometry->space.dimension && * error> tolerance; d++) {
-      const kl_basis *basis = &(*fine)->space.basis[d];
-      const int spans = kl_basis_span_count(basis);
-      if (errors[d] < tolerance / 2 || (spans >= MAX_SPANS && basis->degree >= 3)) continue;
-      if (basis->degree >= 3) refinement.elements[d] = spans + (spans + 2) / 3;
-      refinement.degree[d] = 3;
+      if (errors[d] < tolerance / 2 || next[d] == NO_REMEDY) continue;
+      KL_TRY(apply_remedy(ctx, owner, b, d, &next[d], &geometry, &refinement));
       finer = true;
     }
   }
@@ -172,6 +242,6 @@ kl_status kl_geometry_deform(kl_context *ctx, kl_arena *owner, kl_geometry *volu
   KL_TRY(kl_arena_hold(ctx, &embedding->node.object.arena, geometry));
   KL_TRY(kl_geometry_evaluate(ctx, &scratch, volume, &embedding->node, &points));
   KL_TRY(kl_geometry_interpolate(ctx, owner, fine, points, deformed));
-  (*deformed)->deviation = error;
+  (*deformed)->deviation = error > 1e-9 * tolerance ? error : 0;
   return KL_OK;
 }

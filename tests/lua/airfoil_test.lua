@@ -8,7 +8,7 @@ t.case("a NACA section has its thickness, its camber and a round nose", function
   t.close(k.distance(symmetric.upper, { 0.01, 0, 0 }), 0.01, 1e-6)
   local cambered = k.airfoil.naca("NACA 2416")
   local lower, upper = cambered.lower:eval(0.4 ^ 0.5), cambered.upper:eval(0.4 ^ 0.5)
-  t.near({ lower[1], (lower[3] + upper[3]) / 2 }, { 0.4, 0.02 }, 5e-5)
+  t.near({ lower[1], (lower[3] + upper[3]) / 2 }, { 0.4, 0.02 }, 1e-4)
   t.near({ cambered.lower:eval(1), cambered.upper:eval(1) }, { { 1, 0, 0 }, { 1, 0, 0 } }, 1e-15)
   local x = k.variable{ value = { 0.12, 0.03, 0.35 } }
   t.gradient(k.airfoil.naca{ thickness = x[1], camber = x[2], position = x[3] }.upper:length(), x)

@@ -10,7 +10,7 @@ end
 local function fields_of(line, decimal_comma)
   if decimal_comma then line = line:gsub("(%d),(%d)", "%1.%2"):gsub("([%s;-]),(%d)", "%1.%2") end
   -- In fixed columns, a minus sign may be all that separates two numbers.
-  line = line:gsub("(%.%d+)(%-%d*%.)", "%1 %2")
+  line = line:gsub("(%d)(%-%d*%.)", "%1 %2")
   local fields = {}
   for field in line:gmatch("[^%s,;|\"'()]+") do fields[#fields + 1] = field end
   return fields
