@@ -14,8 +14,9 @@ typedef struct rule {
 } rule;
 
 static rule rule_for(const kl_basis *basis, int fewer) {
-  rule r = {.count =
-                basis->degree == 0 ? 1 : (int)kl_clamp(basis->degree + 3, 6, MAX_ORDER) - fewer};
+  const int least = basis->count > 64 ? 4 : 6;  // short spans need few points
+  const int count = (int)kl_clamp(basis->degree + least - 3, least, MAX_ORDER);
+  rule r = {.count = basis->degree == 0 ? 1 : count - fewer};
   kl_gauss_rule(r.count, r.points, r.weights);
   return r;
 }

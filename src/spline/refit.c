@@ -175,20 +175,25 @@ static kl_status spread_knots(kl_context *ctx, kl_arena *owner, const double *er
   return kl_basis_from_breaks(ctx, owner, degree, spans, breaks, NULL, basis);
 }
 
-// `error` receives the greatest error that is left.
+// `error` receives the greatest error that is left. Where knots stop helping, as at a fold, they
+// go back to the last that did.
 static kl_status choose_knots(kl_context *ctx, kl_arena *owner, const length_map *map,
                               kl_refit *refit, int direction, double tolerance, double *error) {
-  kl_basis *basis = &refit->bases[direction];
-  for (int round = 1;; round++) {
-    double errors[MAX_SPANS];
+  kl_basis *basis = &refit->bases[direction], useful = *basis;
+  *error = INFINITY;
+  for (int round = 1; round <= 60 && basis->count <= 2 * useful.count + 16; round++) {
+    double errors[MAX_SPANS], worst = 0;
     const int count = basis->count - basis->degree;
+    KL_TRY(kl_progress(ctx, "", 1));
     KL_TRY(span_errors(ctx, map, *refit, direction, errors));
-    *error = 0;
-    for (int s = 0; s < count; s++) *error = fmax(*error, errors[s]);
-    if (*error <= tolerance || count == MAX_SPANS || round == 40) return KL_OK;
+    for (int s = 0; s < count; s++) worst = fmax(worst, errors[s]);
+    if (worst <= tolerance || worst < 0.8 * *error) useful = *basis, *error = worst;
+    if (worst <= tolerance || count == MAX_SPANS) break;
     // Every third round adds a span, whether or not moving the knots promises enough.
     KL_TRY(spread_knots(ctx, owner, errors, tolerance, count + (round % 3 == 0), basis));
   }
+  *basis = useful;
+  return KL_OK;
 }
 
 static kl_status measure_fit(kl_context *ctx, kl_arena *owner, const length_map *map,
@@ -229,6 +234,7 @@ kl_status kl_refit_plan(kl_context *ctx, kl_arena *owner, kl_surface original, i
   }
   for (int d = 0; d < dimension; d++) KL_TRY(measure_lines(ctx, &scratch, &map, d));
   double target = 0.9 * tolerance;
+  kl_refit best = {.deviation = INFINITY};
   for (int attempt = 0; attempt < 6; attempt++) {
     double worst = 0;
     for (int d = 0; d < dimension; d++) {
@@ -237,8 +243,11 @@ kl_status kl_refit_plan(kl_context *ctx, kl_arena *owner, kl_surface original, i
       worst = fmax(worst, error);
     }
     KL_TRY(measure_fit(ctx, owner, &map, &locator, refit));
+    if (refit->deviation <= tolerance || refit->deviation < 0.9 * best.deviation) best = *refit;
     if (refit->deviation <= tolerance || worst > target) break;
     target = fmax(worst, 0.1 * target) * kl_clamp(0.9 * tolerance / refit->deviation, 0.3, 0.85);
   }
+  if (!best.sources) return KL_FAIL(ctx, KL_BAD_INPUT, "its coordinates are too large to refit");
+  *refit = best;
   return KL_OK;
 }

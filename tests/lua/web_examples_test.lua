@@ -12,7 +12,7 @@ local function run(example, ...)
   local summary = file:read("a")
   assert(summary:find('"status": "converged"'), printed)
   return function(name)
-    return assert(tonumber(summary:match('"' .. name:gsub("%p", "%%%0") .. '": ([-+.%de]+)')), name)
+    return (assert(tonumber(summary:match('"' .. name:gsub("%p", "%%%0") .. '": ([-+.%de]+)')), name))
   end
 end
 
