@@ -154,6 +154,8 @@ static int choose_edge(const kl_record *record) {
   if (junction->held_side >= 0) return junction->held_side;
   if (!kl_junction_is_edge(pair, junction, 0))
     return kl_junction_is_edge(pair, junction, 1) ? 1 : -1;
+  const int *held = junction->strands->nodes[junction->strands->count / 2].rims;
+  if ((held[0] == KL_NO_RIM) != (held[1] == KL_NO_RIM)) return held[0] == KL_NO_RIM;
   const kl_pair_adjoint moving = kl_couple_adjoint(record->couple);
   return kl_junction_is_edge(pair, junction, 1) && (moving.points[1] || !moving.points[0]);
 }

@@ -154,7 +154,7 @@ static kl_status adopt(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *
       end_distance(pair, junction, chain, true) < end_distance(pair, junction, chain, false))
     kl_chain_reverse(chain);
   if (!agrees(pair, junction, chain)) KL_TRY(rebuild(ctx, pair, junction, chain));
-  for (int s = 0; s < 2; s++) junction->rims[s] = chain->traces->rims[s];
+  for (int s = 0; s < 2; s++) junction->rims[s] = chain->traces->edges[s];
   junction->lost = false;
   junction->tracked = true;
   return KL_OK;

@@ -162,6 +162,18 @@ static bool advance(const marcher *m, const kl_station *from, double step, kl_st
   return true;
 }
 
+bool kl_trace_contact_at(const kl_sheet_pair *pair, const kl_trace *trace, const kl_station *from,
+                         double fraction, kl_contact *contact) {
+  const marcher m = {.pair = pair, .rims = {trace->rims[0], trace->rims[1]}};
+  kl_station found;
+  kl_linearization state;
+  double aside;
+  if (!advance(&m, from, fraction * ahead_of(pair, from, from[1].uv, &aside), &found, &state))
+    return false;
+  *contact = found.contact;
+  return true;
+}
+
 // The condition of an end that the station lies beyond, if there is one.
 static bool find_passed_end(const marcher *m, const kl_station *station,
                             const kl_linearization *state, kl_condition *end) {
@@ -270,7 +282,7 @@ static bool has_gone_through(const marcher *m, const kl_station *station,
 // Ends the march where it left the sheet, if all that it did in the tail was to draw away.
 static void cut_wedge(marcher *m) {
   const kl_station *last = &m->stations[m->count - 1];
-  if (has_rims(last, m->rims)) return;
+  if (has_rims(last, m->rims) || m->count == 1) return;
   size_t inside = m->count - 1;
   while (inside > 0 && !(has_rims(&m->stations[inside], m->rims) &&
                          kl_station_is_inside(m->pair, &m->stations[inside])))
@@ -285,6 +297,8 @@ static void cut_wedge(marcher *m) {
   double aside;
   if (!kl_station_solve(m->pair, from->contact, &end, from, &cut, &state) ||
       ahead_of(m->pair, from, cut.uv, &aside) < -1e-4 ||
+      kl_vec3_distance(from->point, cut.point) >
+          kl_vec3_distance(from->point, tail->point) + m->pair->tolerance ||
       kl_vec3_distance(cut.point, last->point) >
           KL_WEDGE_LENGTH * kl_vec3_distance(cut.gap, last->gap) + m->pair->tolerance)
     return;
@@ -350,6 +364,8 @@ kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   *trace = (kl_trace){.count = behind + forward.count - shared,
                       .ends = {back.end, forward.end},
                       .rims = {rims[0], rims[1]},
+                      .edges = {rims[0], rims[1]},
+                      .reach = reach,
                       .least_sine = 1,
                       .loop = forward.loop,
                       .pierces = forward.pierces || back.pierces};

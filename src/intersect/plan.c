@@ -79,17 +79,14 @@ bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
          fabs(peak - strand->planned_peak) > 0.1;
 }
 
-static kl_contact contact_between(const kl_station *a, const kl_station *b, double fraction) {
-  kl_contact contact = (fraction < 0.5 ? a : b)->contact;
-  for (int c = 0; c < 4; c++) {
-    const int rim = contact.rims[c / 2];
-    if (rim == KL_NO_RIM)
-      contact.q[c] = a->uv[c] + fraction * (b->uv[c] - a->uv[c]);
-    else if (a->contact.rims[c / 2] == b->contact.rims[c / 2])
-      contact.q[c] = a->contact.q[c] + fraction * (b->contact.q[c] - a->contact.q[c]);
-    else if (rim < KL_FIRST_TRIM_RIM && c % 2 == 0)
-      contact.q[c] =
-          a->uv[c + (rim < 2)] + fraction * (b->uv[c + (rim < 2)] - a->uv[c + (rim < 2)]);
+static kl_contact contact_between(const kl_sheet_pair *pair, const kl_trace *trace,
+                                  const kl_station *from, double fraction) {
+  kl_contact contact = from->contact;
+  const kl_contact *next = &from[1].contact;
+  if (contact.rims[0] == next->rims[0] && contact.rims[1] == next->rims[1]) {
+    for (int c = 0; c < 4; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
+  } else if (fraction > 0 && !kl_trace_contact_at(pair, trace, from, fraction, &contact)) {
+    contact = fraction < 0.5 ? contact : *next;
   }
   return contact;
 }
@@ -115,7 +112,7 @@ static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair
       from++;
       length = kl_pair_distance(pair, from->uv, from[1].uv);
     }
-    strand->nodes[i] = contact_between(from, from + 1, length > 0 ? position / length : 0);
+    strand->nodes[i] = contact_between(pair, trace, from, length > 0 ? position / length : 0);
     strand->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
     position += strand->shares[i] * whole;
   }
@@ -160,9 +157,9 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pai
     kl_station found;
     kl_linearization state;
     if ((a->uv[c] <= cut.value) == (b->uv[c] <= cut.value) ||
-        !kl_station_solve(pair,
-                          contact_between(a, b, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
-                          &cut, a, &found, &state))
+        !kl_station_solve(
+            pair, contact_between(pair, loop, a, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
+            &cut, a, &found, &state))
       continue;
     const double distance = kl_pair_distance(pair, found.uv, (double[]){0.5, 0.5, 0.5, 0.5});
     if (distance > furthest) furthest = distance, start = found, chosen = i;
@@ -252,6 +249,8 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
     if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
   }
   KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  for (size_t i = 0; i < strand->count && converged; i++)
+    converged = strand->gaps[i] < 2 * trace->reach;
   if (!converged) {
     const kl_vec3 near = trace->stations[trace->count / 2].point;
     return KL_FAIL(ctx, KL_BAD_DESIGN,

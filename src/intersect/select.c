@@ -55,7 +55,7 @@ static double mean_slope(const kl_trace *trace) {
 }
 
 static bool is_point_contact(const kl_sheet_pair *pair, const kl_trace *trace) {
-  return trace->length < kl_pair_shortest(pair) ||
+  return trace->length < (peels(trace) ? OVERHANGS : 1) * kl_pair_shortest(pair) ||
          mean_slope(trace) > (peels(trace) ? TOUCHING_SLOPE : KL_STEEPEST_SLOPE);
 }
 
@@ -108,6 +108,27 @@ static bool yields_to(const kl_sheet_pair *pair, const kl_trace *trace, const kl
   return !is_covered(pair, rival, trace) || !is_better(pair, trace, rival);
 }
 
+// An edge on a surface may have another edge right beside it, as real CAD has at every seam. That
+// makes it a joint of two edges, and if there are several, they stand for it.
+static void look_beside(const kl_sheet_pair *pair, kl_traces *traces, kl_trace *trace) {
+  double covered = 0;
+  int count = 0;
+  const kl_trace *twin = NULL;
+  for (size_t j = 0; j < traces->count; j++) {
+    const kl_trace *other = &traces->items[j];
+    if (other->dropped || rim_count(other) != 2 ||
+        other->largest_gap > 0.93 * kl_pair_slack(pair) || !is_covered(pair, other, trace))
+      continue;
+    twin = other;
+    covered += other->length;
+    count++;
+  }
+  if (!twin || covered < 0.9 * trace->length) return;
+  trace->dropped = count > 1;
+  for (int s = 0; s < 2; s++)
+    if (trace->rims[s] == KL_NO_RIM) trace->edges[s] = twin->rims[s];
+}
+
 // Where two edges meet exactly and at an angle, either may come to slide over the other's surface.
 // The crossing of the two continued surfaces is the joint in both cases, so it is what is tracked.
 static void free_corner(const kl_sheet_pair *pair, kl_trace *trace) {
@@ -140,6 +161,10 @@ void kl_traces_select(const kl_sheet_pair *pair, kl_traces *traces) {
   for (size_t i = 0; i < traces->count; i++) {
     kl_trace *trace = &traces->items[i];
     trace->dropped |= trace->pierces || is_point_contact(pair, trace);
+  }
+  for (size_t i = 0; i < traces->count; i++) {
+    kl_trace *trace = &traces->items[i];
+    if (!trace->dropped && rim_count(trace) == 1) look_beside(pair, traces, trace);
   }
   drop_by(pair, traces, yields_to);
   drop_by(pair, traces, is_wedge_at);

@@ -17,7 +17,9 @@ typedef struct kl_trace {
   kl_station *stations;
   size_t count;
   kl_condition ends[2];
-  int rims[2];  // the rim that it follows on each sheet, or KL_NO_RIM
+  int rims[2];   // the rim that it follows on each sheet, or KL_NO_RIM
+  int edges[2];  // those, or one that it has right beside it
+  double reach;  // the gap at which it ends
   double length, largest_gap, least_sine;
   bool loop;     // it has no ends: both conditions are one cut
   bool pierces;  // an edge that goes through the other sheet, so that the joint is a crossing
@@ -34,6 +36,10 @@ bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station);
 // Marches both ways from a station that is inside, for as long as the gap is at most `reach`.
 kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
                          const kl_station *seed, double reach, kl_trace *trace);
+
+// The contact that the march would have found between one of its stations and the next.
+bool kl_trace_contact_at(const kl_sheet_pair *pair, const kl_trace *trace, const kl_station *from,
+                         double fraction, kl_contact *contact);
 
 void kl_trace_reverse(kl_trace *trace);
 
