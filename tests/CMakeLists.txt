@@ -19,6 +19,11 @@ foreach(source IN LISTS c_tests)
   klua_add_test(c/${name} ${name})
 endforeach()
 
+if(TARGET allocation_test) # it replaces CHOLMOD's allocator
+  find_library(SUITESPARSE_CONFIG_LIBRARY suitesparseconfig REQUIRED)
+  target_link_libraries(allocation_test PRIVATE ${SUITESPARSE_CONFIG_LIBRARY})
+endif()
+
 file(GLOB lua_tests CONFIGURE_DEPENDS lua/*_test.lua)
 foreach(script IN LISTS lua_tests)
   cmake_path(GET script STEM name)

@@ -6,6 +6,11 @@ local function declare(item)
   local usage = check.string(item[1], "k.options: each option's first item")
   local name, placeholder = usage:match("^%-%-([%w_-]+) ?(.*)$")
   if not name then check.fail(("k.options: '%s' must look like '--name' or '--name VALUE'"):format(usage)) end
+  if item[2] ~= nil then check.string(item[2], "k.options: each option's description") end
+  if item.choices ~= nil then check.list(item.choices, "k.options: choices") end
+  for _, bound in ipairs{ "lower", "upper" } do
+    if item[bound] ~= nil then check.number(item[bound], "k.options: " .. bound) end
+  end
   local sample = item.default or item.choices and item.choices[1] or item.lower or item.upper
   return setmetatable({
     name = name,
@@ -88,6 +93,7 @@ end
 ---@return table<string, any>
 return function(declaration)
   check.options(declaration, { "about" }, "k.options", 100)
+  if declaration.about ~= nil then check.string(declaration.about, "k.options: about") end
   local options = {}
   for i, item in ipairs(declaration) do options[i] = declare(item) end
   local words = arg or {}

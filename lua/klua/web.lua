@@ -65,6 +65,7 @@ end
 
 return function(options)
   check.options(options, { "between", "path", "direction", "elements", "tolerance", "name" }, "k.web")
+  if options.name ~= nil then check.string(options.name, "k.web: name") end
   local skins = check.list(options.between, "k.web: between")
   if #skins ~= 2 then check.fail("k.web: between must be a list of two surfaces") end
   for side = 1, 2 do check.kind(skins[side], "surface", ("k.web: between[%d]"):format(side)) end

@@ -64,6 +64,7 @@ local function arc_by_angles(given)
   local angles = check.list(given.angles or {}, "k.nurbs.arc: angles")
   local from = check.value(angles[1] or given.from or 0, "k.nurbs.arc: from")
   local to = angles[2] or given.to
+  if to and given.angle ~= nil then check.fail("k.nurbs.arc takes the angle swept or its end, not both") end
   local sweep = to and check.value(to, "k.nurbs.arc: to") - from or given.angle or 360
   local x, y = arc_frame(given)
   local c, s = radius * k.math.cos(from * math.pi / 180), radius * k.math.sin(from * math.pi / 180)
