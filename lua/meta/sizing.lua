@@ -135,3 +135,34 @@ function state:buckling(options) end
 ---@param options? klua.frequency_options|integer
 ---@return klua.value[]|klua.value
 function model:frequencies(options) end
+
+---@class klua.pressure_table_options
+---@field columns? table `x`, `y`, `z` and `p`, each a heading or a number; by default they are recognized
+---@field unit? number multiplies the coordinates: 0.001 for a table in millimetres on a model in metres
+---@field ambient? number is subtracted from each pressure
+---@field scale? klua.value then multiplies it: a load factor, or the dynamic pressure for Cp
+---@field inward? boolean push into the body that the patches enclose, rather than along each normal
+---@field tolerance? number how far off its patch a point may lie; by default 2% of the patches' size
+---@field follower? boolean as for `k.pressure`
+---@field quiet? boolean do not print the total force
+
+--- A list of loads, one for each patch.
+---@class klua.mapped_pressures
+---@field force klua.vector their total
+---@field coverage number the fraction of the patches' area that has points nearby
+
+--- Reads pressures at points (x, y, z, p) from a CSV file, and maps them onto patches. It prints the
+--- total force, and warns of a patch that is poorly covered. The pressures then move with the patches.
+--- ```lua
+--- local file = assert(io.open("pressure.csv", "w"))
+--- file:write("x,y,z,p\n0,0,0,10\n1,0,0,20\n1,1,0,20\n0,1,0,10\n"):close()
+--- local plate = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4 }
+--- local air = k.pressure_table("pressure.csv", plate)
+--- print(air.force[3], k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ air }:reaction()[3])
+--- ```
+---@param path string
+---@param patches klua.patch|klua.patch[]
+---@param options? klua.pressure_table_options
+---@return klua.mapped_pressures
+function k.pressure_table(path, patches, options) end

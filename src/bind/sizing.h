@@ -11,3 +11,4 @@ kl_thickness kl_lua_thickness(lua_State *L, int index, kl_arena *arena, const ch
 void kl_lua_add_plies(lua_State *L, kl_arena *arena, const kl_patch *patch, kl_node *stress);
 
 void kl_lua_open_limits(lua_State *L);
+void kl_lua_open_pressure_table(lua_State *L);

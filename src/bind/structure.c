@@ -31,4 +31,5 @@ void kl_lua_open_structure(lua_State *L) {
   kl_lua_open_state(L);
   kl_lua_open_path(L);
   kl_lua_open_limits(L);
+  kl_lua_open_pressure_table(L);
 }

@@ -23,8 +23,8 @@ t.case("an off-axis ply has the textbook modulus, stresses and Tsai-Wu index", f
   local along, across, shear = 80 * c * c, 80 * s * s, -80 * c * s
   t.close(ply.top, { along, across, shear }, 1e-7)
   local f11, f22 = 1 / (1500 * 1200), 1 / (50 * 250)
-  local index = along * (1 / 1500 - 1 / 1200) + across * (1 / 50 - 1 / 250) + f11 * along ^ 2 + f22 * across ^ 2
-    + (shear / 70) ^ 2 - math.sqrt(f11 * f22) * along * across
+  local index = along * (1 / 1500 - 1 / 1200) + across * (1 / 50 - 1 / 250) + f11 * along ^ 2
+    + f22 * across ^ 2 + (shear / 70) ^ 2 - math.sqrt(f11 * f22) * along * across
   t.close({ ply.tsai_wu, state:max_tsai_wu{ sampled = true } }, { index, index }, 1e-7)
   t.close(state:max_tsai_wu(), 1.05 * index, 2e-3)
   local failing = pulled(k.laminate{ { carbon, 0.1, 30 } }, 8 / ply.tsai_wu_ratio)

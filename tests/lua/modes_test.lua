@@ -51,7 +51,7 @@ t.case("factors follow the size of the load, and ignore those of the reversed lo
     t.close(plate.model:solve(plate.compress(size, 0)):buckling()[1], factor / size, 1e-8)
   end
   local expected = least(1, function(m, n)
-    return m * m > 5 * n * n and math.pi ^ 2 * rigidity * (m * m + n * n) ^ 2 / (m * m - 5 * n * n) or math.huge
+    return math.pi ^ 2 * rigidity * (m * m + n * n) ^ 2 / math.max(m * m - 5 * n * n, 0)
   end)
   t.close(plate.model:solve(plate.compress(1, -5)):buckling(), expected, 5e-3)
 end)
