@@ -41,7 +41,7 @@ local function edges_in(patches, where, what)
       local apart, length = place.farthest(distance, samples[name]), length_of(samples[name])
       if length > 1e-6 * size and apart <= tolerance then
         found[#found + 1] = { patch, name }
-      elseif apart < nearest.distance and apart < 0.1 * length then -- rather along the place than across
+      elseif apart > tolerance and apart < math.min(nearest.distance, 0.1 * length) then -- along, not across
         nearest = { distance = apart, patch = patch, edge = name }
       end
     end
