@@ -69,6 +69,28 @@ t.case("a small hole in tension concentrates the stress threefold", function()
   t.close(state:stress(plate, 0.01, 0).N[2], -1, 1e-2)
 end)
 
+t.case("a trimmed ring carries moment across what is left of its seam and its double knots", function()
+  local function pinched(surface, v)
+    local ring = k.patch{ surface = surface, material = k.material{ E = 1e9, nu = 0 }, thickness = 0.02,
+      elements = { 32, 3 } }
+    return k.model{ ring, supports = {
+      k.pin(ring, { 0.5, v }), k.pin(ring, { 0, v }, { axes = "yz" }), k.pin(ring, { 0.25, v }, { axes = "z" }),
+    } }:solve{ k.force(ring, { 0, v }, { -1, 0, 0 }) }:energy()
+  end
+  local function tube(height)
+    return k.nurbs.extrude(k.nurbs.arc{ center = { 0, 0, 0 }, radius = 1, angles = { 0, 360 } }, { 0, 0, height })
+  end
+  local band = tube(0.1):trim{ outline = { { -1, 0.2 }, { 2, 0.2 }, { 2, 0.7 }, { -1, 0.7 } } }
+  t.close(pinched(band, 0.45), pinched(tube(0.05), 0.5), 1e-4)
+end)
+
+t.case("a clamped disc converges to the textbook deflection", function()
+  local disc = k.patch{ material = k.material{ E = 1e7, nu = 0 }, thickness = 0.01, elements = { 16, 16 },
+    surface = square(2.2):trim{ outline = { center = { 0.5, 0.5 }, radius = 1 / 2.2 } } }
+  local state = k.model{ disc, supports = { k.clamp(disc, "outline") } }:solve{ k.pressure(disc, 1) }
+  t.close(state:displacement(disc, 0.5, 0.5)[3], 12 / 640, 2e-3)
+end)
+
 local steel = k.material{ E = 2e5, nu = 0.3, density = 2 }
 
 t.case("a cantilever cut to any length is exact, however thin the cut", function()

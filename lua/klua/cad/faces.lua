@@ -45,10 +45,10 @@ function faces.is_empty(surface)
   return size <= round_off or k.value(surface:area()) <= size * (1e-8 * size + round_off)
 end
 
---- Increasing numbers as "1-4, 7".
+--- Increasing numbers as "faces 1-4, 7".
 ---@param numbers integer[]
 ---@return string
-function faces.ranges(numbers)
+function faces.numbered(numbers)
   local parts, first = {}, 1
   for i, number in ipairs(numbers) do
     if numbers[i + 1] ~= number + 1 then
@@ -56,7 +56,7 @@ function faces.ranges(numbers)
       first = i + 1
     end
   end
-  return table.concat(parts, ", ")
+  return (#numbers == 1 and "face " or "faces ") .. table.concat(parts, ", ")
 end
 
 --- A name from a file, short enough for a line and harmless to a terminal.

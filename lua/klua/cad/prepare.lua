@@ -4,6 +4,7 @@ local check = require "klua.check"
 local faces = require "klua.cad.faces"
 local files = require "klua.cad_files"
 local spline = require "klua.spline"
+local vector = require "klua.vector"
 
 local prepare = {}
 
@@ -65,38 +66,43 @@ local function crop(surface)
   return surface
 end
 
+-- How far two surfaces are apart at equal parameters, between the Greville points of each.
 local function deviation_between(a, b)
-  local along, worst = b:greville(), 0
-  for i = 2, #along[1] do
-    for j = 2, #along[2] do
-      local u, v = (along[1][i - 1] + along[1][i]) / 2, (along[2][j - 1] + along[2][j]) / 2
-      if a:contains(u, v) then worst = math.max(worst, k.value(k.distance(a:eval(u, v), b:eval(u, v)))) end
+  local worst = 0
+  for _, along in ipairs{ a:greville(), b:greville() } do
+    for i = 2, #along[1] do
+      for j = 2, #along[2] do
+        local u, v = (along[1][i - 1] + along[1][i]) / 2, (along[2][j - 1] + along[2][j]) / 2
+        worst = math.max(worst, vector.distance(k.value(a:eval(u, v)), k.value(b:eval(u, v))))
+      end
     end
   end
   return worst
 end
 
--- Trim curves live in the parameters, so a trimmed surface's degree is lowered without changing those.
-local function lower_degree(surface, degree, tolerance)
-  local lowered, deviation
-  for doublings = 0, 5 do
-    local knots = {}
-    for d, own in ipairs(surface:knots()) do
-      local distinct, list = breaks(own), {}
-      for _ = 1, degree do list[#list + 1] = 0 end
-      for i = 1, #distinct - 1 do
-        for step = 0, (1 << doublings) - 1 do
-          list[#list + 1] = distinct[i] + (distinct[i + 1] - distinct[i]) * step / (1 << doublings)
-        end
-      end
-      for _ = 0, degree do list[#list + 1] = 1 end
-      knots[d] = list
-    end
-    lowered = files.resample(surface, degree, knots[1], knots[2])
-    deviation = deviation_between(surface, lowered)
-    if deviation <= tolerance or point_count(lowered) > 5000 then break end
+-- Simple knots with `density` spans for each of the given ones, a power of two.
+local function scaled_knots(given, degree, density)
+  local distinct, knots = breaks(given), {}
+  local spans = math.ceil((#distinct - 1) * density)
+  for i = -degree, spans + degree do
+    local index, rest = math.modf(1 + (#distinct - 1) * math.max(0, math.min(i, spans)) / spans)
+    knots[#knots + 1] = distinct[index] + rest * ((distinct[index + 1] or 1) - distinct[index])
   end
-  return spline.label(lowered, surface.name, deviation)
+  return knots
+end
+
+-- Trim curves live in the parameters, so a trimmed surface is refitted without changing those.
+local function resample(surface, degree, tolerance, problem)
+  local knots = surface:knots()
+  for power = -5, problem == "dense" and -1 or 5 do
+    local fitted = files.resample(surface, degree, scaled_knots(knots[1], degree, 2 ^ power),
+      scaled_knots(knots[2], degree, 2 ^ power))
+    local deviation = deviation_between(surface, fitted)
+    if deviation <= tolerance or problem == "degree" and (power == 5 or point_count(fitted) > 5000) then
+      return spline.label(fitted, surface.name, deviation)
+    end
+  end
+  return surface
 end
 
 local function tolerance_for(surface, settings)
@@ -109,8 +115,8 @@ local function ready_pieces(surface, settings)
   local tolerance = tolerance_for(surface, settings)
   if surface.trimmed then surface = crop(surface) end
   local problem = flaw(surface, settings)
-  if not problem or surface.trimmed and problem ~= "degree" then return { surface } end
-  if surface.trimmed then return { lower_degree(surface, settings.degree, tolerance) } end
+  if not problem or surface.trimmed and problem == "rough" then return { surface } end
+  if surface.trimmed then return { resample(surface, settings.degree, tolerance, problem) } end
   local pieces = {}
   for _, piece in ipairs{ surface:split(surface:creases{ angle = settings.crease_angle }) } do
     if not faces.is_empty(piece) then
@@ -123,14 +129,31 @@ local function ready_pieces(surface, settings)
   return pieces
 end
 
+-- Files often hold two versions of a part, one on top of the other.
+local function warn_of_copies(list, what)
+  local seen, copies = {}, {}
+  for i, face in ipairs(list) do
+    local low, high, size = faces.bounds{ face }
+    local key = { ("%.5g"):format(k.value(face:area())) }
+    for _, x in ipairs{ low[1], low[2], low[3], high[1], high[2], high[3] } do
+      key[#key + 1] = math.floor(x / 2 ^ math.floor(math.log(1e-5 * size, 2)) + 0.3)
+    end
+    key = table.concat(key, " ")
+    local middle = k.value(face:eval(0.4, 0.45))
+    if seen[key] and k.value(k.distance(middle, seen[key])) < 1e-5 * size then copies[#copies + 1] = face.face or i end
+    seen[key] = face
+  end
+  if #copies == 0 then return end
+  check.warn(what .. ": there are earlier copies of " .. faces.numbered(copies) .. ": select one set")
+end
+
 local function report(what, empty, split, refitted, worst)
   if #empty > 0 then
-    check.warn(("%s: faces %s have no area, and are set aside"):format(what, faces.ranges(empty)))
+    check.warn(("%s: set aside %s, of zero area"):format(what, faces.numbered(empty)))
   end
   if #refitted == 0 then return end
-  check.warn(("%s: faces %s were refitted%s; the largest deviation is %.2g, on '%s'"):format(
-    what, faces.ranges(refitted), #split > 0 and (" (%s split at creases)"):format(faces.ranges(split)) or "",
-    worst.deviation, faces.abbreviate(worst.name or "")))
+  check.warn(("%s: refitted %s%s; the largest deviation is %.2g, on '%s'"):format(what, faces.numbered(refitted),
+    #split > 0 and (" (split %s at creases)"):format(faces.numbered(split)) or "", worst.deviation, worst.name))
 end
 
 -- Returns the surfaces, and for each the face that it came from.
@@ -162,6 +185,7 @@ local function prepare_all(given, options, thickness, what)
     end
   end
   if #ready == 0 then check.fail(what .. ": none of the faces has an area") end
+  warn_of_copies(ready, what)
   report(what, empty, split, refitted, worst)
   return ready, origins
 end

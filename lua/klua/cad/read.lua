@@ -9,8 +9,8 @@ return function(path, unit)
   local solid = {}
   for i, face in ipairs(file) do solid[#solid + 1] = face.solid and i or nil end
   if #solid > 0 then
-    check.warn(("%s: faces %s bound solids; they are not the mid-surfaces that a shell model needs")
-      :format(path, faces.ranges(solid)))
+    check.warn(("%s: it holds solids (%s), whose faces are not the mid-surfaces that a shell model needs")
+      :format(path, faces.numbered(solid)))
   end
   return file
 end
