@@ -4,10 +4,6 @@
 ---@class klua
 local k = {}
 
----@class klua.material
----@field thickness? klua.value of a laminate: the sum of its plies'
-local material = {} -- luacheck: no unused
-
 ---@class klua.model
 local model = {}
 

@@ -9,15 +9,28 @@ local k = {}
 
 --- What patches are made of.
 ---@class klua.material
+---@field thickness? klua.value of a laminate: the sum of its plies'
 
 ---@class klua.material_options
----@field E klua.value Young's modulus
----@field nu klua.value Poisson's ratio
+---@field E? klua.value Young's modulus
+---@field nu? klua.value Poisson's ratio
 ---@field density? klua.value needed for mass, gravity and frequencies
+---@field E1? klua.value the modulus along the fibres
+---@field E2? klua.value the modulus across them
+---@field G12? klua.value the shear modulus
+---@field nu12? klua.value the contraction across the fibres, under stress along them
+---@field direction? klua.vector of the fibres, projected onto the surface; by default the u tangent
+---@field Xt? klua.value the strength along the fibres in tension; the Tsai-Wu index needs all five
+---@field Xc? klua.value the same in compression, as a positive number
+---@field Yt? klua.value the strength across the fibres in tension
+---@field Yc? klua.value the same in compression
+---@field S? klua.value the strength in shear
+---@field interaction? klua.value Tsai and Wu's F12 / sqrt(F11 F22); -0.5 by default
 
---- Makes an isotropic material.
+--- Makes an isotropic material from `E` and `nu`, or an orthotropic one from `E1`, `E2`, `G12` and `nu12`.
 --- ```lua
 --- print(k.material{ E = 68e9, nu = 0.35, density = 2700 })
+--- print(k.material{ E1 = 135e9, E2 = 9e9, G12 = 5e9, nu12 = 0.3, direction = { 0, 1, 0 } })
 --- ```
 ---@param options klua.material_options
 ---@return klua.material
@@ -32,7 +45,7 @@ local patch = {}
 ---@class klua.patch_options
 ---@field surface klua.surface the mid-surface
 ---@field material klua.material
----@field thickness klua.value
+---@field thickness? klua.value|klua.value[][]|klua.thickness_field needed unless the material is a laminate
 ---@field name? string by default the surface's
 ---@field degree? integer|integer[] from 2 to 8; 3 by default. A surface of higher degree keeps it
 ---@field elements? integer|integer[] how many along u and v, at least: the surface's own knots stay
@@ -292,6 +305,7 @@ function state:displacement(on, u, v) end
 ---@field von_mises_top klua.value
 ---@field von_mises_bottom klua.value
 ---@field von_mises klua.value the greater of the two
+---@field plies? klua.ply_stress[] from the bottom up; for a laminate, or a material with fibres or strengths
 
 --- The stresses at a point.
 ---@param on klua.patch

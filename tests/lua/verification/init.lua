@@ -1,5 +1,5 @@
 -- The verification problems, for the tests and for the table in doc/verification.md.
-local verification = { families = { "linear", "nonlinear" }, allowance = 0.005 }
+local verification = { families = { "linear", "nonlinear", "sizing" }, allowance = 0.005 }
 
 function verification.problems(family)
   return require("tests.lua.verification." .. family)
