@@ -8,11 +8,9 @@ local nonlinear = require "tests.lua.verification.nonlinear"
 local strip = structures.strip
 
 t.case("the energy's error falls in the order 2 (degree - 1)", function()
-  local rigidity = 4.8e5 * 0.375 ^ 3 / 12 / (1 - 0.38 ^ 2)
-  local exact = 12 ^ 6 / (32 * math.pi ^ 4 * rigidity)
   for degree = 2, 4 do
-    local function error(elements) return exact - select(2, linear.sine_plate(false, degree, elements)) end
-    t.near(math.log(error(8) / error(16), 2), 2 * (degree - 1), 0.15)
+    local fall = linear.sine_plate_error(degree, 8) / linear.sine_plate_error(degree, 16)
+    t.near(math.log(fall, 2), 2 * (degree - 1), 0.15)
   end
 end)
 

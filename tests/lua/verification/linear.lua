@@ -43,8 +43,8 @@ problems[#problems + 1] = {
   end,
 }
 
--- Also for the rates of convergence: the second result is the strain energy.
-function problems.sine_plate(split, degree, elements)
+-- The second result is the strain energy.
+local function sine_plate(split, degree, elements)
   local plate = sheet.new(split, { surface = shapes.rectangle(12, 12), thickness = 0.375,
     material = k.material{ E = 4.8e5, nu = 0.38 }, degree = degree or 3, elements = { elements or 8, elements or 8 } })
   local model = plate:model{ plate:along("u0", k.pin), plate:along("u1", k.pin), plate:along("v0", k.pin),
@@ -57,7 +57,13 @@ end
 problems[#problems + 1] = {
   name = "Plate, sine load",
   answers = { { "middle", 0.0215865125 } },
-  solve = problems.sine_plate,
+  solve = sine_plate,
 }
+
+-- The relative error in its energy.
+function problems.sine_plate_error(degree, elements)
+  local rigidity = 4.8e5 * 0.375 ^ 3 / 12 / (1 - 0.38 ^ 2)
+  return 1 - select(2, sine_plate(false, degree, elements)) / (12 ^ 6 / (32 * math.pi ^ 4 * rigidity))
+end
 
 return problems

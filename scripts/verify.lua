@@ -1,0 +1,43 @@
+-- Solves the verification problems and rewrites the tables of doc/verification.md.
+-- Run it from the project's root: build/klua scripts/verify.lua
+local verification = require "tests.lua.verification"
+local linear = require "tests.lua.verification.linear"
+
+local function problem_table()
+  local lines = { "| Problem | Quantity | Reference | One patch | Non-matching patches | Allowed |",
+    "|---|---|---|---|---|---|" }
+  for _, family in ipairs(verification.families) do
+    for _, problem in ipairs(verification.problems(family)) do
+      local whole, split = { problem.solve(false) }, { problem.solve(true) }
+      for i, answer in ipairs(problem.answers) do
+        local function cell(result) return ("%.6g (%+.2f%%)"):format(result, 100 * (result / answer[2] - 1)) end
+        lines[#lines + 1] = ("| %s | %s | %.7g | %s | %s | %g%% |"):format(i == 1 and problem.name or "", answer[1],
+          answer[2], cell(whole[i]), cell(split[i]), 100 * (answer[3] or verification.allowance))
+      end
+    end
+  end
+  return table.concat(lines, "\n")
+end
+
+local function order_table()
+  local lines = { "| Degree | Error, 8 x 8 | Error, 16 x 16 | Order | Expected |", "|---|---|---|---|---|" }
+  for degree = 2, 4 do
+    local coarse, fine = linear.sine_plate_error(degree, 8), linear.sine_plate_error(degree, 16)
+    lines[#lines + 1] = ("| %d | %.2e | %.2e | %.2f | %d |"):format(degree, coarse, fine, math.log(coarse / fine, 2),
+      2 * (degree - 1))
+  end
+  return table.concat(lines, "\n")
+end
+
+local path = "doc/verification.md"
+local page
+do
+  local file <close> = assert(io.open(path))
+  page = file:read("a")
+end
+for first_column, text in pairs{ Problem = problem_table(), Degree = order_table() } do
+  page = page:gsub("\n| " .. first_column .. " |.-|\n\n", function() return "\n" .. text .. "\n\n" end, 1)
+end
+local file <close> = assert(io.open(path, "w"))
+assert(file:write(page))
+print(page)
