@@ -12,7 +12,7 @@ local function section(name, run)
 end
 
 -- The example's --refine for about 2,300, 20,000, 200,000 and a million unknowns.
-local small, medium, large, huge = 1, 4.5, 16, 37
+local small, medium, large, huge = 1, 4, 15, 35
 
 section("steps", function()
   for _, refine in ipairs{ small, medium } do
@@ -36,7 +36,8 @@ local aluminium = k.material{ E = 68e9, nu = 0.35 }
 local function panel(count, elements)
   local heights = {}
   for i = 1, count do heights[i] = k.variable{ value = 0 } end
-  local flat = k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 2, 0 }, { 0, 2, 0 }):refine{ degree = 3, elements = elements }
+  local flat = k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 2, 0 }, { 0, 2, 0 })
+    :refine{ degree = 3, elements = elements }
   local patch = k.patch{ material = aluminium, thickness = 0.01, surface = flat:map(function(p, i, j)
     return { p[1], p[2], 0.1 * p[1] * p[2] + heights[((i - 1) * (elements + 3) + j) % count + 1] }
   end) }
@@ -62,8 +63,9 @@ end)
 section("assembly", function()
   local rate, kernel = probes.dgemm()
   local seconds, elements = probes.assembly((panel(1, 48)), 10)
-  say("cubic stiffness: %.1f us an element = %.1f Gflop/s = %.0f%% of dgemm's %.1f (%s kernel)", 1e6 * seconds / elements,
-    221e3 * elements / seconds / 1e9, 100 * 221e3 * elements / seconds / rate, rate / 1e9, kernel)
+  local ours = 221e3 * elements / seconds
+  say("cubic stiffness: %.1f us an element = %.1f Gflop/s = %.0f%% of dgemm's %.1f (%s kernel)",
+    1e6 * seconds / elements, ours / 1e9, 100 * ours / rate, rate / 1e9, kernel)
 end)
 
 local function wing_command(folder, threads, refine)
@@ -75,7 +77,8 @@ section("process", function()
   local folder <close> = measure.folder()
   local floor = probes.factorization(wing.build(small).model, 10)
   local seconds = measure.best(3, measure.output, wing_command(folder.path, 1))
-  local kilobytes = measure.output(("{ env time -f %%M %s; } 2>&1"):format(wing_command(folder.path, 1))):match("(%d+)%s*$")
+  local kilobytes = measure.output(("{ env time -f %%M %s; } 2>&1"):format(wing_command(folder.path, 1)))
+    :match("(%d+)%s*$")
   say("scenario 1, the whole process: %.2f s = %.0f F, %.0f MB", seconds, seconds / floor, kilobytes / 1024)
   say("  start-up: %.1f ms", 1e3 * measure.best(10, measure.output, measure.build .. "/klua -e ''"))
   local maps = measure.output(measure.build .. [[/klua -e 'print(io.open("/proc/self/maps"):read("a"))']])
@@ -86,7 +89,8 @@ section("process", function()
   say("  optional libraries loaded at start-up: %s", #optional > 0 and table.concat(optional, ", ") or "none")
   local cad = os.getenv("KLUA_TEST_DATA")
   if cad then
-    say("  reading the CAD file: %.2f s", measure.best(2, k.cad.read, cad .. "/cad/evtol_wing_structure.igs", { units = "inch" }))
+    say("  reading the CAD file: %.2f s",
+      measure.best(2, k.cad.read, cad .. "/cad/evtol_wing_structure.igs", { units = "inch" }))
   end
 end)
 
@@ -111,7 +115,9 @@ section("threads", function()
     end)
   end
   local folder <close> = measure.folder()
-  compare("scenario 1", function(threads) return measure.seconds(measure.output, wing_command(folder.path, threads)) end)
+  compare("scenario 1", function(threads)
+    return measure.seconds(measure.output, wing_command(folder.path, threads))
+  end)
   compare("two runs of it at once", function(threads)
     return measure.seconds(measure.output,
       ("%s & %s; wait"):format(wing_command(folder.path .. "/a", threads), wing_command(folder.path .. "/b", threads)))
