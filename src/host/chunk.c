@@ -62,7 +62,7 @@ static void on_interrupt(int signal_number) {
   const double now = kl_now();
   if (!atomic_exchange(&context->interrupted, true)) {
     unheard_presses = 0;
-    if (isatty(STDERR_FILENO)) (void)!write(STDERR_FILENO, "\n", 1);  // after the echoed ^C
+    kl_console_end_line();
   } else if (now - last_press > seconds_in_one_press) {
     if (++unheard_presses == 1) {
       (void)!write(STDERR_FILENO, advice, sizeof advice - 1);

@@ -46,6 +46,11 @@ static void wipe_line(void) {
   console.line_showing = false;
 }
 
+void kl_console_end_line(void) {
+  const char *ending = console.line_showing ? "\033[K\n" : "\n";
+  if (isatty(STDERR_FILENO)) (void)!write(STDERR_FILENO, ending, strlen(ending));
+}
+
 void kl_console_reset(void) {
   wipe_line();
   console.task_count = 0;

@@ -9,6 +9,9 @@ void kl_console_attach(lua_State *L);
 // Wipes the line of progress, if one is showing, and forgets the tasks under way.
 void kl_console_reset(void);
 
+// Ends the line on which a terminal has just echoed ^C. For a signal handler.
+void kl_console_end_line(void);
+
 // `prefix` is "klua: " or "".
 void kl_console_error(const char *prefix, const char *text);
 
