@@ -105,6 +105,16 @@ class Report(TestCase):
         self.assertEqual(self.text("#tables").count(MARKUP), 2)
         self.assertEqual(self.browser.evaluate("document.images.length"), 0)
 
+    def test_without_webgl_the_rest_of_the_page_still_works(self):
+        self.klua("-e", T_BEAM + "k.optimizer{ minimize = state:energy(), output = 'beam' }:run()")
+        refusal = self.browser.call("Page.addScriptToEvaluateOnNewDocument",
+                                    source="HTMLCanvasElement.prototype.getContext = () => null")
+        self.addCleanup(self.browser.call, "Page.removeScriptToEvaluateOnNewDocument", **refusal)
+        self.open("beam/report.html")
+        self.assertIn("needs WebGL", self.text("#stage"))
+        self.browser.evaluate("set('#iteration', 0)")
+        self.assertRegex(self.text("#tables"), r"web_x\s+0\.5\s+0\.5")
+
     def test_a_problem_without_a_model_has_plots_and_tables(self):
         self.klua("-e", """
           local x = k.variable{ name = "x", value = { 0, 0 } }

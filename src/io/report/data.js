@@ -48,9 +48,7 @@ function sizesOf(item, field) {
   });
 }
 
-// Over all frames, so that a colour means the same throughout.
 function rangeOf(frames, field) {
-  if (field.range) return field.range;
   let low = 0, high = -Infinity;
   for (const item of frames.flatMap(frame => frame.items).filter(item => !item.kind)) {
     for (const size of sizesOf(item, field)) {
@@ -58,7 +56,15 @@ function rangeOf(frames, field) {
       if (size > high) high = size;
     }
   }
-  return field.range = [low, Math.max(low, high)];
+  return [low, Math.max(low, high)];
+}
+
+// Over all frames, so that a colour keeps its meaning, unless this frame would then be nearly
+// plain.
+function colourRange(frames, frame, field) {
+  field.range = field.range || rangeOf(frames, field);
+  const own = rangeOf([frames[frame]], field), width = ([low, high]) => high - low;
+  return width(own) < 0.4 * width(field.range) ? own : field.range;
 }
 
 function boundsOf(frames) {

@@ -60,6 +60,7 @@ class Survey {
   }
 
   // For each mesh that shows, the point of the screen that is deepest inside it; roomiest first.
+  // One that only peeps through a crack gets none.
   anchors() {
     const {width, front} = this, depth = new Uint16Array(front.length), best = [];
     const via = (i, other) => front[other] === front[i] ? depth[other] + 1 : 1;
@@ -73,9 +74,11 @@ class Survey {
       else if (depth[i] === anchor.depth)
         anchor.pixels.push(i);
     }
-    return best.filter(Boolean).sort((a, b) => b.depth - a.depth).map(({mesh, pixels}) => {
-      const i = pixels[pixels.length >> 1];
-      return {mesh, x: 2 * (i % width) + 1, y: 2 * (this.height - Math.floor(i / width)) - 1};
-    });
+    return best.filter(({depth}) => depth > 1)
+        .sort((a, b) => b.depth - a.depth)
+        .map(({mesh, pixels}) => {
+          const i = pixels[pixels.length >> 1];
+          return {mesh, x: 2 * (i % width) + 1, y: 2 * (this.height - Math.floor(i / width)) - 1};
+        });
   }
 }

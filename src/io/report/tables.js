@@ -14,11 +14,11 @@ function table(headings, rows) {
 }
 
 function describeChange(from, to) {
-  const change = 100 * (to - from) / Math.abs(from);
-  const percent = Number.isFinite(change) && to !== null ?
-      ` (${change > 0 ? '+' : ''}${formatNumber(change, 3)}%)` :
-      '';
-  return `${formatNumber(from)} \u2192 ${formatNumber(to)}${percent}`;
+  const text = `${formatNumber(from)} \u2192 ${formatNumber(to)}`;
+  const ratio = to / from, change = 100 * (to - from) / Math.abs(from);
+  if (to === null || !Number.isFinite(ratio)) return text;
+  if (ratio > 10 || (ratio > 0 && ratio < 0.1)) return `${text} (\u00d7${formatNumber(ratio, 3)})`;
+  return `${text} (${change > 0 ? '+' : ''}${formatNumber(change, 3)}%)`;
 }
 
 function drawHeading({facts, run}) {

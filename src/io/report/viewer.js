@@ -108,7 +108,7 @@ class Viewer {
 
   draw() {
     const {field, shape, scale, hiddenPatches, hiddenKinds} = this;
-    const [low, high] = field ? rangeOf(this.frames, field) : [0, 1];
+    const [low, high] = field ? colourRange(this.frames, this.frame, field) : [0, 1];
     const limit = $('limit').value / 100, range = [low, low + limit * (high - low)];
     if (field) drawLegend(field, range, limit < 1);
     const isShown = ({kind, hosts}, index) => kind ?
