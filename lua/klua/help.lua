@@ -56,7 +56,7 @@ end
 local function describe(entry)
   local parts = { entry.signature or entry.name .. (entry.type and " = " .. entry.type or "") }
   local function add(text) if text:find("%S") then parts[#parts + 1] = text end end
-  add(prose(entry.text))
+  add(prose(manual.description(entry)))
   add(columns(item_rows(manual.arguments(entry))))
   add(columns(item_rows(manual.members(entry, "fields"))))
   add(columns(summary_rows(manual.members(entry, "methods"))))

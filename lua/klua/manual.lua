@@ -9,7 +9,8 @@ local reflect = require "klua.reflect"
 local manual = { sections = {}, entries = {}, classes = {} }
 
 -- Files are in the order of a user's work; any others follow by name.
-local ORDER = { "values", "nurbs", "geometry", "parametrization", "cad", "intersections", "structure" }
+local ORDER = { "values", "nurbs", "geometry", "trims", "parametrization", "cad", "intersections", "structure",
+  "sizing", "optimization", "studies", "output" }
 
 -- "klua.patch[]" reads better as "patch[]".
 local function short(text) return (text:gsub("klua%.", "")) end
@@ -193,6 +194,16 @@ end
 function manual.options_of(parameter)
   local class = manual.classes[parameter.type:match("^([%w_.]+)%??$")]
   if class and class.name:find("options$") then return class end
+end
+
+-- An entry's description, with what its tables of options add.
+function manual.description(entry)
+  local texts = { entry.text }
+  for _, parameter in ipairs(entry.parameters) do
+    local options = manual.options_of(parameter)
+    if options and options.text ~= "" then texts[#texts + 1] = options.text end
+  end
+  return table.concat(texts, "\n\n")
 end
 
 -- A function's parameters, with a table of options as its keys, and then its results.

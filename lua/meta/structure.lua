@@ -64,10 +64,20 @@ local patch = {}
 function k.patch(options) end
 
 --- The area times the thickness.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(plate:volume())
+--- ```
 ---@return klua.value
 function patch:volume() end
 
 --- The volume times the density.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(plate:mass())
+--- ```
 ---@return klua.value
 function patch:mass() end
 
@@ -115,12 +125,22 @@ function k.coupling(options) end
 function k.pin(on, where, options) end
 
 --- Fixes an edge and the rotation about it. The surface stays free to stretch there.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate, supports = { k.clamp(plate, "u0") } })
+--- ```
 ---@param on klua.patch
 ---@param edge klua.edge
 ---@return klua.support
 function k.clamp(on, edge) end
 
 --- Puts an edge on a plane of symmetry: it stays in the plane, and does not rotate about itself.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate, supports = { k.clamp(plate, "u0"), k.symmetry(plate, "v0", "y") } })
+--- ```
 ---@param on klua.patch
 ---@param edge klua.edge
 ---@param normal "x"|"y"|"z" the plane's normal
@@ -147,6 +167,12 @@ function k.traction(on, vector) end
 ---@field follower? boolean in a nonlinear state, it acts on the deformed surface
 
 --- A force per unit area along the normal, u x v.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 5, { follower = true }), nonlinear = true }
+--- print(state:reaction()[3])
+--- ```
 ---@param on klua.patch
 ---@param pressure klua.value|fun(point: klua.vector): klua.value
 ---@param options? klua.pressure_options
@@ -154,6 +180,12 @@ function k.traction(on, vector) end
 function k.pressure(on, pressure, options) end
 
 --- A force per unit length of an edge.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.line_load(plate, "u1", { 0, 0, -2 }) }
+--- print(state:reaction()[3])
+--- ```
 ---@param on klua.patch
 ---@param edge klua.edge
 ---@param vector klua.vector|fun(point: klua.vector): klua.vector
@@ -161,6 +193,12 @@ function k.pressure(on, pressure, options) end
 function k.line_load(on, edge, vector) end
 
 --- A force at a point.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.force(plate, { 1, 0.5 }, { 0, 0, -2 }) }
+--- print(state:reaction()[3])
+--- ```
 ---@param on klua.patch
 ---@param at klua.value[] `{ u, v }`
 ---@param vector klua.vector
@@ -168,6 +206,12 @@ function k.line_load(on, edge, vector) end
 function k.force(on, at, vector) end
 
 --- The weight of every patch under an acceleration, such as `{ 0, 0, -9.81 }`.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.gravity{ 0, 0, -9.81 } }
+--- print(state:reaction()[3])
+--- ```
 ---@param acceleration klua.vector
 ---@return klua.load
 function k.gravity(acceleration) end
@@ -196,30 +240,71 @@ local model = {}
 function k.model(options) end
 
 --- The patches, in the order given.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate }:patches()[1])
+--- ```
 ---@return klua.patch[]
 function model:patches() end
 
 --- The intersections that are coupled, at the current design.
+--- ```lua
+--- local function sheet(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01 }
+--- end
+--- local angle = k.model{ sheet({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 1, 0 }, { 0, 1, 0 }),
+---   sheet({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 0, 1 }, { 0, 0, 1 }) }
+--- print(angle:intersections()[1].kind)
+--- ```
 ---@return klua.intersection[]
 function model:intersections() end
 
 --- Their couplings.
+--- ```lua
+--- local function sheet(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01 }
+--- end
+--- local angle = k.model{ sheet({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 1, 0 }, { 0, 1, 0 }),
+---   sheet({ 0, 0, 0 }, { 4, 0, 0 }, { 4, 0, 1 }, { 0, 0, 1 }) }
+--- print(angle:couplings()[1].penalty)
+--- ```
 ---@return klua.coupling[]
 function model:couplings() end
 
 --- The number of unknowns: three for each control point.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate }:dofs())
+--- ```
 ---@return integer
 function model:dofs() end
 
 --- The sum of the patches' volumes.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate }:volume())
+--- ```
 ---@return klua.value
 function model:volume() end
 
 --- The sum of the patches' masses.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate }:mass())
+--- ```
 ---@return klua.value
 function model:mass() end
 
 --- The centre of that mass.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(table.unpack(k.model{ plate }:centre_of_gravity()))
+--- ```
 ---@return klua.vector
 function model:centre_of_gravity() end
 
@@ -276,18 +361,42 @@ function model:solve(options) end
 function model:path(options) end
 
 --- The shells' strain energy, without the joints'.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:energy())
+--- ```
 ---@return klua.value
 function state:energy() end
 
 --- The loads' forces times the displacement.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:compliance() / state:energy())
+--- ```
 ---@return klua.value
 function state:compliance() end
 
 --- The total force of the supports on the structure.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:reaction()[3])
+--- ```
 ---@return klua.vector
 function state:reaction() end
 
 --- The displacement of a point.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:displacement(plate, 1, 0.5)[3])
+--- ```
 ---@param on klua.patch
 ---@param u klua.value
 ---@param v klua.value
@@ -308,6 +417,12 @@ function state:displacement(on, u, v) end
 ---@field plies? klua.ply_stress[] from the bottom up; for a laminate, or a material with fibres or strengths
 
 --- The stresses at a point.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:stress(plate, 0, 0.5).von_mises)
+--- ```
 ---@param on klua.patch
 ---@param u klua.value
 ---@param v klua.value
@@ -317,6 +432,12 @@ function state:stress(on, u, v) end
 --- How far the strain energy is from its converged value, as a fraction of it. The model is solved
 --- again with every element halved, and the change is doubled, since the energy of joined shells
 --- converges in the first order. For one smooth shell the estimate is up to twice the error.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
+--- print(state:error_estimate())
+--- ```
 ---@return number error
 ---@return number energy on the finer mesh
 function state:error_estimate() end

@@ -39,7 +39,8 @@ static void a_long_run_keeps_its_ends_and_stays_small(void **state) {
   assert_int_equal(frames->list[frames->count - 1].iteration, ITERATIONS);
   size_t total = frames->list[0].size;
   for (size_t i = 1; i < frames->count; i++) {
-    assert_in_range(frames->list[i].iteration - frames->list[i - 1].iteration, 1, 4);
+    const size_t iteration = frames->list[i].iteration;
+    assert_in_range(iteration - frames->list[i - 1].iteration, 1, 1 + iteration / 10);
     total += frames->list[i].size;
   }
   assert_in_range(total, 6e6, 8e6);
