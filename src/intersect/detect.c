@@ -27,6 +27,10 @@ static double piece_t(const kl_rim_piece *piece, double fraction) {
   return piece->t[0] + fraction * (piece->t[1] - piece->t[0]);
 }
 
+static void place_on_piece(const kl_rim_piece *piece, double uv[2]) {
+  for (int d = 0; d < 2; d++) uv[d] = 0.5 * (piece->at[0][d] + piece->at[1][d]);
+}
+
 static kl_vec3 piece_chord(const kl_rim_piece *piece) {
   return kl_vec3_sub(piece->ends[1], piece->ends[0]);
 }
@@ -85,6 +89,12 @@ static bool is_traced(const search *self, const kl_contact *contact, int side,
   return false;
 }
 
+static kl_status add_edge_trace(const search *self, const kl_station *seed, int side) {
+  const bool is_new = !is_traced(self, &seed->contact, side, (double[]){0.02, 0.02}) &&
+                      kl_station_is_inside(self->pair, seed);
+  return is_new ? add_trace(self, seed) : KL_OK;
+}
+
 // Marches from a guess, or from where the gap is least nearby, if that turns out to be a contact.
 // `reach` is how far the other side's parameters may be from the guess.
 static kl_status probe_edge(const search *self, const kl_rim_piece *piece, kl_contact guess,
@@ -108,10 +118,7 @@ static kl_status probe_edge(const search *self, const kl_rim_piece *piece, kl_co
     guess = seed.contact;
     at.value = t;
   }
-  if (!kl_station_is_inside(pair, &seed) ||
-      is_traced(self, &seed.contact, side, (double[]){0.02, 0.02}))
-    return KL_OK;
-  return add_trace(self, &seed);
+  return add_edge_trace(self, &seed, side);
 }
 
 static bool are_side_by_side(const kl_rim_piece *a, const kl_rim_piece *b, double tolerance) {
@@ -189,14 +196,41 @@ static kl_status search_edge_on_cell(const search *self, int side, const kl_rim_
   return KL_OK;
 }
 
-static kl_status search_edge_on_branch(const search *self, int side, const kl_rim_piece *piece,
-                                       int index) {
+typedef kl_status (*cell_search)(const search *self, int side, const kl_rim_piece *piece,
+                                 const kl_facet *cell);
+
+// Calls `visit` for the other sheet's cells, under a branch, that are near a piece of `side`.
+static kl_status search_near(const search *self, int side, const kl_rim_piece *piece, int index,
+                             cell_search visit) {
   const kl_sheet *other = self->pair->sheets[1 - side];
   const kl_branch *branch = &other->tree[index];
   if (!kl_boxes_meet(&piece->box, &branch->box, self->pair->tolerance)) return KL_OK;
-  if (!branch->children) return search_edge_on_cell(self, side, piece, &other->cells[branch->cell]);
-  KL_TRY(search_edge_on_branch(self, side, piece, branch->children));
-  return search_edge_on_branch(self, side, piece, branch->children + 1);
+  if (!branch->children) return visit(self, side, piece, &other->cells[branch->cell]);
+  KL_TRY(search_near(self, side, piece, branch->children, visit));
+  return search_near(self, side, piece, branch->children + 1, visit);
+}
+
+// Trims can leave stretches of an edge that are too short for any probe, but each ends at a trim.
+static kl_status search_edge_at_trims(const search *self, int side, const kl_rim_piece *piece) {
+  const kl_sheet_pair *pair = self->pair;
+  const kl_sheet *other = pair->sheets[1 - side];
+  for (size_t i = 0; other->surface.trim && i < other->piece_count; i++) {
+    const kl_rim_piece *trim = &other->pieces[i];
+    if (trim->rim < KL_FIRST_TRIM_RIM || !kl_boxes_meet(&piece->box, &trim->box, pair->tolerance) ||
+        fabs(kl_vec3_dot(kl_vec3_unit(piece_chord(piece)), kl_vec3_unit(piece_chord(trim)))) > 0.99)
+      continue;
+    kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
+    guess.rims[side] = piece->rim;
+    guess.q[2 * side] = piece_t(piece, fraction_beside(piece, trim->ends[0]));
+    place_on_piece(trim, &guess.q[2 * (1 - side)]);
+    const kl_condition on_trim = {KL_ON_RIM, 1 - side, trim->rim, .value = piece_t(trim, 0.5)};
+    kl_station seed;
+    kl_linearization state;
+    if (kl_station_solve(pair, guess, &on_trim, NULL, &seed, &state) &&
+        kl_vec3_norm(seed.gap) <= pair->tolerance && seed.slope <= KL_STEEPEST_SLOPE)
+      KL_TRY(add_edge_trace(self, &seed, side));
+  }
+  return KL_OK;
 }
 
 // An edge that is no joint leaves its crossing to be found.
@@ -229,9 +263,8 @@ static bool is_explained(const search *self, const kl_station *crossing) {
   return false;
 }
 
-static kl_status probe_crossing(const search *self, kl_contact guess) {
+static kl_status probe_crossing(const search *self, kl_contact guess, kl_condition condition) {
   const kl_sheet_pair *pair = self->pair;
-  kl_condition condition = {.kind = KL_NEAREST};
   for (int attempt = 0; attempt < 3; attempt++) {
     kl_station seed;
     kl_linearization state;
@@ -270,7 +303,24 @@ static kl_status search_cells(const search *self, const kl_facet *const cells[2]
     kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
     place_in_cell(cells[bent], starts[i][0], starts[i][1], &guess.q[2 * bent]);
     place_in_cell(cells[1 - bent], 0.5, 0.5, &guess.q[2 * (1 - bent)]);
-    KL_TRY(probe_crossing(self, guess));
+    KL_TRY(probe_crossing(self, guess, (kl_condition){.kind = KL_NEAREST}));
+  }
+  return KL_OK;
+}
+
+// A cell can hold several stretches of a crossing that trims have cut, but each ends at one.
+static kl_status search_trim_through_cell(const search *self, int side, const kl_rim_piece *piece,
+                                          const kl_facet *cell) {
+  if (piece->rim < KL_FIRST_TRIM_RIM || !meets_slab(cell, piece->ends, 2, piece->sag)) return KL_OK;
+  const kl_vec3 chord = piece_chord(piece);
+  if (fabs(kl_vec3_dot(chord, cell->normal)) + 4 * piece->sag < 0.02 * kl_vec3_norm(chord))
+    return KL_OK;
+  for (int end = 0; end < 2; end++) {
+    kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
+    for (int d = 0; d < 2; d++) guess.q[2 * side + d] = piece->at[end][d];
+    place_in_cell(cell, 0.5, 0.5, &guess.q[2 * (1 - side)]);
+    KL_TRY(probe_crossing(self, guess,
+                          (kl_condition){KL_ON_RIM, side, piece->rim, .value = piece->t[end]}));
   }
   return KL_OK;
 }
@@ -305,12 +355,21 @@ kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   *traces = (kl_traces){0};
   const search self = {ctx, owner, pair, pair->tolerance, traces};
   KL_TRY(search_edge_pairs(&self));
-  for (int side = 0; side < 2; side++)
-    for (size_t i = 0; i < pair->sheets[side]->piece_count; i++)
-      KL_TRY(search_edge_on_branch(&self, side, &pair->sheets[side]->pieces[i], 0));
+  for (int side = 0; side < 2; side++) {
+    for (size_t i = 0; i < pair->sheets[side]->piece_count; i++) {
+      const kl_rim_piece *piece = &pair->sheets[side]->pieces[i];
+      if (!kl_boxes_meet(&piece->box, &pair->sheets[1 - side]->tree->box, pair->tolerance))
+        continue;
+      KL_TRY(search_near(&self, side, piece, 0, search_edge_on_cell));
+      KL_TRY(search_edge_at_trims(&self, side, piece));
+    }
+  }
   kl_traces_select(pair, traces);
   const size_t edge_count = traces->count;
   KL_TRY(search_branches(&self, 0, 0));
+  for (int side = 0; side < 2; side++)
+    for (size_t i = 0; pair->sheets[side]->surface.trim && i < pair->sheets[side]->piece_count; i++)
+      KL_TRY(search_near(&self, side, &pair->sheets[side]->pieces[i], 0, search_trim_through_cell));
   if (traces->count > edge_count) kl_traces_select(pair, traces);
   remove_dropped(traces);
   return KL_OK;
@@ -336,9 +395,7 @@ static kl_status probe_held_edge(const search *self, int side, kl_contact guess,
     guess.q[2 * other + 1] = 0;
     if (!kl_station_solve(pair, guess, &at, NULL, &seed, &state)) return KL_OK;
   }
-  const bool is_new =
-      kl_station_is_inside(pair, &seed) && !is_traced(self, &seed.contact, side, reach);
-  return is_new ? add_trace(self, &seed) : KL_OK;
+  return add_edge_trace(self, &seed, side);
 }
 
 kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,

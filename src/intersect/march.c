@@ -232,12 +232,9 @@ static double longest_step(const kl_sheet_pair *pair, const kl_station *from) {
     const double room = fmax(speed > 0 ? 1 - from->uv[c] : from->uv[c], 0) + 0.05 * width;
     step = fmin(step, fmin(0.97 * width, room) / fabs(speed));
   }
-  for (int s = 0; s < 2; s++) {
-    if (!pair->sheets[s]->surface.trim) continue;
-    const double room = kl_sheet_trim_distance(pair->sheets[s], &from->uv[2 * s]);
-    step =
-        fmin(step, fmax(room, 0.02) / hypot(from->uv_heading[2 * s], from->uv_heading[2 * s + 1]));
-  }
+  for (int s = 0; s < 2; s++)
+    step = fmin(step,
+                kl_sheet_clear_step(pair->sheets[s], &from->uv[2 * s], &from->uv_heading[2 * s]));
   return fmax(step, SHORTEST_STEP);
 }
 

@@ -66,14 +66,26 @@ static double chord_distance(const kl_rim_piece *piece, const double uv[2], doub
   return kl_vec3_norm(kl_vec3_step(offset, -fraction, chord));
 }
 
-double kl_sheet_trim_distance(const kl_sheet *sheet, const double uv[2]) {
-  double nearest = INFINITY, t;
+// Up to any piece, or a part of its length along it, but only just across it.
+double kl_sheet_clear_step(const kl_sheet *sheet, const double uv[2], const double heading[2]) {
+  const double speed = hypot(heading[0], heading[1]);
+  double step = INFINITY, t;
   for (size_t i = 0; sheet->surface.trim && i < sheet->piece_count; i++) {
     const kl_rim_piece *piece = &sheet->pieces[i];
-    if (piece->rim >= KL_FIRST_TRIM_RIM)
-      nearest = fmin(nearest, chord_distance(piece, uv, &t) + piece->parameter_sag);
+    if (piece->rim < KL_FIRST_TRIM_RIM) continue;
+    const double chord[2] = {piece->at[1][0] - piece->at[0][0], piece->at[1][1] - piece->at[0][1]};
+    const double offset[2] = {piece->at[0][0] - uv[0], piece->at[0][1] - uv[1]};
+    const double length = sqrt(kl_dot(2, chord, chord));
+    const double room = chord_distance(piece, uv, &t) - piece->parameter_sag;
+    step = kl_lesser(step, kl_greater(room, 0.3 * length) / speed);
+    const double sine = heading[0] * chord[1] - heading[1] * chord[0];
+    if (fabs(sine) < 0.3 * speed * length) continue;
+    const double ahead = (offset[0] * chord[1] - offset[1] * chord[0]) / sine;
+    const double along = (offset[0] * heading[1] - offset[1] * heading[0]) / sine;
+    if (ahead >= -ON_RIM && fabs(along - 0.5) <= 0.5)
+      step = kl_lesser(step, ahead + 0.01 * length / speed);
   }
-  return nearest;
+  return step;
 }
 
 static bool is_listed(const kl_rim_foot *passed, int count, int rim) {

@@ -80,5 +80,5 @@ kl_rim_foot kl_rim_project(const kl_sheet *sheet, int rim, const double uv[2], d
 enum { KL_MAX_PASSED = 4 };
 int kl_sheet_passed(const kl_sheet *sheet, const double uv[2], kl_rim_foot passed[KL_MAX_PASSED]);
 
-// The distance in parameter space to the nearest live edge of the trim, roughly.
-double kl_sheet_trim_distance(const kl_sheet *sheet, const double uv[2]);
+// How far one can go along `heading` without stepping over a part that the trim cuts away.
+double kl_sheet_clear_step(const kl_sheet *sheet, const double uv[2], const double heading[2]);

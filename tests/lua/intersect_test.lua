@@ -207,6 +207,20 @@ t.case("trims cut joints, and their edges make them", function()
     "edge-edge 0.600, edge-edge 0.600, edge-edge 1.000, edge-edge 1.000")
 end)
 
+t.case("every stretch between many small holes and slots is found", function()
+  local holes = {}
+  for n = 1, 19 do
+    local v = n / 20
+    holes[n] = n % 2 == 0 and { center = { 0.5, v }, radius = { 0.01, 0.005 } }
+      or { { 0.1, v - 0.004 }, { 0.9, v - 0.004 }, { 0.9, v + 0.004 }, { 0.1, v + 0.004 } }
+  end
+  for _, foot in ipairs{ -1, 0, 0.003 } do
+    local total, found = 0, sheets.intersect{ plate:trim{ holes = holes }, wall({ 0.506, 0 }, { 0.506, 2 }, foot, 1) }
+    for _, i in ipairs(found) do total = total + i:length() end
+    t.near({ #found, total }, { 20, 2 - 19 * 0.016 }, 1e-9)
+  end
+end)
+
 t.case("no element of a graded mesh is skipped", function()
   local knots, points = { 0, 0 }, {}
   for i = 0, 12 do points[i + 1] = { { 0, 2 * (i / 12) ^ 4, 0 }, { 1, 2 * (i / 12) ^ 4, 0 } } end
