@@ -76,7 +76,8 @@ for scenario = options.scenario or 1, options.scenario or 5 do
     "the example failed")
   local ratios = {}
   for start = 1, options.starts do
-    local folder, result = ("%s/%d-%d"):format(options.out, scenario, start)
+    local folder = ("%s/%d-%d"):format(options.out, scenario, start)
+    local result
     repeat -- until the ribs' volumes are within their limit too
       result = run(scenario, folder, random_design(scenario))
     until result.first_violation < 1e-9

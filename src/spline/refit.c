@@ -181,7 +181,9 @@ static kl_status choose_knots(kl_context *ctx, kl_arena *owner, const length_map
                               kl_refit *refit, int direction, double tolerance, double *error) {
   kl_basis *basis = &refit->bases[direction], useful = *basis;
   *error = INFINITY;
-  for (int round = 1; round <= 60 && basis->count <= 2 * useful.count + 16; round++) {
+  // On a corrugation, nothing improves until there are about as many knots as the original has.
+  const int patience = 16 + map->surface.space->basis[direction].count;
+  for (int round = 1; round <= 60 && basis->count <= 2 * useful.count + patience; round++) {
     double errors[MAX_SPANS], worst = 0;
     const int count = basis->count - basis->degree;
     KL_TRY(kl_progress(ctx, "", 1));

@@ -154,6 +154,13 @@ t.case("smooth gives simple knots, within the tolerance", function()
   t.gradient(rough_arch(height):smooth{ tolerance = 1e-3 }:eval(0.4, 0.3)[3], { height })
 end)
 
+t.case("smooth follows a corrugation", function()
+  local wave = k.nurbs.line(origin, { 30, 0, 0 }):refine{ degree = 5, elements = 120 }:morph(function(point)
+    return { point[1], 0, 0.1 * math.sin(4 * point[1]) }
+  end)
+  assert(k.nurbs.extrude(wave, { 0, 1, 0 }):smooth{ tolerance = 5e-3 }.deviation <= 5e-3)
+end)
+
 t.case("only real creases are found", function()
   t.near(rough_arch(1):creases().u, {}, 0)
   t.near(samples.sphere(1):creases().v, {}, 0)
