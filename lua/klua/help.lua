@@ -45,10 +45,12 @@ local function item_rows(items)
   return rows
 end
 
-local function summary_rows(entries)
+-- Inherited methods go by the name of `class`, if one is given.
+local function summary_rows(entries, class)
   local rows = {}
   for i, entry in ipairs(entries) do
-    rows[i] = { entry.name, (entry.text .. " "):match("^(.-%.)%s") or entry.text }
+    local name = class and entry.name:gsub("^[%w_]+:", class .. ":") or entry.name
+    rows[i] = { name, (entry.text .. " "):match("^(.-%.)%s") or entry.text }
   end
   return rows
 end
@@ -59,7 +61,7 @@ local function describe(entry)
   add(prose(manual.description(entry)))
   add(columns(item_rows(manual.arguments(entry))))
   add(columns(item_rows(manual.members(entry, "fields"))))
-  add(columns(summary_rows(manual.members(entry, "methods"))))
+  add(columns(summary_rows(manual.members(entry, "methods"), entry.name)))
   local example = entry.example
   if not example and entry.kind == "class" then -- show how one is made, or used
     local source = manual.entries["k." .. entry.name] or manual.entries["k.nurbs." .. entry.name]
@@ -76,7 +78,7 @@ local function overview()
   for _, section in ipairs(manual.sections) do
     local names = {}
     for _, entry in ipairs(section.entries) do
-      if entry.name:find("^k%.[%w_]+$") then names[#names + 1] = entry.name end
+      if entry.kind == "function" or entry.is_namespace and entry.fields[1] then names[#names + 1] = entry.name end
     end
     if names[1] then
       parts[#parts + 1] = section.title .. "\n" .. wrap(table.concat(names, " "), "  ", "  ")
