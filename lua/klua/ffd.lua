@@ -170,7 +170,7 @@ local function box_around(surfaces)
     if getmetatable(surface) ~= "klua.curve" then
       check.kind(surface, "surface", ("k.ffd: around[%d]"):format(i))
     end
-    local bounds = k.value{ surface:bounds() }
+    local bounds = k.value{ (getmetatable(surface) == "klua.surface" and surface:untrim() or surface):bounds() }
     for c = 1, 3 do low[c], high[c] = math.min(low[c], bounds[1][c]), math.max(high[c], bounds[2][c]) end
   end
   -- A flat surface gets a block with some depth.

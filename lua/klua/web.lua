@@ -69,6 +69,9 @@ return function(options)
   local skins = check.list(options.between, "k.web: between")
   if #skins ~= 2 then check.fail("k.web: between must be a list of two surfaces") end
   for side = 1, 2 do check.kind(skins[side], "surface", ("k.web: between[%d]"):format(side)) end
+  -- A web may pass under a hole.
+  local first = skins[1].trimmed and skins[1]:untrim() or skins[1]
+  skins = { first, skins[2] == skins[1] and first or skins[2].trimmed and skins[2]:untrim() or skins[2] }
   local path = check.kind(options.path, "curve", "k.web: path")
   local direction = vector.direction(options.direction or "z", "k.web: direction")
   local tolerance = options.tolerance and check.positive(options.tolerance, "k.web: tolerance")

@@ -82,9 +82,7 @@ void kl_part_element(const kl_part *part, const double *at, int *element) {
 }
 
 static kl_status require_live(kl_context *ctx, const kl_part *part, const double *at) {
-  const double on_edge = 1e-6, u = kl_clamp(at[0], 0, 1), v = kl_clamp(at[1], 0, 1);
-  if (kl_region_contains(&part->tiling->region, u, v) ||
-      kl_region_nearest(&part->tiling->region, u, v).distance < on_edge)
+  if (kl_region_covers(&part->tiling->region, kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)))
     return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN, "(u, v) = (%g, %g) is trimmed away from patch '%s'", at[0],
                  at[1], part->name);

@@ -67,8 +67,7 @@ static int surface_contains(lua_State *L) {
     kl_lua_try(L, kl_value_evaluate(kl_lua_context(L), value, &at[d]));
   }
   const kl_region region = kl_lua_region(L, scratch, surface);
-  lua_pushboolean(L, kl_region_contains(&region, at[0], at[1]) ||
-                         kl_region_nearest(&region, at[0], at[1]).distance < 1e-9);
+  lua_pushboolean(L, kl_region_covers(&region, at[0], at[1]));
   return 1;
 }
 

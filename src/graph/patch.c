@@ -31,7 +31,8 @@ static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patc
     const int degree = options->surface->space.basis[d].degree;
     if (degree > KL_MAX_ANALYSIS_DEGREE)
       return KL_FAIL(ctx, KL_BAD_INPUT,
-                     "its surface has degree %d, and the limit for analysis is %d: refit it",
+                     "its surface has degree %d, and the limit for analysis is %d: refit it with "
+                     "k.cad.prepare",
                      degree, KL_MAX_ANALYSIS_DEGREE);
   }
   KL_TRY(kl_geometry_refine(ctx, arena, options->surface, &options->refinement, &patch->mesh));

@@ -1,6 +1,8 @@
 #include "graph/projection.h"
 
-// The inputs are the control points, and the point or the ray.
+#include "spline/region.h"
+
+// The inputs are the control points, the point or the ray, and any trim.
 typedef struct projection_node {
   kl_node node;
   kl_geometry *geometry;
@@ -10,18 +12,28 @@ typedef struct projection_node {
 
 static kl_status new_projection(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
                                 kl_geometry *geometry, kl_node *from, kl_ray ray, kl_node **node) {
-  kl_node *const inputs[] = {geometry->points, from};
+  kl_node *const inputs[] = {geometry->points, from, geometry->trim_points};
   projection_node *self;
-  KL_NEW_NODE(ctx, owner, self, type, inputs, 2, 5);
+  KL_NEW_NODE(ctx, owner, self, type, inputs, geometry->trim ? 3 : 2, 5);
   self->geometry = geometry;
   self->ray = ray;
   *node = &self->node;
   return kl_arena_hold(ctx, &self->node.object.arena, geometry);
 }
 
-static void store_found(projection_node *self) {
+static kl_status store_found(kl_context *ctx, projection_node *self) {
   kl_vec3_store(self->node.value, self->found.point);
   for (int d = 0; d < 2; d++) self->node.value[3 + d] = self->found.at[d];
+  if (!self->geometry->trim) return KL_OK;
+  KL_SCRATCH(scratch);
+  kl_region region;
+  const double u = kl_clamp(self->found.at[0], 0, 1), v = kl_clamp(self->found.at[1], 0, 1);
+  KL_TRY(kl_region_create(ctx, &scratch, kl_geometry_surface(self->geometry), &region));
+  if (kl_region_covers(&region, u, v)) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "%s falls where %s is trimmed away, at (u, v) = (%.3g, %.3g); untrim() gives the "
+                 "whole surface",
+                 self->node.type->name, kl_geometry_label_of(self->geometry).text, u, v);
 }
 
 // Evaluates the geometry where the point was found, or next to it if that is a pole. `by_at`
@@ -43,8 +55,7 @@ static kl_status closest_forward(kl_context *ctx, kl_node *node) {
   const kl_locator *locator;
   KL_TRY(kl_geometry_locator(ctx, self->geometry, &locator));
   self->found = kl_locator_closest(locator, kl_vec3_load(node->inputs[1]->value));
-  store_found(self);
-  return KL_OK;
+  return store_found(ctx, self);
 }
 
 // The equations are (X - P) . X_a = 0, for each parameter a that is not held.
@@ -101,8 +112,7 @@ static kl_status cast_forward(kl_context *ctx, kl_node *node) {
   const kl_locator *locator;
   KL_TRY(kl_geometry_locator(ctx, self->geometry, &locator));
   if (kl_locator_cast(locator, &self->ray, &self->found)) {
-    store_found(self);
-    return KL_OK;
+    return store_found(ctx, self);
   }
   kl_ray line = self->ray;
   line.both_ways = true;

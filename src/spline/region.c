@@ -113,6 +113,10 @@ kl_trim_point kl_region_nearest(const kl_region *region, double u, double v) {
   return best;
 }
 
+bool kl_region_covers(const kl_region *region, double u, double v) {
+  return kl_region_contains(region, u, v) || kl_region_nearest(region, u, v).distance < 1e-6;
+}
+
 typedef struct crossing {
   double fraction, t;
   double steepness;  // the sine of the angle to the segment

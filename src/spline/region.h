@@ -17,6 +17,9 @@ kl_status kl_region_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
 // A point on a trim edge may fall on either side.
 bool kl_region_contains(const kl_region *region, double u, double v);
 
+// The same, but a point on a trim edge, to six digits, is live.
+bool kl_region_covers(const kl_region *region, double u, double v);
+
 // The nearest point of the live arcs, measured in parameter space; at an infinite distance if
 // there are none.
 typedef struct kl_trim_point {

@@ -27,12 +27,15 @@ t.case("trims are carried through every change of the surface", function()
   for _, same in ipairs{
     cut:refine{ degree = 3, elements = { 3, 5 } }, cut:reverse("v"), cut:transpose(), cut:translate{ 1, 2, 3 },
     cut:map(function(p) return { p[2], p[1], 1 } end), block:deform(cut),
+    k.ffd{ around = { cut }, degree = 2, points = { 3, 3, 3 } }:deform(cut),
   } do
     t.close(same:area(), area, 1e-10)
   end
   local left, right = cut:split{ u = 0.4 }
   t.close(left:area() + right:area(), area, 1e-10)
   assert(cut:reverse("v"):contains(0.5, 0.3) and not cut:contains(0.5, 0.3) and cut:untrim():contains(0.5, 0.3))
+  t.near(cut:closest{ 1, 0.6, 1 }, { 1, 0.6, 0 }, 1e-12)
+  t.fails(function() cut:closest{ 0.9, 0.3, 1 } end, "trimmed away")
   t.near({ cut:bounds() }, { { 0, 0, 0 }, { 2, 0.8, 0 } }, 1e-12)
   t.equal(table.concat(cut:edges(), " "), "v0 outline.2 outline.3 hole1")
 end)

@@ -58,7 +58,7 @@ local function point_near(patches, where, what)
   check.options(where, { "near", "tolerance" }, what)
   local point, best = k.value(check.point(where.near, what .. ": near")), { distance = math.huge }
   for _, patch in ipairs(patches) do
-    local on, u, v = patch.surface:closest(point)
+    local on, u, v = patch.surface:untrim():closest(point)
     local candidates = { [""] = { k.value(on) } }
     candidates[""][1].u, candidates[""][1].v = k.value(u), k.value(v)
     if not patch.surface:contains(u, v) then candidates = select(2, files.sample_edges(patch.surface)) end

@@ -42,7 +42,7 @@ local function flaw(surface, settings)
     if degree[d] > 1 and repeats >= degree[d] and (#distinct > 9 or not is_rational(surface)) then
       return "rough"
     end
-    if #distinct > 24 and degree[d] > 1 then found = "dense" end
+    if #distinct > 24 and degree[d] > 1 and surface.deviation == 0 then found = "dense" end
   end
   return found
 end
@@ -140,7 +140,8 @@ local function warn_of_copies(list, what)
     end
     key = table.concat(key, " ")
     local middle = k.value(face:eval(0.4, 0.45))
-    if seen[key] and k.value(k.distance(middle, seen[key])) < 1e-5 * size then copies[#copies + 1] = face.face or i end
+    local is_copy = seen[key] and k.value(k.distance(middle, seen[key]:untrim())) < 1e-5 * size
+    if is_copy then copies[#copies + 1] = face.face or i end
     seen[key] = face
   end
   if #copies == 0 then return end
@@ -177,8 +178,8 @@ local function prepare_all(given, options, thickness, what)
     if #pieces == 0 then empty[#empty + 1] = number end
     if #pieces > 1 then split[#split + 1] = number end
     for p, piece in ipairs(pieces) do
-      local deviation = piece.deviation or 0
-      piece = spline.label(piece, #pieces > 1 and name .. "/" .. p or name, deviation)
+      local deviation = piece ~= face and piece.deviation or 0
+      piece = spline.label(piece, #pieces > 1 and name .. "/" .. p or name, face.deviation + deviation)
       ready[#ready + 1], origins[#ready + 1] = piece, face
       if deviation > 0 and refitted[#refitted] ~= number then refitted[#refitted + 1] = number end
       if deviation > worst.deviation then worst = piece end
