@@ -23,7 +23,7 @@ return {
   { name = "Plate vibration",
     answers = { { "first, rad/s", 18.889411 }, { "second", 47.223528 }, { "third", 47.223528 } },
     solve = function(split)
-      local _, model = square(split, k.material{ E = 1e5, nu = 0.3, density = 1 }, 8)
+      local _, model = square(split, k.material{ E = 1e5, nu = 0.3, density = 1 }, 16)
       local hertz = model:frequencies{ modes = 3 }
       return 2 * math.pi * hertz[1], 2 * math.pi * hertz[2], 2 * math.pi * hertz[3]
     end },
