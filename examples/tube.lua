@@ -31,9 +31,6 @@ wall("upper", { 0, 1 }, { 0.6, 0.5 }, 1.1, { { 8, 6 }, { 8, 7 } },
 wall("lower", { 0.5, 0.6 }, { 1, 0 }, 0.9, { { 9, 7 }, { 9, 8 } },
   { { 0.325, 0, 0 }, { 1.175, 0.81, 2 } }, { axis = "y", edge = "v1" })
 
--- On those rollers the tube could still turn about (1, 1). This stops it, and carries no moment.
-for i = 1, 2 do supports[#supports + 1] = k.symmetry(patches[i], "v0", "x") end
-
 local model = k.model{ patches, supports = supports }
 for _, joint in ipairs(model:intersections()) do
   if joint.kind == "interior-interior" then

@@ -115,3 +115,20 @@ function intersection:edge_offset(options) end
 --- ```
 ---@return klua.value[]
 function intersection:margin() end
+
+---@class klua.model
+local model = {}
+
+--- What can be analysed but is probably not meant, at the current design: a list of sentences, which
+--- prints one to a line. Each starts with its kind: `thickness`, `duplicate`, `overlap`, `near miss`,
+--- `gap`, `not coupled` or `distorted elements`.
+--- ```lua
+--- local function patch(...)
+---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
+--- end
+--- local model = k.model{ patch({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
+---   patch({ 0.3, 0, 0.015 }, { 0.3, 1, 0.015 }, { 0.3, 1, 1 }, { 0.3, 0, 1 }) }
+--- print(model:check())
+--- ```
+---@return string[]
+function model:check() end

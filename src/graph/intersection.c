@@ -296,11 +296,9 @@ kl_status kl_network_margins(kl_context *ctx, kl_arena *owner, kl_network *netwo
     const kl_junction *junction = record->junction;
     if (!record->present || !pair->moves || !(record->relied_on || network->all_relied_on))
       continue;
-    const bool peels = junction->strands->ends[0].kind == KL_AT_GAP ||
-                       junction->strands[junction->strand_count - 1].ends[1].kind == KL_AT_GAP;
     measure_node *self;
     KL_TRY(add_measure(ctx, owner, network, record, keeping_entry,
-                       junction->held_side >= 0 || peels ? 1 : 2, &self));
+                       junction->held_side >= 0 || kl_junction_peels(junction) ? 1 : 2, &self));
     self->outlives = true;
     self->inherits = network->all_relied_on;
     self->bound_count = list_bounds(record, junction->rims, self->inherits, self->bounds);

@@ -56,7 +56,7 @@ static bool varies(const kl_member *member) {
   return mesh->points->varies || (mesh->trim && mesh->trim_points->varies);
 }
 
-static double tolerance_of(const kl_network *network, const kl_member *a, const kl_member *b) {
+double kl_network_tolerance(const kl_network *network, const kl_member *a, const kl_member *b) {
   return network->tolerance > 0 ? network->tolerance : 0.5 * (a->thickness + b->thickness);
 }
 
@@ -70,7 +70,7 @@ static kl_status add_couple(kl_context *ctx, kl_network *network, kl_member *a, 
   couple->members[0] = a;
   couple->members[1] = b;
   couple->pair = (kl_sheet_pair){{&a->sheet, &b->sheet},
-                                 tolerance_of(network, a, b),
+                                 kl_network_tolerance(network, a, b),
                                  varies(a) || varies(b),
                                  network->topology != KL_TOPOLOGY_IDLE};
   network->couples[network->couple_count++] = couple;
@@ -78,17 +78,24 @@ static kl_status add_couple(kl_context *ctx, kl_network *network, kl_member *a, 
   return KL_OK;
 }
 
-static kl_status add_near_couples(kl_context *ctx, kl_network *network) {
+kl_status kl_network_neighbours(kl_context *ctx, kl_arena *owner, const kl_network *network,
+                                double tolerances, kl_box_overlap **neighbours, size_t *count) {
   KL_SCRATCH(scratch);
   kl_box *boxes;
   KL_ALLOC(ctx, &scratch, boxes, network->member_count);
   for (size_t i = 0; i < network->member_count; i++) {
     const kl_member *member = network->members[i];
-    boxes[i] = kl_box_inflate(member->sheet.tree->box, 0.5 * tolerance_of(network, member, member));
+    const double reach = tolerances * kl_network_tolerance(network, member, member);
+    boxes[i] = kl_box_inflate(member->sheet.tree->box, reach / 2);
   }
+  return kl_boxes_overlap(ctx, owner, boxes, network->member_count, neighbours, count);
+}
+
+static kl_status add_near_couples(kl_context *ctx, kl_network *network) {
+  KL_SCRATCH(scratch);
   kl_box_overlap *overlaps;
   size_t count;
-  KL_TRY(kl_boxes_overlap(ctx, &scratch, boxes, network->member_count, &overlaps, &count));
+  KL_TRY(kl_network_neighbours(ctx, &scratch, network, 1, &overlaps, &count));
   for (size_t i = 0; i < count; i++) {
     kl_member *a = network->members[overlaps[i].first], *b = network->members[overlaps[i].second];
     if (!kl_couple_find(a, b)) KL_TRY(add_couple(ctx, network, a, b));

@@ -61,6 +61,12 @@ static inline const char *kl_record_name(const kl_record *record, int side) {
   return record->couple->members[side]->patch->name;
 }
 
+double kl_network_tolerance(const kl_network *network, const kl_member *a, const kl_member *b);
+
+// The members whose boxes are within so many tolerances of each other.
+kl_status kl_network_neighbours(kl_context *ctx, kl_arena *owner, const kl_network *network,
+                                double tolerances, kl_box_overlap **neighbours, size_t *count);
+
 // NULL if the two have never been near each other.
 kl_couple *kl_couple_find(const kl_member *a, const kl_member *b);
 

@@ -37,17 +37,19 @@ static bool is_bypassed_at(const kl_couple *couple, kl_vec3 point, double gap) {
 // edge would make the strip between them rigid.
 bool kl_couple_is_shadowed(const kl_couple *couple, const kl_junction *junction) {
   if (junction->held_side >= 0) return false;
-  bool any_gap = false;
+  const double least = 0.02 * couple->pair.tolerance;
+  size_t with_gap = 0;
   for (size_t n = 0; n < junction->strand_count; n++) {
     const kl_strand *strand = &junction->strands[n];
-    for (size_t i = 0; i < strand->count; i++) {
-      const double gap = fmax(strand->gaps[i], 0.02 * couple->pair.tolerance);
-      any_gap |= gap == strand->gaps[i];
-      const bool end = i == 0 || i + 1 == strand->count;
-      if (!end && !is_bypassed_at(couple, strand->points[i], gap)) return false;
-    }
+    for (size_t i = 1; i + 1 < strand->count; i++) with_gap += strand->gaps[i] > least;
   }
-  return any_gap;
+  if (2 * with_gap < kl_junction_size(junction)) return false;
+  for (size_t n = 0; n < junction->strand_count; n++) {
+    const kl_strand *strand = &junction->strands[n];
+    for (size_t i = 1; i + 1 < strand->count; i++)
+      if (!is_bypassed_at(couple, strand->points[i], fmax(strand->gaps[i], least))) return false;
+  }
+  return true;
 }
 
 static double rough_length(const kl_junction *junction) {

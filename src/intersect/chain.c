@@ -1,20 +1,20 @@
 // A march stops at the seam of a closed surface. This file puts the parts together again.
 #include "intersect/junction.h"
 
-static void swap_traces(kl_trace *a, kl_trace *b) {
-  const kl_trace first = *a;
+static void swap_routes(kl_route *a, kl_route *b) {
+  const kl_route first = *a;
   *a = *b;
   *b = first;
 }
 
 void kl_chain_reverse(kl_chain *chain) {
-  for (size_t i = 0; i < chain->count; i++) kl_trace_reverse(&chain->traces[i]);
+  for (size_t i = 0; i < chain->count; i++) kl_route_reverse(&chain->routes[i]);
   for (size_t i = 0; i < chain->count / 2; i++)
-    swap_traces(&chain->traces[i], &chain->traces[chain->count - 1 - i]);
+    swap_routes(&chain->routes[i], &chain->routes[chain->count - 1 - i]);
 }
 
-static const kl_station *end_of(const kl_trace *trace, int end) {
-  return &trace->stations[end * (trace->count - 1)];
+static const kl_station *end_of(const kl_route *route, int end) {
+  return &route->stations[end * (route->count - 1)];
 }
 
 static bool meet_at_seam(const kl_sheet_pair *pair, const kl_station *a, const kl_station *b) {
@@ -24,15 +24,15 @@ static bool meet_at_seam(const kl_sheet_pair *pair, const kl_station *a, const k
   return false;
 }
 
-// The traces that are in no chain yet follow the chain's own, up to `limit`.
-static void extend(const kl_sheet_pair *pair, kl_chain *chain, const kl_trace *limit) {
-  for (kl_trace *next = chain->traces + chain->count; next < limit;) {
-    const kl_station *tip = end_of(&chain->traces[chain->count - 1], 1);
+// The routes that are in no chain yet follow the chain's own, up to `limit`.
+static void extend(const kl_sheet_pair *pair, kl_chain *chain, const kl_route *limit) {
+  for (kl_route *next = chain->routes + chain->count; next < limit;) {
+    const kl_station *tip = end_of(&chain->routes[chain->count - 1], 1);
     if (!meet_at_seam(pair, tip, end_of(next, 0)) && meet_at_seam(pair, tip, end_of(next, 1)))
-      kl_trace_reverse(next);
+      kl_route_reverse(next);
     if (meet_at_seam(pair, tip, end_of(next, 0))) {
-      swap_traces(next, &chain->traces[chain->count++]);
-      next = chain->traces + chain->count;
+      swap_routes(next, &chain->routes[chain->count++]);
+      next = chain->routes + chain->count;
     } else {
       next++;
     }
@@ -41,19 +41,19 @@ static void extend(const kl_sheet_pair *pair, kl_chain *chain, const kl_trace *l
 
 // A joint runs the way in which the first sheet's parameters mostly grow.
 static void orient(kl_chain *chain) {
-  const double *from = end_of(chain->traces, 0)->uv, *to = end_of(chain->traces, 1)->uv;
+  const double *from = end_of(chain->routes, 0)->uv, *to = end_of(chain->routes, 1)->uv;
   const int c = fabs(to[1] - from[1]) > fabs(to[0] - from[0]);
   if (to[c] < from[c]) kl_chain_reverse(chain);
 }
 
 kl_status kl_chains_link(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         kl_traces *traces, kl_chain **chains, size_t *count) {
-  KL_ALLOC(ctx, owner, *chains, traces->count);
+                         kl_routes *routes, kl_chain **chains, size_t *count) {
+  KL_ALLOC(ctx, owner, *chains, routes->count);
   *count = 0;
-  for (size_t used = 0; used < traces->count;) {
-    kl_chain chain = {&traces->items[used], 1};
+  for (size_t used = 0; used < routes->count;) {
+    kl_chain chain = {&routes->items[used], 1};
     for (int end = 0; end < 2; end++) {
-      extend(pair, &chain, traces->items + traces->count);
+      extend(pair, &chain, routes->items + routes->count);
       kl_chain_reverse(&chain);
     }
     orient(&chain);

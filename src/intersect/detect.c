@@ -1,7 +1,7 @@
 // The search for seeds to march from. Edges come first, since in real CAD a T-junction or a seam
 // is a near miss that no exact intersection would show: edges along edges, then edges on surfaces,
 // and last the crossings that neither explains.
-#include "intersect/trace.h"
+#include "intersect/route.h"
 
 // Sheets that cross at a smaller sine are taken to be tangent.
 static const double LEAST_SINE = 2e-3;
@@ -11,15 +11,15 @@ typedef struct search {
   kl_arena *owner;
   const kl_sheet_pair *pair;
   double reach;  // the largest gap
-  kl_traces *traces;
+  kl_routes *routes;
 } search;
 
-static kl_status add_trace(const search *self, const kl_station *seed) {
-  kl_traces *traces = self->traces;
-  KL_GROW(self->ctx, self->owner, traces->items, traces->count + 1);
-  KL_TRY(kl_trace_march(self->ctx, self->owner, self->pair, seed, self->reach,
-                        &traces->items[traces->count]));
-  traces->count++;
+static kl_status add_route(const search *self, const kl_station *seed) {
+  kl_routes *routes = self->routes;
+  KL_GROW(self->ctx, self->owner, routes->items, routes->count + 1);
+  KL_TRY(kl_route_march(self->ctx, self->owner, self->pair, seed, self->reach,
+                        &routes->items[routes->count]));
+  routes->count++;
   return KL_OK;
 }
 
@@ -55,11 +55,11 @@ static void choose_probes(const kl_rim_piece *piece, const kl_vec3 *points, int 
   fractions[0] = 0.5 * (fractions[1] + fractions[2]);
 }
 
-// Whether a trace passes this t of its rim on `side` while the other side is within `reach` of uv.
-static bool passes(const kl_trace *trace, int side, double t, const double uv[2],
+// Whether a route passes this t of its rim on `side` while the other side is within `reach` of uv.
+static bool passes(const kl_route *route, int side, double t, const double uv[2],
                    const double reach[2]) {
-  for (size_t i = 0; i < trace->count; i++) {
-    const kl_station *a = &trace->stations[i - (i > 0)], *b = &trace->stations[i];
+  for (size_t i = 0; i < route->count; i++) {
+    const kl_station *a = &route->stations[i - (i > 0)], *b = &route->stations[i];
     const double from = a->contact.q[2 * side], to = b->contact.q[2 * side];
     if ((t < from - 1e-7 && t < to - 1e-7) || (t > from + 1e-7 && t > to + 1e-7)) continue;
     bool near = true;
@@ -73,33 +73,33 @@ static bool passes(const kl_trace *trace, int side, double t, const double uv[2]
 }
 
 // Whether marching from a contact with a held `side` would only repeat what is known.
-static bool is_traced(const search *self, const kl_contact *contact, int side,
-                      const double reach[2]) {
+static bool is_known(const search *self, const kl_contact *contact, int side,
+                     const double reach[2]) {
   double uv[4];
   kl_contact_parameters(self->pair, contact, uv);
   const int other = 1 - side;
-  for (size_t i = 0; i < self->traces->count; i++) {
-    const kl_trace *trace = &self->traces->items[i];
-    const bool alike = trace->rims[other] == contact->rims[other] ||
-                       (contact->rims[other] == KL_NO_RIM && kl_trace_is_tight(self->pair, trace));
-    if (alike && trace->rims[side] == contact->rims[side] &&
-        passes(trace, side, contact->q[2 * side], &uv[2 * other], reach))
+  for (size_t i = 0; i < self->routes->count; i++) {
+    const kl_route *route = &self->routes->items[i];
+    const bool alike = route->rims[other] == contact->rims[other] ||
+                       (contact->rims[other] == KL_NO_RIM && kl_route_is_tight(self->pair, route));
+    if (alike && route->rims[side] == contact->rims[side] &&
+        passes(route, side, contact->q[2 * side], &uv[2 * other], reach))
       return true;
   }
   return false;
 }
 
-static kl_status add_edge_trace(const search *self, const kl_station *seed, int side) {
-  const bool is_new = !is_traced(self, &seed->contact, side, (double[]){0.02, 0.02}) &&
+static kl_status add_edge_route(const search *self, const kl_station *seed, int side) {
+  const bool is_new = !is_known(self, &seed->contact, side, (double[]){0.02, 0.02}) &&
                       kl_station_is_inside(self->pair, seed);
-  return is_new ? add_trace(self, seed) : KL_OK;
+  return is_new ? add_route(self, seed) : KL_OK;
 }
 
 // Marches from a guess, or from where the gap is least nearby, if that turns out to be a contact.
 // `reach` is how far the other side's parameters may be from the guess.
 static kl_status probe_edge(const search *self, const kl_rim_piece *piece, kl_contact guess,
                             int side, const double reach[2]) {
-  if (is_traced(self, &guess, side, reach)) return KL_OK;
+  if (is_known(self, &guess, side, reach)) return KL_OK;
   const kl_sheet_pair *pair = self->pair;
   kl_condition at = {.kind = KL_AT_T, .side = side, .value = guess.q[2 * side]};
   kl_station seed;
@@ -118,7 +118,7 @@ static kl_status probe_edge(const search *self, const kl_rim_piece *piece, kl_co
     guess = seed.contact;
     at.value = t;
   }
-  return add_edge_trace(self, &seed, side);
+  return add_edge_route(self, &seed, side);
 }
 
 static bool are_side_by_side(const kl_rim_piece *a, const kl_rim_piece *b, double tolerance) {
@@ -159,36 +159,36 @@ static kl_status search_edge_pairs(const search *self) {
   return KL_OK;
 }
 
-// Whether the convex hull of some points comes within `reach` of a cell's slab.
-static bool meets_slab(const kl_facet *cell, const kl_vec3 *points, int count, double reach) {
+// Whether the convex hull of some points comes within `reach` of a facet's slab.
+static bool meets_slab(const kl_facet *facet, const kl_vec3 *points, int count, double reach) {
   int above = 0, below = 0;
   for (int i = 0; i < count; i++) {
-    const double height = kl_vec3_dot(kl_vec3_sub(points[i], cell->centre), cell->normal);
-    above += height > cell->thickness + reach;
-    below += height < -cell->thickness - reach;
+    const double height = kl_vec3_dot(kl_vec3_sub(points[i], facet->centre), facet->normal);
+    above += height > facet->thickness + reach;
+    below += height < -facet->thickness - reach;
   }
   return above < count && below < count;
 }
 
-static void place_in_cell(const kl_facet *cell, double a, double b, double uv[2]) {
-  uv[0] = cell->low[0] + a * (cell->high[0] - cell->low[0]);
-  uv[1] = cell->low[1] + b * (cell->high[1] - cell->low[1]);
+static void place_in_facet(const kl_facet *facet, double a, double b, double uv[2]) {
+  uv[0] = facet->low[0] + a * (facet->high[0] - facet->low[0]);
+  uv[1] = facet->low[1] + b * (facet->high[1] - facet->low[1]);
 }
 
-static kl_status search_edge_on_cell(const search *self, int side, const kl_rim_piece *piece,
-                                     const kl_facet *cell) {
+static kl_status search_edge_on_facet(const search *self, int side, const kl_rim_piece *piece,
+                                      const kl_facet *facet) {
   const kl_vec3 chord = piece_chord(piece);
-  const double rise = fabs(kl_vec3_dot(chord, cell->normal)) - 4 * piece->sag;
-  if (rise > (KL_STEEPEST_SLOPE + cell->cone) * kl_vec3_norm(chord) ||
-      !meets_slab(cell, piece->ends, 2, self->pair->tolerance + piece->sag))
+  const double rise = fabs(kl_vec3_dot(chord, facet->normal)) - 4 * piece->sag;
+  if (rise > (KL_STEEPEST_SLOPE + facet->cone) * kl_vec3_norm(chord) ||
+      !meets_slab(facet, piece->ends, 2, self->pair->tolerance + piece->sag))
     return KL_OK;
   double fractions[3];
-  choose_probes(piece, cell->corners, 4, fractions);
-  const double reach[2] = {1.5 * (cell->high[0] - cell->low[0]),
-                           1.5 * (cell->high[1] - cell->low[1])};
+  choose_probes(piece, facet->corners, 4, fractions);
+  const double reach[2] = {1.5 * (facet->high[0] - facet->low[0]),
+                           1.5 * (facet->high[1] - facet->low[1])};
   kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
   guess.rims[side] = piece->rim;
-  place_in_cell(cell, 0.5, 0.5, &guess.q[2 * (1 - side)]);
+  place_in_facet(facet, 0.5, 0.5, &guess.q[2 * (1 - side)]);
   for (int i = 0; i < (fractions[1] < fractions[2] ? 3 : 1); i++) {
     guess.q[2 * side] = piece_t(piece, fractions[i]);
     KL_TRY(probe_edge(self, piece, guess, side, reach));
@@ -196,16 +196,16 @@ static kl_status search_edge_on_cell(const search *self, int side, const kl_rim_
   return KL_OK;
 }
 
-typedef kl_status (*cell_search)(const search *self, int side, const kl_rim_piece *piece,
-                                 const kl_facet *cell);
+typedef kl_status (*facet_search)(const search *self, int side, const kl_rim_piece *piece,
+                                  const kl_facet *facet);
 
-// Calls `visit` for the other sheet's cells, under a branch, that are near a piece of `side`.
+// Calls `visit` for the other sheet's facets, under a branch, that are near a piece of `side`.
 static kl_status search_near(const search *self, int side, const kl_rim_piece *piece, int index,
-                             cell_search visit) {
+                             facet_search visit) {
   const kl_sheet *other = self->pair->sheets[1 - side];
   const kl_branch *branch = &other->tree[index];
   if (!kl_boxes_meet(&piece->box, &branch->box, self->pair->tolerance)) return KL_OK;
-  if (!branch->children) return visit(self, side, piece, &other->cells[branch->cell]);
+  if (!branch->children) return visit(self, side, piece, &other->facets[branch->facet]);
   KL_TRY(search_near(self, side, piece, branch->children, visit));
   return search_near(self, side, piece, branch->children + 1, visit);
 }
@@ -228,22 +228,22 @@ static kl_status search_edge_at_trims(const search *self, int side, const kl_rim
     kl_linearization state;
     if (kl_station_solve(pair, guess, &on_trim, NULL, &seed, &state) &&
         kl_vec3_norm(seed.gap) <= pair->tolerance && seed.slope <= KL_STEEPEST_SLOPE)
-      KL_TRY(add_edge_trace(self, &seed, side));
+      KL_TRY(add_edge_route(self, &seed, side));
   }
   return KL_OK;
 }
 
 // An edge that is no joint leaves its crossing to be found.
-static bool explains_crossings(const kl_trace *trace) {
-  return !trace->dropped || (trace->rims[0] == KL_NO_RIM && trace->rims[1] == KL_NO_RIM);
+static bool explains_crossings(const kl_route *route) {
+  return !route->dropped || (route->rims[0] == KL_NO_RIM && route->rims[1] == KL_NO_RIM);
 }
 
-static bool visits(const kl_trace *trace, const kl_facet *const cells[2]) {
-  for (size_t i = 1; i < trace->count; i++) {
-    const double *a = trace->stations[i - 1].uv, *b = trace->stations[i].uv;
+static bool visits(const kl_route *route, const kl_facet *const facets[2]) {
+  for (size_t i = 1; i < route->count; i++) {
+    const double *a = route->stations[i - 1].uv, *b = route->stations[i].uv;
     bool near = true;
     for (int c = 0; c < 4 && near; c++) {
-      const double low = cells[c / 2]->low[c % 2], high = cells[c / 2]->high[c % 2];
+      const double low = facets[c / 2]->low[c % 2], high = facets[c / 2]->high[c % 2];
       near = fabs(a[c] + b[c] - low - high) <= fabs(a[c] - b[c]) + 1.5 * (high - low);
     }
     if (near) return true;
@@ -253,11 +253,11 @@ static bool visits(const kl_trace *trace, const kl_facet *const cells[2]) {
 
 // An edge within the tolerance of a surface may cross it further away, the flatter they meet.
 static bool is_explained(const search *self, const kl_station *crossing) {
-  for (size_t i = 0; i < self->traces->count; i++) {
-    const kl_trace *trace = &self->traces->items[i];
-    const bool edge = trace->rims[0] != KL_NO_RIM || trace->rims[1] != KL_NO_RIM;
+  for (size_t i = 0; i < self->routes->count; i++) {
+    const kl_route *route = &self->routes->items[i];
+    const bool edge = route->rims[0] != KL_NO_RIM || route->rims[1] != KL_NO_RIM;
     const double reach = self->pair->tolerance * (edge ? 1.2 / crossing->sine : 0.5);
-    if (explains_crossings(trace) && kl_trace_distance(trace, crossing->point) <= reach)
+    if (explains_crossings(route) && kl_route_distance(route, crossing->point) <= reach)
       return true;
   }
   return false;
@@ -275,7 +275,7 @@ static kl_status probe_crossing(const search *self, kl_contact guess, kl_conditi
     kl_rim_foot passed[KL_MAX_PASSED];
     int side = 0;
     while (side < 2 && kl_sheet_passed(pair->sheets[side], &seed.uv[2 * side], passed) == 0) side++;
-    if (side == 2) return add_trace(self, &seed);
+    if (side == 2) return add_route(self, &seed);
     condition = (kl_condition){KL_ON_RIM, side, passed->rim, .value = passed->t};
     if (fabs(passed->inside) > 2 * fabs(kl_dot(2, passed->inward, &seed.uv_heading[2 * side])))
       return KL_OK;
@@ -284,41 +284,42 @@ static kl_status probe_crossing(const search *self, kl_contact guess, kl_conditi
   return KL_OK;
 }
 
-// Cells that are nowhere parallel cross in at most one curve. Others get several starting points.
-static kl_status search_cells(const search *self, const kl_facet *const cells[2]) {
-  const double sine = kl_vec3_norm(kl_vec3_cross(cells[0]->normal, cells[1]->normal));
-  const double cones = cells[0]->cone + cells[1]->cone;
+// Facets that are nowhere parallel cross in at most one curve. Others get several starting points.
+static kl_status search_facets(const search *self, const kl_facet *const facets[2]) {
+  const double sine = kl_vec3_norm(kl_vec3_cross(facets[0]->normal, facets[1]->normal));
+  const double cones = facets[0]->cone + facets[1]->cone;
   if (sine + cones < LEAST_SINE) return KL_OK;
   for (int s = 0; s < 2; s++)
-    if (!meets_slab(cells[s], cells[1 - s]->corners, 4, cells[1 - s]->bulge)) return KL_OK;
+    if (!meets_slab(facets[s], facets[1 - s]->corners, 4, facets[1 - s]->bulge)) return KL_OK;
   const bool simple = sine > cones;
-  for (size_t i = 0; simple && i < self->traces->count; i++) {
-    const kl_trace *trace = &self->traces->items[i];
-    if (explains_crossings(trace) && visits(trace, cells)) return KL_OK;
+  for (size_t i = 0; simple && i < self->routes->count; i++) {
+    const kl_route *route = &self->routes->items[i];
+    if (explains_crossings(route) && visits(route, facets)) return KL_OK;
   }
   static const double starts[5][2] = {
       {0.5, 0.5}, {0.1, 0.15}, {0.85, 0.1}, {0.9, 0.85}, {0.15, 0.9}};
-  const int bent = cells[1]->cone > cells[0]->cone;
+  const int bent = facets[1]->cone > facets[0]->cone;
   for (int i = 0; i < (simple ? 1 : 5); i++) {
     kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
-    place_in_cell(cells[bent], starts[i][0], starts[i][1], &guess.q[2 * bent]);
-    place_in_cell(cells[1 - bent], 0.5, 0.5, &guess.q[2 * (1 - bent)]);
+    place_in_facet(facets[bent], starts[i][0], starts[i][1], &guess.q[2 * bent]);
+    place_in_facet(facets[1 - bent], 0.5, 0.5, &guess.q[2 * (1 - bent)]);
     KL_TRY(probe_crossing(self, guess, (kl_condition){.kind = KL_NEAREST}));
   }
   return KL_OK;
 }
 
-// A cell can hold several stretches of a crossing that trims have cut, but each ends at one.
-static kl_status search_trim_through_cell(const search *self, int side, const kl_rim_piece *piece,
-                                          const kl_facet *cell) {
-  if (piece->rim < KL_FIRST_TRIM_RIM || !meets_slab(cell, piece->ends, 2, piece->sag)) return KL_OK;
+// A facet can hold several stretches of a crossing that trims have cut, but each ends at one.
+static kl_status search_trim_through_facet(const search *self, int side, const kl_rim_piece *piece,
+                                           const kl_facet *facet) {
+  if (piece->rim < KL_FIRST_TRIM_RIM || !meets_slab(facet, piece->ends, 2, piece->sag))
+    return KL_OK;
   const kl_vec3 chord = piece_chord(piece);
-  if (fabs(kl_vec3_dot(chord, cell->normal)) + 4 * piece->sag < 0.02 * kl_vec3_norm(chord))
+  if (fabs(kl_vec3_dot(chord, facet->normal)) + 4 * piece->sag < 0.02 * kl_vec3_norm(chord))
     return KL_OK;
   for (int end = 0; end < 2; end++) {
     kl_contact guess = {.rims = {KL_NO_RIM, KL_NO_RIM}};
     for (int d = 0; d < 2; d++) guess.q[2 * side + d] = piece->at[end][d];
-    place_in_cell(cell, 0.5, 0.5, &guess.q[2 * (1 - side)]);
+    place_in_facet(facet, 0.5, 0.5, &guess.q[2 * (1 - side)]);
     KL_TRY(probe_crossing(self, guess,
                           (kl_condition){KL_ON_RIM, side, piece->rim, .value = piece->t[end]}));
   }
@@ -334,8 +335,8 @@ static kl_status search_branches(const search *self, int first, int second) {
   const kl_branch *a = &sheets[0]->tree[first], *b = &sheets[1]->tree[second];
   if (!kl_boxes_meet(&a->box, &b->box, 0)) return KL_OK;
   if (!a->children && !b->children)
-    return search_cells(
-        self, (const kl_facet *[]){&sheets[0]->cells[a->cell], &sheets[1]->cells[b->cell]});
+    return search_facets(
+        self, (const kl_facet *[]){&sheets[0]->facets[a->facet], &sheets[1]->facets[b->facet]});
   const bool split_a = !b->children || (a->children && girth(&a->box) > girth(&b->box));
   for (int child = 0; child < 2; child++)
     KL_TRY(search_branches(self, split_a ? a->children + child : first,
@@ -343,35 +344,36 @@ static kl_status search_branches(const search *self, int first, int second) {
   return KL_OK;
 }
 
-static void remove_dropped(kl_traces *traces) {
+static void remove_dropped(kl_routes *routes) {
   size_t kept = 0;
-  for (size_t i = 0; i < traces->count; i++)
-    if (!traces->items[i].dropped) traces->items[kept++] = traces->items[i];
-  traces->count = kept;
+  for (size_t i = 0; i < routes->count; i++)
+    if (!routes->items[i].dropped) routes->items[kept++] = routes->items[i];
+  routes->count = kept;
 }
 
 kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         kl_traces *traces) {
-  *traces = (kl_traces){0};
-  const search self = {ctx, owner, pair, pair->tolerance, traces};
+                         kl_routes *routes) {
+  *routes = (kl_routes){0};
+  const search self = {ctx, owner, pair, pair->tolerance, routes};
   KL_TRY(search_edge_pairs(&self));
   for (int side = 0; side < 2; side++) {
     for (size_t i = 0; i < pair->sheets[side]->piece_count; i++) {
       const kl_rim_piece *piece = &pair->sheets[side]->pieces[i];
       if (!kl_boxes_meet(&piece->box, &pair->sheets[1 - side]->tree->box, pair->tolerance))
         continue;
-      KL_TRY(search_near(&self, side, piece, 0, search_edge_on_cell));
+      KL_TRY(search_near(&self, side, piece, 0, search_edge_on_facet));
       KL_TRY(search_edge_at_trims(&self, side, piece));
     }
   }
-  kl_traces_select(pair, traces);
-  const size_t edge_count = traces->count;
+  kl_routes_select(pair, routes);
+  const size_t edge_count = routes->count;
   KL_TRY(search_branches(&self, 0, 0));
   for (int side = 0; side < 2; side++)
     for (size_t i = 0; pair->sheets[side]->surface.trim && i < pair->sheets[side]->piece_count; i++)
-      KL_TRY(search_near(&self, side, &pair->sheets[side]->pieces[i], 0, search_trim_through_cell));
-  if (traces->count > edge_count) kl_traces_select(pair, traces);
-  remove_dropped(traces);
+      KL_TRY(
+          search_near(&self, side, &pair->sheets[side]->pieces[i], 0, search_trim_through_facet));
+  if (routes->count > edge_count) kl_routes_select(pair, routes);
+  remove_dropped(routes);
   return KL_OK;
 }
 
@@ -385,7 +387,7 @@ static kl_status probe_held_edge(const search *self, int side, kl_contact guess,
   kl_station seed;
   kl_linearization state;
   kl_rim_foot passed[KL_MAX_PASSED];
-  if (is_traced(self, &guess, side, reach) ||
+  if (is_known(self, &guess, side, reach) ||
       !kl_station_solve(pair, guess, &at, NULL, &seed, &state))
     return KL_OK;
   if (beside && kl_sheet_passed(pair->sheets[other], &seed.uv[2 * other], passed) == 1 &&
@@ -395,19 +397,19 @@ static kl_status probe_held_edge(const search *self, int side, kl_contact guess,
     guess.q[2 * other + 1] = 0;
     if (!kl_station_solve(pair, guess, &at, NULL, &seed, &state)) return KL_OK;
   }
-  return add_edge_trace(self, &seed, side);
+  return add_edge_route(self, &seed, side);
 }
 
 kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,
-                              const kl_contact *guesses, size_t count, kl_traces *traces) {
-  *traces = (kl_traces){0};
-  const search self = {ctx, owner, pair, INFINITY, traces};
-  for (int beside = 0; beside < 2 && traces->count == 0; beside++) {
+                              const kl_contact *guesses, size_t count, kl_routes *routes) {
+  *routes = (kl_routes){0};
+  const search self = {ctx, owner, pair, INFINITY, routes};
+  for (int beside = 0; beside < 2 && routes->count == 0; beside++) {
     for (size_t i = 0; i < count; i++)
       KL_TRY(probe_held_edge(&self, side, guesses[(i + count / 2) % count], beside));
-    for (size_t i = 0; i < traces->count; i++)
-      traces->items[i].dropped = traces->items[i].length < kl_pair_shortest(pair);
-    remove_dropped(traces);
+    for (size_t i = 0; i < routes->count; i++)
+      routes->items[i].dropped = routes->items[i].length < kl_pair_shortest(pair);
+    remove_dropped(routes);
   }
   return KL_OK;
 }

@@ -8,6 +8,11 @@ size_t kl_junction_size(const kl_junction *junction) {
   return size;
 }
 
+bool kl_junction_peels(const kl_junction *junction) {
+  return junction->strands->ends[0].kind == KL_AT_GAP ||
+         junction->strands[junction->strand_count - 1].ends[1].kind == KL_AT_GAP;
+}
+
 bool kl_junction_is_edge(const kl_sheet_pair *pair, const kl_junction *junction, int side) {
   const int rim = junction->rims[side];
   return rim != KL_NO_RIM && !kl_rim_is_seam(pair->sheets[side], rim);
@@ -74,17 +79,17 @@ static unsigned kind_bit(const kl_contact *contact) {
 }
 
 static bool strand_agrees(const kl_sheet_pair *pair, const kl_strand *strand,
-                          const kl_trace *trace) {
-  unsigned strand_kinds = 0, trace_kinds = 0;
+                          const kl_route *route) {
+  unsigned strand_kinds = 0, route_kinds = 0;
   for (size_t i = 0; i < strand->count; i++) strand_kinds |= kind_bit(&strand->nodes[i]);
-  for (size_t i = 0; i < trace->count; i++) trace_kinds |= kind_bit(&trace->stations[i].contact);
-  if (strand_kinds != trace_kinds || strand->loop != trace->loop) return false;
-  for (size_t e = 0; e < 2 && !trace->loop; e++)
+  for (size_t i = 0; i < route->count; i++) route_kinds |= kind_bit(&route->stations[i].contact);
+  if (strand_kinds != route_kinds || strand->loop != route->loop) return false;
+  for (size_t e = 0; e < 2 && !route->loop; e++)
     if (kl_vec3_distance(strand->points[e * (strand->count - 1)],
-                         trace->stations[e * (trace->count - 1)].point) > 2 * kl_pair_slack(pair))
+                         route->stations[e * (route->count - 1)].point) > 2 * kl_pair_slack(pair))
       return false;
-  return kl_trace_distance(trace, strand->points[strand->count / 2]) <
-         pair->tolerance + 1e-3 * trace->length;
+  return kl_route_distance(route, strand->points[strand->count / 2]) <
+         pair->tolerance + 1e-3 * route->length;
 }
 
 static bool agrees(const kl_sheet_pair *pair, const kl_junction *junction, const kl_chain *chain) {
@@ -94,7 +99,7 @@ static bool agrees(const kl_sheet_pair *pair, const kl_junction *junction, const
   for (size_t n = 0; n < chain->count; n++) {
     bool found = false;
     for (size_t i = 0; i < chain->count && !found; i++)
-      found = strand_agrees(pair, &junction->strands[n], &chain->traces[i]);
+      found = strand_agrees(pair, &junction->strands[n], &chain->routes[i]);
     if (!found) return false;
   }
   return true;
@@ -104,9 +109,9 @@ static bool agrees(const kl_sheet_pair *pair, const kl_junction *junction, const
 static double end_distance(const kl_sheet_pair *pair, const kl_junction *junction,
                            const kl_chain *chain, bool reversed) {
   const kl_strand *last_strand = &junction->strands[junction->strand_count - 1];
-  const kl_trace *last_trace = &chain->traces[chain->count - 1];
-  const double *ends[2] = {chain->traces->stations->uv,
-                           last_trace->stations[last_trace->count - 1].uv};
+  const kl_route *last_route = &chain->routes[chain->count - 1];
+  const double *ends[2] = {chain->routes->stations->uv,
+                           last_route->stations[last_route->count - 1].uv};
   return kl_pair_distance(pair, junction->strands->uv, ends[reversed]) +
          kl_pair_distance(pair, &last_strand->uv[4 * (last_strand->count - 1)], ends[!reversed]);
 }
@@ -118,7 +123,7 @@ static kl_status rebuild(kl_context *ctx, const kl_sheet_pair *pair, kl_junction
   KL_ALLOC(ctx, &fresh, strands, chain->count);
   const bool alike = junction->strand_count == chain->count && !has_leapt(pair, junction);
   for (size_t i = 0; i < chain->count; i++)
-    KL_TRY(kl_strand_plan(ctx, &fresh, pair, &chain->traces[i],
+    KL_TRY(kl_strand_plan(ctx, &fresh, pair, &chain->routes[i],
                           alike ? &junction->strands[i] : NULL, &strands[i]));
   const kl_arena old = junction->object.arena;
   junction->object.arena = fresh;
@@ -154,14 +159,14 @@ static kl_status adopt(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *
       end_distance(pair, junction, chain, true) < end_distance(pair, junction, chain, false))
     kl_chain_reverse(chain);
   if (!agrees(pair, junction, chain)) KL_TRY(rebuild(ctx, pair, junction, chain));
-  for (int s = 0; s < 2; s++) junction->rims[s] = chain->traces->edges[s];
+  for (int s = 0; s < 2; s++) junction->rims[s] = chain->routes->edges[s];
   junction->lost = false;
   junction->tracked = true;
   return KL_OK;
 }
 
 // Follows a held edge over the other sheet, from the feet that it last had.
-static kl_status retrace_held(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *junction) {
+static kl_status follow_held(kl_context *ctx, const kl_sheet_pair *pair, kl_junction *junction) {
   KL_SCRATCH(scratch);
   const size_t size = kl_junction_size(junction);
   kl_contact *guesses;
@@ -171,10 +176,10 @@ static kl_status retrace_held(kl_context *ctx, const kl_sheet_pair *pair, kl_jun
   for (size_t n = 0; n < junction->strand_count; n++)
     for (size_t i = 0; i < junction->strands[n].count; i++)
       guesses[count++] = kl_strand_edge_contact(&junction->strands[n], i, side, rim);
-  kl_traces traces;
-  KL_TRY(kl_pair_follow_edge(ctx, &scratch, pair, side, guesses, count, &traces));
+  kl_routes routes;
+  KL_TRY(kl_pair_follow_edge(ctx, &scratch, pair, side, guesses, count, &routes));
   kl_chain *chains;
-  KL_TRY(kl_chains_link(ctx, &scratch, pair, &traces, &chains, &count));
+  KL_TRY(kl_chains_link(ctx, &scratch, pair, &routes, &chains, &count));
   if (count > 0) return adopt(ctx, pair, junction, chains);
   junction->lost = true;
   return KL_OK;
@@ -189,10 +194,10 @@ static bool stands_alone(const kl_sheet_pair *pair, const kl_junction *junction)
 }
 
 static double middle_distance(const kl_junction *junction, const kl_chain *chain) {
-  const kl_trace *trace = &chain->traces[chain->count / 2];
+  const kl_route *route = &chain->routes[chain->count / 2];
   const kl_vec3 middle =
-      kl_vec3_scale(0.5, kl_vec3_add(trace->stations[trace->count / 2].point,
-                                     trace->stations[(trace->count - 1) / 2].point));
+      kl_vec3_scale(0.5, kl_vec3_add(route->stations[route->count / 2].point,
+                                     route->stations[(route->count - 1) / 2].point));
   double gap;
   return kl_junction_distance(junction, middle, &gap);
 }
@@ -201,12 +206,12 @@ static double middle_distance(const kl_junction *junction, const kl_chain *chain
 // edge makes when it has gone through, or the edges beside its crossing.
 static bool is_absorbed(const kl_sheet_pair *pair, const kl_junction *junction,
                         const kl_chain *chain) {
-  const kl_trace *trace = chain->traces;
+  const kl_route *route = chain->routes;
   const int side = junction->held_side;
   double gap = 0;
   for (size_t i = 0; i < junction->strands->count; i++) gap = fmax(gap, junction->strands->gaps[i]);
-  if (side >= 0 && trace->rims[side] == junction->rims[side]) return true;
-  const double reach = 2 * (gap + pair->tolerance) / fmax(trace->least_sine, 1e-3);
+  if (side >= 0 && route->rims[side] == junction->rims[side]) return true;
+  const double reach = 2 * (gap + pair->tolerance) / fmax(route->least_sine, 1e-3);
   return !junction->lost && middle_distance(junction, chain) <= reach;
 }
 
@@ -247,11 +252,11 @@ static kl_status add_junction(kl_context *ctx, kl_arena *owner, const kl_sheet_p
 static kl_status search_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
                                kl_junctions *junctions) {
   KL_SCRATCH(scratch);
-  kl_traces traces;
-  KL_TRY(kl_pair_detect(ctx, &scratch, pair, &traces));
+  kl_routes routes;
+  KL_TRY(kl_pair_detect(ctx, &scratch, pair, &routes));
   kl_chain *chains;
   size_t chain_count, waiting_count = 0;
-  KL_TRY(kl_chains_link(ctx, &scratch, pair, &traces, &chains, &chain_count));
+  KL_TRY(kl_chains_link(ctx, &scratch, pair, &routes, &chains, &chain_count));
   kl_junction **waiting;
   KL_ALLOC(ctx, &scratch, waiting, junctions->count);
   for (size_t j = 0; j < junctions->count; j++) {
@@ -260,7 +265,7 @@ static kl_status search_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_
       waiting[waiting_count++] = junction;
       continue;
     }
-    if (junction->held_side >= 0) KL_TRY(retrace_held(ctx, pair, junction));
+    if (junction->held_side >= 0) KL_TRY(follow_held(ctx, pair, junction));
     for (size_t c = chain_count; c-- > 0;)
       if (is_absorbed(pair, junction, &chains[c])) chains[c] = chains[--chain_count];
   }

@@ -34,20 +34,23 @@ kl_status kl_junctions_update(kl_context *ctx, kl_arena *owner, const kl_sheet_p
 // Of all its strands.
 size_t kl_junction_size(const kl_junction *junction);
 
+// Whether it ends where its gap reaches the tolerance.
+bool kl_junction_peels(const kl_junction *junction);
+
 // Whether a side is an edge of its patch. A closed surface's seam is not.
 bool kl_junction_is_edge(const kl_sheet_pair *pair, const kl_junction *junction, int side);
 
 // The distance from a point to its nodes' polygon, less what the joint may bow, and the gap there.
 double kl_junction_distance(const kl_junction *junction, kl_vec3 point, double *gap);
 
-// Traces that follow each other across seams, each turned to start where the last one ends.
+// Routes that follow each other across seams, each turned to start where the last one ends.
 typedef struct kl_chain {
-  kl_trace *traces;
+  kl_route *routes;
   size_t count;
 } kl_chain;
 
-// Reorders the traces, into which the chains then point.
+// Reorders the routes, into which the chains then point.
 kl_status kl_chains_link(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         kl_traces *traces, kl_chain **chains, size_t *count);
+                         kl_routes *routes, kl_chain **chains, size_t *count);
 
 void kl_chain_reverse(kl_chain *chain);

@@ -4,7 +4,7 @@
 // The march keeps the seed's kind of contact. Where a free place leaves its sheet at a shallow
 // angle, it is held on that rim for a while: a tail. So an edge that wavers about a surface makes
 // one joint. A tail that only draws away is cut off again.
-#include "intersect/trace.h"
+#include "intersect/route.h"
 
 enum { MAX_STATIONS = 20000 };
 static const double ACCURACY = 1e-6, SHORTEST_STEP = 1e-3, SHARPEST_TURN = 0.35;
@@ -19,14 +19,14 @@ typedef struct marcher {
   bool loop, pierces;
 } marcher;
 
-static double cells_across(const kl_sheet_pair *pair, int coordinate) {
+static double facets_across(const kl_sheet_pair *pair, int coordinate) {
   return pair->sheets[coordinate / 2]->grid[coordinate % 2].span_count;
 }
 
-// The scalar product in which a cell is a unit.
+// The scalar product in which a facet is a unit.
 static double product(const kl_sheet_pair *pair, const double a[4], const double b[4]) {
   double sum = 0;
-  for (int c = 0; c < 4; c++) sum += a[c] * b[c] * cells_across(pair, c) * cells_across(pair, c);
+  for (int c = 0; c < 4; c++) sum += a[c] * b[c] * facets_across(pair, c) * facets_across(pair, c);
   return sum;
 }
 
@@ -43,7 +43,7 @@ static double ahead_of(const kl_sheet_pair *pair, const kl_station *from, const 
 static kl_condition plane_ahead(const kl_sheet_pair *pair, const kl_station *from, double step) {
   kl_condition plane = {.kind = KL_ON_PLANE};
   for (int c = 0; c < 4; c++)
-    plane.direction[c] = from->uv_heading[c] * cells_across(pair, c) * cells_across(pair, c);
+    plane.direction[c] = from->uv_heading[c] * facets_across(pair, c) * facets_across(pair, c);
   plane.value = kl_dot(4, plane.direction, from->uv) + step;
   return plane;
 }
@@ -53,16 +53,16 @@ static void turn_around(kl_station *station) {
   station->tangent = kl_vec3_scale(-1, station->tangent);
 }
 
-void kl_trace_reverse(kl_trace *trace) {
-  for (size_t i = 0; i < trace->count; i++) turn_around(&trace->stations[i]);
-  for (size_t i = 0, j = trace->count - 1; i < j; i++, j--) {
-    const kl_station station = trace->stations[i];
-    trace->stations[i] = trace->stations[j];
-    trace->stations[j] = station;
+void kl_route_reverse(kl_route *route) {
+  for (size_t i = 0; i < route->count; i++) turn_around(&route->stations[i]);
+  for (size_t i = 0, j = route->count - 1; i < j; i++, j--) {
+    const kl_station station = route->stations[i];
+    route->stations[i] = route->stations[j];
+    route->stations[j] = station;
   }
-  const kl_condition start = trace->ends[0];
-  trace->ends[0] = trace->ends[1];
-  trace->ends[1] = start;
+  const kl_condition start = route->ends[0];
+  route->ends[0] = route->ends[1];
+  route->ends[1] = start;
 }
 
 bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
@@ -162,9 +162,9 @@ static bool advance(const marcher *m, const kl_station *from, double step, kl_st
   return true;
 }
 
-bool kl_trace_contact_at(const kl_sheet_pair *pair, const kl_trace *trace, const kl_station *from,
+bool kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
                          double fraction, kl_contact *contact) {
-  const marcher m = {.pair = pair, .rims = {trace->rims[0], trace->rims[1]}};
+  const marcher m = {.pair = pair, .rims = {route->rims[0], route->rims[1]}};
   kl_station found;
   kl_linearization state;
   double aside;
@@ -222,13 +222,13 @@ static bool settle_end(marcher *m, const kl_station *from, double step, kl_stati
   return false;
 }
 
-// At most a cell, and not far past a side, where the surface means little, nor over a hole.
+// At most a facet, and not far past a side, where the surface means little, nor over a hole.
 static double longest_step(const kl_sheet_pair *pair, const kl_station *from) {
   double step = INFINITY;
   for (int c = 0; c < 4; c++) {
     const kl_breaks *grid = &pair->sheets[c / 2]->grid[c % 2];
-    const double *cell = &grid->at[kl_breaks_locate(grid, from->uv[c])];
-    const double width = cell[1] - cell[0], speed = from->uv_heading[c];
+    const double *facet = &grid->at[kl_breaks_locate(grid, from->uv[c])];
+    const double width = facet[1] - facet[0], speed = from->uv_heading[c];
     const double room = fmax(speed > 0 ? 1 - from->uv[c] : from->uv[c], 0) + 0.05 * width;
     step = fmin(step, fmin(0.97 * width, room) / fabs(speed));
   }
@@ -342,8 +342,8 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
   return KL_OK;
 }
 
-kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_station *seed, double reach, kl_trace *trace) {
+kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_station *seed, double reach, kl_route *route) {
   KL_SCRATCH(scratch);
   const int *rims = seed->contact.rims;
   marcher forward = {.pair = pair, .rims = {rims[0], rims[1]}, .reach = reach}, back = forward;
@@ -358,7 +358,7 @@ kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   // The seed is in both halves, unless one of them has replaced it by an end.
   const size_t shared = forward.count > 1 && back.count > 0;
   const size_t behind = back.count - (forward.count == 1 && back.count > 1);
-  *trace = (kl_trace){.count = behind + forward.count - shared,
+  *route = (kl_route){.count = behind + forward.count - shared,
                       .ends = {back.end, forward.end},
                       .rims = {rims[0], rims[1]},
                       .edges = {rims[0], rims[1]},
@@ -366,15 +366,15 @@ kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
                       .least_sine = 1,
                       .loop = forward.loop,
                       .pierces = forward.pierces || back.pierces};
-  KL_ALLOC(ctx, owner, trace->stations, trace->count);
-  for (size_t i = 0; i < trace->count; i++) {
-    kl_station *station = &trace->stations[i];
+  KL_ALLOC(ctx, owner, route->stations, route->count);
+  for (size_t i = 0; i < route->count; i++) {
+    kl_station *station = &route->stations[i];
     *station =
         i < behind ? back.stations[back.count - 1 - i] : forward.stations[i - behind + shared];
     if (i < behind) turn_around(station);
-    if (i > 0) trace->length += kl_vec3_distance(station[-1].point, station->point);
-    trace->largest_gap = fmax(trace->largest_gap, kl_vec3_norm(station->gap));
-    trace->least_sine = fmin(trace->least_sine, station->sine);
+    if (i > 0) route->length += kl_vec3_distance(station[-1].point, station->point);
+    route->largest_gap = fmax(route->largest_gap, kl_vec3_norm(station->gap));
+    route->least_sine = fmin(route->least_sine, station->sine);
   }
   return KL_OK;
 }

@@ -1,4 +1,4 @@
-// How many nodes a strand gets, and where. A trace's stations depend on where the search happened
+// How many nodes a strand gets, and where. A route's stations depend on where the search happened
 // to start, so they are first replaced by an even survey that depends on the joint alone. Only
 // parameters enter, so the plan is the same however the model is placed, scaled or ordered.
 #include "intersect/strand.h"
@@ -79,13 +79,13 @@ bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
          fabs(peak - strand->planned_peak) > 0.1;
 }
 
-static kl_contact contact_between(const kl_sheet_pair *pair, const kl_trace *trace,
+static kl_contact contact_between(const kl_sheet_pair *pair, const kl_route *route,
                                   const kl_station *from, double fraction) {
   kl_contact contact = from->contact;
   const kl_contact *next = &from[1].contact;
   if (contact.rims[0] == next->rims[0] && contact.rims[1] == next->rims[1]) {
     for (int c = 0; c < 4; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
-  } else if (fraction > 0 && !kl_trace_contact_at(pair, trace, from, fraction, &contact)) {
+  } else if (fraction > 0 && !kl_route_contact_at(pair, route, from, fraction, &contact)) {
     contact = fraction < 0.5 ? contact : *next;
   }
   return contact;
@@ -93,16 +93,16 @@ static kl_contact contact_between(const kl_sheet_pair *pair, const kl_trace *tra
 
 // `shares` may be NULL for even ones.
 static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                           const kl_trace *trace, const double *shares, size_t count,
+                           const kl_route *route, const double *shares, size_t count,
                            kl_strand *strand, bool *converged) {
   *strand =
-      (kl_strand){.count = count, .ends = {trace->ends[0], trace->ends[1]}, .loop = trace->loop};
+      (kl_strand){.count = count, .ends = {route->ends[0], route->ends[1]}, .loop = route->loop};
   KL_ALLOC(ctx, owner, strand->nodes, count);
   KL_ALLOC(ctx, owner, strand->shares, count - 1);
   KL_ALLOC(ctx, owner, strand->uv, 4 * count);
   KL_ALLOC(ctx, owner, strand->points, count);
   KL_ALLOC(ctx, owner, strand->gaps, count);
-  const kl_station *from = trace->stations, *const last = &trace->stations[trace->count - 1];
+  const kl_station *from = route->stations, *const last = &route->stations[route->count - 1];
   double whole = 0, position = 0;
   for (const kl_station *s = from; s < last; s++) whole += kl_pair_distance(pair, s->uv, s[1].uv);
   for (size_t i = 0; i + 1 < count; i++) {
@@ -112,7 +112,7 @@ static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair
       from++;
       length = kl_pair_distance(pair, from->uv, from[1].uv);
     }
-    strand->nodes[i] = contact_between(pair, trace, from, length > 0 ? position / length : 0);
+    strand->nodes[i] = contact_between(pair, route, from, length > 0 ? position / length : 0);
     strand->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
     position += strand->shares[i] * whole;
   }
@@ -123,7 +123,7 @@ static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair
 }
 
 // The coordinate that a loop spans most elements of, and a round value of it in mid-range.
-static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_trace *loop, int *coordinate) {
+static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_route *loop, int *coordinate) {
   kl_condition cut = {.kind = KL_ON_PLANE};
   double widest = 0;
   for (int c = 0; c < 4; c++) {
@@ -145,7 +145,7 @@ static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_trace *loop, 
 // Starts a loop at a place of its own, not at its seed: where it passes the cut further from the
 // middle of the sheets.
 static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                            kl_trace *loop) {
+                            kl_route *loop) {
   int c = 0;
   const kl_condition cut = choose_cut(pair, loop, &c);
   const size_t segments = loop->count - 1;
@@ -217,28 +217,28 @@ static void divide_need(const kl_sheet_pair *pair, const kl_strand *survey, cons
 }
 
 static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                             const kl_trace *trace, kl_strand *strand, bool *converged) {
+                             const kl_route *route, kl_strand *strand, bool *converged) {
   KL_SCRATCH(scratch);
   double rough = 0;
-  for (size_t i = 1; i < trace->count; i++)
-    rough += crossing_need(pair, trace->stations[i - 1].uv, trace->stations[i].uv);
+  for (size_t i = 1; i < route->count; i++)
+    rough += crossing_need(pair, route->stations[i - 1].uv, route->stations[i].uv);
   // Roundings are placed where whole numbers of elements do not fall.
   const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
   kl_strand survey;
-  KL_TRY(lay_nodes(ctx, &scratch, pair, trace, NULL, surveyed + 1, &survey, converged));
+  KL_TRY(lay_nodes(ctx, &scratch, pair, route, NULL, surveyed + 1, &survey, converged));
   double *need, *shares;
   KL_ALLOC(ctx, &scratch, need, surveyed + 1);
   for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
   const size_t segments = segments_for(need[surveyed]);
   KL_ALLOC(ctx, &scratch, shares, segments);
   divide_need(pair, &survey, need, segments, shares);
-  return lay_nodes(ctx, owner, pair, trace, shares, segments + 1, strand, converged);
+  return lay_nodes(ctx, owner, pair, route, shares, segments + 1, strand, converged);
 }
 
 kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_trace *trace, const kl_strand *previous, kl_strand *strand) {
+                         const kl_route *route, const kl_strand *previous, kl_strand *strand) {
   KL_SCRATCH(scratch);
-  kl_trace course = *trace;
+  kl_route course = *route;
   if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
   bool converged;
   if (previous) {
@@ -250,9 +250,9 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   }
   KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
   for (size_t i = 0; i < strand->count && converged; i++)
-    converged = strand->gaps[i] < 2 * trace->reach;
+    converged = strand->gaps[i] < 2 * route->reach;
   if (!converged) {
-    const kl_vec3 near = trace->stations[trace->count / 2].point;
+    const kl_vec3 near = route->stations[route->count / 2].point;
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
                    pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);

@@ -1,4 +1,4 @@
-// Cells and pieces are bounded from samples at their corners and midpoints, with a factor of
+// Facets and pieces are bounded from samples at their corners and midpoints, with a factor of
 // safety. That is tight on coarse design surfaces, where control nets are not.
 #include "intersect/sheet.h"
 
@@ -40,7 +40,7 @@ static kl_status divide(kl_context *ctx, kl_arena *owner, const kl_basis *basis,
   return KL_OK;
 }
 
-// The surface at the cells' corners and midpoints.
+// The surface at the facets' corners and midpoints.
 typedef struct samples {
   int count[2];
   kl_vec3 *points;
@@ -97,29 +97,29 @@ static kl_vec3 quad_normal(const samples *s, int i, int j, int width) {
                     kl_vec3_sub(sample_at(s, i, j + width), sample_at(s, i + width, j))));
 }
 
-static kl_box bound_cell(const samples *s, int i, int j, kl_facet *cell) {
-  kl_vec3 *corner = cell->corners;
+static kl_box bound_facet(const samples *s, int i, int j, kl_facet *facet) {
+  kl_vec3 *corner = facet->corners;
   for (int c = 0; c < 4; c++) corner[c] = sample_at(s, i + c / 2 * 2, j + c % 2 * 2);
-  cell->centre = sample_at(s, i + 1, j + 1);
-  cell->normal = quad_normal(s, i, j, 2);
+  facet->centre = sample_at(s, i + 1, j + 1);
+  facet->normal = quad_normal(s, i, j, 2);
   for (int a = 0; a < 3; a++) {
     const kl_vec3 ends[2] = {middle_of(corner[a / 2 * 2], corner[(a + 1) / 2 * 2]),
                              middle_of(corner[a / 2 * 2 + 1], corner[(a + 1) / 2 * 2 + 1])};
     for (int b = 0; b < 3; b++) {
       const kl_vec3 point = sample_at(s, i + a, j + b);
       const double off = kl_vec3_distance(point, middle_of(ends[b / 2], ends[(b + 1) / 2]));
-      const double height = kl_vec3_dot(kl_vec3_sub(point, cell->centre), cell->normal);
-      cell->bulge = kl_greater(cell->bulge, SAFETY * off);
-      cell->thickness = kl_greater(cell->thickness, SAFETY * fabs(height));
+      const double height = kl_vec3_dot(kl_vec3_sub(point, facet->centre), facet->normal);
+      facet->bulge = kl_greater(facet->bulge, SAFETY * off);
+      facet->thickness = kl_greater(facet->thickness, SAFETY * fabs(height));
     }
   }
   // A quarter's mean normal turns half as far as the corner's.
   for (int c = 0; c < 4; c++) {
-    const double turn = kl_vec3_distance(quad_normal(s, i + c / 2, j + c % 2, 1), cell->normal);
-    cell->cone = kl_greater(cell->cone, 2 * SAFETY * turn);
+    const double turn = kl_vec3_distance(quad_normal(s, i + c / 2, j + c % 2, 1), facet->normal);
+    facet->cone = kl_greater(facet->cone, 2 * SAFETY * turn);
   }
-  kl_box box = box_around(corner[0], cell->bulge);
-  for (int c = 1; c < 4; c++) box = kl_box_union(box, box_around(corner[c], cell->bulge));
+  kl_box box = box_around(corner[0], facet->bulge);
+  for (int c = 1; c < 4; c++) box = kl_box_union(box, box_around(corner[c], facet->bulge));
   return box;
 }
 
@@ -127,21 +127,21 @@ typedef struct block {
   int low[2], high[2];
 } block;
 
-static void grow_tree(kl_sheet *sheet, const samples *s, block cells, int index, int *used) {
+static void grow_tree(kl_sheet *sheet, const samples *s, block facets, int index, int *used) {
   kl_branch *branch = &sheet->tree[index];
-  const int *low = cells.low, *high = cells.high;
+  const int *low = facets.low, *high = facets.high;
   if (high[0] - low[0] == 1 && high[1] - low[1] == 1) {
-    branch->cell = low[0] * sheet->grid[1].span_count + low[1];
-    kl_facet *cell = &sheet->cells[branch->cell];
+    branch->facet = low[0] * sheet->grid[1].span_count + low[1];
+    kl_facet *facet = &sheet->facets[branch->facet];
     for (int d = 0; d < 2; d++) {
-      cell->low[d] = sheet->grid[d].at[low[d]];
-      cell->high[d] = sheet->grid[d].at[high[d]];
+      facet->low[d] = sheet->grid[d].at[low[d]];
+      facet->high[d] = sheet->grid[d].at[high[d]];
     }
-    branch->box = bound_cell(s, 2 * low[0], 2 * low[1], cell);
+    branch->box = bound_facet(s, 2 * low[0], 2 * low[1], facet);
     return;
   }
   const int d = high[1] - low[1] > high[0] - low[0];
-  block halves[2] = {cells, cells};
+  block halves[2] = {facets, facets};
   halves[0].high[d] = halves[1].low[d] = (low[d] + high[d]) / 2;
   branch->children = *used;
   *used += 2;
@@ -189,14 +189,14 @@ static kl_status add_side(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, con
   return KL_OK;
 }
 
-// Halves a stretch of a trim edge until it is about as short as a cell, and as straight.
+// Halves a stretch of a trim edge until it is about as short as a facet, and as straight.
 static kl_status add_trim(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, int rim, double from,
                           double to, int depth) {
   KL_TRY(add_piece(ctx, owner, sheet, rim, from, to, NULL));
   const kl_rim_piece *piece = &sheet->pieces[sheet->piece_count - 1];
   const double du = piece->at[1][0] - piece->at[0][0], dv = piece->at[1][1] - piece->at[0][1];
-  const double cells = hypot(du * sheet->grid[0].span_count, dv * sheet->grid[1].span_count);
-  if (depth == 10 || (depth > 1 && cells < 1.3 && piece->parameter_sag <= 0.08 * hypot(du, dv)))
+  const double facets = hypot(du * sheet->grid[0].span_count, dv * sheet->grid[1].span_count);
+  if (depth == 10 || (depth > 1 && facets < 1.3 && piece->parameter_sag <= 0.08 * hypot(du, dv)))
     return KL_OK;
   sheet->piece_count--;
   KL_TRY(add_trim(ctx, owner, sheet, rim, from, 0.5 * (from + to), depth + 1));
@@ -237,9 +237,9 @@ kl_status kl_sheet_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
   classify_sides(sheet, &s, open_seam);
 
   const block all = {.high = {sheet->grid[0].span_count, sheet->grid[1].span_count}};
-  const size_t cell_count = (size_t)all.high[0] * all.high[1];
-  KL_ALLOC(ctx, owner, sheet->cells, cell_count);
-  KL_ALLOC(ctx, owner, sheet->tree, 2 * cell_count);
+  const size_t facet_count = (size_t)all.high[0] * all.high[1];
+  KL_ALLOC(ctx, owner, sheet->facets, facet_count);
+  KL_ALLOC(ctx, owner, sheet->tree, 2 * facet_count);
   grow_tree(sheet, &s, all, 0, &(int){1});
   return add_rims(ctx, owner, sheet, &s);
 }

@@ -1,5 +1,5 @@
 // A sheet is a patch as the search for intersections sees it at one design: its surface, the
-// curves that bound it, and a tree of nearly flat cells.
+// curves that bound it, and a tree of nearly flat facets.
 #pragma once
 
 #include "intersect/box.h"
@@ -20,7 +20,7 @@ typedef struct kl_facet {
 typedef struct kl_branch {
   kl_box box;
   int children;  // the first of two, or 0 for a leaf
-  int cell;
+  int facet;
 } kl_branch;
 
 // A short live part of a rim, within `sag` of its chord.
@@ -37,8 +37,8 @@ typedef struct kl_sheet {
   kl_surface surface;
   kl_region region;
   kl_breaks elements[2];  // of the analysis
-  kl_breaks grid[2];      // of the cells
-  kl_facet *cells;
+  kl_breaks grid[2];      // of the facets
+  kl_facet *facets;
   kl_branch *tree;  // the root is first
   kl_rim_piece *pieces;
   size_t piece_count;
@@ -47,7 +47,7 @@ typedef struct kl_sheet {
   bool closed[2];     // the two sides of this direction are one seam
 } kl_sheet;
 
-// `design` is the coarsest space known to hold the surface: it says how many cells are needed.
+// `design` is the coarsest space known to hold the surface: it says how many facets are needed.
 kl_status kl_sheet_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
                           const kl_space *design, bool open_seam, kl_sheet *sheet);
 

@@ -5,7 +5,7 @@
 // Distances are measured in the parameters of both sheets, with a mean element as the unit.
 #pragma once
 
-#include "intersect/trace.h"
+#include "intersect/route.h"
 
 typedef struct kl_strand {
   size_t count;
@@ -40,10 +40,10 @@ kl_status kl_strand_pull_back(kl_context *ctx, const kl_sheet_pair *pair, const 
 // A node that is on or near a rim of `side`, as a contact of that rim with a free place.
 kl_contact kl_strand_edge_contact(const kl_strand *strand, size_t node, int side, int rim);
 
-// Places as many nodes along a trace as the meshes need, and solves for them. They are spaced like
+// Places as many nodes along a route as the meshes need, and solves for them. They are spaced like
 // those of `previous`, if that is given and still suits.
 kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_trace *trace, const kl_strand *previous, kl_strand *strand);
+                         const kl_route *route, const kl_strand *previous, kl_strand *strand);
 
 // Whether the nodes have become far too few somewhere, or far too many.
 bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand);

@@ -1,4 +1,4 @@
-// Finding the joints of two sheets. A trace follows one of them coarsely, from end to end.
+// Finding the joints of two sheets. A route follows one of them coarsely, from end to end.
 #pragma once
 
 #include "intersect/contact.h"
@@ -6,14 +6,14 @@
 typedef struct kl_station {
   kl_contact contact;
   double uv[4];
-  double heading[4], uv_heading[4];  // along the joint, for a step of one cell
+  double heading[4], uv_heading[4];  // along the joint, for a step of one facet
   kl_vec3 point, tangent;            // midway between the sheets; a unit vector
   kl_vec3 gap;
   double slope;  // how fast the gap changes along the joint
   double sine;   // of the angle between the sheets
 } kl_station;
 
-typedef struct kl_trace {
+typedef struct kl_route {
   kl_station *stations;
   size_t count;
   kl_condition ends[2];
@@ -24,7 +24,7 @@ typedef struct kl_trace {
   bool loop;     // it has no ends: both conditions are one cut
   bool pierces;  // an edge that goes through the other sheet, so that the joint is a crossing
   bool dropped;  // no joint, or another's double
-} kl_trace;
+} kl_route;
 
 // Solves for a contact and describes it, with a heading like `previous`'s, if that is given.
 bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
@@ -34,17 +34,17 @@ bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_co
 bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station);
 
 // Marches both ways from a station that is inside, for as long as the gap is at most `reach`.
-kl_status kl_trace_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_station *seed, double reach, kl_trace *trace);
+kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_station *seed, double reach, kl_route *route);
 
 // The contact that the march would have found between one of its stations and the next.
-bool kl_trace_contact_at(const kl_sheet_pair *pair, const kl_trace *trace, const kl_station *from,
+bool kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
                          double fraction, kl_contact *contact);
 
-void kl_trace_reverse(kl_trace *trace);
+void kl_route_reverse(kl_route *route);
 
-// The distance from a point to the trace, taken as a smooth curve.
-double kl_trace_distance(const kl_trace *trace, kl_vec3 point);
+// The distance from a point to the route, taken as a smooth curve.
+double kl_route_distance(const kl_route *route, kl_vec3 point);
 
 // An edge that draws away from a joint is no joint itself if it is out of reach within this many
 // tolerances.
@@ -58,22 +58,22 @@ double kl_trace_distance(const kl_trace *trace, kl_vec3 point);
 #define KL_LONGEST_OVERHANG 2.1
 #define KL_TANGENT_SINE 0.05
 
-typedef struct kl_traces {
-  kl_trace *items;
+typedef struct kl_routes {
+  kl_route *items;
   size_t count;
-} kl_traces;
+} kl_routes;
 
 // Every joint of two sheets, each once.
 kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         kl_traces *traces);
+                         kl_routes *routes);
 
 // Where an edge of `side` lies over the other sheet, at any distance. The guesses are contacts
 // of that edge with a free place.
 kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,
-                              const kl_contact *guesses, size_t count, kl_traces *traces);
+                              const kl_contact *guesses, size_t count, kl_routes *routes);
 
 // Whether two edges coincide all along, so that nothing better can be found beside them.
-bool kl_trace_is_tight(const kl_sheet_pair *pair, const kl_trace *trace);
+bool kl_route_is_tight(const kl_sheet_pair *pair, const kl_route *route);
 
-// Marks the traces that are point contacts, or second sightings of a joint, as dropped.
-void kl_traces_select(const kl_sheet_pair *pair, kl_traces *traces);
+// Marks the routes that are point contacts, or second sightings of a joint, as dropped.
+void kl_routes_select(const kl_sheet_pair *pair, kl_routes *routes);

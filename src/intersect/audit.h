@@ -1,0 +1,22 @@
+// What can be analysed, but is probably not what was meant.
+#pragma once
+
+#include "intersect/junction.h"
+#include "spline/locator.h"
+
+// The share of a sheet's area that lies flat on another, within `reach`. `locator` is the other's.
+double kl_sheet_share_on(const kl_sheet *sheet, const kl_sheet *other, const kl_locator *locator,
+                         double reach);
+
+// Whether the sheet of `side` goes on from the junction flat over the other one, as in a lap joint.
+// That finds the overlaps that are too narrow to have a share.
+bool kl_junction_laps(const kl_sheet_pair *pair, const kl_junction *junction, int side,
+                      const kl_locator *locator);
+
+// Elements next to a pole, and those that a trim removes, are left out.
+typedef struct kl_distortion {
+  size_t element_count, distorted_count;
+  double worst_at[2];
+  double angle, aspect, taper;  // there: degrees, and ratios of the sides and of the Jacobian
+} kl_distortion;
+kl_distortion kl_sheet_distortion(const kl_sheet *sheet);
