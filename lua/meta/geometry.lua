@@ -223,7 +223,7 @@ function spline:morph(move) end
 ---@return klua.value
 function curve:length() end
 
---- The area, to about 1e-10 of itself.
+--- The area: to about 1e-10 of itself, or 1e-5 if the surface is trimmed.
 --- ```lua
 --- print(k.nurbs.extrude(k.nurbs.arc{ radius = 0.5 }, { 0, 0, 1 }):area())
 --- ```

@@ -96,7 +96,7 @@ function k.nurbs.arc(options) end
 ---@return klua.surface
 function k.nurbs.extrude(curve, vector) end
 
---- The surface that a curve (u) sweeps about an axis (v).
+--- The surface that a curve (u) sweeps about an axis (v): also `revolve(curve, origin, axis, angle)`.
 --- ```lua
 --- local meridian = k.nurbs.arc{ radius = 1, to = 90, plane = "xz" }
 --- print(k.nurbs.revolve(meridian, { axis = "z", angle = 90 }):area())

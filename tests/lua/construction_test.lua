@@ -39,6 +39,7 @@ t.case("swept surfaces have u along the curve", function()
   t.near(k.nurbs.revolve{ curve = k.nurbs.line({ 1, 0, 0 }, { 2, 0, 1 }), angle = 90 }:eval(1, 1),
     { 0, 2, 1 },
     1e-15)
+  t.near(k.nurbs.revolve(ring, { 1, 1, 7 }, { 0, 0, 1 }, 90):eval(0, 1), { 1, 5, 0 }, 1e-14)
   local other = k.nurbs.curve{ degree = 3,
     points = { { 2, 0, 1 }, { 2, 1, 2 }, { 1, 1, 1 }, { 1, 2, 2 }, { 0, 2, 1 } } }
   local ruled = k.nurbs.ruled(arc, other)

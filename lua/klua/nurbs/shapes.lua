@@ -110,7 +110,9 @@ end
 
 function shapes.revolve(...)
   local what = "k.nurbs.revolve"
-  local given = arguments.named(what, { "curve", "axis", "angle", "origin", "name" }, false, ...)
+  local keys, third = { "curve", "axis", "angle", "origin", "name" }, select(3, ...)
+  if type(third) == "table" and #third == 3 then table.insert(keys, 2, table.remove(keys, 4)) end
+  local given = arguments.named(what, keys, false, ...)
   local curve = check.kind(given.curve, "curve", what .. ": the first argument")
   local axis = vector.direction(given.axis or "z", what .. ": axis")
   local origin = check.point(given.origin or { 0, 0, 0 }, what .. ": origin")
