@@ -3,12 +3,13 @@
 #include <lapacke.h>
 
 #include "analysis/arpack/arpack.h"
+#include "analysis/product.h"
 #include "base/plugin.h"
 #include "base/vector.h"
 
-enum { SMALL_SIZE = 150, MAX_RESTARTS = 60, SPARE_VECTORS = 20 };
+enum { SMALL_SIZE = 150, MAX_RESTARTS = 100, SPARE_VECTORS = 14 };
 
-static const double tight = 1e-9, loose = 1e-2;
+static const double tight = 1e-8, loose = 1e-2;
 
 kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
                          kl_matrix *matrix) {
@@ -21,6 +22,7 @@ kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *patt
 typedef struct solver {
   kl_eigenproblem *problem;
   size_t size;
+  kl_product b;
   double *is_free;  // 1 or 0
   double *work;
   double *vectors;  // of the operator, for the values found
@@ -29,30 +31,6 @@ typedef struct solver {
   uint64_t random;
   const kl_arpack_functions *arpack;
 } solver;
-
-KL_KERNEL static void multiply(const kl_matrix *matrix, const double *x, double *y) {
-  memset(y, 0, 3 * matrix->node_count * sizeof *y);
-  for (int column = 0; column < (int)matrix->node_count; column++) {
-    const int *rows = &matrix->rows[matrix->column_start[column]];
-    const int64_t length = matrix->column_start[column + 1] - matrix->column_start[column];
-    const double *const values[3] = {kl_matrix_column(matrix, column, 0),
-                                     kl_matrix_column(matrix, column, 1),
-                                     kl_matrix_column(matrix, column, 2)};
-    const kl_vec3 own = kl_vec3_load(&x[3 * (size_t)column]);
-    kl_vec3 sum = {0};
-    for (int64_t slot = 0; slot < length; slot++) {
-      const kl_vec3 a = kl_vec3_load(&values[0][3 * slot]), b = kl_vec3_load(&values[1][3 * slot]),
-                    c = kl_vec3_load(&values[2][3 * slot]),
-                    other = kl_vec3_load(&x[3 * (size_t)rows[slot]]);
-      sum = kl_vec3_add(
-          sum, (kl_vec3){kl_vec3_dot(a, other), kl_vec3_dot(b, other), kl_vec3_dot(c, other)});
-      if (slot > 0)  // the diagonal block comes first, and is stored whole
-        kl_vec3_accumulate(&y[3 * (size_t)rows[slot]], 1,
-                           kl_vec3_step(kl_vec3_step(kl_vec3_scale(own.x, a), own.y, b), own.z, c));
-    }
-    kl_vec3_accumulate(&y[3 * (size_t)column], 1, sum);
-  }
-}
 
 static void restrain(const solver *s, double factor, double *x) {
   for (size_t i = 0; i < s->size; i++) x[i] *= factor * s->is_free[i];
@@ -70,7 +48,7 @@ static kl_status solve_half(kl_context *ctx, const solver *s, bool transposed, d
 // y = L^-1 B work
 static kl_status finish_applying(kl_context *ctx, const solver *s, double *y) {
   restrain(s, s->scale, s->work);
-  multiply(s->problem->b, s->work, y);
+  kl_product_apply(&s->b, s->work, y);
   restrain(s, 1, y);
   KL_TRY(solve_half(ctx, s, false, y));
   deflate(s, y);
@@ -166,17 +144,18 @@ static kl_status search_for_missed(kl_context *ctx, solver *s, kl_lanczos next, 
     const double least = full ? problem->values[problem->count - 1] : 0;
     s->deflated = problem->found;
     draw_vector(s, 1, start);
-    next.tolerance = loose;
-    KL_TRY(s->arpack->iterate(ctx, &next));
-    if (next.converged == 0) return KL_OK;
-    *complete = next.values[0] * (1 + 2 * loose) <= least;
-    if (*complete) return KL_OK;
-    memcpy(start, next.vectors, s->size * sizeof *start);
-    next.tolerance = tight;
-    KL_TRY(s->arpack->iterate(ctx, &next));
-    if (next.converged == 0) return KL_OK;
-    *complete = next.values[0] <= least * (1 + distinct);
-    if (*complete) return KL_OK;
+    double gap = 0;
+    // It is resolved only as far as it takes to tell it from the least that is listed.
+    for (next.tolerance = loose;;
+         next.tolerance = fmax(tight, fmin(next.tolerance / 10, gap / 3))) {
+      KL_TRY(s->arpack->iterate(ctx, &next));
+      if (next.converged == 0) return KL_OK;
+      gap = (least - next.values[0]) / fabs(next.values[0]);
+      *complete = gap > (next.tolerance > tight ? 2 * next.tolerance : -distinct);
+      if (*complete) return KL_OK;
+      if (next.tolerance <= tight) break;
+      memcpy(start, next.vectors, s->size * sizeof *start);
+    }
     insert(s, next.values[0], next.vectors);
   }
   return KL_OK;
@@ -216,6 +195,7 @@ kl_status kl_eigenproblem_solve(kl_context *ctx, kl_eigenproblem *problem) {
   solver s = {problem, kl_structure_unknowns(structure), .vectors = problem->modes, .scale = 1};
   KL_ALLOC(ctx, &scratch, s.is_free, s.size);
   KL_ALLOC(ctx, &scratch, s.work, s.size);
+  KL_TRY(kl_product_prepare(ctx, &scratch, problem->b, &s.b));
   int free_count = 0;
   for (size_t i = 0; i < s.size; i++) {
     const bool is_free = !(structure->fixed[i / 3] >> i % 3 & 1);
