@@ -69,13 +69,14 @@ static void accept_all_characters(void) {
     setlocale(LC_CTYPE, "C.UTF-8");
 }
 
+// The narrow EL_ADDFN would leak its names.
 static void bind_keys(EditLine *line) {
-  el_set(line, EL_ADDFN, "klua-complete", "Complete a name", complete_word);
+  el_wset(line, EL_ADDFN, L"klua-complete", L"Complete a name", complete_word);
   // While editing, Ctrl-C is a key: as a signal it would be lost if it came between two reads.
   el_set(line, EL_SETTY, "-d", "-isig", NULL);
-  el_set(line, EL_ADDFN, "klua-cancel", "Abandon the input", cancel_line);
+  el_wset(line, EL_ADDFN, L"klua-cancel", L"Abandon the input", cancel_line);
   el_set(line, EL_BIND, "^C", "klua-cancel", NULL);
-  el_set(line, EL_ADDFN, "klua-suspend", "Suspend the process", suspend);
+  el_wset(line, EL_ADDFN, L"klua-suspend", L"Suspend the process", suspend);
   el_set(line, EL_BIND, "^Z", "klua-suspend", NULL);
   // The keys that those used to a shell expect; ~/.editrc can change them.
   static const char *const keys[][2] = {
