@@ -91,7 +91,8 @@ bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_co
   found.point = kl_vec3_step(points[1], 0.5, found.gap);
   found.tangent = kl_vec3_unit(velocity);
   found.slope = kl_vec3_distance(velocities[0], velocities[1]) / kl_vec3_norm(velocity);
-  found.sine = kl_vec3_norm(kl_vec3_cross(normals[0], normals[1]));
+  found.hinge = kl_vec3_cross(normals[0], normals[1]);
+  found.sine = kl_vec3_norm(found.hinge);
   if (previous && product(pair, found.uv_heading, previous->uv_heading) < 0) turn_around(&found);
   *station = found;
   return isfinite(found.slope);
@@ -162,16 +163,14 @@ static bool advance(const marcher *m, const kl_station *from, double step, kl_st
   return true;
 }
 
-bool kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
+void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
                          double fraction, kl_contact *contact) {
   const marcher m = {.pair = pair, .rims = {route->rims[0], route->rims[1]}};
   kl_station found;
   kl_linearization state;
   double aside;
-  if (!advance(&m, from, fraction * ahead_of(pair, from, from[1].uv, &aside), &found, &state))
-    return false;
-  *contact = found.contact;
-  return true;
+  if (advance(&m, from, fraction * ahead_of(pair, from, from[1].uv, &aside), &found, &state))
+    *contact = found.contact;
 }
 
 // The condition of an end that the station lies beyond, if there is one.
@@ -238,14 +237,25 @@ static double longest_step(const kl_sheet_pair *pair, const kl_station *from) {
   return fmax(step, SHORTEST_STEP);
 }
 
-static bool is_smooth_step(const kl_sheet_pair *pair, const kl_station *from, const kl_station *to,
+// Neither a bend, nor two that cancel, nor a gap out of reach may hide within a step.
+static bool is_smooth_step(const marcher *m, const kl_station *from, const kl_station *to,
                            double step) {
-  double aside;
-  ahead_of(pair, from, to->uv, &aside);
-  if (step <= SHORTEST_STEP) return aside < 0.1;
-  const bool same_kind = has_rims(from, to->contact.rims);
-  return kl_vec3_distance(from->tangent, to->tangent) < SHARPEST_TURN &&
-         aside < (same_kind ? 0.2 * step : 0.5 * step + 0.05);
+  double aside[2];
+  ahead_of(m->pair, from, to->uv, &aside[0]);
+  ahead_of(m->pair, to, from->uv, &aside[1]);
+  if (step <= SHORTEST_STEP) return aside[0] < 0.1;
+  const kl_vec3 chord = kl_vec3_sub(to->point, from->point);
+  if (kl_vec3_distance(from->tangent, to->tangent) > SHARPEST_TURN ||
+      fmax(from->slope, to->slope) * kl_vec3_norm(chord) > m->reach)
+    return false;
+  if (!has_rims(from, to->contact.rims)) return aside[0] < 0.5 * step + 0.05;
+  // Where the sheets are nearly tangent two branches pass close by, and their hinges are opposed.
+  if (has_rims(to, (int[]){KL_NO_RIM, KL_NO_RIM}) &&
+      kl_vec3_distance(from->hinge, to->hinge) > 0.6 * fmax(from->sine, to->sine))
+    return false;
+  const kl_vec3 mean = kl_vec3_unit(kl_vec3_add(from->tangent, to->tangent));
+  return fmax(aside[0], aside[1]) < 0.2 * step &&
+         kl_vec3_distance(mean, kl_vec3_unit(chord)) < 0.1 * SHARPEST_TURN;
 }
 
 static bool closes_loop(const marcher *m, const kl_station *from, double step) {
@@ -314,7 +324,7 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
     step = fmin(step, longest_step(m->pair, from));
     kl_station to;
     kl_linearization state;
-    bool good = advance(m, from, step, &to, &state) && is_smooth_step(m->pair, from, &to, step);
+    bool good = advance(m, from, step, &to, &state) && is_smooth_step(m, from, &to, step);
     if (good && closes_loop(m, from, step)) {
       m->loop = true;
       append_end(m, seed);

@@ -79,15 +79,19 @@ bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
          fabs(peak - strand->planned_peak) > 0.1;
 }
 
+// Interpolation will do where the route is nearly straight.
 static kl_contact contact_between(const kl_sheet_pair *pair, const kl_route *route,
                                   const kl_station *from, double fraction) {
-  kl_contact contact = from->contact;
   const kl_contact *next = &from[1].contact;
-  if (contact.rims[0] == next->rims[0] && contact.rims[1] == next->rims[1]) {
-    for (int c = 0; c < 4; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
-  } else if (fraction > 0 && !kl_route_contact_at(pair, route, from, fraction, &contact)) {
-    contact = fraction < 0.5 ? contact : *next;
-  }
+  const bool alike =
+      from->contact.rims[0] == next->rims[0] && from->contact.rims[1] == next->rims[1];
+  kl_contact contact = alike || fraction < 0.5 ? from->contact : *next;
+  for (int c = 0; c < 4 && alike; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
+  const bool follows_seed =
+      !alike || (route->rims[0] == next->rims[0] && route->rims[1] == next->rims[1]);
+  const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < 0.1;
+  if (fraction > 0 && follows_seed && !straight)
+    kl_route_contact_at(pair, route, from, fraction, &contact);
   return contact;
 }
 

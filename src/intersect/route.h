@@ -9,8 +9,9 @@ typedef struct kl_station {
   double heading[4], uv_heading[4];  // along the joint, for a step of one facet
   kl_vec3 point, tangent;            // midway between the sheets; a unit vector
   kl_vec3 gap;
-  double slope;  // how fast the gap changes along the joint
-  double sine;   // of the angle between the sheets
+  double slope;   // how fast the gap changes along the joint
+  kl_vec3 hinge;  // the cross product of the sheets' normals
+  double sine;    // its length
 } kl_station;
 
 typedef struct kl_route {
@@ -37,13 +38,14 @@ bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station);
 kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
                          const kl_station *seed, double reach, kl_route *route);
 
-// The contact that the march would have found between one of its stations and the next.
-bool kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
+// The contact that the march would have found between one of its stations and the next. It is left
+// as it is if there is none.
+void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
                          double fraction, kl_contact *contact);
 
 void kl_route_reverse(kl_route *route);
 
-// The distance from a point to the route, taken as a smooth curve.
+// The distance from a point to the route, taken as a smooth curve, less what that may be off.
 double kl_route_distance(const kl_route *route, kl_vec3 point);
 
 // An edge that draws away from a joint is no joint itself if it is out of reach within this many

@@ -29,7 +29,10 @@ double kl_route_distance(const kl_route *route, kl_vec3 point) {
   double nearest = kl_vec3_distance(route->stations->point, point);
   for (size_t i = 1; i < route->count; i++) {
     const kl_station *end = &route->stations[i];
-    nearest = fmin(nearest, kl_vec3_distance(point_beside(end - 1, end, point), point));
+    const double doubt = 0.03 * kl_vec3_distance(end[-1].tangent, end->tangent) *
+                         kl_vec3_distance(end[-1].point, end->point);
+    nearest =
+        kl_lesser(nearest, kl_vec3_distance(point_beside(end - 1, end, point), point) - doubt);
   }
   return nearest;
 }

@@ -120,6 +120,16 @@ t.case("several curves for one pair", function()
   expect({ plate, hat }, "interior-edge 2.000000, interior-edge 2.000000")
 end)
 
+t.case("branches that pass close to each other are kept apart", function()
+  local saddle = grid(2, 2, function(u, v) return { 3 * u - 1, 4 * v - 1, (3 * u - 1.5) * (4 * v - 2) - 4e-4 } end)
+  local branches = sheets.intersect({ plate, saddle }, { thickness = 1e-3 })
+  t.equal(#branches, 2)
+  for _, i in ipairs(branches) do
+    local points = i:points()
+    for _, point in ipairs(points) do assert((point[1] - 0.5) * (points[1][1] - 0.5) > 0) end
+  end
+end)
+
 t.case("closed loops", function()
   local circle = ("%.3f"):format(0.6 * math.pi)
   expect({ plate, sheets.tube(0.5, 1, 0.3, -1, 1, 0.2) }, "interior-interior " .. circle, 3)
