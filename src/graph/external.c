@@ -10,7 +10,7 @@ typedef struct external_node {
   uint64_t key;
   double *computed_for;  // the inputs
   double *jacobian;
-  bool has_value, has_jacobian;
+  bool has_value, has_jacobian, computing;
 } external_node;
 
 static kl_status forward(kl_context *ctx, kl_node *node) {
@@ -19,7 +19,11 @@ static kl_status forward(kl_context *ctx, kl_node *node) {
   const size_t bytes = inputs->size * sizeof *inputs->value;
   if (self->has_value && memcmp(self->computed_for, inputs->value, bytes) == 0) return KL_OK;
   self->has_value = self->has_jacobian = false;
-  KL_TRY(self->functions->value(ctx, self->key, inputs, node->size, node->value));
+  if (self->computing) return KL_FAIL(ctx, KL_BAD_INPUT, "k.external cannot read its own value");
+  self->computing = true;
+  const kl_status status = self->functions->value(ctx, self->key, inputs, node->size, node->value);
+  self->computing = false;
+  KL_TRY(status);
   memcpy(self->computed_for, inputs->value, bytes);
   self->has_value = true;
   return KL_OK;

@@ -81,7 +81,7 @@ static double keep_best_agreement(const comparison *c, size_t i, double fraction
 }
 
 static kl_status check_variable(kl_context *ctx, const comparison *c, size_t i) {
-  static const double fractions[] = {1e-3, 1e-4, 1e-5, 1e-2};
+  static const double fractions[] = {1e-3, 1e-4, 1e-5, 1e-6, 1e-2, 1e-7};
   double worst = INFINITY;
   for (size_t k = 0; k < sizeof fractions / sizeof *fractions && worst > 1e-7; k++) {
     const kl_status status = differentiate(ctx, c, i, fractions[k] * step_of(c, i));

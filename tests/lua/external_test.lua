@@ -62,7 +62,7 @@ t.case("a fault in a function is an error, and the next read tries again", funct
     ["no convergence"] = function() return nil, "no convergence" end,
     ["cannot be set"] = function() x:set(2) end,
     ["yield"] = coroutine.yield,
-    ["k.external"] = function() return k.value(e) end,
+    ["its own value"] = function() return k.value(e) end,
   } do
     answer = fault
     t.fails(function() return k.value(e) end, text)
