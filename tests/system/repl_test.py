@@ -113,7 +113,7 @@ class Prompt(TestCase):
         self.assertRegex(terminal.enter("model"), "(?s)flange.*web.*interior-edge")
         self.assertIn("0.058", terminal.enter("state:energy()"))
         terminal.type("dofile('finer.lua')\r")
-        terminal.expect(r"(assembling|factorizing|solving) +\d+ s")  # a solve is long enough to show progress
+        terminal.expect(r"(assembling|factorizing|solving) +\d+ s")  # a long solve's progress
         terminal.type(CTRL_C)
         terminal.expect("(?s)interrupted.*> $")
         terminal.enter("x:set(0)")
