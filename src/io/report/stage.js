@@ -179,8 +179,8 @@ class Stage {
     tip.textContent = item.label ? `${item.label}: ${item.name}` : item.name;
     if (item.kind) tip.append(`\n${item.kind}`);
     if (field && hit.uv && hit.uv.y === 0)
-      tip.append(
-          `\n${field.title}: ${formatNumber(range[0] + hit.uv.x * (range[1] - range[0]), 3)}`);
+      tip.append(`\n${field.title.split(':')[0]}: ${
+          formatNumber(range[0] + hit.uv.x * (range[1] - range[0]), 3)}`);
     tip.style.left = `${Math.min(x + 14, width - tip.offsetWidth)}px`;
     tip.style.top = `${y + 70 < height ? y + 16 : y - 8 - tip.offsetHeight}px`;
   }
