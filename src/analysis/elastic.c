@@ -1,6 +1,5 @@
 #include "analysis/elastic.h"
 
-#include "analysis/integral.h"
 #include "analysis/tie.h"
 #include "shell/joint.h"
 
@@ -95,19 +94,29 @@ static void tangent_integrand(const void *data, kl_sample *sample) {
                    load_prestress(how, sample, prestress), sample->tangent);
 }
 
-kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
-                              const double *displacement, const double *prestress,
-                              kl_matrix *matrix) {
+static kl_status assemble(kl_context *ctx, const kl_structure *structure, kl_part_choice parts,
+                          const double *displacement, const double *prestress, kl_matrix *matrix) {
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
   KL_TRY(kl_integrate(
       ctx, structure,
       &(kl_integral){tangent_integrand, &(setting){displacement != NULL, .given = prestress},
-                     .jet = KL_JET, .fields = {displacement}, .matrix = matrix,
+                     .parts = parts, .jet = KL_JET, .fields = {displacement}, .matrix = matrix,
                      .tangent_first = KL_DU, .tangent_count = KL_JET - 1}));
   const double *of_ties = prestress ? prestress + kl_shell_prestress_size(structure) : NULL;
-  for (size_t t = 0; t < structure->tie_count; t++)
+  for (size_t t = 0; parts != KL_CONSTANT_PARTS && t < structure->tie_count; t++)
     kl_tie_assemble(structure, &structure->ties[t], displacement, of_ties, matrix);
   return KL_OK;
+}
+
+kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
+                              const double *displacement, const double *prestress,
+                              kl_matrix *matrix) {
+  return assemble(ctx, structure, KL_ALL_PARTS, displacement, prestress, matrix);
+}
+
+kl_status kl_elastic_assemble_linear(kl_context *ctx, const kl_structure *structure,
+                                     kl_part_choice parts, kl_matrix *matrix) {
+  return assemble(ctx, structure, parts, NULL, NULL, matrix);
 }
 
 static void pull_back_integrand(const void *data, kl_sample *sample) {

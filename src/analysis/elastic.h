@@ -5,8 +5,7 @@
 // displacement's own: Newton's method is far more robust with one that is predicted linearly.
 #pragma once
 
-#include "analysis/matrix.h"
-#include "analysis/structure.h"
+#include "analysis/integral.h"
 
 // The shells' part comes first, and then the ties'.
 size_t kl_prestress_size(const kl_structure *structure);
@@ -29,6 +28,10 @@ kl_status kl_elastic_product(kl_context *ctx, const kl_structure *structure,
 kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
                               const double *displacement, const double *prestress,
                               kl_matrix *matrix);
+
+// The linear stiffness of some parts and, unless those are the constant ones, of the ties.
+kl_status kl_elastic_assemble_linear(kl_context *ctx, const kl_structure *structure,
+                                     kl_part_choice parts, kl_matrix *matrix);
 
 // The derivative of test . force(displacement) by the design.
 kl_status kl_elastic_pull_back(kl_context *ctx, const kl_structure *structure, bool nonlinear,

@@ -57,12 +57,10 @@ KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t i
   kl_site sites[KL_MAX_GROUP];
   kl_lanes tangents[KL_MAX_GROUP * KL_SHELL_ROWS * KL_SHELL_ROWS];
   const int rows = 3 * integral->tangent_count;
-  kl_group group = {.sides = 1,
-                    .first = integral->tangent_first,
+  kl_group group = {.first = integral->tangent_first,
                     .count = integral->tangent_count,
                     .sites = sites,
-                    .tangents = tangents,
-                    .tangent_stride = rows};
+                    .tangents = tangents};
   kl_sample sample = {.part = part,
                       .point.section = &work->structure->design.sections[part->index],
                       .adjoint.section = part->section_varies ? &result->section_adjoint : NULL};
@@ -89,6 +87,8 @@ KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t i
 
 static bool is_wanted(const kl_integral *integral, const kl_part *part) {
   if (integral->part && integral->part != part) return false;
+  if (integral->parts != KL_ALL_PARTS && part->varies != (integral->parts == KL_VARYING_PARTS))
+    return false;
   const bool only_design =
       integral->design_adjoint && !integral->forces[0] && !integral->forces[1] && !integral->sums;
   return part->varies || !only_design;

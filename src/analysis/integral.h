@@ -25,12 +25,15 @@ typedef struct kl_sample {
 // May run on any thread.
 typedef void (*kl_integrand)(const void *data, kl_sample *sample);
 
+typedef enum kl_part_choice { KL_ALL_PARTS, KL_VARYING_PARTS, KL_CONSTANT_PARTS } kl_part_choice;
+
 // What is NULL is not wanted. Results are added.
 typedef struct kl_integral {
   kl_integrand integrand;
   const void *data;
   const kl_part *part;  // NULL for all
-  int jet;              // how much of each jet is used: 3 or KL_JET
+  kl_part_choice parts;
+  int jet;  // how much of each jet is used: 3 or KL_JET
 
   const double *fields[KL_FIELDS];
   double *forces[KL_FIELDS];

@@ -11,8 +11,12 @@ kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
   for (size_t attempt = 0; attempt < sizeof stiffening / sizeof *stiffening; attempt++) {
     kl_matrix *matrix;
     bool definite;
-    KL_TRY(kl_system_begin(ctx, system, structure, &matrix));
-    KL_TRY(kl_elastic_assemble(ctx, structure, displacement, NULL, matrix));
+    if (displacement) {
+      KL_TRY(kl_system_begin(ctx, system, structure, &matrix));
+      KL_TRY(kl_elastic_assemble(ctx, structure, displacement, NULL, matrix));
+    } else {
+      KL_TRY(kl_system_begin_linear(ctx, system, structure, &matrix));
+    }
     KL_TRY(kl_system_factor(ctx, system, structure, stiffening[attempt], &definite));
     if (definite) return KL_OK;
   }

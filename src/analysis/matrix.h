@@ -22,14 +22,29 @@ static inline double *kl_matrix_column(const kl_matrix *matrix, int column, int 
 
 enum { KL_MAX_GROUP = 4 };
 
-// Batches that lie in one element, or in one on each of two sides, with a tangent for each. A
-// tangent is a matrix on entries first ... first + count - 1 of each side's jet.
+// Batches that lie in one element, with a tangent for each. A tangent is a matrix on the entries
+// first ... first + count - 1 of the jet.
 typedef struct kl_group {
-  int batch_count, sides;
+  int batch_count;
   int first, count;
-  const kl_site *sites;      // [batch][side]
+  const kl_site *sites;
   const kl_lanes *tangents;  // [batch][row][column]
-  int tangent_stride;        // of its rows; a batch takes its square
 } kl_group;
 
 void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
+
+// The first `point_count` lanes of a joint's tangent, with a site on each of its sides that can
+// move.
+void kl_matrix_add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
+                         const kl_lanes *tangent, int point_count);
+
+// A block by its nodes, so that it can be added again after the order has changed.
+typedef struct kl_matrix_block {
+  int row, column;
+  double values[3][3];  // by columns
+} kl_matrix_block;
+
+// Lists the blocks that are not zero.
+kl_status kl_matrix_save(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
+                         kl_matrix_block **blocks, size_t *count);
+void kl_matrix_add_saved(kl_matrix *matrix, const kl_matrix_block *blocks, size_t count);

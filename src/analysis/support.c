@@ -1,6 +1,7 @@
 #include "analysis/support.h"
 
 #include "base/vector.h"
+#include "spline/surface.h"
 
 // These ties follow the elements exactly, so they cannot lock, and can be far stiffer than a joint.
 static const double support_penalty = 1e6, crease_penalty = 1e5;
@@ -140,14 +141,15 @@ static kl_status tie_line(kl_context *ctx, kl_structure *structure, const kl_par
   return kl_structure_add_tie(ctx, structure, &tie);
 }
 
-static bool rows_coincide(const kl_structure *structure, const kl_part *part, int across, int a,
-                          int b) {
+// The widest distance between two rows of control points.
+static double row_gap(const kl_structure *structure, const kl_part *part, int across, int a,
+                      int b) {
   const kl_edge edge = across == 0 ? KL_EDGE_U0 : KL_EDGE_V0;
+  double gap = 0;
   for (int i = 0; i < edge_length(part, edge); i++)
-    if (kl_vec3_distance(edge_point(structure, part, edge, a, i),
-                         edge_point(structure, part, edge, b, i)) > tolerance(part))
-      return false;
-  return true;
+    gap = fmax(gap, kl_vec3_distance(edge_point(structure, part, edge, a, i),
+                                     edge_point(structure, part, edge, b, i)));
+  return gap;
 }
 
 kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part) {
@@ -157,9 +159,9 @@ kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, con
       const int row = axis->first_function[e], multiplicity = row - axis->first_function[e - 1];
       if (multiplicity < axis->degree) continue;
       const bool torn = multiplicity > axis->degree;
-      if (torn && !rows_coincide(structure, part, across, row - 1, row))
+      if (torn && row_gap(structure, part, across, row - 1, row) > tolerance(part))
         return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' comes apart at %c = %g: split it there",
-                       part->name, "uv"[across], axis -> breaks[e]);
+                       part->name, across ? 'v' : 'u', axis->breaks[e]);
       KL_TRY(tie_line(ctx, structure, part, across,
                       (const double[]){nextafter(axis->breaks[e], 0), axis->breaks[e]},
                       torn ? KL_ALL_AXES : 0));
@@ -168,10 +170,48 @@ kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, con
   return KL_OK;
 }
 
-kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part) {
-  for (int across = 0; across < 2; across++)
-    if (rows_coincide(structure, part, across, 0, part->space->basis[across].count - 1) &&
-        !is_pole(structure, part, across == 0 ? KL_EDGE_U0 : KL_EDGE_V0))
+static double thickness_of(const kl_structure *structure, const kl_part *part) {
+  return structure->design.thickness[part->first_node];
+}
+
+kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                                 bool insist) {
+  for (int across = 0; across < 2; across++) {
+    const int last = part->space->basis[across].count - 1;
+    const double gap = row_gap(structure, part, across, 0, last);
+    const bool comes_round = row_gap(structure, part, across, 0, last / 2) > 4 * gap &&
+                             !is_pole(structure, part, across == 0 ? KL_EDGE_U0 : KL_EDGE_V0);
+    if (!comes_round || gap > fmax(tolerance(part), thickness_of(structure, part))) continue;
+    if (insist || gap <= tolerance(part))
       KL_TRY(tie_line(ctx, structure, part, across, (const double[]){0, 1}, KL_ALL_AXES));
+    else
+      kl_warn(ctx,
+              "patch '%s' nearly closes on itself, and is analysed with a slit %.3g wide: say seam "
+              "= true to join it, or seam = false",
+              part->name, gap);
+  }
+  return KL_OK;
+}
+
+kl_status kl_structure_require_seams(kl_context *ctx, const kl_structure *structure) {
+  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->standing_tie_count;
+       tie++) {
+    const kl_part *part = tie->trace.parts[0];
+    if (tie->trace.sides == 1 || !tie->axes || !part->varies) continue;
+    const kl_surface surface = {.space = part->space,
+                                .points = &structure->design.points[3 * part->first_node]};
+    for (const kl_trace_batch *batch = tie->trace.batches;
+         batch < tie->trace.batches + tie->trace.batch_count; batch++) {
+      kl_vec3 sides[2];
+      for (int s = 0; s < 2; s++)
+        kl_surface_evaluate(surface, batch->at[s][0][0], batch->at[s][1][0], 0, &sides[s]);
+      const double gap = kl_vec3_distance(sides[0], sides[1]);
+      if (gap > fmax(tolerance(part), thickness_of(structure, part)))
+        return KL_FAIL(ctx, KL_BAD_DESIGN,
+                       "the seam of patch '%s' has opened by %.3g, which is more than its "
+                       "thickness: move both edges alike",
+                       part->name, gap);
+    }
+  }
   return KL_OK;
 }

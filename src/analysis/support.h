@@ -20,5 +20,9 @@ kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, con
 
 kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part);
 
-// Ties opposite edges together where they coincide.
-kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part);
+// Ties opposite edges together where they coincide or, if `insist`, lie within the thickness.
+kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part,
+                                 bool insist);
+
+// Fails with KL_BAD_DESIGN if a seam that was tied has opened since.
+kl_status kl_structure_require_seams(kl_context *ctx, const kl_structure *structure);

@@ -1,6 +1,7 @@
 #include "analysis/system.h"
 
 #include "analysis/cholesky.h"
+#include "analysis/elastic.h"
 
 struct kl_system {
   kl_object object;
@@ -13,10 +14,16 @@ struct kl_system {
   kl_links links;
   kl_matrix matrix;
   double *ordered;  // a field, by place
+
+  kl_arena saved;  // holds the constant parts' linear stiffness
+  uint64_t saved_structure_id;
+  kl_matrix_block *saved_blocks;
+  size_t saved_count;
 };
 
 static void finalize(kl_object *object) {
   kl_arena_clear(&((kl_system *)object)->layout);
+  kl_arena_clear(&((kl_system *)object)->saved);
 }
 
 kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system) {
@@ -94,6 +101,33 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
   memset((*matrix)->values, 0,
          9 * (size_t)(*matrix)->column_start[structure->node_count] * sizeof(double));
   return KL_OK;
+}
+
+// A larger model's assembly is lost beside its factorization, and its memory is not.
+static bool is_worth_saving(const kl_structure *structure) {
+  enum { MAX_NODES = 5000 };
+  size_t varying = 0;
+  for (size_t p = 0; p < structure->part_count; p++) varying += structure->parts[p].varies;
+  return varying > 0 && varying < structure->part_count && structure->node_count <= MAX_NODES;
+}
+
+kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                                 kl_matrix **matrix) {
+  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
+  KL_TRY(kl_system_begin(ctx, system, structure, matrix));
+  if (!is_worth_saving(structure))
+    return kl_elastic_assemble_linear(ctx, structure, KL_ALL_PARTS, *matrix);
+  if (system->saved_structure_id == structure->id) {
+    kl_matrix_add_saved(*matrix, system->saved_blocks, system->saved_count);
+  } else {
+    system->saved_structure_id = 0;
+    kl_arena_clear(&system->saved);
+    KL_TRY(kl_elastic_assemble_linear(ctx, structure, KL_CONSTANT_PARTS, *matrix));
+    KL_TRY(
+        kl_matrix_save(ctx, &system->saved, *matrix, &system->saved_blocks, &system->saved_count));
+    system->saved_structure_id = structure->id;
+  }
+  return kl_elastic_assemble_linear(ctx, structure, KL_VARYING_PARTS, *matrix);
 }
 
 // Replaces the rows and columns of the fixed unknowns by the identity's.

@@ -13,6 +13,10 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
 kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           kl_matrix **matrix);
 
+// Gives the matrix with the linear stiffness in it. That of the parts that do not vary is kept.
+kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                                 kl_matrix **matrix);
+
 // Factors what was assembled, with the fixed unknowns taken out. `stiffening` is added to the
 // diagonal, as a fraction of it. If the matrix is not positive definite there is no factor.
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,

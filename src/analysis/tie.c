@@ -154,12 +154,7 @@ void kl_tie_assemble(const kl_structure *structure, const kl_tie *tie, const dou
     if (displacement) gather(&sample, displacement, u);
     if (prestress) load_prestress(&sample, prestress, stress);
     kl_joint_tangent(&sample.point, displacement ? u : NULL, prestress ? stress : NULL, tangent);
-    kl_matrix_add(matrix, &(kl_group){.batch_count = 1,
-                                      .sides = tie->trace.sides,
-                                      .count = KL_SIDE_JET,
-                                      .sites = sample.sites,
-                                      .tangents = tangent,
-                                      .tangent_stride = KL_JOINT_ROWS});
+    kl_matrix_add_joint(matrix, sample.sites, tie->trace.sides, tangent, sample.batch->count);
   }
 }
 

@@ -32,7 +32,10 @@ static int patch_new(lua_State *L) {
   if (options.refinement.size > 0 && options.refinement.elements[0] > 0)
     kl_lua_error(L, "%s takes 'elements' or 'size', not both", patch);
   what = lua_pushfstring(L, "%s: seam", patch);
-  options.open_seam = kl_lua_option(L, 1, "seam") && !kl_lua_boolean(L, -1, what);
+  if (kl_lua_option(L, 1, "seam")) {
+    options.closed_seam = kl_lua_boolean(L, -1, what);
+    options.open_seam = !options.closed_seam;
+  }
   kl_patch *made;
   kl_lua_try(L, kl_patch_create(kl_lua_context(L), scratch, &options, &made));
   kl_lua_push(L, &kl_lua_patch_type, made);

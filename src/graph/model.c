@@ -69,7 +69,8 @@ static kl_status add_standing_ties(kl_context *ctx, kl_model *model) {
   for (size_t p = 0; p < structure->part_count; p++) {
     KL_TRY(kl_structure_tie_creases(ctx, structure, &structure->parts[p]));
     if (!model->given.patches[p]->open_seam)
-      KL_TRY(kl_structure_tie_seams(ctx, structure, &structure->parts[p]));
+      KL_TRY(kl_structure_tie_seams(ctx, structure, &structure->parts[p],
+                                    model->given.patches[p]->closed_seam));
   }
   for (size_t s = 0; s < model->given.support_count; s++) {
     const kl_patch_support *support = model->given.supports[s];
@@ -158,6 +159,7 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(copy_patches(ctx, model, model->copied_at));
   if (fresh) KL_TRY(add_standing_ties(ctx, model));
   model->copied_at = ctx->clock;
+  KL_TRY(kl_structure_require_seams(ctx, model->structure));
   return add_joints(ctx, model);
 }
 

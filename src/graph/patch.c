@@ -59,6 +59,7 @@ kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_optio
   made->design = options->surface;
   made->material = options->material;
   made->open_seam = options->open_seam;
+  made->closed_seam = options->closed_seam;
   const kl_status status = build(ctx, options, made);
   if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", made->name, ctx->message);
   *patch = made;

@@ -10,7 +10,8 @@ typedef struct kl_patch {
   kl_geometry *mesh;    // the same surface with the same parameters, in the analysis space
   kl_node *thickness;   // a coefficient for each control point of the mesh
   struct kl_material *material;
-  bool open_seam;  // opposite edges that coincide are a slit, not a seam
+  bool open_seam;    // opposite edges that coincide are a slit, not a seam
+  bool closed_seam;  // those within the thickness of each other are a seam too
 } kl_patch;
 
 typedef struct kl_patch_options {
@@ -19,7 +20,7 @@ typedef struct kl_patch_options {
   struct kl_material *material;
   kl_thickness thickness;  // without values, that of the material, which is then a laminate
   kl_refinement refinement;
-  bool open_seam;
+  bool open_seam, closed_seam;
 } kl_patch_options;
 
 kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_options *options,

@@ -48,7 +48,7 @@ t.case("a skewed parametrization gives N / t +- 6 M / t^2", function()
 end)
 
 local function ring(radius, thickness, options)
-  local circle = k.nurbs.arc{ center = { 0, 0, 0 }, radius = radius, angle = 360 }
+  local circle = k.nurbs.arc{ center = { 0, 0, 0 }, radius = radius, angle = options and options.angle or 360 }
   return k.patch{ surface = k.nurbs.extrude(circle, { 0, 0, 1 }), material = k.material{ E = 1e7, nu = 0 },
     thickness = thickness, elements = { 48, 1 }, degree = 4, seam = options and options.seam }
 end
@@ -63,6 +63,16 @@ t.case("a pinched exact ring carries moment across its double knots and its seam
   local flexibility = 20 ^ 3 / (1e7 * 0.1 ^ 3 / 12)
   t.close(closing(ring(20, 0.1)), (math.pi / 4 - 2 / math.pi) * flexibility, 2e-3)
   t.close(closing(ring(20, 0.1, { seam = false })), math.pi / 2 * flexibility, 2e-3)
+  t.close(closing(ring(20, 0.1, { seam = true, angle = 359.9 })), closing(ring(20, 0.1)), 2e-3)
+end)
+
+t.case("a seam that opens is an error", function()
+  local lift = k.variable{ value = 0 }
+  local tube = k.patch{ name = "tube", material = k.material{ E = 1e7, nu = 0 }, thickness = 0.01,
+    surface = ring(1, 0.01).surface:map(function(p, i) return { p[1], p[2] + (i == 1 and lift or 0), p[3] } end) }
+  local volume = k.model{ tube }:volume()
+  lift:set(0.02)
+  t.fails(function() k.value(volume) end, "seam of patch 'tube' has opened")
 end)
 
 t.case("a crease inside a patch is a rigid corner", function()
