@@ -139,7 +139,7 @@ static int geometry_deviation(lua_State *L) {
 }
 
 static void add_counts(luaL_Buffer *text, const char *before, int dimension, const int *counts) {
-  for (int d = 0; d < dimension; d++) {
+  for (int d = 0; d < dimension && d < 3; d++) {
     lua_pushfstring(text->L, "%s%d", d == 0 ? before : " x ", counts[d]);
     luaL_addvalue(text);
   }
@@ -148,7 +148,7 @@ static void add_counts(luaL_Buffer *text, const char *before, int dimension, con
 static int geometry_tostring(lua_State *L) {
   const kl_geometry *geometry = kl_lua_geometry_self(L);
   const kl_space *space = &geometry->space;
-  int degrees[3], counts[3], spans[3];
+  int degrees[3] = {0}, counts[3] = {0}, spans[3] = {0};
   for (int d = 0; d < 3; d++) {
     degrees[d] = space->basis[d].degree;
     counts[d] = space->basis[d].count;

@@ -133,7 +133,7 @@ kl_status kl_geometry_create(kl_context *ctx, kl_arena *owner, const kl_space *g
   for (int d = 0; d < given->dimension; d++) count *= given->basis[d].count;
   KL_TRY(kl_space_check_count(ctx, count));
   kl_basis scaled[3], open[3];
-  for (int d = 0; d < given->dimension; d++)
+  for (int d = 0; d < given->dimension && d < 3; d++)
     KL_TRY(kl_basis_normalize(ctx, &scratch, &given->basis[d], given->dimension > 1 ? along[d] : "",
                               &scaled[d], &open[d]));
   kl_geometry raw = {

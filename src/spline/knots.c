@@ -177,12 +177,12 @@ kl_status kl_breaks_share(kl_context *ctx, const kl_breaks *breaks, const double
   KL_SCRATCH(scratch);
   claim *claims;
   KL_ALLOC(ctx, &scratch, claims, (size_t)breaks->span_count);
+  const double unit = lengths[0] + lengths[breaks->span_count - 1];  // the same in either sense
   const int spare = total - (int)cut(breaks, high * (1 + tie), parts);
   for (int s = 0; s < breaks->span_count; s++) {
     const bool longest = (breaks->at[s + 1] - breaks->at[s]) / parts[s] > high * (1 - tie);
     // Lengths in space are told apart only in steps, so that round-off decides nothing.
-    const double share = lengths[0] + lengths[breaks->span_count - 1];
-    const double length = share > 0 ? round(log(lengths[s] / parts[s] / share + 1e-30) / 0.02) : 0;
+    const double length = unit > 0 ? round(log(lengths[s] / parts[s] / unit + 1e-30) / 0.02) : 0;
     claims[s] = (claim){
         s,
         {longest ? length : -INFINITY, -round(fabs(breaks->at[s] + breaks->at[s + 1] - 1) / tie)}};

@@ -22,7 +22,7 @@ static kl_status measure_lines(kl_context *ctx, kl_arena *owner, length_map *map
   KL_ALLOC(ctx, owner, all, (size_t)count * lines);
   map->fractions[direction] = all;
   for (int line = 0; line < lines; line++) {
-    double *fractions = all + (size_t)line * count, at[2];
+    double *fractions = all + (size_t)line * count, at[2] = {0};
     // An edge that is a pole takes after the lines beside it.
     for (int attempt = 0; attempt < 2; attempt++) {
       at[1 - direction] = map->at[1 - direction][line];
@@ -127,7 +127,7 @@ static double shape_error(const double *points, const int sides[2], const int pl
   return fmax(across, 0.05 * kl_vec3_norm(residual));
 }
 
-// The greatest error in each span when the lines of one direction are fitted.
+// Raises errors[s] to the greatest error in span s when the lines of one direction are fitted.
 static kl_status span_errors(kl_context *ctx, const length_map *map, kl_refit refit, int direction,
                              double *errors) {
   KL_SCRATCH(scratch);
@@ -142,7 +142,6 @@ static kl_status span_errors(kl_context *ctx, const length_map *map, kl_refit re
   KL_TRY(kl_transfer_sample(ctx, transfer, direction, basis, parameters, refit.sides[direction]));
   KL_ALLOC(ctx, &scratch, fitted, 3 * (size_t)count);
   KL_TRY(kl_transfer_apply(ctx, transfer, 3, points, fitted));
-  for (int s = 0; s < basis->count - basis->degree; s++) errors[s] = 0;
   for (int i = 0; i < count; i++) {
     const int place[] = {i / refit.sides[1], i % refit.sides[1]};
     const kl_vec3 residual =
@@ -184,7 +183,7 @@ static kl_status choose_knots(kl_context *ctx, kl_arena *owner, const length_map
   // On a corrugation, nothing improves until there are about as many knots as the original has.
   const int patience = 16 + map->surface.space->basis[direction].count;
   for (int round = 1; round <= 60 && basis->count <= 2 * useful.count + patience; round++) {
-    double errors[MAX_SPANS], worst = 0;
+    double errors[MAX_SPANS] = {0}, worst = 0;
     const int count = basis->count - basis->degree;
     KL_TRY(kl_progress(ctx, "", 1));
     KL_TRY(span_errors(ctx, map, *refit, direction, errors));

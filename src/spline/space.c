@@ -52,7 +52,7 @@ kl_status kl_basis_breaks(kl_context *ctx, kl_arena *owner, const kl_basis *basi
 kl_status kl_basis_samples(kl_context *ctx, kl_arena *owner, const kl_basis *basis, int per_span,
                            int at_least, double **samples, int *count) {
   const int spans = kl_basis_span_count(basis);
-  if (per_span * spans < at_least) per_span = (at_least + spans - 1) / spans;
+  if (per_span * spans < at_least) per_span = (int)ceil((double)at_least / spans);
   KL_ALLOC(ctx, owner, *samples, (size_t)per_span * spans + 1);
   *count = 1;
   for (int s = basis->degree; s < basis->count && basis->degree > 0; s++) {
