@@ -204,8 +204,9 @@ static kl_status refine_for(kl_context *ctx, kl_arena *owner, const block *b,
     for (int i = 0; i < 3 && lattices[i]; i++)
       KL_TRY(measure_errors(ctx, b, lattices[i], *fine, errors));
     *error = errors[0] + errors[1];
+    if (*error <= tolerance) break;
     finer = false;
-    for (int d = 0; d<geometry->space.dimension && * error> tolerance; d++) {
+    for (int d = 0; d < 2; d++) {
       if (errors[d] < tolerance / 2 || next[d] == NO_REMEDY) continue;
       KL_TRY(apply_remedy(ctx, owner, b, d, &next[d], &geometry, &refinement));
       finer = true;
