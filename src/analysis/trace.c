@@ -14,7 +14,8 @@ static bool has_length(const kl_trace *trace, const double *from) {
 static kl_status add_point(kl_context *ctx, kl_arena *arena, kl_trace *trace, size_t point,
                            const double *at, const double *direction) {
   int element[2][2] = {{0}};
-  for (int side = 0; side < trace->sides; side++)
+  const int sides = trace->sides == 2 ? 2 : 1;
+  for (int side = 0; side < sides; side++)
     kl_part_element(trace->parts[side], &at[2 * side], element[side]);
   kl_trace_batch *batch = trace->batch_count > 0 ? &trace->batches[trace->batch_count - 1] : NULL;
   if (!batch || batch->count == KL_LANES || batch->first_point + (size_t)batch->count != point ||
@@ -24,7 +25,7 @@ static kl_status add_point(kl_context *ctx, kl_arena *arena, kl_trace *trace, si
     *batch = (kl_trace_batch){.first_point = point};
     memcpy(batch->element, element, sizeof element);
   }
-  for (int c = 0; c < 2 * trace->sides; c++) {
+  for (int c = 0; c < 2 * sides; c++) {
     for (int lane = batch->count; lane < KL_LANES; lane++) {
       batch->at[c / 2][c % 2][lane] = at[c];
       batch->direction[c / 2][c % 2][lane] = direction[c];
@@ -63,7 +64,7 @@ static kl_status follow_trail(kl_context *ctx, kl_arena *arena, const kl_part *p
                       .gauss_count = (int)fmin(part->axis[0].degree + part->axis[1].degree + 2,
                                                KL_MAX_ANALYSIS_DEGREE + 1)};
   kl_gauss_rule(trace->gauss_count, trace->gauss_points, trace->gauss_weights);
-  for (size_t point = 0; point < kl_trace_point_count(trace); point++) {
+  for (size_t point = 0; trail.spans && point < kl_trace_point_count(trace); point++) {
     const kl_trail_span *span = &trail.spans[point / (size_t)trace->gauss_count];
     const size_t g = point % (size_t)trace->gauss_count;
     const kl_arc_point on =

@@ -128,7 +128,7 @@ kl_status kl_cad_read(kl_context *ctx, kl_arena *owner, const char *path, double
   KL_SCRATCH(scratch);
   kl_cad_text text;
   KL_TRY(kl_file_read(ctx, &scratch, path, &text.bytes, &text.size));
-  *file = (kl_cad_file){NULL};
+  *file = (kl_cad_file){0};
   const kl_status status =
       translate(ctx, &(reader){.owner = owner, .path = path, .unit = unit, .file = file}, &text);
   return status == KL_OK ? KL_OK : KL_FAIL(ctx, status, "cannot read '%s': %s", path, ctx->message);

@@ -9,7 +9,7 @@ endif()
 enable_language(CXX)
 file(GLOB sources CONFIGURE_DEPENDS src/io/occt/*.cpp)
 add_executable(klua-cad ${sources})
-target_compile_features(klua-cad PRIVATE cxx_std_17)
+set_target_properties(klua-cad PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_include_directories(klua-cad PRIVATE src)
 target_include_directories(klua-cad SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
 # The time goes to the library, and the program caps its address space, which a sanitizer exceeds.

@@ -17,7 +17,7 @@ typedef struct fixture {
   TEST_CONTEXT(context);                           \
   KL_SCRATCH(arena);                               \
   fixture name = {&context, &arena, .trim = NULL}; \
-  set_up(&name, elements)
+  set_up(&(name), elements)
 
 static void set_up(fixture *f, int elements) {
   kl_basis bases[2];
@@ -87,7 +87,7 @@ static void discs_anywhere_have_their_moments(void **state) {
     const bool round = trial % 4 < 2, hole = trial % 2;
     const double u = round ? 0.5 : 0.5 + 0.2 * test_random(&seed);
     const double v = round ? 0.5 : 0.5 + 0.2 * test_random(&seed);
-    const double r = round ? 0.05 * (1 + trial / 20) : 0.151 + 0.15 * test_random(&seed);
+    const double r = round ? 0.05 * (1 + floor(trial / 20.0)) : 0.151 + 0.15 * test_random(&seed);
     add_circle(&f, u, v, r, trial % 3 ? test_random(&seed) : 0, hole);
     const double area = M_PI * r * r, second = area * (u * u + r * r / 4) * v;
     assert_near(moment(&f, 0, 0, NULL), hole ? 1 - area : area, 1e-10);

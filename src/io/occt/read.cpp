@@ -122,8 +122,9 @@ void report_losses(const Handle(Transfer_TransientProcess) & process, const Inte
         reason = " (" + format.label(parts.Value()) + ": " + text(check->Fail(1)) + ")";
     }
     const std::string name = format.name(face);
-    send_warning("the face " + format.label(face) + (name.empty() ? "" : " '" + name + "'") +
-                 " was dropped: OpenCASCADE could not build it" + reason);
+    std::string warning = "the face " + format.label(face);
+    if (!name.empty()) warning.append(" '").append(name).append("'");
+    send_warning(warning.append(" was dropped: OpenCASCADE could not build it").append(reason));
   }
   const Interface_CheckIterator checks = process->CheckList(true);
   int count = 0;

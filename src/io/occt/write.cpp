@@ -78,7 +78,7 @@ Handle(Geom2d_BSplineCurve) make_curve(const Spline &spline) {
     weights(i) = point[3];
   }
   const Knots knots(basis);
-  const Handle(Geom2d_BSplineCurve) curve =
+  Handle(Geom2d_BSplineCurve) curve =
       new Geom2d_BSplineCurve(poles, weights, knots.values, knots.multiplicities, basis.degree);
   curve->Segment(std::min(spline.from, spline.to), std::max(spline.from, spline.to));
   if (spline.from > spline.to) curve->Reverse();
