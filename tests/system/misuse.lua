@@ -57,24 +57,31 @@ local function record(example)
   local name = names[info.func] or tostring(info.name)
   local arguments = arguments_of_caller(info)
   if name == "index" or name == "nil" then return end -- a lookup, or a tail call within klua
+  if name == "unm" then arguments.n = 1 end -- Lua passes the operand twice
   collect_objects(table.unpack(arguments, 1, arguments.n))
   if recorded[info.func] and (name ~= example or recorded[info.func] == example) then return end
   recorded[info.func] = name == example and example or true
   calls[#calls + 1] = { name = name, callee = info.func, arguments = arguments }
 end
 
+-- The examples on CAD files assume a model and a file, and a klua that was built to read it.
 local function run_examples()
+  local model = k.model{ k.patch{ material = k.material{ E = 1, nu = 0 }, thickness = 0.1,
+    surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) } }
+  local has_cad = pcall(k.cad.write, "wing.igs", model)
   local running
   local function hook() return record(running) end
   for _, section in ipairs(manual.sections) do
     for _, entry in ipairs(section.entries) do
-      local environment = setmetatable({ k = k, print = collect_objects }, { __index = _G })
+      local environment = setmetatable({ k = k, model = model, print = collect_objects }, { __index = _G })
       local example = assert(load(entry.example or "", "=example", "t", environment))
       running = entry.name
       debug.sethook(hook, "c")
       local ok, problem = pcall(example)
       debug.sethook()
-      if not ok then faults[#faults + 1] = ("the example of %s: %s"):format(entry.name, problem) end
+      if not ok and (has_cad or not entry.name:find("^k%.cad%.")) then
+        faults[#faults + 1] = ("the example of %s: %s"):format(entry.name, problem)
+      end
     end
   end
 end
@@ -170,10 +177,25 @@ end
 -- These take anything: help describes it, and a study hands it to its cases.
 local TAKES_ANYTHING = { ["k.help"] = "", ["k.study"] = "^1%.sweep%.[^.]*%.", ["k.options"] = "default$" }
 
-local function judge(call, place, spoiler)
+-- Cycles follow each other without a pause.
+local function collect_steadily()
+  debug.sethook()
+  collectgarbage("incremental", 100, 400, 10)
+end
+
+-- A whole cycle at every allocation. That is slow, so it lasts only while C code has the floor.
+local function collect_eagerly()
+  collectgarbage("incremental", 10, 1000, 40)
+  collectgarbage()
+  debug.sethook(collect_steadily, "", 60)
+end
+
+local function judge(call, place, spoiler, eagerly)
   local where = table.concat(place.path, ".")
   local arguments = replace(call.arguments, place.path, 1, spoiler[2])
+  if eagerly then collect_eagerly() end
   local ok, outcome = pcall(attempt, call.callee, arguments, math.max(call.arguments.n, place.path[1]))
+  collect_steadily()
   local is_surplus = place.path[1] > call.arguments.n and #place.path == 1
   local lenient = is_surplus or TAKES_ANYTHING[call.name] and where:find(TAKES_ANYTHING[call.name])
   local fault
@@ -220,8 +242,8 @@ check_strangers()
 add_uncalled()
 
 local spoilers, serial, tried, accepted = list_spoilers(), 0, 0, 0
-collectgarbage("generational", 1, 10) -- a collection after each 1% of growth
 for _, call in ipairs(calls) do
+  if call.name:find(only, 1, true) then judge(call, { path = { call.arguments.n + 1 } }, { "nothing" }, true) end
   for _, place in ipairs(call.name:find(only, 1, true) and list_places(call) or {}) do
     for _, spoiler in ipairs(spoilers) do
       -- An object is worth trying in the place of an object, or as a whole argument.
@@ -231,7 +253,7 @@ for _, call in ipairs(calls) do
           if os.getenv("KLUA_TRACE") then
             io.stderr:write(call.name, " ", table.concat(place.path, "."), " ", spoiler[1], "\n")
           end
-          tried, accepted = tried + 1, accepted + (judge(call, place, spoiler) and 1 or 0)
+          tried, accepted = tried + 1, accepted + (judge(call, place, spoiler, tried % 17 == 0) and 1 or 0)
         end
       end
     end

@@ -18,11 +18,11 @@ local function energy(elements)
   return model:solve{ k.pressure(plate, 1) }:energy()
 end
 local function endless_sum()
-  local sum = k.variable{ value = 1 }
-  while true do sum = sum + 1 end
+  local sum, terms = k.variable{ value = 1 }, { ("."):rep(1e4):byte(1, -1) }
+  while true do sum = k.math.sum(sum, terms) end
 end
 local small = energy(4)
-for _, attempt in ipairs{ { energy, 700 }, { energy, 250 }, { endless_sum } } do
+for _, attempt in ipairs{ { energy, 700 }, { energy, 170 }, { endless_sum } } do
   print(select(2, pcall(table.unpack(attempt))))
   collectgarbage()
   assert(energy(4) == small)
