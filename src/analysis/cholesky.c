@@ -4,11 +4,11 @@
 
 #include <cholmod.h>
 
-// Declared here because <omp.h> comes with GCC only, and <cblas.h> may be another library's.
+#include "base/blas.h"
+
+// Declared here because <omp.h> comes with GCC only.
 int omp_get_max_active_levels(void);
 void omp_set_max_active_levels(int levels);
-int openblas_get_num_threads(void);
-void openblas_set_num_threads(int threads);
 
 // A large array whose contents need not survive its growth.
 typedef struct buffer {
@@ -175,8 +175,8 @@ kl_status kl_cholesky_attach(kl_context *ctx, kl_cholesky *cholesky, kl_matrix *
 }
 
 kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky *cholesky, int *failed_place) {
-  // The threads of OpenBLAS and of CHOLMOD spin, and on a shell's small supernodes they only fight.
-  if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
+  KL_TRY(kl_blas_prepare(ctx));
+  // CHOLMOD's threads spin, and on a shell's small supernodes they only fight.
   const int levels = omp_get_max_active_levels();
   omp_set_max_active_levels(0);
   cholmod_l_super_numeric(&cholesky->matrix, NULL, (double[]){0, 0}, &cholesky->factor,

@@ -3,6 +3,7 @@
 #include <lapacke.h>
 #include <string.h>
 
+#include "base/blas.h"
 #include "base/vector.h"
 
 // Beyond this many typical steps, the objective is taken to have no minimum.
@@ -186,6 +187,7 @@ kl_status kl_leg_independent_rows(const kl_leg *leg, bool *shown) {
         (problem->rows[rows[c]].linear ? 2 : 1) / sqrt(kl_dot(leg->size, column, column));
     for (size_t k = 0; k < leg->size; k++) column[k] *= factor;
   }
+  KL_TRY(kl_blas_prepare(search->ctx));
   LAPACKE_dgeqp3_work(LAPACK_COL_MAJOR, (lapack_int)leg->size, (lapack_int)count, columns,
                       (lapack_int)leg->size, order, reflectors, work, (lapack_int)work_size);
   for (size_t c = 0; c < count && c < leg->size; c++)

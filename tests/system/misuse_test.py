@@ -22,7 +22,7 @@ local function endless_sum()
   while true do sum = k.math.sum(sum, terms) end
 end
 local small = energy(4)
-for _, attempt in ipairs{ { energy, 700 }, { energy, 170 }, { endless_sum } } do
+for _, attempt in ipairs{ { energy, 700 }, { energy, 130 }, { endless_sum } } do
   print(select(2, pcall(table.unpack(attempt))))
   collectgarbage()
   assert(energy(4) == small)
@@ -38,10 +38,14 @@ class Misuse(TestCase):
 
     @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of addresses")
     def test_running_out_of_memory_is_an_error(self):
-        cap = 600 << 20
-        printed = self.klua("--threads", 1, "-e", TOO_LARGE, preexec_fn=lambda: resource.setrlimit(
-            resource.RLIMIT_AS, (cap, cap))).stdout.splitlines()
+        printed = self.run_within(400, TOO_LARGE).stdout.splitlines()
         self.assertEqual(["memory" in line for line in printed], [True] * 3, printed)
+        self.assertIn("out of memory (OpenBLAS", self.run_within(120, TOO_LARGE, status=1).stderr)
+
+    def run_within(self, megabytes, script, **options):
+        def set_limit():
+            resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
+        return self.klua("--threads", 1, "-e", script, preexec_fn=set_limit, **options)
 
 
 main()

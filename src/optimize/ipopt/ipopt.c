@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <math.h>
 
+#include "base/blas.h"
 #include "base/plugin.h"
 #include "optimize/leg.h"
 
@@ -138,6 +139,7 @@ static kl_status run(kl_leg *leg) {
   kl_context *ctx = leg->search->ctx;
   adapter a = {.leg = leg};
   double *y, *lower, *upper;
+  KL_TRY(kl_blas_prepare(ctx));
   KL_TRY(choose_rows(&scratch, &a, &lower));
   KL_ALLOC(ctx, &scratch, upper, a.row_count);
   KL_ALLOC(ctx, &scratch, y, leg->size);
