@@ -6,7 +6,7 @@
 #include "bind/workbench.h"
 #include "klua.h"
 
-static const char module_key;
+static const char module_key, environment_key;
 
 // The embedded modules do not rely on the package library, which a host program may leave out.
 static int require_embedded(lua_State *L) {
@@ -14,16 +14,29 @@ static int require_embedded(lua_State *L) {
   return 1;
 }
 
-// Gives the chunk on top of the stack the globals, but with our own `require`.
-static void set_environment(lua_State *L) {
+// The embedded modules see the globals as they were when klua was opened, so a script may use
+// `table` or `next` as a name of its own. Only `print` and `arg` follow the script's.
+static void make_environment(lua_State *L) {
+  static const char *const followed[] = {"print", "arg"};
   lua_newtable(L);
-  lua_pushcfunction(L, require_embedded);
-  lua_setfield(L, -2, "require");
-  lua_newtable(L);
+  const int environment = lua_gettop(L), globals = environment + 1;
   lua_pushglobaltable(L);
+  for (lua_pushnil(L); lua_next(L, globals);) {
+    lua_pushvalue(L, -2);
+    lua_insert(L, -2);
+    lua_rawset(L, environment);
+  }
+  for (size_t i = 0; i < sizeof followed / sizeof *followed; i++) {
+    lua_pushnil(L);
+    lua_setfield(L, environment, followed[i]);
+  }
+  lua_pushcfunction(L, require_embedded);
+  lua_setfield(L, environment, "require");
+  lua_newtable(L);
+  lua_insert(L, globals);
   lua_setfield(L, -2, "__index");
-  lua_setmetatable(L, -2);
-  lua_setupvalue(L, -2, 1);
+  lua_setmetatable(L, environment);
+  lua_rawsetp(L, LUA_REGISTRYINDEX, &environment_key);
 }
 
 static void run_embedded(lua_State *L, const char *module) {
@@ -33,7 +46,8 @@ static void run_embedded(lua_State *L, const char *module) {
   if (!file->name) kl_lua_error(L, "klua has no module '%s'", module);
   if (luaL_loadbufferx(L, file->text, file->size, lua_pushfstring(L, "=%s", path), "t") != LUA_OK)
     lua_error(L);
-  set_environment(L);
+  lua_rawgetp(L, LUA_REGISTRYINDEX, &environment_key);
+  lua_setupvalue(L, -2, 1);
   lua_call(L, 0, 1);
 }
 
@@ -57,6 +71,7 @@ int luaopen_klua(lua_State *L) {
   if (lua_rawgetp(L, LUA_REGISTRYINDEX, &module_key) == LUA_TTABLE) return 1;
   if (!kl_lua_runtime(L)) kl_lua_open_runtime(L);
   kl_lua_context(L)->warn = kl_lua_print_warning;
+  make_environment(L);
   luaL_requiref(L, "klua.check", kl_lua_open_check, false);
   lua_newtable(L);
   lua_pushvalue(L, -1);

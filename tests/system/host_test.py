@@ -75,6 +75,10 @@ class Host(TestCase):
         self.assertIn(">> 10.0\n", done.stdout)
         self.assertIn("near <eof>", done.stderr)
 
+    def test_names_of_the_user_do_not_disturb_the_library(self):
+        done = self.klua("-q", "-i", input="local table, next, type = 1, 2, 3\n{ table, next }")
+        self.assertEqual((done.stdout, done.stderr), ("> > { 1, 2 }\n> \n", ""))
+
     def test_ctrl_c_stops_a_loop_in_lua(self):
         with subprocess.Popen([KLUA, "-e", "print('ready') while true do end"], text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
