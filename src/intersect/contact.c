@@ -25,7 +25,7 @@ double kl_place_distance(const kl_sheet *sheet, const kl_place *place, const kl_
   const kl_vec3 along =
       kl_vec3_unit(kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]}));
   const double speed = kl_vec3_norm(kl_vec3_step(across, -kl_vec3_dot(across, along), along));
-  return foot->inside * fmax(speed, 1e-3 * sheet->size);
+  return foot->inside * fmax(speed, 0.02 * sheet->size);
 }
 
 // The derivative of x_u (row 0) or x_v (row 1) in a direction of parameter space.

@@ -123,6 +123,9 @@ static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair
   strand->nodes[count - 1] = last->contact;
   for (size_t i = 0; i < count; i++)
     kl_contact_parameters(pair, &strand->nodes[i], &strand->uv[4 * i]);
+  KL_TRY(kl_strand_solve(ctx, pair, strand, converged));
+  if (*converged) return KL_OK;
+  KL_TRY(kl_strand_pin(ctx, owner, pair, strand));
   return kl_strand_solve(ctx, pair, strand, converged);
 }
 

@@ -34,6 +34,27 @@ kl_contact kl_strand_edge_contact(const kl_strand *strand, size_t node, int side
   return contact;
 }
 
+// Across the strand, at an inner node.
+static kl_condition plane_through(const kl_sheet_pair *pair, const double *at) {
+  kl_condition plane = {.kind = KL_ON_PLANE};
+  const double behind = kl_pair_distance(pair, at - 4, at),
+               ahead = kl_pair_distance(pair, at, at + 4);
+  for (int c = 0; c < 4; c++) {
+    const double heading = (at[c] - at[c - 4]) / behind + (at[c + 4] - at[c]) / ahead;
+    plane.direction[c] = heading * kl_pair_unit(pair, c) * kl_pair_unit(pair, c);
+  }
+  plane.value = kl_dot(4, plane.direction, at);
+  return plane;
+}
+
+kl_status kl_strand_pin(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                        kl_strand *strand) {
+  KL_ALLOC(ctx, owner, strand->planes, strand->count);
+  for (size_t i = 1; i + 1 < strand->count; i++)
+    strand->planes[i] = plane_through(pair, &strand->uv[4 * i]);
+  return KL_OK;
+}
+
 static bool linearize(const kl_sheet_pair *pair, const kl_strand *strand, const kl_contact *nodes,
                       double *uv, node_state *states) {
   const size_t last = strand->count - 1;
@@ -46,11 +67,10 @@ static bool linearize(const kl_sheet_pair *pair, const kl_strand *strand, const 
       state->by_next[c] =
           (at[4 + c] - at[c]) * kl_pair_unit(pair, c) * kl_pair_unit(pair, c) / state->length;
     const bool end = i == 0 || i == last;
-    state->condition = end ? strand->ends[i > 0] : (kl_condition){.kind = KL_ON_PLANE};
-    for (int c = 0; c < 4 && !end; c++) {
-      state->condition.direction[c] = state[-1].by_next[c] + state->by_next[c];
-      state->condition.value += state->condition.direction[c] * at[c];
-    }
+    if (end)
+      state->condition = strand->ends[i > 0];
+    else
+      state->condition = strand->planes ? strand->planes[i] : plane_through(pair, at);
     if (!kl_contact_linearize(pair, &nodes[i], &state->condition, &state->local)) return false;
     double along[4];
     for (int c = 0; c < 4; c++) along[c] = end ? 0 : state->local.inverse[c][3];
@@ -83,7 +103,8 @@ static double find_step(const kl_strand *strand, node_state *states, double (*ch
   }
   double largest = 0;
   for (size_t i = 0; i <= last; i++) {
-    const double slide = i == 0 || i == last ? 0 : states[i].base + states[i].rate * whole;
+    const double slide =
+        i == 0 || i == last || strand->planes ? 0 : states[i].base + states[i].rate * whole;
     for (int c = 0; c < 4; c++) changes[i][c] += slide * states[i].local.inverse[c][3];
     const double size = sqrt(kl_dot(4, changes[i], changes[i]));
     if (!isfinite(size)) return INFINITY;
@@ -193,8 +214,10 @@ kl_status kl_strand_pull_back(kl_context *ctx, const kl_sheet_pair *pair, const 
     const node_state *state = &states[i];
     double total[4];
     memcpy(total, &uv_adjoint[4 * i], sizeof total);
-    if (i > 0) kl_axpy(4, state[-1].base + state[-1].rate * first, state[-1].by_next, total);
-    if (i < last) kl_axpy(4, -(state->base + state->rate * first), state->by_next, total);
+    if (i > 0 && !strand->planes)
+      kl_axpy(4, state[-1].base + state[-1].rate * first, state[-1].by_next, total);
+    if (i < last && !strand->planes)
+      kl_axpy(4, -(state->base + state->rate * first), state->by_next, total);
     kl_contact_pull_back(pair, &strand->nodes[i], &state->condition, &state->local, total, adjoint);
   }
   return KL_OK;

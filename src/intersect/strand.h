@@ -12,6 +12,9 @@ typedef struct kl_strand {
   kl_contact *nodes;
   double *shares;  // count - 1, which add up to 1
   kl_condition ends[2];
+  // Across a sharp turn the spacing equations may have no solution. Then each inner node keeps to a
+  // plane of its own instead; otherwise this is NULL.
+  kl_condition *planes;
   bool loop;
   double planned_need, planned_peak;  // segments that the meshes asked for: in all, and in one
 
@@ -33,6 +36,10 @@ double kl_pair_distance(const kl_sheet_pair *pair, const double from[4], const d
 // Newton's method from the present nodes, which it leaves as they are unless it converges.
 kl_status kl_strand_solve(kl_context *ctx, const kl_sheet_pair *pair, kl_strand *strand,
                           bool *converged);
+
+// Gives the inner nodes planes, through where they are.
+kl_status kl_strand_pin(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                        kl_strand *strand);
 
 kl_status kl_strand_pull_back(kl_context *ctx, const kl_sheet_pair *pair, const kl_strand *strand,
                               const double *uv_adjoint, const kl_pair_adjoint *adjoint);

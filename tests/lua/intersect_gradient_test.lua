@@ -111,6 +111,14 @@ t.case("a closed loop, and one across two seams", function()
   check("interior-interior", { collar, sheets.tube(0.02 + x[1], 0, 0.3 + x[2], 0, 1) }, x, "v1")
 end)
 
+t.case("a crossing that turns sharply onto an edge and back", function()
+  local x = variables(2)
+  local hump = grid(3, 2, function(u, v)
+    return { 0.3 + v, 2 * u, 0.1 * (v - 0.9) + (u == 0.5 and -0.075 + x[1] or 0.05) + x[2] * u }
+  end)
+  check("interior-interior", { floor(0, 2, 0, 2), hump }, x)
+end)
+
 t.case("a trim that moves the ends of a joint, and one that is joined", function()
   local x = variables(3)
   local holed = dome(x[3]):trim{ hole = { center = { 0.5 + x[1], 0.5 }, radius = 0.2 + x[2] } }

@@ -101,7 +101,7 @@ local function check(seed)
   t.near(state:reaction(), { 0, 0, 0.02 }, 1e-7)
 
   -- Along one random direction, with two steps, since a kink may happen to lie within one of them.
-  local gradient, direction, slope, size = k.gradient(energy, x), {}, 0, 0
+  local gradient, direction, slope, size = k.gradient(energy, x), {}, 0, k.value(energy)
   for n = 1, #x do
     direction[n] = uniform(-1, 1)
     slope, size = slope + direction[n] * gradient[n], size + math.abs(gradient[n])
