@@ -182,27 +182,29 @@ void kl_contact_displace(const kl_linearization *state, const double change[4], 
   }
 }
 
-bool kl_contact_is_on_ridge(const kl_sheet_pair *pair, const kl_contact *contact,
-                            const kl_linearization *state, double step) {
-  const bool held = contact->rims[0] != KL_NO_RIM || contact->rims[1] != KL_NO_RIM;
-  return held && step * fmin(pair->sheets[0]->size, pair->sheets[1]->size) <
-                     4 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
+double kl_contact_motion(const kl_linearization *state, const double change[4]) {
+  double uv[4];
+  kl_contact_displace(state, change, uv);
+  return fmax(kl_vec3_norm(kl_place_along(&state->places[0], &uv[0])),
+              kl_vec3_norm(kl_place_along(&state->places[1], &uv[2])));
 }
 
 bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,
                       double accuracy, kl_linearization *state) {
-  double size = INFINITY;
+  double change[4];
   for (int iteration = 0; iteration < 12; iteration++) {
     if (!kl_contact_linearize(pair, contact, condition, state)) return false;
-    double change[4];
     kl_contact_correction(state, change);
-    size = sqrt(kl_dot(4, change, change));
+    const double size = sqrt(kl_dot(4, change, change));
     kl_axpy(4, size > 0.3 ? 0.3 / size : 1, change, contact->q);
     if (size < accuracy) return true;
     for (int c = 0; c < 4; c++)
       if (!(fabs(contact->q[c] - 0.5) < 1.5)) return false;
   }
-  return kl_contact_is_on_ridge(pair, contact, state, size);
+  // Over a ridge there is no foot, and Newton hops from face to face by about the gap.
+  const bool held = contact->rims[0] != KL_NO_RIM || contact->rims[1] != KL_NO_RIM;
+  return held &&
+         kl_contact_motion(state, change) < 2 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
 }
 
 static void pull_back_place(const kl_sheet_pair *pair, const kl_contact *contact, int side,

@@ -79,10 +79,8 @@ void kl_contact_correction(const kl_linearization *state, double change[4]);
 // The change of (uA, vA, uB, vB) that follows from a change of q.
 void kl_contact_displace(const kl_linearization *state, const double change[4], double uv[4]);
 
-// Over a ridge a held place has no foot, and Newton hops from face to face for ever. This tells
-// whether a step is as small as such a hop: about the gap.
-bool kl_contact_is_on_ridge(const kl_sheet_pair *pair, const kl_contact *contact,
-                            const kl_linearization *state, double step);
+// How far it moves either place in space.
+double kl_contact_motion(const kl_linearization *state, const double change[4]);
 
 // Newton's method, until a step is below `accuracy`. `state` is that before the last step.
 bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,

@@ -54,7 +54,7 @@ static bool has_leapt(const kl_sheet_pair *pair, const kl_junction *junction) {
   bool leapt = junction->lost || !junction->tracked;
   for (size_t i = 0; i < junction->strand_count && !leapt; i++) {
     const kl_strand *strand = &junction->strands[i];
-    leapt = strand->moved > 0.5 || (strand->moved > 0.03 && kl_strand_has_drifted(pair, strand));
+    leapt = strand->moved > 0.5 || (strand->moved > 0.015 && kl_strand_has_drifted(pair, strand));
   }
   return leapt;
 }

@@ -65,6 +65,18 @@ void kl_route_reverse(kl_route *route) {
   route->ends[1] = start;
 }
 
+void kl_route_retract(const kl_sheet_pair *pair, kl_route *route) {
+  for (int e = 0; e < 2; e++) {
+    const kl_vec3 tip = route->stations[route->count - 1].point;
+    while (route->count > 2 &&
+           kl_vec3_distance(route->stations[route->count - 2].point, tip) < kl_pair_slack(pair)) {
+      route->count--;
+      route->ends[1] = plane_ahead(pair, &route->stations[route->count - 1], 0);
+    }
+    kl_route_reverse(route);
+  }
+}
+
 bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
                       const kl_station *previous, kl_station *station, kl_linearization *state) {
   if (!kl_contact_solve(pair, &contact, condition, ACCURACY, state)) return false;
@@ -111,9 +123,13 @@ bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station) 
   return true;
 }
 
+static bool is_pole(const kl_sheet *sheet, int rim) {
+  return rim < KL_FIRST_TRIM_RIM && sheet->collapsed[rim];
+}
+
 static bool runs_along(const kl_sheet *sheet, const kl_place *place, const kl_station *station,
                        const kl_rim_foot *foot) {
-  if (foot->rim < KL_FIRST_TRIM_RIM && sheet->collapsed[foot->rim]) return false;
+  if (is_pole(sheet, foot->rim)) return false;
   const kl_vec3 along = kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]});
   return kl_vec3_norm(kl_vec3_cross(kl_vec3_unit(along), station->tangent)) < KL_STEEPEST_SLOPE;
 }
@@ -173,30 +189,38 @@ void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const
     *contact = found.contact;
 }
 
-// The condition of an end that the station lies beyond, if there is one.
+static bool find_passed_rim(const kl_sheet_pair *pair, const kl_station *station,
+                            const kl_linearization *state, int side, kl_condition *end) {
+  const kl_sheet *sheet = pair->sheets[side];
+  const kl_place *place = &state->places[side];
+  kl_rim_foot passed[KL_MAX_PASSED];
+  const int count = kl_sheet_passed(sheet, &station->uv[2 * side], passed);
+  for (const kl_rim_foot *foot = passed; foot < passed + count; foot++) {
+    if (station->contact.rims[side] != KL_NO_RIM && is_pole(sheet, foot->rim)) continue;
+    if (runs_along(sheet, place, station, foot) &&
+        kl_place_distance(sheet, place, foot) > -0.5 * kl_pair_slack(pair))
+      continue;
+    *end = (kl_condition){.kind = KL_ON_RIM, .side = side, .rim = foot->rim, .value = foot->t};
+    return true;
+  }
+  return false;
+}
+
+// The condition of an end that the station lies beyond, if there is one. A pole comes first, since
+// another end may lie right on it, where the equations are singular.
 static bool find_passed_end(const marcher *m, const kl_station *station,
                             const kl_linearization *state, kl_condition *end) {
+  const int free = station->contact.rims[0] != KL_NO_RIM;
+  const bool passed = find_passed_rim(m->pair, station, state, free, end) ||
+                      find_passed_rim(m->pair, station, state, 1 - free, end);
+  if (passed && is_pole(m->pair->sheets[end->side], end->rim)) return true;
   for (int s = 0; s < 2; s++) {
     if (is_beyond_end(&station->contact, s)) {
       *end = (kl_condition){.kind = KL_AT_T, .side = s, .value = station->contact.q[2 * s] > 0.5};
       return true;
     }
   }
-  for (int s = 0; s < 2; s++) {
-    const kl_sheet *sheet = m->pair->sheets[s];
-    kl_rim_foot passed[KL_MAX_PASSED];
-    const int count = kl_sheet_passed(sheet, &station->uv[2 * s], passed);
-    for (int i = 0; i < count; i++) {
-      const kl_rim_foot *foot = &passed[i];
-      const bool held = station->contact.rims[s] != KL_NO_RIM;
-      if (held && foot->rim < KL_FIRST_TRIM_RIM && sheet->collapsed[foot->rim]) continue;
-      if (runs_along(sheet, &state->places[s], station, foot) &&
-          kl_place_distance(sheet, &state->places[s], foot) > -0.5 * kl_pair_slack(m->pair))
-        continue;
-      *end = (kl_condition){.kind = KL_ON_RIM, .side = s, .rim = foot->rim, .value = foot->t};
-      return true;
-    }
-  }
+  if (passed) return true;
   *end = (kl_condition){.kind = KL_AT_GAP, .value = m->reach};
   return kl_vec3_norm(station->gap) > (1 + 1e-6) * m->reach;
 }

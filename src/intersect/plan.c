@@ -7,6 +7,7 @@ enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
 static const double SEGMENTS_PER_ELEMENT = 1.5;
 static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
 static const double BOW = 0.01;             // of a segment in parameter space, in elements
+static const double DRIFT = 0.01;           // of a node from where a new plan has it, in segments
 
 // A parameter, counted in elements.
 static double element_position(const kl_sheet_pair *pair, int coordinate, double x) {
@@ -48,15 +49,9 @@ static double bending_need(const kl_sheet_pair *pair, const kl_strand *strand, s
   return turns ? strand->shares[segment] * sqrt(curvature / turns / (8 * BOW)) : 0;
 }
 
-static double peak_need(const kl_sheet_pair *pair, const kl_strand *strand, double *total) {
-  double peak = *total = 0;
-  for (size_t i = 0; i + 1 < strand->count; i++) {
-    const double *at = &strand->uv[4 * i];
-    const double need = fmax(crossing_need(pair, at, at + 4), bending_need(pair, strand, i));
-    peak = fmax(peak, need);
-    *total += need;
-  }
-  return peak;
+static double segment_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
+  const double *at = &strand->uv[4 * segment];
+  return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, strand, segment));
 }
 
 // A joint's stiffness depends on its nodes until they outnumber what the two sides' functions can
@@ -66,17 +61,27 @@ static size_t segments_for(double need) {
 }
 
 bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand) {
-  double total;
-  const double peak = peak_need(pair, strand, &total);
-  return peak > fmax(1.43, 1.3 * strand->planned_peak) ||
-         (strand->count > 2 * segments_for(total) && peak < 0.5 * strand->planned_peak);
+  double total = 0, planned = 0;
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    const double need = segment_need(pair, strand, i);
+    if (need > kl_greater(1.43, 1.3 * strand->needs[i])) return true;
+    total += need;
+    planned += strand->needs[i];
+  }
+  return segments_for(planned) > 2 * segments_for(total);
 }
 
 bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
-  double total;
-  const double peak = peak_need(pair, strand, &total);
-  return segments_for(total) != segments_for(strand->planned_need) ||
-         fabs(peak - strand->planned_peak) > 0.1;
+  double total = 0, planned = 0, ahead = 0;
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    total += segment_need(pair, strand, i);
+    planned += strand->needs[i];
+  }
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    ahead += segment_need(pair, strand, i) / total - strand->needs[i] / planned;
+    if (fabs(ahead) * (double)strand->count > DRIFT) return true;
+  }
+  return segments_for(total) != segments_for(planned);
 }
 
 // Interpolation will do where the route is nearly straight.
@@ -251,11 +256,14 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   if (previous) {
     KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
                      &converged));
-    strand->planned_peak = previous->planned_peak;
-    strand->planned_need = previous->planned_need;
+    KL_COPY(ctx, owner, strand->needs, previous->needs, previous->count - 1);
     if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
   }
   KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  if (!converged) {
+    kl_route_retract(pair, &course);
+    KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  }
   for (size_t i = 0; i < strand->count && converged; i++)
     converged = strand->gaps[i] < 2 * route->reach;
   if (!converged) {
@@ -264,6 +272,7 @@ kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
                    "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
                    pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);
   }
-  strand->planned_peak = peak_need(pair, strand, &strand->planned_need);
+  KL_ALLOC(ctx, owner, strand->needs, strand->count - 1);
+  for (size_t i = 0; i + 1 < strand->count; i++) strand->needs[i] = segment_need(pair, strand, i);
   return KL_OK;
 }

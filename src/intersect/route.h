@@ -45,6 +45,9 @@ void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const
 
 void kl_route_reverse(kl_route *route);
 
+// Gives up the stations within the slack of either end, which crowd there if it is singular.
+void kl_route_retract(const kl_sheet_pair *pair, kl_route *route);
+
 // The distance from a point to the route, taken as a smooth curve, less what that may be off.
 double kl_route_distance(const kl_route *route, kl_vec3 point);
 

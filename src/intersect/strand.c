@@ -137,6 +137,20 @@ static bool doubles_back(const kl_strand *strand, const node_state *states, cons
   return false;
 }
 
+// Where an edge has no speed the parameters converge slowly, though the points do not; and over a
+// ridge a foot hops from face to face for ever, by about the gap.
+static bool has_settled(const kl_sheet_pair *pair, const kl_strand *strand,
+                        const node_state *states, double (*changes)[4]) {
+  double moved = 0, gap = 0;
+  for (size_t i = 0; i < strand->count; i++) {
+    const kl_linearization *local = &states[i].local;
+    moved = fmax(moved, kl_contact_motion(local, changes[i]));
+    if (strand->nodes[i].rims[0] != KL_NO_RIM || strand->nodes[i].rims[1] != KL_NO_RIM)
+      gap = fmax(gap, kl_vec3_norm(local->gap));
+  }
+  return moved < 1e-6 * pair->tolerance + 2 * fmin(gap, pair->tolerance);
+}
+
 static void accept(const kl_sheet_pair *pair, kl_strand *strand, const kl_contact *nodes,
                    const node_state *states) {
   strand->strayed = false;
@@ -176,10 +190,8 @@ kl_status kl_strand_solve(kl_context *ctx, const kl_sheet_pair *pair, kl_strand 
     for (size_t i = 0; i < strand->count; i++)
       kl_axpy(4, step > 0.5 ? 0.5 / step : 1, changes[i], nodes[i].q);
   }
-  *converged = step <= LAST_STEP;
-  for (size_t i = 0; i < strand->count && !*converged; i++)
-    *converged = kl_contact_is_on_ridge(pair, &nodes[i], &states[i].local, step);
-  *converged = *converged && !doubles_back(strand, states, uv);
+  *converged = (step <= LAST_STEP || has_settled(pair, strand, states, changes)) &&
+               !doubles_back(strand, states, uv);
   if (*converged) accept(pair, strand, nodes, states);
   return KL_OK;
 }

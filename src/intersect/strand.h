@@ -16,7 +16,7 @@ typedef struct kl_strand {
   // plane of its own instead; otherwise this is NULL.
   kl_condition *planes;
   bool loop;
-  double planned_need, planned_peak;  // segments that the meshes asked for: in all, and in one
+  double *needs;  // how many segments the meshes asked for in each, when it was planned
 
   // As of the last solution:
   double *uv;       // uA, vA, uB, vB of each node

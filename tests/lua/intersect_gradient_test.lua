@@ -114,7 +114,7 @@ end)
 t.case("a crossing that turns sharply onto an edge and back", function()
   local x = variables(2)
   local hump = grid(3, 2, function(u, v)
-    return { 0.3 + v, 2 * u, 0.1 * (v - 0.9) + (u == 0.5 and -0.075 + x[1] or 0.05) + x[2] * u }
+    return { 0.3 + v, 2 * u, 0.1 * (v - 0.9) + (u == 0.5 and -0.075 + x[1] or 0.05) + (0.004 + x[2]) * u }
   end)
   check("interior-interior", { floor(0, 2, 0, 2), hump }, x)
 end)

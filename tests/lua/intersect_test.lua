@@ -170,6 +170,12 @@ t.case("patches that collapse to a point", function()
   t.near(total, 2, 1e-3)
 end)
 
+t.case("an edge whose parameter comes to a halt", function()
+  local halting = grid(4, 2, function(u, v) return { 1 + v, u == 0 and 0 or u < 0.5 and 0.7 or 2, 0 } end)
+  t.equal(sheets.describe(sheets.intersect{ plate, halting }, 2), "edge-edge 2.00")
+  t.equal(sheets.describe(sheets.intersect{ halting, plate }, 2), "edge-edge 2.00")
+end)
+
 t.case("a cap that ends in two points, on skins that move", function()
   local lift = k.variable{ value = 0 }
   local function skin(height)
@@ -189,6 +195,12 @@ t.case("a joint passes a crease", function()
     { { 0, 0, 1 }, { 0, 2, 1 } }, { { 0, 0, 0 }, { 0, 2, 0 } },
     { { 1.5, 0, 0 }, { 1.5, 2, 0 } }, { { 1, 0, 1.2 }, { 1, 2, 1.2 } } } }
   expect({ channel, wall({ -1, 0.7 }, { 2, 0.7 }, -1, 2) }, "interior-interior 3.8", 1)
+  local roof = k.nurbs.surface{ degree = { 1, 1 }, points = {
+    { { 0, 0, 0 }, { 0, 2, 0 } }, { { 1, 0, 0.2 }, { 1, 2, 0.2 } }, { { 2, 0, 0 }, { 2, 2, 0 } } } }
+  expect({ roof, wall({ 1, 0 }, { 1, 2 }, 0.204, 1) }, "interior-edge 2.000", 3)
+  local rib = k.nurbs.surface{ degree = { 1, 1 }, points = {
+    { { 0, 1, 0.004 }, { 0, 1, 1 } }, { { 1, 1, 0.204 }, { 1, 1, 1 } }, { { 2, 1, 0.004 }, { 2, 1, 1 } } } }
+  expect({ roof, rib }, "interior-edge 2.04", 2)
 end)
 
 t.case("three patches on one line, and a stiffener beside or across a seam", function()

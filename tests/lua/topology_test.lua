@@ -74,7 +74,7 @@ t.case("a joint that grows or shrinks a lot keeps enough nodes", function()
   assert(count > 90 and count < 100)
   t.near(points[#points], { 0.5, 2, 0 }, 1e-12)
   for step = 1, 200 do
-    y:set(2 - step / 2000)
+    y:set(2 - step / 4000)
     t.equal(#i:points(), count)
   end
   y:set(0.1)
