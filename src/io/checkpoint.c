@@ -3,12 +3,14 @@
 #include <cJSON.h>
 #include <errno.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/file.h"
 #include "io/history.h"
 #include "io/run_files.h"
+#include "io/text.h"
 
 #define DAMAGED(ctx, what) KL_FAIL(ctx, KL_IO_ERROR, "it is damaged (%s)", what)
 #define DIFFERENT(ctx, format, ...) \
@@ -192,15 +194,27 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
   KL_TRY(read_events(ctx, root, run));
   KL_TRY(compare_functions(ctx, run));
   if (history) KL_TRY(kl_history_parse(ctx, history, latest.number, run));
-  if (run->history_count < latest.number)
-    kl_warn(ctx, "history.csv has only %zu of the %zu iterations before the checkpoint",
-            run->history_count, latest.number);
   return kl_run_record(ctx, run, latest);
 }
 
 static bool is_absent(const char *path) {
   struct stat found;
   return stat(path, &found) != 0 && errno == ENOENT;
+}
+
+// A spreadsheet may have saved it in another form, and it is about to be written anew.
+static kl_status keep_unread_history(kl_context *ctx, const char *path, const kl_run *run) {
+  KL_SCRATCH(scratch);
+  if (run->history_count > run->iterations) return KL_OK;
+  const char *kept;
+  KL_ASSIGN_MEMORY(kept, kl_arena_format(ctx, &scratch, "%s.%zu", path, run->iterations));
+  const bool renamed = rename(path, kept) == 0;
+  kl_warn(
+      ctx,
+      "only %zu of the %zu iterations before the checkpoint could be read from '%.300s'%s%.300s",
+      run->history_count - 1, run->iterations, path, renamed ? ", which is kept as " : "",
+      renamed ? kept : "");
+  return KL_OK;
 }
 
 kl_status kl_checkpoint_resume(kl_context *ctx, const char *folder, kl_run *run) {
@@ -211,11 +225,11 @@ kl_status kl_checkpoint_resume(kl_context *ctx, const char *folder, kl_run *run)
   KL_ASSIGN_MEMORY(history_path, kl_run_file_path(ctx, &scratch, folder, "history.csv"));
   if (is_absent(path)) return KL_OK;
   KL_TRY(kl_file_read(ctx, &scratch, path, &checkpoint, &size));
-  if (!is_absent(history_path)) KL_TRY(kl_file_read(ctx, &scratch, history_path, &history, &size));
+  if (kl_text_read(ctx, &scratch, history_path, &history) == KL_NO_MEMORY) return KL_NO_MEMORY;
   double *before;
   KL_TRY(kl_problem_get(ctx, &scratch, run->problem, &before));
   const kl_status status = kl_checkpoint_parse(ctx, checkpoint, history, run);
-  if (status == KL_OK) return KL_OK;
+  if (status == KL_OK) return keep_unread_history(ctx, history_path, run);
   KL_TRY(kl_problem_set(ctx, run->problem, before));
   if (status != KL_BAD_INPUT && status != KL_IO_ERROR) return status;
   return KL_FAIL(ctx, status, "cannot resume from '%.300s': %.500s. %s", path, ctx->message,

@@ -17,6 +17,7 @@ const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
 
 enum {
   MAX_FRUITLESS_LEGS = 2,
+  MANY_FOR_SLSQP = 500,
   MAX_DENSE_RESTORATION = 100,    // variables; past this SLSQP's cubic cost tells
   MAX_DENSE_ENTRIES = 100000000,  // keeps the sizes of NLopt's work arrays within an int
 };
@@ -232,6 +233,9 @@ static void explain(const kl_search *search) {
 kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_run *run) {
   KL_SCRATCH(scratch);
   KL_TRY(kl_algorithm_check(ctx, options->algorithm, run->problem));
+  if (options->algorithm == KL_SLSQP && run->problem->variable_count > MANY_FOR_SLSQP)
+    kl_warn(ctx, "SLSQP is dense, and will be slow with %zu variables: try algorithm = \"ipopt\"",
+            run->problem->variable_count);
   kl_search *search = NULL;
   kl_status status = kl_search_start(ctx, &scratch, options, run, &search);
   if (status == KL_OK) status = run_legs(search);

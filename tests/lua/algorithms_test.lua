@@ -42,4 +42,12 @@ t.case("ipopt takes 2,000 variables, each with a constraint", function()
   solve("strip", "ipopt", function() return problems.fully_stressed(2000) end)
 end)
 
+t.case("ipopt spreads a plate's thickness", function()
+  solve("hs35", "ipopt") -- skips the case if need be
+  local command = "'%s' --quiet examples/free_thickness.lua --count 9 --out '%s'"
+  local pipe <close> = assert(io.popen(command:format(arg[-1], t.folder())))
+  local ratio = tonumber(pipe:read("a"):match("^converged: the compliance is (%S+)"))
+  assert(ratio and ratio < 0.7)
+end)
+
 t.finish()

@@ -70,7 +70,7 @@ end)
 t.case("a checkpoint of version 1 resumes, whatever has become of its history", function()
   local folder = folder_with(fixture)
   local history = read(folder .. "/history.csv")
-  for _, text in ipairs{ history, history .. "5,1,0,1,0,9,0,1,1\n6,1,", (history:gsub("\n", "\r\n")) } do
+  for _, text in ipairs{ history, history .. "5,1,0,1,0,9,0,1,1\n6,1,", "\u{FEFF}" .. history:gsub("\n", "\r\n") } do
     write(folder .. "/checkpoint.json", fixture)
     write(folder .. "/history.csv", text)
     local result = optimizer{ output = folder, resume = true }:run()
@@ -80,6 +80,10 @@ t.case("a checkpoint of version 1 resumes, whatever has become of its history", 
   write(folder .. "/checkpoint.json", fixture)
   os.remove(folder .. "/history.csv")
   assert_optimal(optimizer{ output = folder, resume = true }:run())
+  write(folder .. "/checkpoint.json", fixture)
+  write(folder .. "/history.csv", history:gsub(",", ";"))
+  assert_optimal(optimizer{ output = folder, resume = true }:run())
+  t.equal(read(folder .. "/history.csv.4"), (history:gsub(",", ";")))
 end)
 
 t.case("the checkpoint of another problem is refused with the reason, and left alone", function()

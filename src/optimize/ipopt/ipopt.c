@@ -100,8 +100,11 @@ static void set_options(IpoptProblem solver) {
   static const struct {
     char *name;
     double value;
-  } numbers[] = {{"tol", 1e-14},    {"acceptable_tol", 1e-14}, {"bound_relax_factor", 0},
-                 {"mu_min", 1e-16}, {"bound_push", 1e-3},      {"bound_frac", 1e-3}};
+  } numbers[] = {{"tol", 1e-14},
+                 {"acceptable_tol", 1e-14},
+                 {"bound_relax_factor", 0},
+                 {"bound_push", 1e-3},
+                 {"bound_frac", 1e-3}};
   AddIpoptIntOption(solver, "print_level", 0);
   AddIpoptIntOption(solver, "max_iter", INT_MAX - 1);
   AddIpoptIntOption(solver, "limited_memory_max_history", 20);
@@ -134,6 +137,15 @@ static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
   return KL_OK;
 }
 
+// Each bound and constraint leaves a gap of the barrier's parameter. One far smaller than the
+// tolerance needs would only jam the iterates against them.
+static double least_barrier(const adapter *a) {
+  const kl_search *search = a->leg->search;
+  const double allowed_gap = search->options->tolerance * kl_search_reference(search);
+  const double count = (double)(a->row_count + 2 * a->leg->size);
+  return fmin(fmax(0.1 * allowed_gap / a->leg->divisors[0] / count, 1e-16), 1e-6);
+}
+
 static kl_status run(kl_leg *leg) {
   KL_SCRATCH(scratch);
   kl_context *ctx = leg->search->ctx;
@@ -153,6 +165,7 @@ static kl_status run(kl_leg *leg) {
                                            objective, constraints, gradient, jacobian, hessian);
   if (!solver) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused the problem");
   set_options(solver);
+  AddIpoptNumOption(solver, "mu_min", least_barrier(&a));
   SetIntermediateCallback(solver, go_on);
   const enum ApplicationReturnStatus result =
       IpoptSolve(solver, y, NULL, NULL, NULL, NULL, NULL, &a);
