@@ -7,28 +7,34 @@ static kl_member *partner_of(const kl_couple *couple, const kl_member *member) {
   return couple->members[couple->members[0] == member];
 }
 
-// Whether the couple is joined beside a point, by a clearly smaller gap.
-static bool is_tighter_at(const kl_couple *couple, kl_vec3 point, double gap, double reach) {
+// The couple's junction that passes a point with a clearly smaller gap, if there is one.
+static const kl_junction *tighter_at(const kl_couple *couple, kl_vec3 point, double gap,
+                                     double reach) {
   for (size_t j = 0; couple && j < couple->junctions.count; j++) {
     const kl_junction *junction = couple->junctions.items[j];
     double own = 0;
     if (!junction->lost && kl_junction_distance(junction, point, &own) <= reach && own < 0.45 * gap)
-      return true;
+      return junction;
   }
-  return false;
+  return NULL;
 }
 
+static bool joins_two_rims(const kl_junction *junction) {
+  return junction->rims[0] != KL_NO_RIM && junction->rims[1] != KL_NO_RIM;
+}
+
+// Three edges on one line keep all their joints, whichever has the largest gap.
 static bool is_bypassed_at(const kl_couple *couple, kl_vec3 point, double gap) {
   const int fewer = couple->members[1]->couple_count < couple->members[0]->couple_count;
   const kl_member *from = couple->members[fewer], *to = couple->members[1 - fewer];
   const double reach = couple->pair.tolerance;
   for (size_t i = 0; i < from->couple_count; i++) {
-    const kl_couple *first = from->couples[i];
-    const kl_member *third = partner_of(first, from);
-    if (third != to && kl_box_holds(&third->sheet.tree->box, point, reach) &&
-        is_tighter_at(first, point, gap, reach) &&
-        is_tighter_at(kl_couple_find(third, to), point, gap, reach))
-      return true;
+    const kl_member *third = partner_of(from->couples[i], from);
+    if (third == to || !kl_box_holds(&third->sheet.tree->box, point, reach)) continue;
+    const kl_junction *first = tighter_at(from->couples[i], point, gap, reach);
+    const kl_junction *second =
+        first ? tighter_at(kl_couple_find(third, to), point, gap, reach) : NULL;
+    if (second && !(joins_two_rims(first) && joins_two_rims(second))) return true;
   }
   return false;
 }
@@ -88,9 +94,7 @@ static const kl_record *record_at(const kl_couple *couple, size_t index) {
 
 int kl_record_continued_side(const kl_record *record, const kl_member *member) {
   const int side = record->couple->members[1] == member;
-  const kl_junction *junction = record->junction;
-  return junction->rims[0] != KL_NO_RIM && junction->rims[1] != KL_NO_RIM ? junction->rims[side]
-                                                                          : KL_NO_RIM;
+  return joins_two_rims(record->junction) ? record->junction->rims[side] : KL_NO_RIM;
 }
 
 static bool are_neighbours(const kl_member *a, const kl_member *b) {

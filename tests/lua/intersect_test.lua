@@ -206,6 +206,8 @@ end)
 t.case("three patches on one line, and a stiffener beside or across a seam", function()
   local right = floor(1, 2, 0, 2)
   expect({ plate, right, wall({ 1, 0 }, { 1, 2 }, 0, 1) }, ("edge-edge 2.000000"):rep(3, ", "))
+  expect({ plate, floor(1.0012, 2, 0, 2), wall({ 1.0006, 0 }, { 1.0006, 2 }, 0, 1) },
+    ("edge-edge 2.000000"):rep(3, ", "))
   expect({ plate, right, wall({ 0.996, 0 }, { 0.996, 2 }, 0, 1) },
     "edge-edge 2.000000, interior-edge 2.000000")
   expect({ plate, right, wall({ 0.2, 1 }, { 1.5, 1 }, 0, 1) },
