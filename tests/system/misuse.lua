@@ -201,7 +201,7 @@ local function judge(call, place, spoiler, eagerly)
   local fault
   if not ok then
     local clear = tostring(outcome):find("^[^:]*misuse%.lua:%d+: ") or tostring(outcome):find("^example:")
-    fault = (not clear or tostring(outcome):find("klua/[%w_/]*%.lua:")) and tostring(outcome)
+    fault = (not clear or (" " .. tostring(outcome)):find("%sklua/[%w_/]*%.lua:")) and tostring(outcome)
   elseif not lenient then
     fault = outcome and call.name ~= "k.study" and "the result holds NaN"
       or spoiler.refused and "it is accepted"
