@@ -9,6 +9,15 @@
 // Beyond this many typical steps, the objective is taken to have no minimum.
 static const double farthest = 1e30;
 
+double kl_leg_position(const kl_leg *leg, size_t variable, double x) {
+  const double origin = leg->origin[variable];
+  return leg->logarithmic[variable] ? log(x / origin) : (x - origin) / leg->step[variable];
+}
+
+double kl_leg_rate(const kl_leg *leg, size_t variable, double x) {
+  return leg->logarithmic[variable] ? x : leg->step[variable];
+}
+
 static double goal(const kl_leg *leg, const kl_trial *design) {
   if (!leg->restoring) return design->values[0];
   const kl_search *search = leg->search;
@@ -34,18 +43,31 @@ void kl_leg_gradient(const kl_leg *leg, const kl_trial *design, size_t row, doub
                             design->values[j] / leg->divisors[j] / leg->divisors[j], leg->gradient);
   for (size_t i = 0; i < problem->variable_count; i++)
     if (leg->place[i] != SIZE_MAX)
-      gradient[leg->place[i]] = leg->gradient[i] * leg->step[i] / leg->divisors[row];
+      gradient[leg->place[i]] =
+          leg->gradient[i] * kl_leg_rate(leg, i, design->x[i]) / leg->divisors[row];
+}
+
+// Stiffnesses and stresses are close to powers of a size, and so far tamer in its logarithm. But a
+// linear constraint is worth keeping linear.
+static void choose_logarithms(const kl_leg *leg) {
+  const kl_problem *problem = leg->search->problem;
+  for (size_t i = 0; i < problem->variable_count; i++)
+    leg->logarithmic[i] = kl_variable_is_size(problem->variables[i]);
+  for (size_t j = 1; j < problem->row_count; j++)
+    for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++)
+      leg->logarithmic[problem->columns[e]] &= !problem->rows[j].linear;
 }
 
 static void scale_variables(kl_leg *leg) {
   const kl_problem *problem = leg->search->problem;
+  choose_logarithms(leg);
   for (size_t i = 0; i < problem->variable_count; i++) {
     const kl_variable *variable = problem->variables[i];
     leg->step[i] = kl_variable_step(variable, leg->origin[i]);
     leg->place[i] = leg->step[i] > 0 ? leg->size++ : SIZE_MAX;
     if (leg->place[i] == SIZE_MAX) continue;
-    leg->lower[leg->place[i]] = (variable->lower - leg->origin[i]) / leg->step[i];
-    leg->upper[leg->place[i]] = (variable->upper - leg->origin[i]) / leg->step[i];
+    leg->lower[leg->place[i]] = kl_leg_position(leg, i, variable->lower);
+    leg->upper[leg->place[i]] = kl_leg_position(leg, i, variable->upper);
   }
 }
 
@@ -94,6 +116,7 @@ kl_status kl_leg_begin(kl_search *search, kl_arena *owner, double first_step, bo
   for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
     KL_ALLOC(ctx, owner, *by_variable[k], problem->variable_count);
   KL_COPY(ctx, owner, leg->origin, search->current->x, problem->variable_count);
+  KL_ALLOC(ctx, owner, leg->logarithmic, problem->variable_count);
   KL_ALLOC(ctx, owner, leg->place, problem->variable_count);
   KL_ALLOC(ctx, owner, leg->divisors, problem->row_count);
   KL_ALLOC(ctx, owner, leg->offsets, problem->row_count);
@@ -115,7 +138,7 @@ kl_trial *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes) {
     const size_t k = leg->place[i];
     leg->x[i] = leg->origin[i];
     if (k == SIZE_MAX || y[k] == 0) continue;
-    leg->x[i] += leg->step[i] * y[k];
+    leg->x[i] += leg->logarithmic[i] ? leg->origin[i] * expm1(y[k]) : leg->step[i] * y[k];
     if (y[k] <= leg->lower[k] + 1e-13) leg->x[i] = problem->variables[i]->lower;
     if (y[k] >= leg->upper[k] - 1e-13) leg->x[i] = problem->variables[i]->upper;
     leg->x[i] = kl_clamp(leg->x[i], problem->variables[i]->lower, problem->variables[i]->upper);
@@ -156,8 +179,7 @@ double kl_leg_distance(const kl_leg *leg, const double *y, const kl_trial *desig
   double distance = 0;
   for (size_t i = 0; i < leg->search->problem->variable_count; i++)
     if (leg->place[i] != SIZE_MAX)
-      distance =
-          fmax(distance, fabs(y[leg->place[i]] - (design->x[i] - leg->origin[i]) / leg->step[i]));
+      distance = fmax(distance, fabs(y[leg->place[i]] - kl_leg_position(leg, i, design->x[i])));
   return distance;
 }
 

@@ -11,6 +11,7 @@ typedef struct kl_leg {
   size_t size;            // free variables; the algorithm's y starts at zero
   size_t *place;          // of each variable in y, or SIZE_MAX
   double *origin, *step;  // by variable: x = origin + step y
+  bool *logarithmic;      // by variable: instead, x = origin exp(y)
   double *lower, *upper;  // of y
   double *divisors;       // by row
   double *offsets;        // by row: the algorithm sees (value - offset) / divisor
@@ -31,6 +32,10 @@ kl_trial *kl_leg_visit(kl_leg *leg, const double *y, bool with_slopes);
 
 // Reports a differentiated design as the algorithm's next iterate.
 void kl_leg_accept(kl_leg *leg, kl_trial *design);
+
+// A free variable's y at `x`, and the derivative of x by y there.
+double kl_leg_position(const kl_leg *leg, size_t variable, double x);
+double kl_leg_rate(const kl_leg *leg, size_t variable, double x);
 
 // The greatest difference of y from a design.
 double kl_leg_distance(const kl_leg *leg, const double *y, const kl_trial *design);

@@ -68,6 +68,18 @@ static bool is_sure_to_be_rejected(const adapter *a, const kl_trial *design) {
          kl_search_violation(search, search->current) < 1e-12;
 }
 
+// SLSQP's penalty on a violation is only as large as the last multiplier, which can make a design
+// that is far past a limit look like a bargain.
+static bool strays(const kl_leg *leg, const kl_trial *design) {
+  const kl_search *search = leg->search;
+  const double farthest = fmax(0.5, 1.2 * kl_search_violation(search, search->current));
+  for (size_t j = 1; j < search->problem->row_count && !leg->restoring; j++)
+    if (search->problem->rows[j].relation != KL_EQUAL &&
+        kl_row_excess(search->problem, search->scales, design, j) > farthest)
+      return true;
+  return false;
+}
+
 static void accept_latest(adapter *a, const double *y) {
   kl_leg *leg = a->leg;
   if (!a->latest->slopes) {
@@ -80,7 +92,8 @@ static void accept_latest(adapter *a, const double *y) {
   double moved = 0;
   for (size_t i = 0; i < leg->search->problem->variable_count; i++)
     if (leg->step[i] > 0)
-      moved = fmax(moved, fabs(a->latest->x[i] - leg->search->current->x[i]) / leg->step[i]);
+      moved = fmax(moved, fabs(kl_leg_position(leg, i, a->latest->x[i]) -
+                               kl_leg_position(leg, i, leg->search->current->x[i])));
   a->radius = fmax(a->radius, (a->rejections == 0 ? 4 : 2) * moved);
   a->rejections = 0;
   a->bias = a->pending;
@@ -104,6 +117,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   if (leg->over || distance > a->radius) return refuse(a, gradient);
 
   kl_trial *design = kl_leg_visit(leg, y, false);
+  if (design && strays(leg, design)) design = NULL;
   const bool bluff = design && !design->slopes && is_sure_to_be_rejected(a, design);
   if (design && gradient && !bluff && !design->slopes) design = kl_leg_visit(leg, y, true);
   if (!design) {

@@ -15,11 +15,14 @@ double kl_variable_reach(const kl_variable *variable, double x) {
   return has_real_bounds(variable, x) ? variable->upper - variable->lower : fmax(fabs(x), 1);
 }
 
+bool kl_variable_is_size(const kl_variable *variable) {
+  return variable->scale == 0 && variable->lower > 0 && variable->upper >= 10 * variable->lower;
+}
+
 double kl_variable_step(const kl_variable *variable, double x) {
   const double reach = kl_variable_reach(variable, x);
   if (variable->scale > 0 || reach == 0) return reach;
-  const bool is_size = variable->lower > 0 && variable->upper >= 10 * variable->lower;
-  if (is_size) return kl_clamp(x, 1e-4 * reach, reach);
+  if (kl_variable_is_size(variable)) return kl_clamp(x, 1e-4 * reach, reach);
   if (has_real_bounds(variable, x))
     return variable->lower == 0 ? kl_clamp(x, 0.1 * reach, reach) : reach;
   return fabs(x) < 1e-7 ? reach : kl_clamp(fabs(x), 1e-3 * reach, reach);

@@ -7,7 +7,10 @@
 // this distance, where too large a guess is merely strict.
 double kl_variable_reach(const kl_variable *variable, double x);
 
-// A typical step from `x`: less than the reach for a small positive size, such as a thickness.
+// Whether its bounds show it to be a positive size, such as a thickness, and it has no `scale`.
+bool kl_variable_is_size(const kl_variable *variable);
+
+// A typical step from `x`: less than the reach for a small size.
 double kl_variable_step(const kl_variable *variable, double x);
 
 typedef struct kl_row_scale {

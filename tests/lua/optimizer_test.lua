@@ -108,6 +108,19 @@ t.case("an error in on_iteration comes through, and the optimizer stays usable",
   t.near(x, 0, 1e-6)
 end)
 
+t.case("sizing against one bound on all stresses does not stray far past it", function()
+  local thicknesses, logarithms, worst = {}, {}, 0
+  for i = 1, 40 do
+    thicknesses[i] = k.variable{ value = 0.008, lower = 0.0015, upper = 0.03 }
+    logarithms[i] = k.math.log((0.05 + (i / 40) ^ 2) * 0.007 / thicknesses[i])
+  end
+  local result = run{ minimize = k.math.sum(thicknesses), tolerance = 1e-3,
+    subject_to = k.le(k.math.exp(k.math.ks(logarithms, 100)), 1),
+    on_iteration = function(step) worst = math.max(worst, step.violation) end }
+  t.equal(result.status, "converged")
+  assert(worst < 1 and result.evaluations < 120)
+end)
+
 t.case("max_iterations is kept", function()
   for _, limit in ipairs{ 0, 1, 5 } do
     local options = problems.rosenbrock()

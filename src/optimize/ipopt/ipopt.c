@@ -55,7 +55,8 @@ static size_t list_entries(const adapter *a, const kl_trial *design, Index *rows
     for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++) {
       const size_t i = problem->columns[e];
       if (leg->place[i] == SIZE_MAX) continue;
-      if (design) values[count] = design->slopes[e] * leg->step[i] / leg->divisors[j];
+      if (design)
+        values[count] = design->slopes[e] * kl_leg_rate(leg, i, design->x[i]) / leg->divisors[j];
       if (rows) rows[count] = (Index)k, columns[count] = (Index)leg->place[i];
       count++;
     }
