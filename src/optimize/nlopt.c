@@ -72,11 +72,12 @@ static bool is_sure_to_be_rejected(const adapter *a, const kl_trial *design) {
 // that is far past a limit look like a bargain.
 static bool strays(const kl_leg *leg, const kl_trial *design) {
   const kl_search *search = leg->search;
-  const double farthest = fmax(0.5, 1.2 * kl_search_violation(search, search->current));
-  for (size_t j = 1; j < search->problem->row_count && !leg->restoring; j++)
-    if (search->problem->rows[j].relation != KL_EQUAL &&
-        kl_row_excess(search->problem, search->scales, design, j) > farthest)
-      return true;
+  const double before = kl_search_violation(search, search->current);
+  for (size_t j = 1; j < search->problem->row_count && !leg->restoring; j++) {
+    const kl_row_scale *scale = &search->scales[j];
+    const double farthest = fmax(fmax(0.5, 1.2 * before) * scale->size, 0.2 * scale->slope);
+    if (search->problem->rows[j].relation != KL_EQUAL && design->values[j] > farthest) return true;
+  }
   return false;
 }
 

@@ -35,36 +35,36 @@ static bool is_constant(kl_value value) {
   return !value.node || !value.node->varies;
 }
 
-static double limit_of(const kl_row *row, const double sides[2]) {
+// Between two values that both move, there is no limit unless they are clear of zero.
+static double limit_of(const kl_row *row, const double sides[2], double local_slope) {
   for (int side = 1; side >= 0; side--)
     if (is_constant(row->sides[side])) return fabs(sides[side]);
   const double smaller = fmin(fabs(sides[0]), fabs(sides[1]));
-  return smaller < noise ? 0 : smaller;
+  return smaller < fmax(noise, 1e-3 * local_slope) ? 0 : smaller;
 }
 
-static double size_of(const kl_row_scale *scale, double limit) {
-  if (limit <= 1e-3 * scale->slope || limit == 0) {
-    if (scale->steepest < noise) return 1;
-    return fmin(scale->steepest, fmax(scale->slope, 1));
-  }
+static double size_of(const kl_row_scale *scale, double limit, double local_slope) {
+  if (limit == 0) return scale->steepest < noise ? 1 : fmin(scale->steepest, fmax(local_slope, 1));
   // A limit far beyond what the variables can change is an offset, as in a distant coordinate.
-  return scale->flat ? limit : fmin(limit, 1e3 * scale->steepest);
+  return scale->flat ? limit : kl_clamp(limit, 1e-5 * local_slope, 1e3 * scale->steepest);
 }
 
 void kl_scales_update(const kl_problem *problem, const kl_trial *design, kl_row_scale *scales) {
   for (size_t j = 0; j < problem->row_count; j++) {
     const kl_row *row = &problem->rows[j];
     kl_row_scale *scale = &scales[j];
-    scale->slope = 0;
+    // Wide bounds overstate the step of a small variable, and that must not excuse a violation.
+    double local_slope = scale->slope = 0;
     for (size_t e = row->first; e < row->end; e++) {
-      const size_t i = problem->columns[e];
-      const double step = kl_variable_step(problem->variables[i], design->x[i]);
-      scale->slope = fmax(scale->slope, fabs(design->slopes[e]) * step);
+      const double x = design->x[problem->columns[e]], slope = fabs(design->slopes[e]);
+      const double step = kl_variable_step(problem->variables[problem->columns[e]], x);
+      scale->slope = fmax(scale->slope, slope * step);
+      local_slope = fmax(local_slope, slope * kl_clamp(fabs(x), 1e-2 * step, step));
     }
     scale->steepest = fmax(scale->steepest, scale->slope);
-    const double limit = limit_of(row, design->sides[j]);
+    const double limit = limit_of(row, design->sides[j], local_slope);
     scale->flat = scale->slope <= (limit > 0 ? 1e-10 * limit : noise);
-    scale->size = size_of(scale, limit);
+    scale->size = size_of(scale, limit, local_slope);
     if (row->dormant_slack > 0) scale->size = 1, scale->flat = scale->slope < 1e-7;
   }
 }

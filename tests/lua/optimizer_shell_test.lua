@@ -80,8 +80,7 @@ t.case("it steps back from a thickness of zero", function()
   local result = k.optimizer{ minimize = thickness, subject_to = k.le(state:compliance(), limit),
     quiet = true }:run()
   t.equal(result.status, "converged")
-  t.close(state:compliance(), limit, 1e-5)
-  t.close(thickness, 1e-3, 1e-2)
+  t.close(thickness, 1e-3, 1e-6)
   assert(has_event(result, "thickness"))
 end)
 

@@ -125,6 +125,18 @@ for_each({ "slsqp", "lbfgs" }, "scales may be wild", function(expect)
   t.close(falling.objective, 1e-7, 1e-6)
 end)
 
+for_each({ "slsqp" }, "wide bounds do not excuse a violation", function(expect)
+  for start = 2, 20 do
+    local x = k.variable{ value = 1e-3 * start, lower = -1, upper = 1 }
+    local flexibility = k.math.sqrt(x) ^ -6
+    expect("converged", { minimize = x, subject_to = k.le(flexibility, 1e9) })
+    t.close(flexibility, 1e9, 1.1e-6)
+    x:set(1e-3 * start)
+    expect("converged", { minimize = x, subject_to = k.le(flexibility / 1e9 - 1, 0) })
+    t.close(flexibility, 1e9, 1e-4)
+  end
+end)
+
 for_each({ "slsqp" }, "noise in the values does not stop it short", function(expect)
   local options, optimum = problems.stations()
   options.minimize = k.external{ inputs = options.minimize, gradient = function() return 1 end,
