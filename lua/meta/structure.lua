@@ -170,7 +170,8 @@ function k.traction(on, vector) end
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
---- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 5, { follower = true }), nonlinear = true }
+--- local state = k.model{ plate, supports = k.clamp(plate, "u0") }
+---   :solve{ k.pressure(plate, 5, { follower = true }), nonlinear = true }
 --- print(state:reaction()[3])
 --- ```
 ---@param on klua.patch
