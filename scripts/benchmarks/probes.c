@@ -160,7 +160,8 @@ static int peak_bytes(lua_State *L) {
 
 int main(int argc, char **argv) {
   static const luaL_Reg probes[] = {{"factorization", factorization},
-                                    {"factor_bytes", factor_bytes}, {"assembly", assembly},
+                                    {"factor_bytes", factor_bytes},
+                                    {"assembly", assembly},
                                     {"dgemm", dgemm},
                                     {"spin", spin},
                                     {"set_threads", set_threads},

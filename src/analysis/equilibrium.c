@@ -49,7 +49,8 @@ static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *r
         "Newton's method did not converge beyond %.3g of the load (see patch '%s'): the structure "
         "may collapse there. model:path follows it past a limit point",
         halt, where);
-  kl_warn(ctx, "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
+  kl_warn(ctx,
+          "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
           where, halt);
   return KL_OK;
 }
