@@ -1,5 +1,7 @@
 #include "spline/surface.h"
 
+#include <string.h>
+
 enum { MAX_DERIVATIVES = 10 };
 
 // How often each listed derivative differentiates by u and by v.
@@ -40,7 +42,51 @@ static double leibniz(const stencil *s, int d, int lower) {
   return binomial[by_u[d]][i] * binomial[by_v[d]][j] * s->weight[(i + j) * (i + j + 1) / 2 + j];
 }
 
+// The four cubics of a span, and their first two derivatives.
+static inline void evaluate_cubics(const double *k, double t, double values[3][4]) {
+  const double a = 1 / (k[1] - k[0]);
+  const double s[2] = {(k[1] - t) * a / (k[1] - k[-1]), (t - k[0]) * a / (k[2] - k[0])};
+  const double w[3] = {1 / (k[1] - k[-2]), 1 / (k[2] - k[-1]), 1 / (k[3] - k[0])};
+  const double q[3] = {(k[1] - t) * s[0] * w[0], ((t - k[-1]) * s[0] + (k[2] - t) * s[1]) * w[1],
+                       (t - k[0]) * s[1] * w[2]};
+  const double r[3] = {-6 * s[0] * w[0], 6 * (s[0] - s[1]) * w[1], 6 * s[1] * w[2]};
+  const double all[3][4] = {{(k[1] - t) * q[0], (t - k[-2]) * q[0] + (k[2] - t) * q[1],
+                             (t - k[-1]) * q[1] + (k[3] - t) * q[2], (t - k[0]) * q[2]},
+                            {-3 * q[0], 3 * (q[0] - q[1]), 3 * (q[1] - q[2]), 3 * q[2]},
+                            {-r[0], r[0] - r[1], r[1] - r[2], r[2]}};
+  memcpy(values, all, sizeof all);
+}
+
+static inline kl_vec3 combine(const double factors[4], const kl_vec3 points[4]) {
+  return kl_vec3_add(kl_vec3_step(kl_vec3_scale(factors[0], points[0]), factors[1], points[1]),
+                     kl_vec3_step(kl_vec3_scale(factors[2], points[2]), factors[3], points[3]));
+}
+
+// Nearly every patch is one of these, and tracking its intersections is mostly this.
+static void evaluate_bicubic(kl_surface surface, double u, double v, int order,
+                             kl_vec3 *derivatives) {
+  const kl_basis *basis = surface.space->basis;
+  const int span_u = kl_basis_span(&basis[0], u), span_v = kl_basis_span(&basis[1], v);
+  double in_u[3][4], in_v[3][4];
+  evaluate_cubics(basis[0].knots + span_u, u, in_u);
+  evaluate_cubics(basis[1].knots + span_v, v, in_v);
+  kl_vec3 rows[3][4];
+  for (int a = 0; a < 4; a++) {
+    kl_vec3 points[4];
+    memcpy(points, &surface.points[3 * ((size_t)(span_u - 3 + a) * basis[1].count + span_v - 3)],
+           sizeof points);
+    for (int j = 0; j <= order; j++) rows[j][a] = combine(in_v[j], points);
+  }
+  for (int d = 0; d < kl_derivative_count(order); d++)
+    derivatives[d] = combine(in_u[by_u[d]], rows[by_v[d]]);
+}
+
 void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_vec3 *derivatives) {
+  const kl_space *space = surface.space;
+  if (space->basis[0].degree == 3 && space->basis[1].degree == 3 && !space->weights && order <= 2) {
+    evaluate_bicubic(surface, u, v, order, derivatives);
+    return;
+  }
   stencil s;
   locate(surface.space, u, v, order, &s);
   const double *weights = surface.space->weights;
