@@ -72,6 +72,7 @@ static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structu
                               const kl_links *links, cliques *all) {
   *all = (cliques){.count = structure->element_count + links->count};
   KL_ALLOC(ctx, arena, all->start, all->count + 1);
+  KL_ALLOC(ctx, arena, all->nodes, 16 * all->count);  // enough for cubic elements without links
   for (size_t c = 0, end = 0; c < all->count; c++) {
     KL_GROW(ctx, arena, all->nodes, end + 2 * KL_MAX_FUNCTIONS);
     if (c < structure->element_count) {

@@ -77,7 +77,7 @@ char *kl_arena_format(kl_context *ctx, kl_arena *arena, const char *format, ...)
 }
 
 void *kl_object_new(kl_context *ctx, kl_arena *owner, size_t size) {
-  kl_object *object = allocate(ctx, 0, 1, size);
+  kl_object *object = allocate(ctx, sizeof *object, 1, size - sizeof *object);
   if (object && kl_arena_hold(ctx, owner, object) != KL_OK) {
     free(object);
     return NULL;

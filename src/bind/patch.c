@@ -77,8 +77,10 @@ static int patch_tostring(lua_State *L) {
   kl_lua_push_format(L, "patch '%s': %d x %d elements of degree %d x %d, thickness %g", patch->name,
                      kl_basis_span_count(&basis[0]), kl_basis_span_count(&basis[1]),
                      basis[0].degree, basis[1].degree, thinnest);
-  kl_lua_push_format(L, thickest > thinnest ? " to %g" : "", thickest);
-  lua_concat(L, 2);
+  if (thickest > thinnest) {
+    kl_lua_push_format(L, " to %g", thickest);
+    lua_concat(L, 2);
+  }
   return 1;
 }
 

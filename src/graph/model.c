@@ -225,7 +225,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
     if (options->patches[p]->mesh->trim) inputs[count++] = options->patches[p]->mesh->trim_points;
   }
   if (network) inputs[count++] = kl_network_node(network);
-  for (size_t c = 0; !network && c < options->coupling_count; c++)
+  for (size_t c = 0; options->couplings && c < options->coupling_count; c++)
     inputs[count++] = kl_network_node(options->couplings[c]->intersection->network);
 
   kl_model *made;
