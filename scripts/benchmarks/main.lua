@@ -129,11 +129,12 @@ function sections.size(refine, steps)
   local made = wing.build(tonumber(refine))
   local energy, seconds
   local first = measure.seconds(function() energy = wing.energy(made, false) end)
+  local baseline = k.value(energy)
   if steps ~= "0" then
     local value, gradient = wing.walk(made, energy, tonumber(steps))
     seconds = value + gradient
   end
-  print(made.model:dofs(), seconds or first, probes.peak_bytes(), probes.factor_bytes(made.model), k.value(energy))
+  print(made.model:dofs(), seconds or first, probes.peak_bytes(), probes.factor_bytes(made.model), baseline)
 end
 
 local function run_size(refine, steps)

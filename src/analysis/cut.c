@@ -1,5 +1,6 @@
 #include "analysis/cut.h"
 
+#include "analysis/bridge.h"
 #include "analysis/site.h"
 #include "base/vector.h"
 #include "spline/boundary.h"
@@ -91,7 +92,7 @@ kl_status kl_part_cut(kl_context *ctx, kl_arena *arena, kl_part *part) {
   for (size_t element = 0; element < part->tiling->element_count; element++)
     if (part->tiling->coverage[element] != KL_DEAD)
       KL_TRY(cut_element(ctx, arena, &scratch, part, element, &rule));
-  return KL_OK;
+  return kl_part_find_bridge(ctx, part);
 }
 
 void kl_structure_drop_unused_nodes(kl_structure *structure, const kl_part *part) {

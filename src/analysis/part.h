@@ -40,6 +40,8 @@ typedef struct kl_part {
   kl_tiling *tiling;             // if it is trimmed
   kl_rule_point *moving_points;  // if its trim varies: the points that are not on the area
   size_t moving_point_count;
+  bool is_bridged;  // see analysis/bridge.h
+  double bridged_at[2];
 
   size_t index, first_node, first_batch;  // within the structure
   size_t first_element, first_trim_number;

@@ -1,5 +1,6 @@
 #include "graph/findings.h"
 
+#include "analysis/bridge.h"
 #include "graph/network_private.h"
 #include "intersect/audit.h"
 
@@ -211,5 +212,10 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   KL_TRY(check_joints(&self));
   for (size_t i = 0; i < network->member_count; i++)
     KL_TRY(check_elements(&self, &network->members[i]->sheet));
+  for (size_t p = 0; p < model->structure->part_count; p++) {
+    const kl_part *part = &model->structure->parts[p];
+    if (part->is_bridged)
+      KL_TRY(REPORT(&self, KL_BRIDGE_FORMAT, part->name, part->bridged_at[0], part->bridged_at[1]));
+  }
   return KL_OK;
 }

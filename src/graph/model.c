@@ -1,5 +1,6 @@
 #include "graph/model.h"
 
+#include "analysis/bridge.h"
 #include "analysis/cut.h"
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
@@ -36,6 +37,15 @@ kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch 
                  patch->name);
 }
 
+static void warn_of_bridges(kl_context *ctx, kl_model *model) {
+  for (size_t p = 0; p < model->structure->part_count && !model->subdivided; p++) {
+    const kl_part *part = &model->structure->parts[p];
+    if (!part->is_bridged || model->warned_of_bridge[p]) continue;
+    model->warned_of_bridge[p] = true;
+    kl_warn(ctx, KL_BRIDGE_FORMAT, part->name, part->bridged_at[0], part->bridged_at[1]);
+  }
+}
+
 static kl_status create_structure(kl_context *ctx, kl_model *model) {
   KL_SCRATCH(scratch);
   const size_t count = model->given.patch_count;
@@ -61,7 +71,9 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
                          .varies = section_varies || trim_varies || patch->mesh->points->varies ||
                                    patch->thickness->varies};
   }
-  return kl_structure_create(ctx, layout, parts, count, &model->structure);
+  KL_TRY(kl_structure_create(ctx, layout, parts, count, &model->structure));
+  warn_of_bridges(ctx, model);
+  return KL_OK;
 }
 
 static kl_status add_standing_ties(kl_context *ctx, kl_model *model) {
@@ -234,6 +246,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   made->given = *options;
   made->network = network;
   KL_NEW(ctx, arena, made->layout);
+  KL_ALLOC(ctx, arena, made->warned_of_bridge, options->patch_count);
   KL_ASSIGN_MEMORY(made->given.patches,
                    kl_arena_hold_all(ctx, arena, options->patches, options->patch_count));
   KL_ASSIGN_MEMORY(made->given.supports,

@@ -50,7 +50,8 @@ typedef struct kl_model {
   kl_model_mesh *meshes;
   kl_structure *structure;
   bool subdivided;
-  uint64_t copied_at;  // when the design was last whole
+  bool *warned_of_bridge;  // by patch
+  uint64_t copied_at;      // when the design was last whole
 
   kl_system *stiffness;
   uint64_t factored_at, held_at;  // the node's computed_at, when each was last established

@@ -49,6 +49,21 @@ t.case("distorted elements", function()
   expect({ plate }, { "aspect ratio of 200" }, { elements = { 100, 1 } })
 end)
 
+t.case("a cut that the elements reach across", function()
+  local function slit(width, slant)
+    local far = 0.5 + slant
+    return plate:trim{ hole = { { 0.3, 0.5 }, { 1.1, far }, { 1.1, far + width }, { 0.3, 0.5 + width } } }
+  end
+  for _, slant in ipairs{ 0, 0.2 } do
+    expect({ slit(0.1, slant) }, { "^narrow cut: the elements of 'a'" }, { elements = 12 })
+    expect({ slit(0.1, slant):transpose() }, { "^narrow cut: " }, { elements = 12 })
+    expect({ slit(0.1, slant) }, {}, { elements = 56 })
+  end
+  for radius = 0.02, 0.4, 0.02 do
+    expect({ plate:trim{ hole = { center = { 0.48, 0.53 }, radius = radius } } }, {}, { elements = 12 })
+  end
+end)
+
 t.case("a thickness in the wrong units", function()
   expect({ plate }, { "^thickness: 'a' is 3 thick.* units" }, { thickness = 3 })
   expect({ floor(0, 3000, 0, 4000) }, { "^thickness: .* units" }, { thickness = 0.003 })
