@@ -20,8 +20,9 @@ typedef struct adapter {
   size_t calls;
 
   // For SLSQP.
-  double radius;         // longer steps are refused unseen
-  int rejections;        // in this line search
+  double radius;   // longer steps are refused unseen
+  int rejections;  // in this line search
+  bool held_back;  // the radius refused a step of this line search, and no design has failed since
   double bias, pending;  // what is added to the objective at the iterate, and at the latest design
 } adapter;
 
@@ -95,7 +96,8 @@ static void accept_latest(adapter *a, const double *y) {
     if (leg->step[i] > 0)
       moved = fmax(moved, fabs(kl_leg_position(leg, i, a->latest->x[i]) -
                                kl_leg_position(leg, i, leg->search->current->x[i])));
-  a->radius = fmax(a->radius, (a->rejections == 0 ? 4 : 2) * moved);
+  a->radius = fmax(a->radius * (a->held_back ? 1.5 : 1), (a->rejections == 0 ? 4 : 2) * moved);
+  a->held_back = false;
   a->rejections = 0;
   a->bias = a->pending;
   kl_leg_accept(leg, a->latest);
@@ -115,6 +117,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   if (!gradient) a->rejections++;
   if (!opening && !repeated)
     leg->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
+  a->held_back |= distance > a->radius;
   if (leg->over || distance > a->radius) return refuse(a, gradient);
 
   kl_trial *design = kl_leg_visit(leg, y, false);
@@ -123,6 +126,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   if (design && gradient && !bluff && !design->slopes) design = kl_leg_visit(leg, y, true);
   if (!design) {
     a->radius = distance / 2;
+    a->held_back = false;
     leg->over |= distance < 1e-9;
     return refuse(a, gradient);
   }

@@ -44,7 +44,8 @@ static double limit_of(const kl_row *row, const double sides[2], double local_sl
 }
 
 static double size_of(const kl_row_scale *scale, double limit, double local_slope) {
-  if (limit == 0) return scale->steepest < noise ? 1 : fmin(scale->steepest, fmax(local_slope, 1));
+  if (limit == 0)
+    return scale->steepest < noise ? 1 : fmax(local_slope, fmin(scale->steepest / 10, 1));
   // A limit far beyond what the variables can change is an offset, as in a distant coordinate.
   return scale->flat ? limit : kl_clamp(limit, 1e-5 * local_slope, 1e3 * scale->steepest);
 }
@@ -61,7 +62,7 @@ void kl_scales_update(const kl_problem *problem, const kl_trial *design, kl_row_
       scale->slope = fmax(scale->slope, slope * step);
       local_slope = fmax(local_slope, slope * kl_clamp(fabs(x), 1e-2 * step, step));
     }
-    scale->steepest = fmax(scale->steepest, scale->slope);
+    scale->steepest = fmax(scale->steepest, local_slope);
     const double limit = limit_of(row, design->sides[j], local_slope);
     scale->flat = scale->slope <= (limit > 0 ? 1e-10 * limit : noise);
     scale->size = size_of(scale, limit, local_slope);

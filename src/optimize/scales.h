@@ -15,7 +15,7 @@ double kl_variable_step(const kl_variable *variable, double x);
 
 typedef struct kl_row_scale {
   double slope;     // the greatest change over one variable's typical step
-  double steepest;  // the greatest such slope so far
+  double steepest;  // the greatest so far, over steps no larger than the variables themselves
   double size;      // what a violation is relative to
   bool flat;        // the gradient is zero, or only round-off
 } kl_row_scale;
