@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 typedef struct kl_block {
   struct kl_block *next, *previous;
@@ -12,6 +13,14 @@ typedef struct kl_block {
   size_t held;  // how many object references the block starts with
   max_align_t data[];
 } kl_block;
+
+// A factor is swept whole at every solve, which on small pages is mostly a wait for their addresses.
+static void prefer_huge_pages(char *memory, size_t bytes) {
+  enum { HUGE_PAGE = 2 << 20 };
+  const size_t lead = -(uintptr_t)memory % HUGE_PAGE;
+  if (bytes >= lead + HUGE_PAGE)
+    madvise(memory + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+}
 
 static void *allocate(kl_context *ctx, size_t header, size_t count, size_t size) {
   kl_context *root = ctx->root;
@@ -23,6 +32,7 @@ static void *allocate(kl_context *ctx, size_t header, size_t count, size_t size)
     kl_set_message(ctx, "out of memory (asked for %.3g MB)", 1e-6 * (double)count * (double)size);
     return NULL;
   }
+  prefer_huge_pages(memory, header + count * size);
   atomic_fetch_add_explicit(&root->bytes_allocated, header + count * size, memory_order_relaxed);
   return memory;
 }
