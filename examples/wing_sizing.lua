@@ -7,7 +7,7 @@ local options = k.options{
   { "--refine R", "multiplies the number of elements in each direction", default = 1, lower = 0.5 },
   { "--out DIR", "the folder for the results", default = "out/wing_sizing" },
 }
-local allowed_stress, buckling_factor, least_frequency = 120e6, 1.5, 11
+local allowed_stress, buckling_factor, least_frequency = 180e6, 1.5, 10
 local wing_loading, least_gauge = 3000, 0.0025
 
 -- The skins: u runs from the leading edge, and v from the root.
@@ -31,15 +31,15 @@ local function gauge(name, value)
 end
 
 -- The skins taper along the span. Their buckles are short, and quartic elements resolve them best.
-local lower_skin = patch("lower skin", lower, { v = gauge("lower skin", { 0.007, 0.005, 0.004, 0.003 }) }, 14, 40, 4)
-local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.008, 0.006, 0.004, 0.003 }) }, 14, 40, 4)
+local lower_skin = patch("lower skin", lower, { v = gauge("lower skin", { 0.007, 0.003, 0.003, 0.003 }) }, 10, 32, 4)
+local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.009, 0.004, 0.003, 0.003 }) }, 12, 56, 4)
 patch("cap", cap, least_gauge, 5, 1)
 local supports = { k.clamp(lower_skin, "v0"), k.clamp(upper_skin, "v0") }
 
 local function web(name, from, to, thickness, elements)
   local path = k.nurbs.line(from, to)
   return patch(name, k.web{ between = { lower, upper }, path = path, elements = math.min(elements, 16) },
-    thickness, elements, 3)
+    thickness, elements, 2)
 end
 
 local layout = {}
@@ -53,7 +53,7 @@ for _, spar in ipairs{ { name = "front spar", x = 4.699, tip_x = 3.898, least = 
                        { name = "rear spar", x = 5.461, tip_x = 4.356, least = 5.2, greatest = 5.48 } } do
   local x = position(spar.name .. " x", spar.x, spar.least, spar.greatest)
   local shear_web = web(spar.name, { x, root, 0 }, { x - spar.x + spar.tip_x, spar_end, 0 },
-    { u = gauge(spar.name, { 0.004, 0.003 }) }, 40)
+    { u = gauge(spar.name, { 0.003, 0.003 }) }, 40)
   supports[#supports + 1] = k.clamp(shear_web, "u0")
 end
 
@@ -71,12 +71,12 @@ print(model)
 
 -- Each of the lowest buckling factors is a constraint, so the optimizer foresees the next panel to fail.
 local limits, states = { k.ge(model:frequencies()[1], least_frequency, "frequency") }, {}
-for i, case in ipairs{ { name = "pull-up", g = 2.5 }, { name = "push-over", g = -1 } } do
+for i, case in ipairs{ { name = "pull-up", g = 2.5, modes = 5 }, { name = "push-over", g = -1, modes = 2 } } do
   local lift = case.g * wing_loading
   states[i] = model:solve{ k.traction(upper_skin, { 0, 0, lift * 2 / 3 }), k.traction(lower_skin, { 0, 0, lift / 3 }),
     k.gravity{ 0, 0, -9.81 * case.g } }
   limits[#limits + 1] = { k.le(states[i]:max_stress{ sharpness = 100 }, allowed_stress, case.name .. " stress"),
-    k.ge(states[i]:buckling{ modes = 5 }, buckling_factor, case.name .. " buckling") }
+    k.ge(states[i]:buckling{ modes = case.modes }, buckling_factor, case.name .. " buckling") }
 end
 
 local held = k.eq(layout, k.value(layout), "layout")
