@@ -36,8 +36,8 @@ local function random_design(scenario)
   local function ribs() return spaced(6, spars_turn and 0.7 or 0.8, spars_turn and 5.2 or 5.0, 0.5) end
   set("rib%d_y", ribs())
   if scenario >= 2 and scenario <= 4 then set("rib%d_rear_y", ribs()) end
-  for _, name in ipairs(scenario == 5 and { "lower_front_z", "lower_rear_z", "upper_front_z",
-    "upper_rear_z" } or {}) do
+  local bulges = scenario == 5 and { "lower_front_z", "lower_rear_z", "upper_front_z", "upper_rear_z" } or {}
+  for _, name in ipairs(bulges) do
     -- Each skin moves inward by at most 4 cm, so that the two do not meet.
     set(name, { (name:find("lower") and -1 or 1) * (0.14 * math.random() - 0.04) })
   end
@@ -53,8 +53,7 @@ end
 local function run(scenario, folder, design)
   assert(os.execute(("rm -f %s/summary.json; mkdir -p %s"):format(quoted(folder), quoted(folder))))
   local command = ("%s --threads 1 examples/wing_opt.lua --scenario %d --out %s"):format(quoted(arg[-1]),
-    scenario,
-    quoted(folder))
+    scenario, quoted(folder))
   if options.cad then command = command .. " --cad " .. quoted(options.cad) end
   if design then
     assert(io.open(folder .. "/start.json", "w")):write(design):close()
@@ -68,6 +67,14 @@ local function run(scenario, folder, design)
     first_violation = tonumber(contents(folder .. "/log"):match("\n +0 +%S+ +(%S+)")) or 0 }
 end
 
+-- Draws designs until the ribs' volumes are within their limit too.
+local function run_from_feasible(scenario, folder)
+  while true do
+    local result = run(scenario, folder, random_design(scenario))
+    if result.first_violation < 1e-9 then return result end
+  end
+end
+
 print("| Scenario | Converged | Least | Median | Greatest |\n|---|---|---|---|---|")
 local all_converged = true
 for scenario = options.scenario or 1, options.scenario or 5 do
@@ -77,10 +84,7 @@ for scenario = options.scenario or 1, options.scenario or 5 do
   local ratios = {}
   for start = 1, options.starts do
     local folder = ("%s/%d-%d"):format(options.out, scenario, start)
-    local result
-    repeat -- until the ribs' volumes are within their limit too
-      result = run(scenario, folder, random_design(scenario))
-    until result.first_violation < 1e-9
+    local result = run_from_feasible(scenario, folder)
     if result.status == "converged" then
       ratios[#ratios + 1] = result.energy / baseline
     else
@@ -90,7 +94,6 @@ for scenario = options.scenario or 1, options.scenario or 5 do
   end
   table.sort(ratios)
   print(("| %d | %d of %d | %.4f | %.4f | %.4f |"):format(scenario, #ratios, options.starts,
-    ratios[1] or 0 / 0,
-    ratios[(#ratios + 1) // 2] or 0 / 0, ratios[#ratios] or 0 / 0))
+    ratios[1] or 0 / 0, ratios[(#ratios + 1) // 2] or 0 / 0, ratios[#ratios] or 0 / 0))
 end
 os.exit(all_converged)

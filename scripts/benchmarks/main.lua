@@ -17,11 +17,21 @@ local small, medium, large, huge = 1, 4, 15, 35
 section("steps", function()
   for _, refine in ipairs{ small, medium } do
     local made = wing.build(refine)
-    local floor = probes.factorization(made.model, refine == small and 10 or 2)
+    -- F and the steps take turns, so that a slow spell of the machine spoils neither alone.
+    local floor, walks = math.huge, {}
+    local energies = { linear = wing.energy(made, false), nonlinear = wing.energy(made, true) }
+    for _ = 1, refine == small and 8 or 2 do
+      floor = math.min(floor, probes.factorization(made.model, refine == small and 10 or 2))
+      for kind, energy in pairs(energies) do
+        local value, gradient, phases = wing.walk(made, energy, 12)
+        local best = walks[kind]
+        if not best or value + gradient < best[1] + best[2] then walks[kind] = { value, gradient, phases } end
+      end
+    end
     say("wing of %d unknowns: F = %.1f ms", made.model:dofs(), 1e3 * floor)
-    for _, nonlinear in ipairs{ false, true } do
-      local value, gradient, phases = wing.walk(made, wing.energy(made, nonlinear), 12)
-      say("  %s step: %.1f ms = %.2f F; gradient / value = %.2f", nonlinear and "nonlinear" or "linear",
+    for _, kind in ipairs{ "linear", "nonlinear" } do
+      local value, gradient, phases = table.unpack(walks[kind])
+      say("  %s step: %.1f ms = %.2f F; gradient / value = %.2f", kind,
         1e3 * (value + gradient), (value + gradient) / floor, gradient / value)
       local shares = {}
       for i, name in ipairs(wing.phases) do shares[i] = ("%s %.2f"):format(name, phases[name] / floor) end
@@ -75,8 +85,11 @@ end
 
 section("process", function()
   local folder <close> = measure.folder()
-  local floor = probes.factorization(wing.build(small).model, 10)
-  local seconds = measure.best(3, measure.output, wing_command(folder.path, 1))
+  local model, floor, seconds = wing.build(small).model, math.huge, math.huge
+  for _ = 1, 7 do
+    floor = math.min(floor, probes.factorization(model, 10))
+    seconds = math.min(seconds, measure.seconds(measure.output, wing_command(folder.path, 1)))
+  end
   local kilobytes = measure.output(("{ env time -f %%M %s; } 2>&1"):format(wing_command(folder.path, 1)))
     :match("(%d+)%s*$")
   say("scenario 1, the whole process: %.2f s = %.0f F, %.0f MB", seconds, seconds / floor, kilobytes / 1024)
@@ -97,7 +110,7 @@ end)
 section("threads", function()
   local function compare(name, time)
     local seconds = { math.huge, math.huge }
-    for round = 0, 5 do
+    for round = 0, 13 do
       local threads = round % 2 + 1
       probes.set_threads(threads)
       seconds[threads] = math.min(seconds[threads], time(threads))
