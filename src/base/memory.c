@@ -14,7 +14,7 @@ typedef struct kl_block {
   max_align_t data[];
 } kl_block;
 
-// A factor is swept whole at every solve, which on small pages is mostly a wait for their addresses.
+// Every solve sweeps the whole factor, which on small pages is mostly a wait for their addresses.
 static void prefer_huge_pages(char *memory, size_t bytes) {
   enum { HUGE_PAGE = 2 << 20 };
   const size_t lead = -(uintptr_t)memory % HUGE_PAGE;

@@ -161,7 +161,8 @@ static int material_tostring(lua_State *L) {
     else
       kl_lua_push_format(L, "material: E1 = %g, E2 = %g, G12 = %g, nu12 = %g", m->young[0],
                          m->young[1], m->shear, m->poisson);
-    kl_lua_push_format(L, material->has_density ? ", density = %g" : "", m->density);
+    if (!material->has_density) return 1;
+    kl_lua_push_format(L, ", density = %g", m->density);
   }
   lua_concat(L, 2);
   return 1;

@@ -55,7 +55,7 @@ static int crew_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   const int size = kl_lua_integer(L, 1, 1, MAX_WORKERS, "k.study: workers");
   crew *self = kl_object_new(kl_lua_context(L), scratch, sizeof *self);
-  if (!self) kl_lua_try(L, KL_NO_MEMORY);
+  if (!self) kl_lua_error(L, "%s", kl_lua_context(L)->message);
   self->object.finalize = stop_all;
   self->parent = getpid();
   self->workers = kl_lua_alloc(L, &self->object.arena, (size_t)size, sizeof *self->workers);

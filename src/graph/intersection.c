@@ -286,7 +286,6 @@ static double keeping_entry(const measure_node *self, const kl_record *record, s
 
 kl_status kl_network_margins(kl_context *ctx, kl_arena *owner, kl_network *network,
                              kl_margin **margins, size_t *count) {
-  static const char *const names[] = {"'%s' and '%s' still meet", "'%s' and '%s' stay closed"};
   KL_TRY(kl_node_evaluate(ctx, &network->node));
   KL_ALLOC(ctx, owner, *margins, 2 * network->record_count);
   *count = 0;
@@ -307,9 +306,10 @@ kl_status kl_network_margins(kl_context *ctx, kl_arena *owner, kl_network *netwo
     for (size_t entry = 0; entry < self->node.size; entry++) {
       kl_margin *margin = &(*margins)[(*count)++];
       margin->value = kl_entry(&self->node, entry);
-      KL_ASSIGN_MEMORY(margin->name,
-                       kl_arena_format(ctx, owner, names[entry], kl_record_name(record, 0),
-                                       kl_record_name(record, 1)));
+      KL_ASSIGN_MEMORY(
+          margin->name,
+          kl_arena_format(ctx, owner, "'%s' and '%s' %s", kl_record_name(record, 0),
+                          kl_record_name(record, 1), entry == 0 ? "still meet" : "stay closed"));
     }
   }
   return KL_OK;

@@ -20,7 +20,8 @@ typedef struct marcher {
 } marcher;
 
 static double facets_across(const kl_sheet_pair *pair, int coordinate) {
-  return pair->sheets[coordinate / 2]->grid[coordinate % 2].span_count;
+  const int side = coordinate / 2, direction = coordinate % 2;
+  return pair->sheets[side]->grid[direction].span_count;
 }
 
 // The scalar product in which a facet is a unit.

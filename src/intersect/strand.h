@@ -28,7 +28,8 @@ typedef struct kl_strand {
 
 // The length of one unit of parameter `coordinate` of (uA, vA, uB, vB).
 static inline double kl_pair_unit(const kl_sheet_pair *pair, int coordinate) {
-  return pair->sheets[coordinate / 2]->elements[coordinate % 2].span_count;
+  const int side = coordinate / 2, direction = coordinate % 2;
+  return pair->sheets[side]->elements[direction].span_count;
 }
 
 double kl_pair_distance(const kl_sheet_pair *pair, const double from[4], const double to[4]);

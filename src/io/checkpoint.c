@@ -19,8 +19,7 @@
 static void delete_json(cJSON **json) {
   cJSON_Delete(*json);
 }
-#define PARSED(name, text) \
-  cJSON *name __attribute__((cleanup(delete_json))) = cJSON_ParseWithOpts(text, NULL, true)
+#define DELETED_ON_RETURN __attribute__((cleanup(delete_json)))
 
 static const cJSON *member(const cJSON *object, const char *key) {
   return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
@@ -165,7 +164,7 @@ static kl_status read_events(kl_context *ctx, const cJSON *root, kl_run *run) {
 kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const char *history,
                               kl_run *run) {
   KL_SCRATCH(scratch);
-  PARSED(root, checkpoint);
+  cJSON *root DELETED_ON_RETURN = cJSON_ParseWithOpts(checkpoint, NULL, true);
   if (!root) return DAMAGED(ctx, "cut short, or not JSON");
   if (strcmp(text_of(member(root, "format")), "klua checkpoint") != 0)
     return KL_FAIL(ctx, KL_IO_ERROR, "it is not a klua checkpoint");
@@ -287,7 +286,7 @@ kl_status kl_checkpoint_load_design(kl_context *ctx, const char *path, const kl_
   char *text;
   size_t size;
   KL_TRY(kl_file_read(ctx, &scratch, path, &text, &size));
-  PARSED(root, text);
+  cJSON *root DELETED_ON_RETURN = cJSON_ParseWithOpts(text, NULL, true);
   if (!cJSON_IsObject(member(root, "variables")))
     return KL_FAIL(ctx, KL_IO_ERROR, "'%.800s' holds no design: %s", path,
                    root ? "it has no \"variables\"" : "it is cut short, or not JSON in UTF-8");

@@ -247,12 +247,13 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
       append(run, "%s", ctx->message);
     }
   }
-  if (search && search->best) {
+  const bool has_design = search && search->best;
+  if (has_design) {
     kl_search_publish(search);
     explain(search);
   }
   if (status != KL_OK && (ctx->evaluation_depth > 0 || ctx->differentiating)) return status;
   KL_TRY(kl_problem_set(ctx, run->problem, run->variables));
   KL_TRY(status);
-  return search->best ? kl_joints_report(ctx, run) : KL_OK;
+  return has_design ? kl_joints_report(ctx, run) : KL_OK;
 }

@@ -203,7 +203,8 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design) {
 
 static kl_status start_at(kl_search *search, const double *x) {
   kl_trial *design;
-  KL_TRY(kl_trial_blame_start(search->ctx, analyse(search, x, true, &design)));
+  const kl_status status = analyse(search, x, true, &design);
+  if (status != KL_OK) return kl_trial_blame_start(search->ctx, status);
   return kl_search_return_to(search, design);
 }
 
