@@ -188,6 +188,23 @@ kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky *cholesky, int *failed
   return KL_OK;
 }
 
+// Only the simplicial method takes an indefinite matrix. It keeps D first in each column of L.
+kl_status kl_cholesky_count_negative(kl_context *ctx, kl_cholesky *cholesky, int *count) {
+  cholmod_common *common = &cholesky->common;
+  common->supernodal = CHOLMOD_SIMPLICIAL;
+  common->nmethods = 1;
+  common->method[0].ordering = CHOLMOD_NATURAL;
+  cholmod_factor *factor = cholmod_l_analyze(&cholesky->matrix, common);
+  const bool factored = factor && cholmod_l_factorize(&cholesky->matrix, factor, common);
+  const kl_status status = factored ? KL_OK : failure(ctx, cholesky);
+  *count = 0;
+  for (size_t j = 0; factored && j < factor->minor; j++)
+    *count += ((const double *)factor->x)[((const int64_t *)factor->p)[j]] < 0;
+  cholmod_l_free_factor(&factor, common);
+  common->supernodal = CHOLMOD_SUPERNODAL;
+  return status;
+}
+
 static cholmod_dense column_of(size_t size, double *values) {
   return (cholmod_dense){.nrow = size,
                          .ncol = 1,

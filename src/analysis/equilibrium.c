@@ -34,24 +34,48 @@ static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t la
 static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *reached) {
   const char *where = newton->worst_part->name;
   const double halt = reached->factor;
-  if (newton->converged)
+  if (newton->converged && !newton->stable)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the structure buckles at %.3g of the load: beyond that, Newton's method "
                    "converges only to an unstable "
                    "equilibrium (see patch '%s'). model:path follows it; an imperfection picks a "
                    "stable branch",
                    halt, where);
-  bool arrived = false;
-  if (halt > 0) KL_TRY(kl_path_cross(ctx, newton, (1 + 3 * near_limit) * halt, reached, &arrived));
+  bool arrived = false, snapped = false;
+  if (halt > 0)
+    KL_TRY(kl_path_cross(ctx, newton, (1 + 3 * near_limit) * halt, reached, &arrived, &snapped));
   if (!arrived)
     return KL_FAIL(
         ctx, KL_BAD_DESIGN,
         "Newton's method did not converge beyond %.3g of the load (see patch '%s'): the structure "
         "may collapse there. model:path follows it past a limit point",
         halt, where);
-  kl_warn(ctx,
-          "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
-          where, halt);
+  if (snapped)
+    kl_warn(
+        ctx,
+        "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
+        where, halt);
+  return KL_OK;
+}
+
+// A load step that gave way much more than the structure does unloaded, or at the step's end, has
+// passed a softer stretch, which may be a snap.
+static kl_status may_hide_snap(kl_context *ctx, const kl_newton *newton, const kl_iterate *from,
+                               double unloaded_compliance, bool *hides) {
+  const double much_more = 1.5, increment = newton->at.factor - from->factor;
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(newton->structure);
+  double *load, *rate;
+  KL_ALLOC(ctx, &scratch, load, size);
+  KL_TRY(kl_newton_load(ctx, newton, load));
+  const double compliance =
+      (kl_dot(size, load, newton->at.displacement) - kl_dot(size, load, from->displacement)) /
+      increment;
+  *hides = compliance > much_more * unloaded_compliance;
+  if (!*hides) return KL_OK;
+  KL_ALLOC(ctx, &scratch, rate, size);
+  KL_TRY(kl_newton_estimate(ctx, newton, load, rate));
+  *hides = compliance > much_more * kl_dot(size, load, rate);
   return KL_OK;
 }
 
@@ -61,20 +85,25 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
   const kl_structure *structure = newton->structure;
   kl_iterate reached = {0};
   KL_TRY(kl_iterate_reserve(ctx, &scratch, structure, &reached));
-  double increment = 1;
+  double increment = 1, unloaded_compliance = 0;
   for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     KL_TRY(kl_progress(ctx, "load steps", fmin(reached.factor, 0.99)));
     kl_iterate_copy(structure, &reached, &newton->at);
     newton->at.factor = fmin(1, reached.factor + increment);
     newton->rough = newton->at.factor < 1;
     KL_TRY(kl_newton_iterate(ctx, newton));
+    if (attempt == 0) unloaded_compliance = newton->first_norm * newton->first_norm;
     increment = newton->at.factor - reached.factor;
-    if (newton->converged && newton->stable) {
+    const bool found = newton->converged && newton->stable;
+    const bool is_short = increment <= (newton->converged && !found ? near_buckling : near_limit) *
+                                           fmax(reached.factor, 1e-3);
+    bool doubtful = false;
+    if (found) KL_TRY(may_hide_snap(ctx, newton, &reached, unloaded_compliance, &doubtful));
+    if (found && !doubtful) {
       if (newton->at.factor == 1) return kl_progress(ctx, "load steps", 1);
       kl_iterate_copy(structure, &newton->at, &reached);
       if (newton->iterations <= EASY_ITERATIONS) increment *= 2;
-    } else if (increment >
-               (newton->converged ? near_buckling : near_limit) * fmax(reached.factor, 1e-3)) {
+    } else if (!is_short) {
       increment /= 3;
     } else {
       KL_TRY(pass_obstacle(ctx, newton, &reached));

@@ -31,7 +31,7 @@ void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_i
   memcpy(to->prestress, from->prestress, kl_prestress_size(structure) * sizeof(double));
 }
 
-kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
+static kl_status assemble_tangent(kl_context *ctx, const kl_newton *newton) {
   const kl_structure *structure = newton->structure;
   const kl_iterate *at = &newton->at;
   kl_matrix *matrix;
@@ -40,9 +40,22 @@ kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
   for (size_t i = 0; i < newton->loading->follower_count; i++)
     KL_TRY(kl_follower_assemble(ctx, structure, &newton->loading->followers[i], at->displacement,
                                 at->factor, matrix));
+  return KL_OK;
+}
+
+kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
+  const kl_structure *structure = newton->structure;
+  KL_TRY(assemble_tangent(ctx, newton));
   KL_TRY(kl_system_factor(ctx, newton->system, structure, 0, &newton->stable));
   return newton->stable ? KL_OK
-                        : kl_linear_factor(ctx, structure, at->displacement, newton->system);
+                        : kl_linear_factor(ctx, structure, newton->at.displacement, newton->system);
+}
+
+kl_status kl_newton_count_unstable_modes(kl_context *ctx, const kl_newton *newton, int *count) {
+  *count = 0;
+  if (newton->stable) return KL_OK;
+  KL_TRY(assemble_tangent(ctx, newton));
+  return kl_system_count_negative(ctx, newton->system, newton->structure, count);
 }
 
 typedef struct tangent {
@@ -211,6 +224,7 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
     const kl_status status = find_step(ctx, &it, &norm);
     if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
     KL_TRY(status);
+    if (newton->iterations == 1) newton->first_norm = norm;
     KL_TRY(take_step(ctx, &it, !newton->rough && relative(newton, norm) < rough_step));
     const double step = relative(newton, norm);
     newton->converged = has_converged(&it, step, last);

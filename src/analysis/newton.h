@@ -37,6 +37,7 @@ typedef struct kl_newton {
   bool stable;  // the tangent is positive definite, and the system holds a factor of one near it
   int iterations;
   double norm;                // the root of the load's work
+  double first_norm;          // the first residual's, in the energy norm
   const kl_part *worst_part;  // where the last step was longest
 } kl_newton;
 
@@ -46,6 +47,9 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton);
 // Factors the tangent's symmetric part or, where that is not positive definite (so not `stable`),
 // its material part, which still is a good preconditioner.
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
+
+// The number of negative eigenvalues of the tangent's symmetric part. The factor may be lost.
+kl_status kl_newton_count_unstable_modes(kl_context *ctx, const kl_newton *newton, int *count);
 
 // Solves with the tangent, or its transpose, to round-off.
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,

@@ -10,6 +10,7 @@ typedef struct station {
   kl_iterate at;
   double *direction;  // of length 1
   double slope;       // of the load factor
+  int unstable_modes;
   kl_path_point point;
 } station;
 
@@ -19,6 +20,8 @@ typedef struct walk {
   size_t size;
   double *load;
   station here, next;
+  double farthest,
+      greatest_factor;  // so far: the displacement's length, and the load factor's size
   kl_arena *owner;
   kl_path_point *points;
   size_t count;
@@ -45,15 +48,32 @@ static kl_status survey(kl_context *ctx, walk *w, const station *from, station *
   const double sense = from && kl_dot(w->size, from->direction, s->direction) < 0 ? -1 : 1;
   s->slope = sense / sqrt(kl_dot(w->size, s->direction, s->direction));
   for (size_t i = 0; i < w->size; i++) s->direction[i] *= s->slope;
+  KL_TRY(kl_newton_count_unstable_modes(ctx, &w->newton, &s->unstable_modes));
   s->point = (kl_path_point){.factor = s->at.factor, .stable = w->newton.stable};
   kl_vec3_store(s->point.displacement, probe_field(w, s->at.displacement));
   return kl_strain_energy(ctx, w->newton.structure, true, s->at.displacement, &s->point.energy);
 }
 
-// A step that turns too sharply may have left the path, and is not `taken`.
+// A long step can pass a whole snap, or end on another branch that runs close by. It is trusted if
+// the path turns little in displacement and in load, and a mode changes stability only where the
+// load turns back. At a bifurcation one does so anyway, and that is passed in a very short step.
+static bool keeps_to_path(const walk *w, const station *from, double length, const station *to) {
+  const double least_cosine = 0.9, slope_change = 0.5, very_short = 0.01;
+  const double rise = to->at.factor - from->at.factor,
+               typical_slope = w->farthest > 0 ? w->greatest_factor / w->farthest : 0,
+               allowed = slope_change * fmax(typical_slope, fabs(from->slope));
+  const bool smooth = kl_dot(w->size, from->direction, to->direction) > least_cosine &&
+                      fabs(to->slope - from->slope) <= allowed &&
+                      fabs(rise / length - from->slope) <= allowed;
+  const bool turns_back = from->slope * to->slope < 0;
+  if (abs(to->unstable_modes - from->unstable_modes) == turns_back) return smooth;
+  return smooth && length <= very_short * w->farthest &&
+         fabs(rise) <= very_short * w->greatest_factor;
+}
+
+// A step that may have left the path is not `taken`.
 static kl_status advance(kl_context *ctx, walk *w, const station *from, double length, station *to,
                          bool *taken) {
-  const double least_cosine = 0.9;
   kl_newton *newton = &w->newton;
   newton->at = to->at;
   newton->at.factor = from->at.factor + length * from->slope;
@@ -66,7 +86,7 @@ static kl_status advance(kl_context *ctx, walk *w, const station *from, double l
   *taken = newton->converged;
   if (!*taken) return KL_OK;
   KL_TRY(survey(ctx, w, from, to));
-  *taken = kl_dot(w->size, from->direction, to->direction) > least_cosine;
+  *taken = keeps_to_path(w, from, length, to);
   return KL_OK;
 }
 
@@ -132,6 +152,8 @@ static double longest_step(const walk *w, const station *s, double first) {
 static kl_status record(kl_context *ctx, walk *w, const station *s) {
   KL_GROW(ctx, w->owner, w->points, w->count + 1);
   w->points[w->count++] = s->point;
+  w->farthest = fmax(w->farthest, sqrt(kl_dot(w->size, s->at.displacement, s->at.displacement)));
+  w->greatest_factor = fmax(w->greatest_factor, fabs(s->at.factor));
   w->newton.least_norm = fmax(w->newton.least_norm, w->newton.norm);
   return kl_progress(ctx, "path",
                      fmin(0.99, fmax(s->at.factor / w->options->max_factor,
@@ -148,7 +170,7 @@ static kl_status walk_path(kl_context *ctx, walk *w, size_t max_points, bool *ar
     return KL_FAIL(ctx, KL_BAD_INPUT, "the loads do not move the point that is watched");
   KL_TRY(record(ctx, w, &w->here));
   *arrived = false;
-  for (double length = first; !*arrived && length > 1e-6 * first && w->count < max_points;) {
+  for (double length = first; !*arrived && length > 1e-9 * first && w->count < max_points;) {
     bool taken;
     event reached;
     KL_TRY(take_step(ctx, w, &w->here, length, &w->next, &taken, &reached));
@@ -187,7 +209,7 @@ kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *s
   KL_TRY(kl_system_create(ctx, &scratch, &w.newton.system));
   KL_TRY(prepare(ctx, &scratch, &w));
   bool arrived;
-  KL_TRY(walk_path(ctx, &w, 500 + 10 * (size_t)options->steps, &arrived));
+  KL_TRY(walk_path(ctx, &w, 2000 + 10 * (size_t)options->steps, &arrived));
   if (!arrived)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the path could not be followed beyond a load factor of %.6g and a displacement "
@@ -199,8 +221,8 @@ kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *s
 }
 
 kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target,
-                        kl_iterate *iterate, bool *arrived) {
-  enum { MAX_POINTS = 60 };
+                        kl_iterate *iterate, bool *arrived, bool *snapped) {
+  enum { MAX_POINTS = 200 };
   KL_SCRATCH(scratch);
   const kl_path_options options = {.max_factor = target, .max_displacement = INFINITY, .steps = 4};
   walk w = {.options = &options, .newton = *problem, .owner = &scratch};
@@ -209,6 +231,8 @@ kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target
   kl_iterate_copy(problem->structure, iterate, &w.here.at);
   KL_TRY(walk_path(ctx, &w, MAX_POINTS, arrived));
   *arrived &= w.here.point.stable;
+  *snapped = false;
+  for (size_t i = 0; i < w.count; i++) *snapped |= !w.points[i].stable;
   if (*arrived) kl_iterate_copy(problem->structure, &w.here.at, iterate);
   return KL_OK;
 }

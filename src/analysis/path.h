@@ -23,6 +23,6 @@ kl_status kl_path_follow(kl_context *ctx, kl_arena *owner, const kl_structure *s
 
 // Goes on from the equilibrium `iterate`, just short of a limit point, until the load factor is
 // about `target`. `arrived` tells whether it got there in a few steps, stably; only then is the
-// iterate moved.
+// iterate moved. `snapped` tells whether it passed unstable states, or only a sharp bend.
 kl_status kl_path_cross(kl_context *ctx, const kl_newton *problem, double target,
-                        kl_iterate *iterate, bool *arrived);
+                        kl_iterate *iterate, bool *arrived, bool *snapped);

@@ -161,6 +161,13 @@ kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structur
   return KL_OK;
 }
 
+kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
+                                   const kl_structure *structure, int *count) {
+  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
+  restrain(system, structure, 0);
+  return kl_cholesky_count_negative(ctx, system->cholesky, count);
+}
+
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution) {
   const int *place = system->matrix.place;

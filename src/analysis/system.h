@@ -22,6 +22,10 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite);
 
+// The number of negative eigenvalues of what was assembled, with the fixed unknowns taken out.
+kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
+                                   const kl_structure *structure, int *count);
+
 // The fixed entries of `load` are ignored, and those of `solution` are zero. They may be one array.
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution);

@@ -117,4 +117,17 @@ t.case("a damaged or ambiguous table is refused with its line", function()
   t.fails(function() k.pressure_table(path .. ".missing", plate) end, "missing")
 end)
 
+t.case("a table that covers half a patch, or holds both its faces, is warned of", function()
+  local function warnings(text)
+    assert(io.open(path, "wb")):write(text):close()
+    return t.warnings(([[k.pressure_table(%q, k.patch{ surface = require("tests.lua.plates").rectangle(0, 2, 0, 1),
+      material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 6 })]]):format(path))
+  end
+  local whole = plates.rectangle(0, 2, 0, 1)
+  t.equal(warnings(rows(whole, 30, 30, constant(1))), "")
+  assert(warnings(rows(plates.rectangle(0, 1, 0, 1), 30, 30, constant(1))):find("covers only 5%d%%"))
+  assert(warnings(rows(whole:translate{ 0, 0, 0.005 }, 30, 30, constant(1))
+    .. rows(whole:translate{ 0, 0, -0.005 }, 29, 31, constant(-2))):find("both faces"))
+end)
+
 t.finish()

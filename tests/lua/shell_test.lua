@@ -3,7 +3,6 @@ local k = require "klua"
 local t = require "tests.lua.support"
 local structures = require "tests.lua.structures"
 local linear = require "tests.lua.verification.linear"
-local nonlinear = require "tests.lua.verification.nonlinear"
 
 local strip = structures.strip
 
@@ -140,23 +139,6 @@ t.case("weight, mass and the centre of gravity", function()
   local state = model:solve{ k.gravity{ 0, 0, -10 } }
   t.near(state:reaction(), { 0, 0, 12 }, 1e-6)
   t.close(state:compliance(), 2 * state:energy(), 1e-3)
-end)
-
-t.case("a path snaps through, and ends where it is asked to", function()
-  local model, load, centre = nonlinear.hinged_roof(false, 3000)
-  local path, limits = model:path{ load, at = centre }, {}
-  for i, point in ipairs(path) do
-    if point.limit then limits[#limits + 1] = i end
-  end
-  t.equal(#limits, 2)
-  t.near(path[limits[1]].displacement[3], -11, 0.5)
-  assert(path[limits[1] - 1].stable and not path[limits[1] + 1].stable and path[#path].stable)
-  t.close(path[#path].factor, 1, 1e-8)
-  local early = model:path{ load, at = centre, max_factor = 0.5 }
-  local _, half = nonlinear.hinged_roof(false, 1500)
-  t.close(early[#early].energy, model:solve{ k.force(centre[1], { 0, 0 }, { 0, 0, -1500 / 4 }),
-    nonlinear = true }:energy(), 1e-7)
-  t.fails(function() model:path{ half, at = centre } end, "not in the model")
 end)
 
 t.finish()

@@ -110,4 +110,14 @@ function t.folder()
   return folders[#folders]
 end
 
+-- What a script warns of, when it runs in a process of its own with `k` loaded.
+function t.warnings(script)
+  local path = t.folder() .. "/script.lua"
+  assert(io.open(path, "w")):write(script):close()
+  local pipe = assert(io.popen(("'%s' -l k=klua '%s' 2>&1 >/dev/null"):format(arg[-1], path)))
+  local text = pipe:read("a")
+  assert(pipe:close(), text)
+  return text
+end
+
 return t
