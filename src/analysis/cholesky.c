@@ -23,6 +23,7 @@ struct kl_cholesky {
   kl_object object;
   cholmod_common common;
   double ordered_flops;  // when the order was chosen
+  int best_method;       // of ordering; nearby designs try no other
 
   kl_arena indices;  // of the two views
   buffer buffers[BUFFER_COUNT];
@@ -126,26 +127,27 @@ static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor
   return KL_OK;
 }
 
-// With no order, it tries minimum degree and nested dissection.
+// Takes the best of the methods. `order` is read only by CHOLMOD_GIVEN.
 static cholmod_factor *analyse_nodes(cholmod_common *common, cholmod_sparse *graph,
-                                     int64_t *order) {
-  common->nmethods = order ? 1 : 3;
-  common->method[0].ordering = order ? CHOLMOD_GIVEN : CHOLMOD_AMD;
-  common->method[1].ordering = CHOLMOD_METIS;
-  common->method[2].ordering = CHOLMOD_NESDIS;
+                                     const int *methods, int count, int64_t *order) {
+  common->nmethods = count;
+  for (int i = 0; i < count; i++) common->method[i].ordering = methods[i];
   return cholmod_l_analyze_p(graph, order, NULL, 0, common);
 }
 
 kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t node_count,
                               const kl_adjacency *adjacency, bool nearby, int64_t *order) {
+  static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
   const double tolerated_flops = 1.25;
   cholmod_common *common = &cholesky->common;
   cholmod_sparse graph = lower_triangle(node_count, adjacency->start, adjacency->neighbours, NULL);
-  cholmod_factor *nodal = nearby ? analyse_nodes(common, &graph, order) : NULL;
+  cholmod_factor *nodal = nearby ? analyse_nodes(common, &graph, &given, 1, order) : NULL;
   if (!nodal || common->fl > tolerated_flops * cholesky->ordered_flops) {
     cholmod_l_free_factor(&nodal, common);
-    nodal = analyse_nodes(common, &graph, NULL);
+    nodal = nearby ? analyse_nodes(common, &graph, &cholesky->best_method, 1, NULL)
+                   : analyse_nodes(common, &graph, all, 3, NULL);
     cholesky->ordered_flops = common->fl;
+    if (nodal) cholesky->best_method = nodal->ordering;
   }
   if (!nodal) return failure(ctx, cholesky);
   memcpy(order, nodal->Perm, node_count * sizeof *order);
