@@ -2,6 +2,8 @@
 // word on which joints there are, but one that agrees with its tracked junction changes nothing.
 #include "intersect/junction.h"
 
+static const double LEAP = 0.5;  // in elements
+
 size_t kl_junction_size(const kl_junction *junction) {
   size_t size = 0;
   for (size_t i = 0; i < junction->strand_count; i++) size += junction->strands[i].count;
@@ -54,7 +56,7 @@ static bool has_leapt(const kl_sheet_pair *pair, const kl_junction *junction) {
   bool leapt = junction->lost || !junction->tracked;
   for (size_t i = 0; i < junction->strand_count && !leapt; i++) {
     const kl_strand *strand = &junction->strands[i];
-    leapt = strand->moved > 0.5 || (strand->moved > 0.015 && kl_strand_has_drifted(pair, strand));
+    leapt = strand->moved > LEAP || (strand->moved > 0.015 && kl_strand_has_drifted(pair, strand));
   }
   return leapt;
 }
@@ -121,7 +123,9 @@ static kl_status rebuild(kl_context *ctx, const kl_sheet_pair *pair, kl_junction
   KL_SCRATCH(fresh);
   kl_strand *strands;
   KL_ALLOC(ctx, &fresh, strands, chain->count);
-  const bool alike = junction->strand_count == chain->count && !has_leapt(pair, junction);
+  // Where two joints merge or one is cut, the ends leap though the tracked nodes did not.
+  const bool alike = junction->strand_count == chain->count && !has_leapt(pair, junction) &&
+                     (pair->steady || end_distance(pair, junction, chain, false) <= LEAP);
   for (size_t i = 0; i < chain->count; i++)
     KL_TRY(kl_strand_plan(ctx, &fresh, pair, &chain->routes[i],
                           alike ? &junction->strands[i] : NULL, &strands[i]));

@@ -84,12 +84,20 @@ bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
   return segments_for(total) != segments_for(planned);
 }
 
+// Whether both are on the same rims, and not on either side of where a closed one starts again.
+static bool are_alike(const kl_contact *a, const kl_contact *b) {
+  for (int s = 0; s < 2; s++)
+    if (a->rims[s] != b->rims[s] ||
+        (a->rims[s] >= KL_FIRST_TRIM_RIM && fabs(a->q[2 * s] - b->q[2 * s]) > 0.5))
+      return false;
+  return true;
+}
+
 // Interpolation will do where the route is nearly straight.
 static kl_contact contact_between(const kl_sheet_pair *pair, const kl_route *route,
                                   const kl_station *from, double fraction) {
   const kl_contact *next = &from[1].contact;
-  const bool alike =
-      from->contact.rims[0] == next->rims[0] && from->contact.rims[1] == next->rims[1];
+  const bool alike = are_alike(&from->contact, next);
   kl_contact contact = alike || fraction < 0.5 ? from->contact : *next;
   for (int c = 0; c < 4 && alike; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
   const bool follows_seed =

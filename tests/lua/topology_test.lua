@@ -108,6 +108,23 @@ t.case("a loop slides over a closed surface's seam", function()
   end
 end)
 
+-- A hole, whose loop starts at its greatest u, with that point `depth` past a blade in the middle.
+local function hole_beside_blade(depth)
+  local skin = plate:trim{ hole = { center = { 0.3 + depth, 0.5 }, radius = 0.2 } }
+  return panel({ skin }, { k.nurbs.quad({ 0.5, 0, 0 }, { 0.5, 2, 0 }, { 0.5, 2, 0.2 }, { 0.5, 0, 0.2 }) }, true)
+end
+
+t.case("a joint that a hole only grazes stays whole", function()
+  for depth = 0.001, 0.005, 0.001 do
+    local _, model = hole_beside_blade(depth)
+    t.equal(#model:intersections(), 1)
+  end
+end)
+
+t.case("joints that a hole has cut merge again, with the nodes of a new one", function()
+  expect_no_memory(hole_beside_blade, { 0.02, -0.01, 0.02, 0.003 }, 1e-6)
+end)
+
 t.case("crossings come and go", function()
   expect_no_memory(function(x)
     return panel({ plate }, { wall({ 0.5, 0 }, { 0.5, 2 }, 0, 0.1), wall({ 0.1, 0 }, { x, 2 }, 0, 0.1) })
