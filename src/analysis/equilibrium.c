@@ -8,6 +8,9 @@
 // Relative increments below which load steps give up: a buckling load is cheap to close in on.
 static const double near_buckling = 2e-3, near_limit = 1e-2;
 
+// A compliance that has grown by this factor marks a structure as softened.
+static const double much_softer = 1.5;
+
 // After a large change of design, Newton might find another branch than loading from zero does.
 static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t last_prestress_size,
                                    bool *found) {
@@ -31,7 +34,8 @@ static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t la
 }
 
 // Load steps have come to a halt at `reached`. At a limit point the structure snaps through.
-static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *reached) {
+static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *reached,
+                               kl_course *course) {
   const char *where = newton->worst_part->name;
   const double halt = reached->factor;
   if (newton->converged && !newton->stable)
@@ -43,43 +47,49 @@ static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *r
                    halt, where);
   bool arrived = false, snapped = false;
   if (halt > 0)
-    KL_TRY(kl_path_cross(ctx, newton, (1 + 3 * near_limit) * halt, reached, &arrived, &snapped));
+    KL_TRY(kl_path_cross(ctx, newton, fmin(1, (1 + 3 * near_limit) * halt), reached, &arrived,
+                         &snapped));
   if (!arrived)
     return KL_FAIL(
         ctx, KL_BAD_DESIGN,
         "Newton's method did not converge beyond %.3g of the load (see patch '%s'): the structure "
         "may collapse there. model:path follows it past a limit point",
         halt, where);
-  if (snapped)
+  course->softened = true;
+  if (snapped && !course->snap_reported)
     kl_warn(
         ctx,
         "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
         where, halt);
+  course->snap_reported |= snapped;
   return KL_OK;
 }
 
-// A load step that gave way much more than the structure does unloaded, or at the step's end, has
-// passed a softer stretch, which may be a snap.
-static kl_status may_hide_snap(kl_context *ctx, const kl_newton *newton, const kl_iterate *from,
-                               double unloaded_compliance, bool *hides) {
-  const double much_more = 1.5, increment = newton->at.factor - from->factor;
+// A compliance is the load times the displacement's rate: over a step from `from`, and at its end.
+typedef struct compliances {
+  double mean, last;
+} compliances;
+
+// `from` is NULL for a step from no load. The last compliance is that of the factor at hand.
+static kl_status find_compliances(kl_context *ctx, const kl_newton *newton, const kl_iterate *from,
+                                  compliances *found) {
+  KL_TIMED(ctx, KL_PHASE_SOLVES);
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(newton->structure);
   double *load, *rate;
   KL_ALLOC(ctx, &scratch, load, size);
-  KL_TRY(kl_newton_load(ctx, newton, load));
-  const double compliance =
-      (kl_dot(size, load, newton->at.displacement) - kl_dot(size, load, from->displacement)) /
-      increment;
-  *hides = compliance > much_more * unloaded_compliance;
-  if (!*hides) return KL_OK;
   KL_ALLOC(ctx, &scratch, rate, size);
-  KL_TRY(kl_newton_estimate(ctx, newton, load, rate));
-  *hides = compliance > much_more * kl_dot(size, load, rate);
+  KL_TRY(kl_newton_load(ctx, newton, load));
+  KL_TRY(kl_system_solve(ctx, newton->system, newton->structure, load, rate));
+  found->last = kl_dot(size, load, rate);
+  found->mean = kl_dot(size, load, newton->at.displacement);
+  if (from)
+    found->mean =
+        (found->mean - kl_dot(size, load, from->displacement)) / (newton->at.factor - from->factor);
   return KL_OK;
 }
 
-static kl_status step_load(kl_context *ctx, kl_newton *newton) {
+static kl_status step_load(kl_context *ctx, kl_newton *newton, kl_course *course) {
   enum { EASY_ITERATIONS = 9, MAX_ATTEMPTS = 400 };
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
@@ -97,16 +107,21 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
     const bool found = newton->converged && newton->stable;
     const bool is_short = increment <= (newton->converged && !found ? near_buckling : near_limit) *
                                            fmax(reached.factor, 1e-3);
-    bool doubtful = false;
-    if (found) KL_TRY(may_hide_snap(ctx, newton, &reached, unloaded_compliance, &doubtful));
-    if (found && !doubtful) {
+    compliances step = {0};
+    if (found) KL_TRY(find_compliances(ctx, newton, &reached, &step));
+    // A step that gave way much more than at its end has passed a soft stretch, maybe a snap. In
+    // a tiny one, that is only the roughness of the state before.
+    const bool hides_snap = increment > 1e-3 * reached.factor &&
+                            step.mean > much_softer * fmax(unloaded_compliance, step.last);
+    if (found && !hides_snap) {
+      course->softened |= fmax(step.mean, step.last) > much_softer * unloaded_compliance;
       if (newton->at.factor == 1) return kl_progress(ctx, "load steps", 1);
       kl_iterate_copy(structure, &newton->at, &reached);
       if (newton->iterations <= EASY_ITERATIONS) increment *= 2;
     } else if (!is_short) {
       increment /= 3;
     } else {
-      KL_TRY(pass_obstacle(ctx, newton, &reached));
+      KL_TRY(pass_obstacle(ctx, newton, &reached, course));
       increment = 0.1 * reached.factor;
     }
   }
@@ -117,14 +132,15 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton) {
 }
 
 // Unloaded, the structure is a mechanism: so it is loaded with one more unknown fixed, and let go.
-static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose_unknown) {
+static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose_unknown,
+                                kl_course *course) {
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
   kl_structure propped = *structure;
   KL_COPY(ctx, &scratch, propped.fixed, structure->fixed, structure->node_count);
   propped.fixed[loose_unknown / 3] |= 1U << loose_unknown % 3;
   newton->structure = &propped;
-  const kl_status status = step_load(ctx, newton);
+  const kl_status status = step_load(ctx, newton, course);
   newton->structure = structure;
   KL_TRY(status);
   KL_TRY(kl_newton_iterate(ctx, newton));
@@ -153,12 +169,17 @@ static kl_status require_held_by_load(kl_context *ctx, const kl_newton *newton,
              : KL_BAD_DESIGN;
 }
 
+// A structure that has softened may have several stable states, and Newton would keep to the last.
 static kl_status find_equilibrium(kl_context *ctx, kl_newton *newton, size_t last_prestress_size,
-                                  size_t loose_unknown) {
+                                  size_t loose_unknown, kl_course *course) {
   bool found = false;
-  if (last_prestress_size > 0) KL_TRY(try_last_solution(ctx, newton, last_prestress_size, &found));
-  if (loose_unknown == SIZE_MAX) return found ? KL_OK : step_load(ctx, newton);
-  if (!found) KL_TRY(load_on_a_prop(ctx, newton, loose_unknown));
+  if (last_prestress_size > 0 && !course->softened)
+    KL_TRY(try_last_solution(ctx, newton, last_prestress_size, &found));
+  compliances whole = {0};
+  if (found) KL_TRY(find_compliances(ctx, newton, NULL, &whole));
+  course->softened = whole.last > much_softer * whole.mean;
+  if (loose_unknown == SIZE_MAX) return found ? KL_OK : step_load(ctx, newton, course);
+  if (!found) KL_TRY(load_on_a_prop(ctx, newton, loose_unknown, course));
   return require_held_by_load(ctx, newton, loose_unknown);
 }
 
@@ -176,7 +197,8 @@ kl_status kl_equilibrium_solve(kl_context *ctx, const kl_structure *structure,
                       .loading = loading,
                       .system = equilibrium->system,
                       .at = equilibrium->at};
-  const kl_status status = find_equilibrium(ctx, &newton, last_prestress_size, loose_unknown);
+  const kl_status status =
+      find_equilibrium(ctx, &newton, last_prestress_size, loose_unknown, &equilibrium->course);
   if (status == KL_BAD_DESIGN && held != KL_OK)
     return kl_structure_require_held(ctx, structure);  // for its message
   KL_TRY(status);

@@ -46,9 +46,13 @@ t.case("a path's limit points do not depend on the length of its steps", functio
   end
 end)
 
-t.case("a perfect column's path stays straight, and is unstable from Euler's load on", function()
-  local column = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+local function cantilever()
+  return k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
     material = k.material{ E = 1.2e7, nu = 0 }, thickness = 0.1, elements = { 16, 1 } }
+end
+
+t.case("a perfect column's path stays straight, and is unstable from Euler's load on", function()
+  local column = cantilever()
   local euler = math.pi ^ 2 * 1000 / 400
   local path = k.model{ column, supports = k.clamp(column, "u0") }
     :path{ k.line_load(column, "u1", { -euler, 0, 0 }), at = { column, 1, 0.5 }, max_factor = 12 }
@@ -56,6 +60,31 @@ t.case("a perfect column's path stays straight, and is unstable from Euler's loa
   while path[first].stable do first = first + 1 end
   t.close({ path[first - 1].factor, path[first].factor }, { 1, 1 }, 0.011)
   t.near(path[#path].displacement[3], 0, 1e-9)
+end)
+
+t.case("a state does not remember that an earlier design snapped", function()
+  local force = k.variable{ value = 2200 }
+  local model, load, centre = nonlinear.hinged_roof(false, force)
+  local sag = model:solve{ load, nonlinear = true }:displacement(table.unpack(centre))[3]
+  local before = k.value(sag)
+  force:set(2400)
+  assert(k.value(sag) < 2.5 * before)
+  force:set(2200)
+  t.close(sag, before, 1e-8)
+end)
+
+t.case("nor to which side it buckled", function()
+  local thrust, nudge = k.variable{ value = 10 }, k.variable{ value = 0.1 }
+  local column = cantilever()
+  local sway = k.model{ column, supports = k.clamp(column, "u0") }
+    :solve{ k.line_load(column, "u1", { -thrust, 0, nudge }), nonlinear = true }:displacement(column, 1, 0.5)[3]
+  for value = 10, 30, 0.25 do
+    thrust:set(value)
+    assert(k.value(sway) > 0)
+  end
+  local buckled = k.value(sway)
+  nudge:set(-0.1)
+  t.close(sway, -buckled, 1e-8)
 end)
 
 t.case("a snap is warned of even if one load step could pass it", function()
