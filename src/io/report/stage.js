@@ -29,12 +29,16 @@ class Stage {
     this.controls = new THREE.OrbitControls(this.camera, canvas);
     this.controls.screenSpacePanning = true;
     this.controls.addEventListener('change', () => this.onCameraMove());
+    this.controls.addEventListener('start', () => this.fittedView = null);
     canvas.addEventListener('mousemove', event => this.describePoint(event));
     canvas.addEventListener('mouseleave', () => $('tip').hidden = true);
     canvas.addEventListener('webglcontextrestored', () => this.render());
     window.addEventListener('resize', () => {
       this.resize();
-      this.settle();
+      if (this.fittedView)
+        this.look(this.fittedView);
+      else
+        this.settle();
     });
     this.resize();
   }
@@ -52,6 +56,7 @@ class Stage {
     const home = this.extent.y > this.extent.x ? [-1, -0.62, 0.85] : [-0.62, -1, 0.85];
     const from = {home, x: [-1, 0, 0], y: [0, -1, 0], z: [0, -1e-4, 1]}[view];
     const {camera, controls} = this;
+    this.fittedView = view;  // until the user moves the camera
     controls.target.set(0, 0, 0);
     camera.position.set(...from).setLength(4 * this.size);
     camera.lookAt(controls.target);
