@@ -1,5 +1,7 @@
 #include "analysis/path.h"
 
+#include <stdlib.h>
+
 #include "analysis/elastic.h"
 #include "analysis/measure.h"
 #include "analysis/probe.h"
