@@ -3,6 +3,10 @@
 function(klua_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+  # Up to GCC 13, LeakSanitizer now and then misreads the bounds of a plug-in's thread-local
+  # storage, and crashes at exit. Leaks are found just the same without them.
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT_MODIFICATION "ASAN_OPTIONS=path_list_append:intercept_tls_get_addr=0")
 endfunction()
 
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
