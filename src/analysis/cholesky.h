@@ -20,8 +20,8 @@ kl_status kl_cholesky_attach(kl_context *ctx, kl_cholesky *cholesky, kl_matrix *
 // `failed_place` is where the matrix proved not positive definite, or -1.
 kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky *cholesky, int *failed_place);
 
-// The number of the matrix's negative eigenvalues, from the signs of D in L D L^T. It costs about
-// ten factorizations.
+// The number of the matrix's negative eigenvalues, from the signs of D in L D L^T. That cannot
+// use supernodes, so it is slower than a factorization.
 kl_status kl_cholesky_count_negative(kl_context *ctx, kl_cholesky *cholesky, int *count);
 
 typedef enum kl_substitution { KL_FORWARD = 1, KL_BACKWARD = 2 } kl_substitution;

@@ -22,8 +22,8 @@ typedef struct walk {
   size_t size;
   double *load;
   station here, next;
-  double farthest,
-      greatest_factor;  // so far: the displacement's length, and the load factor's size
+  double farthest;         // the greatest length of the displacement so far
+  double greatest_factor;  // and the greatest size of the load factor
   kl_arena *owner;
   kl_path_point *points;
   size_t count;
