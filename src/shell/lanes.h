@@ -10,10 +10,13 @@ enum { KL_LANES = 4 };
 typedef double kl_lanes __attribute__((vector_size(KL_LANES * sizeof(double))));
 
 // A function that is compiled both with and without AVX2 and FMA; the loader picks.
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
-#define KL_KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
+#if !defined(__x86_64__) || defined(__clang__) || defined(__SANITIZE_ADDRESS__) || \
+    defined(__SANITIZE_THREAD__)
 #define KL_KERNEL
+#elif __GNUC__ >= 12
+#define KL_KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else  // it cannot pick by level; FMA brings AVX with it
+#define KL_KERNEL __attribute__((target_clones("fma", "default")))
 #endif
 
 // What a kernel calls must be inlined, or it would not get the kernel's instruction set.
@@ -24,6 +27,14 @@ typedef double kl_lanes __attribute__((vector_size(KL_LANES * sizeof(double))));
 #endif
 
 #define KL_UNROLL _Pragma("GCC unroll 18")
+
+// Four of the eight lanes of a and b, by their numbers.
+#if defined(__clang__) || __GNUC__ >= 12
+#define KL_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+typedef long long kl_lane_numbers __attribute__((vector_size(sizeof(kl_lanes))));
+#define KL_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (kl_lane_numbers){__VA_ARGS__})
+#endif
 
 KL_INLINE kl_lanes kl_lanes_of(double x) {
   return (kl_lanes){x, x, x, x};
@@ -87,10 +98,10 @@ KL_INLINE kl_triple kl_cross(kl_triple a, kl_triple b) {
 
 // The sums of the lanes of each component, in the first three lanes.
 KL_INLINE kl_lanes kl_triple_sum(kl_triple a) {
-  const kl_lanes xy = __builtin_shufflevector(a.c[0], a.c[1], 0, 4, 2, 6) +
-                      __builtin_shufflevector(a.c[0], a.c[1], 1, 5, 3, 7);
-  const kl_lanes zz = a.c[2] + __builtin_shufflevector(a.c[2], a.c[2], 1, 0, 3, 2);
-  return __builtin_shufflevector(xy, zz, 0, 1, 4, 5) + __builtin_shufflevector(xy, zz, 2, 3, 6, 7);
+  const kl_lanes xy =
+      KL_SHUFFLE(a.c[0], a.c[1], 0, 4, 2, 6) + KL_SHUFFLE(a.c[0], a.c[1], 1, 5, 3, 7);
+  const kl_lanes zz = a.c[2] + KL_SHUFFLE(a.c[2], a.c[2], 1, 0, 3, 2);
+  return KL_SHUFFLE(xy, zz, 0, 1, 4, 5) + KL_SHUFFLE(xy, zz, 2, 3, 6, 7);
 }
 
 KL_INLINE void kl_triple_accumulate(double *p, kl_triple a) {

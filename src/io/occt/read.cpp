@@ -10,6 +10,7 @@
 #include <Interface_Static.hxx>
 #include <STEPConstruct_UnitContext.hxx>
 #include <STEPControl_Reader.hxx>
+#include <Standard_Version.hxx>
 #include <StepBasic_Product.hxx>
 #include <StepBasic_ProductDefinition.hxx>
 #include <StepBasic_ProductDefinitionFormation.hxx>
@@ -33,6 +34,10 @@
 #include <functional>
 #include <map>
 #include <set>
+
+#if OCC_VERSION_HEX >= 0x070800
+#include <StepData_Factors.hxx>
+#endif
 
 #include "bridge.hpp"
 
@@ -201,7 +206,11 @@ void send_step_unit(const Handle(StepShape_ShapeRepresentation) & representation
   const auto assigned = units_of(representation->ContextOfItems());
   if (assigned.IsNull()) return;
   STEPConstruct_UnitContext units;
+#if OCC_VERSION_HEX >= 0x070800
+  units.ComputeFactors(assigned, StepData_Factors());
+#else
   units.ComputeFactors(assigned);
+#endif
   if (units.LengthDone()) send_unit(units.LengthFactor());
 }
 
