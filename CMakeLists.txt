@@ -6,6 +6,7 @@ project(klua VERSION ${version} LANGUAGES C
 
 option(KLUA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(KLUA_WERROR "Treat warnings as errors" OFF)
+option(KLUA_STRICT "Treat a part that is left out, and a test that is skipped, as errors" OFF)
 option(BUILD_TESTING "Build the tests" ON)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

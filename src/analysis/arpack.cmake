@@ -1,4 +1,2 @@
-pkg_check_modules(ARPACK IMPORTED_TARGET arpack)
-if(ARPACK_FOUND)
-  klua_add_plugin(arpack SOURCES src/analysis/arpack/arpack.c LIBRARIES PkgConfig::ARPACK)
-endif()
+klua_add_plugin(arpack FEATURE "buckling and vibration" PACKAGE libarpack2-dev MODULE arpack
+  SOURCES ${CMAKE_CURRENT_LIST_DIR}/arpack/arpack.c)

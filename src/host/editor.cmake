@@ -1,4 +1,2 @@
-pkg_check_modules(EDIT IMPORTED_TARGET libedit)
-if(EDIT_FOUND)
-  klua_add_plugin(editor SOURCES src/host/editor/editor.c LIBRARIES PkgConfig::EDIT)
-endif()
+klua_add_plugin(editor FEATURE "editing at the prompt" PACKAGE libedit-dev MODULE libedit
+  SOURCES ${CMAKE_CURRENT_LIST_DIR}/editor/editor.c)

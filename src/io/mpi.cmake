@@ -1,4 +1,2 @@
-pkg_check_modules(MPI IMPORTED_TARGET ompi-c)
-if(MPI_FOUND)
-  klua_add_plugin(mpi SOURCES src/io/mpi/mpi.c LIBRARIES PkgConfig::MPI)
-endif()
+klua_add_plugin(mpi FEATURE "studies under mpirun" PACKAGE libopenmpi-dev MODULE ompi-c
+  SOURCES ${CMAKE_CURRENT_LIST_DIR}/mpi/mpi.c)

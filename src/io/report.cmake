@@ -5,10 +5,10 @@ list(TRANSFORM page PREPEND "${CMAKE_CURRENT_LIST_DIR}/report/")
 klua_embed(klua_core kl_embedded_report "${CMAKE_CURRENT_LIST_DIR}/report" ${page})
 
 find_path(THREE_DIR examples/js/controls/OrbitControls.js PATH_SUFFIXES share/javascript/three)
-if(THREE_DIR)
+if(EXISTS "${THREE_DIR}/three.min.js")
   klua_embed(klua_core kl_embedded_three "${THREE_DIR}"
     "${THREE_DIR}/three.min.js" "${THREE_DIR}/examples/js/controls/OrbitControls.js")
 else()
-  message(STATUS "Building without three.js: HTML reports cannot be written")
+  klua_leave_out("HTML reports" "libjs-three is not installed")
   klua_embed(klua_core kl_embedded_three "")
 endif()

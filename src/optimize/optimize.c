@@ -25,8 +25,8 @@ enum {
 static const double usual_first_step = 0.2;
 
 static kl_status load_ipopt(kl_context *ctx, const kl_ipopt_functions **ipopt) {
-  return kl_plugin_load(ctx, "ipopt", "algorithm 'ipopt'", "coinor-libipopt-dev",
-                        (const void **)ipopt);
+  return kl_plugin_load(ctx, "ipopt", "algorithm 'ipopt'",
+                        "coinor-libipopt-dev and libmumps-seq-dev", (const void **)ipopt);
 }
 
 kl_status kl_algorithm_check(kl_context *ctx, kl_algorithm algorithm, const kl_problem *problem) {
