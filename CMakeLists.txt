@@ -37,12 +37,10 @@ include(GNUInstallDirs)
 include(scripts/cmake/embed.cmake)
 include(scripts/cmake/plugin.cmake)
 
-# Everything but the host. Each layer depends only on those before it.
-add_library(klua_core STATIC)
-foreach(layer base spline intersect shell analysis graph optimize io bind)
-  file(GLOB sources CONFIGURE_DEPENDS src/${layer}/*.c)
-  target_sources(klua_core PRIVATE ${sources})
-endforeach()
+# Everything but the host and the plug-ins, which are in subfolders of their layers.
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.c src/bind/*/*.c)
+list(FILTER sources EXCLUDE REGEX "/src/host/[^/]*$")
+add_library(klua_core STATIC ${sources})
 file(GLOB_RECURSE lua_modules CONFIGURE_DEPENDS lua/*.lua)
 klua_embed(klua_core kl_embedded_lua "${PROJECT_SOURCE_DIR}/lua" ${lua_modules})
 set_source_files_properties(src/base/plugin.c PROPERTIES

@@ -1,7 +1,7 @@
 -- Solves the verification problems and rewrites the tables of doc/verification.md.
 -- Run it from the project's root: build/klua scripts/verify.lua
-local verification = require "tests.lua.verification"
-local linear = require "tests.lua.verification.linear"
+local verification = require "tests.support.verification"
+local linear = require "tests.support.verification.linear"
 
 local function problem_table()
   local lines = { "| Problem | Quantity | Reference | One patch | Non-matching patches | Allowed |",

@@ -1,17 +1,20 @@
-# Each c/*_test.c is a cmocka program, each lua/*_test.lua a script for the host, and each
-# system/*_test.py tries the product from outside: in a terminal, a browser, or once installed.
-function(klua_add_test name)
+# The folders mirror those of src/. Each *_test.c is a cmocka program, each *_test.lua a script for
+# the host, and each *_test.py tries the product from outside: in a terminal, a browser, or once
+# installed. A test's name is its path from here.
+function(klua_add_test source)
+  cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
   # Up to GCC 13, LeakSanitizer now and then misreads the bounds of a plug-in's thread-local
   # storage, and crashes at exit. Leaks are found just the same without them.
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT_MODIFICATION "ASAN_OPTIONS=path_list_append:intercept_tls_get_addr=0")
+    ENVIRONMENT_MODIFICATION "ASAN_OPTIONS=path_list_append:intercept_tls_get_addr=0"
+    ENVIRONMENT "KLUA_BUILD_DIR=${CMAKE_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
 endfunction()
 
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)
-  file(GLOB c_tests CONFIGURE_DEPENDS c/*_test.c)
+  file(GLOB c_tests CONFIGURE_DEPENDS */*_test.c)
 else()
   message(STATUS "The C tests are left out: they need libcmocka-dev")
 endif()
@@ -20,7 +23,8 @@ foreach(source IN LISTS c_tests)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE klua_core PkgConfig::LUA PkgConfig::CMOCKA)
   add_dependencies(${name} klua_plugins)
-  klua_add_test(c/${name} ${name})
+  target_include_directories(${name} PRIVATE .)
+  klua_add_test(${source} ${name})
 endforeach()
 
 if(TARGET allocation_test) # it replaces CHOLMOD's allocator
@@ -28,16 +32,15 @@ if(TARGET allocation_test) # it replaces CHOLMOD's allocator
   target_link_libraries(allocation_test PRIVATE ${SUITESPARSE_CONFIG_LIBRARY})
 endif()
 
-file(GLOB lua_tests CONFIGURE_DEPENDS lua/*_test.lua)
+file(GLOB lua_tests CONFIGURE_DEPENDS */*_test.lua)
 foreach(script IN LISTS lua_tests)
-  cmake_path(GET script STEM name)
-  klua_add_test(lua/${name} klua ${script})
+  klua_add_test(${script} klua ${script})
 endforeach()
 
 # The system's own Python comes first, since it is the one that has meshio.
 find_program(PYTHON python3 HINTS /usr/bin)
 if(PYTHON)
-  file(GLOB system_tests CONFIGURE_DEPENDS system/*_test.py)
+  file(GLOB system_tests CONFIGURE_DEPENDS */*_test.py)
 else()
   message(STATUS "The system tests are left out: they need python3")
 endif()
@@ -45,9 +48,7 @@ if(KLUA_SANITIZE) # other programs cannot load a library that needs the sanitize
   list(FILTER system_tests EXCLUDE REGEX "/install_test\\.py$")
 endif()
 foreach(script IN LISTS system_tests)
-  cmake_path(GET script STEM name)
-  klua_add_test(system/${name} ${PYTHON} -B ${script})
-  set_tests_properties(system/${name} PROPERTIES ENVIRONMENT "KLUA_BUILD_DIR=${CMAKE_BINARY_DIR}")
+  klua_add_test(${script} ${PYTHON} -B ${script})
 endforeach()
 
 # Built here too, so that the compiler and clang-tidy see it.

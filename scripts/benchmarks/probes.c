@@ -6,10 +6,10 @@
 #include <stdio.h>
 #include <sys/resource.h>
 
-#include "analysis/elastic.h"
 #include "base/parallel.h"
-#include "bind/structure.h"
+#include "bind/model/structure.h"
 #include "klua.h"
+#include "structure/elastic.h"
 
 void omp_set_max_active_levels(int levels);
 

@@ -3,9 +3,9 @@
 // method finds that shift, since it succeeds just when no factor has been passed.
 #include "analysis/buckling.h"
 
-#include "analysis/integral.h"
 #include "base/vector.h"
 #include "shell/frame.h"
+#include "structure/element_loop.h"
 
 enum { DISPLACEMENT, MODE };  // an integral's fields
 

@@ -3,8 +3,8 @@
 // are factors on the load.
 #pragma once
 
-#include "analysis/load.h"
 #include "analysis/modes.h"
+#include "structure/load.h"
 
 typedef struct kl_prestate {
   const kl_structure *structure;

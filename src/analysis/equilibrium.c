@@ -1,9 +1,9 @@
 #include "analysis/equilibrium.h"
 
-#include "analysis/elastic.h"
 #include "analysis/mechanism.h"
 #include "analysis/path.h"
 #include "base/vector.h"
+#include "structure/elastic.h"
 
 // Relative increments below which load steps give up: a buckling load is cheap to close in on.
 static const double near_buckling = 2e-3, near_limit = 1e-2;

@@ -1,7 +1,7 @@
 #include "analysis/linear.h"
 
-#include "analysis/elastic.h"
-#include "analysis/krylov.h"
+#include "sparse/krylov.h"
+#include "structure/elastic.h"
 
 kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
                            const double *displacement, kl_system *system) {

@@ -1,7 +1,7 @@
 // Linear statics: one factor of the stiffness serves every load case and every adjoint.
 #pragma once
 
-#include "analysis/system.h"
+#include "structure/system.h"
 
 // Factors the stiffness without its geometric part, at `displacement` or, if that is NULL, at
 // rest. The structure must be no mechanism.

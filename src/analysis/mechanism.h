@@ -2,7 +2,7 @@
 // looks at the geometry instead: a shell can only move rigidly, and so can shells that are joined.
 #pragma once
 
-#include "analysis/structure.h"
+#include "structure/structure.h"
 
 // Fails with KL_BAD_DESIGN, naming the patches that can move and how.
 kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structure);

@@ -1,7 +1,7 @@
 #include "analysis/modes.h"
 
-#include "analysis/elastic.h"
 #include "base/vector.h"
+#include "structure/elastic.h"
 
 static void scale_field(size_t size, double factor, double *field) {
   for (size_t i = 0; i < size; i++) field[i] *= factor;

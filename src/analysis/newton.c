@@ -1,8 +1,8 @@
 #include "analysis/newton.h"
 
-#include "analysis/elastic.h"
 #include "analysis/linear.h"
 #include "base/vector.h"
+#include "structure/elastic.h"
 
 enum {
   MAX_ITERATIONS = 18,

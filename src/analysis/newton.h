@@ -5,8 +5,8 @@
 // and penalty forces of a straight step along a curved path never enter the tangent.
 #pragma once
 
-#include "analysis/krylov.h"
-#include "analysis/load.h"
+#include "sparse/krylov.h"
+#include "structure/load.h"
 
 typedef struct kl_loading {
   const double *dead;  // a field

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "analysis/elastic.h"
-#include "analysis/measure.h"
+#include "analysis/integrals.h"
 #include "analysis/probe.h"
 #include "base/vector.h"
+#include "structure/elastic.h"
 
 // An equilibrium, with the path's direction there. Arc length is measured in displacements alone.
 typedef struct station {

@@ -1,8 +1,8 @@
 #include "analysis/peak.h"
 
-#include "analysis/site.h"
 #include "base/parallel.h"
 #include "base/vector.h"
+#include "structure/element_basis.h"
 
 enum { BATCHES_IN_A_TASK = 256 };
 

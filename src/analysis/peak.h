@@ -4,7 +4,7 @@
 // the mesh is refined.
 #pragma once
 
-#include "analysis/survey.h"
+#include "analysis/sampling.h"
 #include "shell/laminate.h"
 
 typedef struct kl_peak_layers {

@@ -1,7 +1,7 @@
 #include "analysis/probe.h"
 
-#include "analysis/site.h"
 #include "spline/surface.h"
+#include "structure/element_basis.h"
 
 static kl_surface field_on(const kl_probe *probe, const double *field) {
   return (kl_surface){.space = probe->part->space, .points = field + 3 * probe->part->first_node};

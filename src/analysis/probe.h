@@ -1,7 +1,7 @@
 // The solution at one point of a part.
 #pragma once
 
-#include "analysis/structure.h"
+#include "structure/structure.h"
 
 // Only doubles, so that it can be the value of a node. Tensors are (11, 22, 12) in the section's
 // frame on the undeformed surface; in a nonlinear state they are second Piola-Kirchhoff stresses.

@@ -1,7 +1,7 @@
 #include "analysis/vibration.h"
 
-#include "analysis/integral.h"
 #include "shell/frame.h"
+#include "structure/element_loop.h"
 
 static double density_at(const kl_sample *sample) {
   return sample->batch->kind == KL_BATCH_FAINT ? 0 : sample->point.section->density;

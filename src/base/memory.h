@@ -47,7 +47,7 @@ typedef struct kl_object {
   kl_arena arena;
   void (*finalize)(struct kl_object *object);  // optional: frees what another library allocated
   struct kl_object *next_dead;
-  uint64_t anchor;  // for the script's collector: see bind/anchor.h
+  uint64_t anchor;  // for the script's collector: see bind/runtime/anchor.h
 } kl_object;
 
 // Points `pointer` at a new zeroed object, held by `owner`.

@@ -1,8 +1,8 @@
 // The functions of klua.h. Each runs its work protected, with its C arguments in a `request`.
 #include <stdio.h>
 
-#include "bind/value.h"
-#include "bind/workbench.h"
+#include "bind/graph/value.h"
+#include "bind/view/workbench.h"
 #include "klua.h"
 
 typedef struct request {

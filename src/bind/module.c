@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/embedded.h"
-#include "bind/modules.h"
-#include "bind/workbench.h"
+#include "bind/runtime/modules.h"
+#include "bind/view/workbench.h"
 #include "klua.h"
 
 static const char module_key, environment_key;

@@ -1,7 +1,7 @@
 // Running a chunk of the user's code: tracebacks, Ctrl-C, and keeping its locals for the prompt.
 #pragma once
 
-#include "bind/runtime.h"
+#include "bind/runtime/runtime.h"
 
 // Makes Ctrl-C interrupt the state: the core at its next check, and Lua at its next instruction.
 // If neither hears, a third Ctrl-C ends the process. NULL restores the default.

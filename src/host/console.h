@@ -1,7 +1,7 @@
 // What the host tells the user on standard error: errors, warnings and progress.
 #pragma once
 
-#include "bind/runtime.h"
+#include "bind/runtime/runtime.h"
 
 // Takes over the state's warnings and, unless it is quiet, its progress.
 void kl_console_attach(lua_State *L);

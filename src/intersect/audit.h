@@ -1,7 +1,7 @@
 // What can be analysed, but is probably not what was meant.
 #pragma once
 
-#include "intersect/junction.h"
+#include "intersect/intersection.h"
 #include "spline/locator.h"
 
 // The share of a sheet's area that lies flat on another, within `reach`. `locator` is the other's.

@@ -1,5 +1,5 @@
 // A march stops at the seam of a closed surface. This file puts the parts together again.
-#include "intersect/junction.h"
+#include "intersect/intersection.h"
 
 static void swap_routes(kl_route *a, kl_route *b) {
   const kl_route first = *a;

@@ -10,7 +10,7 @@
 // the solution is smooth in the design even where it lies exactly on one.
 #pragma once
 
-#include "intersect/sheet.h"
+#include "intersect/face.h"
 
 typedef struct kl_sheet_pair {
   const kl_sheet *sheets[2];

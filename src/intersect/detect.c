@@ -1,7 +1,7 @@
 // The search for seeds to march from. Edges come first, since in real CAD a T-junction or a seam
 // is a near miss that no exact intersection would show: edges along edges, then edges on surfaces,
 // and last the crossings that neither explains.
-#include "intersect/route.h"
+#include "intersect/walk.h"
 
 // Sheets that cross at a smaller sine are taken to be tangent.
 static const double LEAST_SINE = 2e-3;

@@ -4,7 +4,7 @@
 // The march keeps the seed's kind of contact. Where a free place leaves its sheet at a shallow
 // angle, it is held on that rim for a while: a tail. So an edge that wavers about a surface makes
 // one joint. A tail that only draws away is cut off again.
-#include "intersect/route.h"
+#include "intersect/walk.h"
 
 enum { MAX_STATIONS = 20000 };
 static const double ACCURACY = 1e-6, SHORTEST_STEP = 1e-3, SHARPEST_TURN = 0.35;

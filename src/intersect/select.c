@@ -1,6 +1,6 @@
 // One physical joint can be sighted several times: as an edge on a surface, as that surface's edge
 // near the first, as both edges together. This file keeps the best sighting of each.
-#include "intersect/route.h"
+#include "intersect/walk.h"
 
 // Relative to the tolerance: a smaller gap is none.
 static const double NO_GAP = 1e-4;

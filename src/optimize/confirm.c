@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "graph/subdivision.h"
+#include "model/subdivision.h"
 
 static const double tolerable_violation = 0.03;
 

@@ -1,7 +1,7 @@
 // What a run does about the joints that its functions rely on.
 #pragma once
 
-#include "graph/topology.h"
+#include "model/topology.h"
 #include "optimize/run.h"
 
 // Makes the problem to be run from the variables' present values: the stated one and, for a fixed

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/vector.h"
-#include "optimize/leg.h"
+#include "optimize/pass.h"
 
 typedef struct row_set {
   struct adapter *adapter;

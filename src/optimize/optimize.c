@@ -10,7 +10,7 @@
 #include "base/plugin.h"
 #include "base/vector.h"
 #include "optimize/joints.h"
-#include "optimize/leg.h"
+#include "optimize/pass.h"
 
 const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
                                           "lbfgs", "ipopt", NULL};

@@ -2,8 +2,8 @@
 // Derivatives are stored by row, for just the variables that the row can depend on.
 #pragma once
 
-#include "graph/network.h"
 #include "graph/variable.h"
+#include "model/network.h"
 #include "optimize/constraint.h"
 
 typedef struct kl_row {

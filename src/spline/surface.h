@@ -8,7 +8,7 @@
 typedef struct kl_surface {
   const kl_space *space;
   const double *points;        // x, y, z of each control point
-  const struct kl_trim *trim;  // NULL if the surface is whole; see spline/trim.h
+  const struct kl_trim *trim;  // NULL if the surface is whole; see trim/trim.h
   const double *trim_points;
 } kl_surface;
 

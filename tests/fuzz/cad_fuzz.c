@@ -2,10 +2,10 @@
 // then trim a square as a file's loops do.
 #include <stdlib.h>
 
-#include "io/cad_loops.h"
-#include "io/cad_text.h"
-#include "spline/boundary.h"
-#include "spline/tiling.h"
+#include "cad/loops.h"
+#include "cad/text.h"
+#include "trim/boundary.h"
+#include "trim/tiling.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "graph/arithmetic.h"
-#include "io/checkpoint.h"
+#include "optimize/checkpoint.h"
 #include "optimize/optimize.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

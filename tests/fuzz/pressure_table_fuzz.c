@@ -1,8 +1,8 @@
 // The input is a file of pressures. What can be read of it is mapped onto a thin wedge.
 #include <stdlib.h>
 
-#include "io/pressure_csv.h"
-#include "io/text.h"
+#include "aero/pressure_csv.h"
+#include "base/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

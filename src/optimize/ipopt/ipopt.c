@@ -6,7 +6,7 @@
 
 #include "base/blas.h"
 #include "base/plugin.h"
-#include "optimize/leg.h"
+#include "optimize/pass.h"
 
 typedef struct adapter {
   kl_leg *leg;

@@ -1,0 +1,127 @@
+#include "analysis/integrals.h"
+
+#include "shell/frame.h"
+#include "structure/elastic.h"
+#include "structure/element_loop.h"
+
+typedef struct setting {
+  bool nonlinear, weighed;
+  const double *seed;
+} setting;
+
+KL_INLINE kl_lanes energy_density(const kl_shell_response *response) {
+  kl_lanes sum = {0};
+  for (int i = 0; i < KL_STRAINS; i++) sum += response->strain[i] * response->stress[i];
+  return sum / 2;
+}
+
+KL_KERNEL static void energy_integrand(const void *data, kl_sample *sample) {
+  kl_shell_response response;
+  kl_shell_respond(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0],
+                   &response);
+  sample->sums[0] += energy_density(&response) * response.area * sample->point.thickness;
+}
+
+kl_status kl_strain_energy(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                           const double *displacement, double *energy) {
+  double sums[KL_SUMS] = {0};
+  KL_TRY(kl_integrate(ctx, structure,
+                      &(kl_integral){energy_integrand, &(setting){.nonlinear = nonlinear},
+                                     .jet = KL_JET, .fields = {displacement}, .sums = sums}));
+  *energy = sums[0];
+  return KL_OK;
+}
+
+KL_KERNEL static void energy_pull_back_integrand(const void *data, kl_sample *sample) {
+  const setting *how = data;
+  kl_shell_response response, seed;
+  kl_shell_respond(&sample->point, how->nonlinear, sample->fields[0], &response);
+  const kl_lanes density = how->seed[0] * energy_density(&response);
+  const kl_lanes half_volume = how->seed[0] / 2 * response.area * sample->point.thickness;
+  for (int i = 0; i < KL_STRAINS; i++) {
+    seed.strain[i] = half_volume * response.stress[i];
+    seed.stress[i] = half_volume * response.strain[i];
+  }
+  seed.area = density * sample->point.thickness;
+  sample->adjoint.thickness = density * response.area;
+  kl_shell_respond_pull_back(&sample->point, how->nonlinear, sample->fields[0], &seed,
+                             &sample->adjoint, sample->forces[0]);
+}
+
+kl_status kl_strain_energy_pull_back(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                                     const double *displacement, double seed,
+                                     double *design_adjoint, double *displacement_adjoint) {
+  return kl_integrate(
+      ctx, structure,
+      &(kl_integral){energy_pull_back_integrand, &(setting){.nonlinear = nonlinear, .seed = &seed},
+                     .jet = KL_JET, .fields = {displacement}, .forces = {displacement_adjoint},
+                     .design_adjoint = design_adjoint});
+}
+
+static double density_of(const setting *how, const kl_sample *sample) {
+  return how->weighed ? sample->point.section->density : 1;
+}
+
+KL_KERNEL static void bulk_integrand(const void *data, kl_sample *sample) {
+  const kl_shell_point *point = &sample->point;
+  const kl_lanes amount = density_of(data, sample) * point->thickness * point->weight *
+                          kl_plane_of(&point->position[KL_DU]).area;
+  sample->sums[0] += amount;
+  for (int c = 0; c < 3; c++) sample->sums[1 + c] += amount * point->position[KL_VALUE].c[c];
+}
+
+kl_status kl_bulk(kl_context *ctx, const kl_structure *structure, bool weighed, double *bulk) {
+  memset(bulk, 0, KL_BULK_SIZE * sizeof *bulk);
+  return kl_integrate(
+      ctx, structure,
+      &(kl_integral){bulk_integrand, &(setting){.weighed = weighed}, .jet = 3, .sums = bulk});
+}
+
+KL_KERNEL static void bulk_pull_back_integrand(const void *data, kl_sample *sample) {
+  const setting *how = data;
+  const kl_shell_point *point = &sample->point;
+  const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
+  const kl_triple by_moments = kl_triple_of(how->seed + 1);
+  const kl_lanes by_amount = how->seed[0] + kl_inner(by_moments, point->position[KL_VALUE]),
+                 area = point->weight * plane.area;
+  const double density = density_of(how, sample);
+  sample->adjoint.position[KL_VALUE] = kl_scale(density * point->thickness * area, by_moments);
+  sample->adjoint.thickness = by_amount * density * area;
+  kl_area_pull_back(&plane, point->weight, by_amount * density * point->thickness,
+                    &sample->adjoint);
+  if (how->weighed && sample->adjoint.section)
+    sample->adjoint.section->density += kl_lanes_sum(by_amount * point->thickness * area);
+}
+
+kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool weighed,
+                            const double *seed, double *design_adjoint) {
+  return kl_integrate(
+      ctx, structure,
+      &(kl_integral){bulk_pull_back_integrand, &(setting){.weighed = weighed, .seed = seed},
+                     .jet = 3, .design_adjoint = design_adjoint});
+}
+
+// Internal forces sum to zero, so the supports carry minus the internal force of the other nodes,
+// less their own load. A tie to the ground is counted by its nodes: its own force is a huge
+// stiffness times a displacement near round-off.
+kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                      const double *displacement, const double *load, double *reaction) {
+  KL_SCRATCH(scratch);
+  double *internal;
+  unsigned char *held;
+  KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
+  KL_COPY(ctx, &scratch, held, structure->fixed, structure->node_count);
+  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {
+    for (size_t b = 0; tie->trace.sides == 1 && b < tie->trace.batch_count; b++) {
+      int nodes[KL_MAX_FUNCTIONS];
+      const int count =
+          kl_element_nodes(tie->trace.parts[0], tie->trace.batches[b].element[0], nodes);
+      for (int a = 0; a < count; a++) held[nodes[a]] = KL_ALL_AXES;
+    }
+  }
+  KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));
+  memset(reaction, 0, 3 * sizeof *reaction);
+  for (size_t i = 0; i < kl_structure_unknowns(structure); i++)
+    reaction[i % 3] -= held[i / 3] >> i % 3 & 1 ? load[i] : internal[i];
+  return KL_OK;
+}

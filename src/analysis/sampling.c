@@ -1,0 +1,111 @@
+#include "analysis/sampling.h"
+
+#include "base/vector.h"
+
+enum { STEPS = 4 };  // across an element
+
+static const double total_weight = 1e5;
+
+typedef struct builder {
+  kl_context *ctx;
+  kl_arena *owner;
+  kl_survey *survey;
+  const kl_part *part;
+  double weight;  // of the whole part
+} builder;
+
+// `point` is a batch of one. Spare lanes repeat a batch's first point.
+static kl_status add_point(const builder *b, const kl_survey_batch *point) {
+  kl_survey *survey = b->survey;
+  kl_survey_batch *batch = survey->count > 0 ? &survey->batches[survey->count - 1] : NULL;
+  if (!batch || batch->count == KL_LANES || batch->part != b->part ||
+      batch->element[0] != point->element[0] || batch->element[1] != point->element[1] ||
+      batch->on_trim != point->on_trim || batch->edge != point->edge) {
+    KL_GROW(b->ctx, b->owner, survey->batches, survey->count + 1);
+    batch = &survey->batches[survey->count++];
+    *batch = *point;
+    batch->part = b->part;
+    for (int d = 0; d < 2; d++) kl_lanes_store(batch->at[d], kl_lanes_of(point->at[d][0]));
+  }
+  const int lane = batch->count++;
+  for (int d = 0; d < 2; d++) batch->at[d][lane] = point->at[d][0];
+  batch->weight[lane] = fmax(1, point->weight[0]);
+  batch->t[lane] = point->t[0];
+  return KL_OK;
+}
+
+// The far side of an element is left to the next one, unless the curvature may jump there.
+static bool ends_a_run(const kl_axis *axis, int element) {
+  return element + 1 == axis->elements ||
+         axis->first_function[element + 1] - axis->first_function[element] > axis->degree - 2;
+}
+
+static kl_status add_element(const builder *b, const int *element) {
+  const kl_part *part = b->part;
+  double at[2][STEPS + 1], share[2][STEPS + 1];
+  int count[2];
+  for (int d = 0; d < 2; d++) {
+    const kl_axis *axis = &part->axis[d];
+    const double *ends = &axis->breaks[element[d]], step = (ends[1] - ends[0]) / STEPS;
+    const bool starts_a_run = element[d] == 0 || ends_a_run(axis, element[d] - 1);
+    count[d] = STEPS + ends_a_run(axis, element[d]);
+    for (int i = 0; i < count[d]; i++) {
+      at[d][i] = i == STEPS ? ends[1] : ends[0] + i * step;
+      share[d][i] = i == STEPS || (i == 0 && starts_a_run) ? step / 2 : step;
+    }
+  }
+  for (int i = 0; i < count[0]; i++) {
+    for (int j = 0; j < count[1]; j++) {
+      if (part->trim && !kl_region_contains(&part->tiling->region, at[0][i], at[1][j])) continue;
+      // A point that a moving trim passes over comes or goes at once, so it must count for little.
+      const double weight = part->trim_varies ? 0 : b->weight * share[0][i] * share[1][j];
+      KL_TRY(add_point(b, &(kl_survey_batch){.element = {element[0], element[1]},
+                                             .at = {{at[0][i]}, {at[1][j]}},
+                                             .weight = {weight}}));
+    }
+  }
+  return KL_OK;
+}
+
+// The points keep their parameters on the edge, so they move smoothly with it.
+static kl_status add_arc(const builder *b, const kl_arc *arc) {
+  const kl_part *part = b->part;
+  const int steps = STEPS * (part->axis[0].elements + part->axis[1].elements);
+  const double weight = b->weight / steps / (double)part->trim->edge_count;
+  for (int i = (int)ceil(arc->t[0] * steps); i < arc->t[1] * steps; i++) {
+    const double t = (double)i / steps;
+    const kl_arc_point found = kl_arc_evaluate(part->tiling->region.surface, arc, t);
+    kl_survey_batch point = {.at = {{found.at[0]}, {found.at[1]}},
+                             .weight = {weight},
+                             .on_trim = true,
+                             .edge = arc->edge,
+                             .t = {t}};
+    kl_part_element(part, found.at, point.element);
+    if (!kl_element_is_dead(part, point.element)) KL_TRY(add_point(b, &point));
+  }
+  return KL_OK;
+}
+
+kl_status kl_survey_create(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                           const size_t *parts, size_t part_count, kl_survey *survey) {
+  *survey = (kl_survey){0};
+  for (size_t p = 0; p < part_count; p++) {
+    const kl_part *part = &structure->parts[parts[p]];
+    const builder b = {ctx, owner, survey, part, total_weight / (double)part_count};
+    for (int i = 0; i < part->axis[0].elements; i++)
+      for (int j = 0; j < part->axis[1].elements; j++)
+        if (!kl_element_is_dead(part, (const int[]){i, j}))
+          KL_TRY(add_element(&b, (const int[]){i, j}));
+    for (size_t a = 0; part->trim && a < part->tiling->region.arc_count; a++)
+      if (part->tiling->region.arcs[a].live) KL_TRY(add_arc(&b, &part->tiling->region.arcs[a]));
+  }
+  return KL_OK;
+}
+
+void kl_survey_pull_back(const kl_survey_batch *batch, const kl_lanes *by_at, kl_design adjoint) {
+  const kl_trim_edge *edge = &batch->part->trim->edges[batch->edge];
+  for (int lane = 0; lane < batch->count; lane++)
+    kl_surface_pull_back(&edge->space, batch->t[lane], 0, 0,
+                         &(kl_vec3){by_at[0][lane], by_at[1][lane], 0},
+                         adjoint.trims + batch->part->first_trim_number + 3 * edge->first);
+}

@@ -1,0 +1,139 @@
+// What designs are limited by: peaks of stress and displacement, buckling, and frequencies.
+#include "bind/model/sizing.h"
+#include "model/modes.h"
+#include "model/peak.h"
+
+enum { MAX_MODES = 500, AGGREGATED_MODES = 6 };
+
+static const double peak_sharpness = 250, mode_sharpness = 100;
+
+// The options of every method here are its second argument.
+static bool read_flag(lua_State *L, const char *what, const char *key) {
+  const char *name = lua_pushfstring(L, "%s: %s", what, key);
+  return kl_lua_option(L, 2, key) && kl_lua_boolean(L, -1, name);
+}
+
+static bool read_sharpness(lua_State *L, const char *what, double *sharpness) {
+  const char *name = lua_pushfstring(L, "%s: sharpness", what);
+  if (!kl_lua_option(L, 2, "sharpness")) return false;
+  *sharpness = kl_lua_number(L, -1, name);
+  if (*sharpness < 2 || *sharpness > 1e6)
+    kl_lua_error(L, "%s must be between 2 and 1e6, not %g", name, *sharpness);
+  return true;
+}
+
+static void choose_patches(lua_State *L, kl_arena *scratch, const char *what,
+                           const char *const *keys, kl_peak_options *options) {
+  const kl_lua_type *type = &kl_lua_patch_type;
+  int list = lua_isnil(L, 2) || lua_istable(L, 2) ? 0 : 2;
+  if (lua_istable(L, 2) && kl_lua_options(L, 2, keys, KL_MAX_LIST, what) > 0)
+    options->patches = kl_lua_objects(L, 2, scratch, type, what, &options->patch_count);
+  if (kl_lua_option(L, 2, "patches")) list = lua_gettop(L);
+  if (list == 0) return;
+  if (options->patches)
+    kl_lua_error(L, "%s takes patches as items or as 'patches', not both", what);
+  options->patches = kl_lua_object_or_list(L, list, scratch, type, what, &options->patch_count);
+  if (options->patch_count == 0) kl_lua_error(L, "%s: the list of patches is empty", what);
+}
+
+static int push_peak(lua_State *L, const char *what, kl_peak_options options) {
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const char *keys[] = {"patches", "sharpness", "sampled",
+                        options.measure == KL_TSAI_WU ? "ratio" : NULL, NULL};
+  choose_patches(L, scratch, what, keys, &options);
+  if (read_flag(L, what, "ratio")) options.measure = KL_TSAI_WU_RATIO;
+  options.sharpness = peak_sharpness;
+  read_sharpness(L, what, &options.sharpness);
+  if (read_flag(L, what, "sampled")) options.sharpness = INFINITY;
+  kl_node *peak;
+  kl_lua_try_in(L, what, kl_state_peak(kl_lua_context(L), scratch, state, &options, &peak));
+  kl_lua_push_value(L, kl_entry(peak, 0));
+  return 1;
+}
+
+static int state_max_stress(lua_State *L) {
+  return push_peak(L, "state:max_stress", (kl_peak_options){.measure = KL_VON_MISES});
+}
+static int state_max_tsai_wu(lua_State *L) {
+  return push_peak(L, "state:max_tsai_wu", (kl_peak_options){.measure = KL_TSAI_WU});
+}
+static int state_max_displacement(lua_State *L) {
+  return push_peak(L, "state:max_displacement", (kl_peak_options){.of_displacement = true});
+}
+
+typedef struct mode_options {
+  int count;
+  bool aggregate;
+  double sharpness;
+} mode_options;
+
+static mode_options read_mode_options(lua_State *L, const char *what, const char *const *keys) {
+  const char *name = lua_pushfstring(L, "%s: modes", what);
+  int count = lua_type(L, 2) == LUA_TNUMBER ? 2 : 0;
+  if (!count && !lua_isnil(L, 2) && kl_lua_options(L, 2, keys, 1, what) > 0) {
+    lua_rawgeti(L, 2, 1);
+    count = lua_gettop(L);
+  }
+  if (kl_lua_option(L, 2, "modes")) {
+    if (count) kl_lua_error(L, "%s is given twice", name);
+    count = lua_gettop(L);
+  }
+  mode_options options = {.aggregate = read_flag(L, what, "aggregate"),
+                          .sharpness = mode_sharpness};
+  if (read_sharpness(L, what, &options.sharpness) && !options.aggregate)
+    kl_lua_error(L, "%s: 'sharpness' needs aggregate = true", what);
+  options.count = count               ? kl_lua_integer(L, count, 1, MAX_MODES, name)
+                  : options.aggregate ? AGGREGATED_MODES
+                                      : 1;
+  return options;
+}
+
+// It solves at once, so that a failure is reported at the line that asked for it.
+static int push_modes(lua_State *L, kl_arena *scratch, const char *what, mode_options options,
+                      kl_node *values) {
+  kl_context *ctx = kl_lua_context(L);
+  kl_lua_try_in(L, what, kl_node_evaluate(ctx, values));
+  if (options.aggregate) {
+    kl_node *bound;
+    kl_lua_try(L, kl_node_smooth_least(ctx, scratch, values, options.sharpness, &bound));
+    kl_lua_push_value(L, kl_entry(bound, 0));
+  } else {
+    kl_lua_push_entries(L, values, 0, values->size);
+  }
+  return 1;
+}
+
+static int state_buckling(lua_State *L) {
+  static const char what[] = "state:buckling";
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const mode_options options =
+      read_mode_options(L, what, KL_KEYS("modes", "aggregate", "sharpness"));
+  kl_node *factors;
+  kl_lua_try(L, kl_state_buckling(kl_lua_context(L), scratch, state, options.count, &factors));
+  return push_modes(L, scratch, what, options, factors);
+}
+
+static int model_frequencies(lua_State *L) {
+  static const char what[] = "model:frequencies";
+  kl_model *model = kl_lua_self(L, &kl_lua_model_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const mode_options options =
+      read_mode_options(L, what, KL_KEYS("modes", "aggregate", "sharpness", "free"));
+  kl_node *frequencies;
+  kl_lua_try(L, kl_model_frequencies(kl_lua_context(L), scratch, model, options.count,
+                                     read_flag(L, what, "free"), &frequencies));
+  return push_modes(L, scratch, what, options, frequencies);
+}
+
+void kl_lua_open_limits(lua_State *L) {
+  static const luaL_Reg of_state[] = {{"max_stress", state_max_stress},
+                                      {"max_displacement", state_max_displacement},
+                                      {"max_tsai_wu", state_max_tsai_wu},
+                                      {"buckling", state_buckling},
+                                      {NULL, NULL}};
+  static const luaL_Reg of_model[] = {{"frequencies", model_frequencies}, {NULL, NULL}};
+  kl_lua_add_methods(L, &kl_lua_state_type, of_state);
+  kl_lua_add_methods(L, &kl_lua_model_type, of_model);
+}

@@ -1,0 +1,140 @@
+#include "bind/geometry/trim.h"
+#include "bind/model/structure.h"
+#include "graph/arithmetic.h"
+
+static void read_intensity(lua_State *L, int index, kl_arena *scratch, kl_load_kind kind,
+                           const char *what, kl_value *values) {
+  if (kind == KL_PRESSURE)
+    values[0] = kl_lua_value(L, index, scratch, what);
+  else
+    kl_lua_vector(L, index, scratch, what, 3, values);
+}
+
+static void set_values(lua_State *L, kl_patch_load *load, const kl_value *values, size_t count) {
+  kl_lua_try(L, kl_node_pack(kl_lua_context(L), &load->object.arena, values, count, &load->values));
+}
+
+// On a patch that moves, the function sees expressions, so the load follows the shape exactly.
+static void sample_function(lua_State *L, int function, kl_arena *scratch, const char *what,
+                            kl_patch_load *load) {
+  kl_node *points;
+  kl_lua_try(L, kl_patch_load_sample_points(kl_lua_context(L), scratch, load, &points));
+  const size_t count = kl_load_grid_size(load->load.grid),
+               width = (size_t)kl_load_width(load->load.kind);
+  kl_value *values = kl_lua_alloc(L, scratch, count * width, sizeof *values);
+  const char *result = lua_pushfstring(L, "%s, as its function returns it,", what);
+  for (size_t i = 0; i < count; i++) {
+    lua_pushvalue(L, function);
+    kl_lua_push_entries(L, points, 3 * i, 3);
+    if (lua_pcall(L, 1, 1, 0) != LUA_OK) {
+      if (points->varies && lua_isstring(L, -1) && strstr(lua_tostring(L, -1), "got expression"))
+        lua_pushfstring(L, "%s (patch '%s' moves, so its points are expressions: use k.math)",
+                        lua_tostring(L, -1), load->patch->name);
+      lua_error(L);
+    }
+    read_intensity(L, lua_gettop(L), scratch, load->load.kind, result, &values[i * width]);
+    lua_pop(L, 1);
+  }
+  set_values(L, load, values, count * width);
+}
+
+// The patch, where there is one, is the first argument.
+static kl_patch_load *new_load(lua_State *L, kl_arena *scratch, kl_load_kind kind,
+                               const char *what) {
+  kl_patch *patch = kind == KL_GRAVITY ? NULL : kl_lua_object(L, 1, &kl_lua_patch_type, what);
+  kl_patch_load *load = kl_lua_new(L, scratch, sizeof *load, patch);
+  load->patch = patch;
+  load->load.kind = kind;
+  return load;
+}
+
+static int finish_load(lua_State *L, int index, kl_arena *scratch, const char *what,
+                       kl_patch_load *load) {
+  if (lua_isfunction(L, index) && load->patch) {
+    sample_function(L, index, scratch, what, load);
+  } else {
+    kl_value values[3];
+    read_intensity(L, index, scratch, load->load.kind, what, values);
+    set_values(L, load, values, (size_t)kl_load_width(load->load.kind));
+  }
+  kl_lua_push(L, &kl_lua_load_type, load);
+  return 1;
+}
+
+static int traction(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  return finish_load(L, 2, scratch, "k.traction: the vector",
+                     new_load(L, scratch, KL_TRACTION, "k.traction: the first argument"));
+}
+
+static int pressure(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_patch_load *load = new_load(L, scratch, KL_PRESSURE, "k.pressure: the first argument");
+  if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("follower"), 0, "k.pressure");
+  load->follower = kl_lua_option(L, 3, "follower") && kl_lua_boolean(L, -1, "k.pressure: follower");
+  return finish_load(L, 2, scratch, "k.pressure: the pressure", load);
+}
+
+static int line_load(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_patch_load *load = new_load(L, scratch, KL_LINE_LOAD, "k.line_load: the first argument");
+  load->load.trim_edges =
+      kl_lua_border(L, 2, load->patch->mesh, "k.line_load: the edge", &load->load.edge);
+  return finish_load(L, 3, scratch, "k.line_load: the vector", load);
+}
+
+static int gravity(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  return finish_load(L, 1, scratch, "k.gravity: the acceleration",
+                     new_load(L, scratch, KL_GRAVITY, NULL));
+}
+
+static int force(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_patch_load *load = new_load(L, scratch, KL_POINT_FORCE, "k.force: the first argument");
+  kl_value values[5];
+  kl_lua_vector(L, 2, scratch, "k.force: the point { u, v }", 2, values + 3);
+  for (int d = 0; d < 2; d++) {
+    lua_rawgeti(L, 2, d + 1);
+    if (!values[3 + d].node)
+      values[3 + d].number = kl_lua_parameter(L, -1, "k.force: each of u and v");
+  }
+  kl_lua_vector(L, 3, scratch, "k.force: the vector", 3, values);
+  set_values(L, load, values, 5);
+  kl_lua_push(L, &kl_lua_load_type, load);
+  return 1;
+}
+
+static int load_tostring(lua_State *L) {
+  static const char *const kinds[] = {"traction", "pressure", "gravity", "line load", "force"};
+  const kl_patch_load *self = kl_lua_self(L, &kl_lua_load_type);
+  const kl_load_kind kind = self->load.kind;
+  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), self->values));
+  const double *v = self->values->value;
+  const char *size = self->load.grid ? "that varies"
+                     : kind == KL_PRESSURE
+                         ? kl_lua_push_format(L, "%g", v[0])
+                         : kl_lua_push_format(L, "(%g, %g, %g)", v[0], v[1], v[2]);
+  const char *place = kind == KL_POINT_FORCE ? kl_lua_push_format(L, " at (%g, %g)", v[3], v[4])
+                      : kind == KL_LINE_LOAD
+                          ? lua_pushfstring(L, " along edge %s",
+                                            kl_border_name(self->patch->mesh->trim, self->load.edge,
+                                                           self->load.trim_edges)
+                                                .text)
+                          : "";
+  const char *patch = self->patch ? lua_pushfstring(L, " on patch '%s'", self->patch->name) : "";
+  lua_pushfstring(L, "%s%s %s%s%s", self->follower ? "follower " : "", kinds[kind], size, place,
+                  patch);
+  return 1;
+}
+
+const kl_lua_type kl_lua_load_type = {
+    .name = "load", .metamethods = (const luaL_Reg[]){{"__tostring", load_tostring}, {NULL, NULL}}};
+
+void kl_lua_open_load(lua_State *L) {
+  static const luaL_Reg functions[] = {{"traction", traction},   {"pressure", pressure},
+                                       {"line_load", line_load}, {"force", force},
+                                       {"gravity", gravity},     {NULL, NULL}};
+  kl_lua_register(L, &kl_lua_load_type);
+  luaL_setfuncs(L, functions, 0);
+}

@@ -1,0 +1,47 @@
+// Pictures of models and states, and the tools of a script: k.options and k.help.
+#include "bind/runtime/arguments.h"
+#include "bind/runtime/modules.h"
+#include "bind/view/workbench.h"
+#include "view/snapshot.h"
+
+static int write_subject(lua_State *L, kl_subject subject, const char *what) {
+  kl_lua_begin(L, 2);
+  kl_lua_try(L, kl_snapshot_write(kl_lua_context(L), kl_lua_string(L, 2, what), subject));
+  return 0;
+}
+
+static int model_write(lua_State *L) {
+  const kl_subject subject = {.model = kl_lua_self(L, &kl_lua_model_type)};
+  return write_subject(L, subject, "model:write: the path");
+}
+
+static int state_write(lua_State *L) {
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  return write_subject(L, (kl_subject){state->model, &state, 1}, "state:write: the path");
+}
+
+// Upvalue: the name of a module that returns a function. Start-up need not compile it.
+static int call_module(lua_State *L) {
+  kl_lua_require(L, lua_tostring(L, lua_upvalueindex(1)));
+  lua_insert(L, 1);
+  lua_call(L, lua_gettop(L) - 1, LUA_MULTRET);
+  return lua_gettop(L);
+}
+
+static void export_lazily(lua_State *L, const char *name) {
+  lua_pushfstring(L, "klua.%s", name);
+  lua_pushcclosure(L, call_module, 1);
+  lua_setfield(L, -2, name);
+}
+
+void kl_lua_open_output(lua_State *L) {
+  kl_lua_add_methods(L, &kl_lua_model_type,
+                     (const luaL_Reg[]){{"write", model_write}, {NULL, NULL}});
+  kl_lua_add_methods(L, &kl_lua_state_type,
+                     (const luaL_Reg[]){{"write", state_write}, {NULL, NULL}});
+  luaL_requiref(L, "klua.reflect", kl_lua_open_reflect, false);
+  luaL_requiref(L, "klua.view", kl_lua_open_view, false);
+  lua_pop(L, 2);
+  export_lazily(L, "options");
+  export_lazily(L, "help");
+}

@@ -1,0 +1,286 @@
+// How many nodes a strand gets, and where. A route's stations depend on where the search happened
+// to start, so they are first replaced by an even survey that depends on the joint alone. Only
+// parameters enter, so the plan is the same however the model is placed, scaled or ordered.
+#include "intersect/polyline.h"
+
+enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
+static const double SEGMENTS_PER_ELEMENT = 1.5;
+static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
+static const double BOW = 0.01;             // of a segment in parameter space, in elements
+static const double DRIFT = 0.01;           // of a node from where a new plan has it, in segments
+
+// A parameter, counted in elements.
+static double element_position(const kl_sheet_pair *pair, int coordinate, double x) {
+  const kl_breaks *elements = &pair->sheets[coordinate / 2]->elements[coordinate % 2];
+  const int span = kl_breaks_locate(elements, x);
+  return span + (x - elements->at[span]) / (elements->at[span + 1] - elements->at[span]);
+}
+
+// How many segments the elements between two points ask for, on the finer side. Along a diagonal
+// the basis functions have twice their degree, and need twice as many.
+static double crossing_need(const kl_sheet_pair *pair, const double from[4], const double to[4]) {
+  double crossed[4], need = 0;
+  for (int c = 0; c < 4; c++) {
+    crossed[c] = fabs(element_position(pair, c, to[c]) - element_position(pair, c, from[c]));
+    need = kl_greater(need, SEGMENTS_PER_UNIT * fabs(to[c] - from[c]));
+  }
+  for (const double *side = crossed; side < crossed + 4; side += 2)
+    need = kl_greater(need,
+                      SEGMENTS_PER_ELEMENT * (side[0] + side[1] + 2 * kl_lesser(side[0], side[1])));
+  return need;
+}
+
+// How many segments the bend of a segment asks for, judged from the turns at its ends.
+static double bending_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
+  double curvature = 0;
+  int turns = 0;
+  for (size_t i = segment; i <= segment + 1; i++) {
+    if (i == 0 || i + 1 == strand->count) continue;
+    const double *at = &strand->uv[4 * i], behind = strand->shares[i - 1],
+                 ahead = strand->shares[i];
+    double rates[2][4];
+    for (int c = 0; c < 4; c++) {
+      rates[0][c] = (at[c] - at[c - 4]) / behind;
+      rates[1][c] = (at[c + 4] - at[c]) / ahead;
+    }
+    curvature += 2 * kl_pair_distance(pair, rates[0], rates[1]) / (behind + ahead);
+    turns++;
+  }
+  return turns ? strand->shares[segment] * sqrt(curvature / turns / (8 * BOW)) : 0;
+}
+
+static double segment_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
+  const double *at = &strand->uv[4 * segment];
+  return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, strand, segment));
+}
+
+// A joint's stiffness depends on its nodes until they outnumber what the two sides' functions can
+// do along it, and those are more than the elements. The rounding avoids whole numbers of elements.
+static size_t segments_for(double need) {
+  return (size_t)kl_clamp(need + SPARE_SEGMENTS + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+}
+
+bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand) {
+  double total = 0, planned = 0;
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    const double need = segment_need(pair, strand, i);
+    if (need > kl_greater(1.43, 1.3 * strand->needs[i])) return true;
+    total += need;
+    planned += strand->needs[i];
+  }
+  return segments_for(planned) > 2 * segments_for(total);
+}
+
+bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
+  double total = 0, planned = 0, ahead = 0;
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    total += segment_need(pair, strand, i);
+    planned += strand->needs[i];
+  }
+  for (size_t i = 0; i + 1 < strand->count; i++) {
+    ahead += segment_need(pair, strand, i) / total - strand->needs[i] / planned;
+    if (fabs(ahead) * (double)strand->count > DRIFT) return true;
+  }
+  return segments_for(total) != segments_for(planned);
+}
+
+// Whether both are on the same rims, and not on either side of where a closed one starts again.
+static bool are_alike(const kl_contact *a, const kl_contact *b) {
+  for (int s = 0; s < 2; s++)
+    if (a->rims[s] != b->rims[s] ||
+        (a->rims[s] >= KL_FIRST_TRIM_RIM && fabs(a->q[2 * s] - b->q[2 * s]) > 0.5))
+      return false;
+  return true;
+}
+
+// Interpolation will do where the route is nearly straight.
+static kl_contact contact_between(const kl_sheet_pair *pair, const kl_route *route,
+                                  const kl_station *from, double fraction) {
+  const kl_contact *next = &from[1].contact;
+  const bool alike = are_alike(&from->contact, next);
+  kl_contact contact = alike || fraction < 0.5 ? from->contact : *next;
+  for (int c = 0; c < 4 && alike; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
+  const bool follows_seed =
+      !alike || (route->rims[0] == next->rims[0] && route->rims[1] == next->rims[1]);
+  const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < 0.1;
+  if (fraction > 0 && follows_seed && !straight)
+    kl_route_contact_at(pair, route, from, fraction, &contact);
+  return contact;
+}
+
+// `shares` may be NULL for even ones.
+static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                           const kl_route *route, const double *shares, size_t count,
+                           kl_strand *strand, bool *converged) {
+  *strand =
+      (kl_strand){.count = count, .ends = {route->ends[0], route->ends[1]}, .loop = route->loop};
+  KL_ALLOC(ctx, owner, strand->nodes, count);
+  KL_ALLOC(ctx, owner, strand->shares, count - 1);
+  KL_ALLOC(ctx, owner, strand->uv, 4 * count);
+  KL_ALLOC(ctx, owner, strand->points, count);
+  KL_ALLOC(ctx, owner, strand->gaps, count);
+  const kl_station *from = route->stations, *const last = &route->stations[route->count - 1];
+  double whole = 0, position = 0;
+  for (const kl_station *s = from; s < last; s++) whole += kl_pair_distance(pair, s->uv, s[1].uv);
+  for (size_t i = 0; i + 1 < count; i++) {
+    double length = kl_pair_distance(pair, from->uv, from[1].uv);
+    while (position > length && from + 1 < last) {
+      position -= length;
+      from++;
+      length = kl_pair_distance(pair, from->uv, from[1].uv);
+    }
+    strand->nodes[i] = contact_between(pair, route, from, length > 0 ? position / length : 0);
+    strand->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
+    position += strand->shares[i] * whole;
+  }
+  strand->nodes[count - 1] = last->contact;
+  for (size_t i = 0; i < count; i++)
+    kl_contact_parameters(pair, &strand->nodes[i], &strand->uv[4 * i]);
+  KL_TRY(kl_strand_solve(ctx, pair, strand, converged));
+  if (*converged) return KL_OK;
+  KL_TRY(kl_strand_pin(ctx, owner, pair, strand));
+  return kl_strand_solve(ctx, pair, strand, converged);
+}
+
+// The coordinate that a loop spans most elements of, and a round value of it in mid-range.
+static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_route *loop, int *coordinate) {
+  kl_condition cut = {.kind = KL_ON_PLANE};
+  double widest = 0;
+  for (int c = 0; c < 4; c++) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < loop->count; i++) {
+      low = fmin(low, loop->stations[i].uv[c]);
+      high = fmax(high, loop->stations[i].uv[c]);
+    }
+    if ((high - low) * kl_pair_unit(pair, c) <= widest) continue;
+    widest = (high - low) * kl_pair_unit(pair, c);
+    const double grain = exp2(floor(log2(0.57 * (high - low))));
+    cut.value = grain * round(0.5 * (low + high) / grain);
+    *coordinate = c;
+  }
+  cut.direction[*coordinate] = 1;
+  return cut;
+}
+
+// Starts a loop at a place of its own, not at its seed: where it passes the cut further from the
+// middle of the sheets.
+static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                            kl_route *loop) {
+  int c = 0;
+  const kl_condition cut = choose_cut(pair, loop, &c);
+  const size_t segments = loop->count - 1;
+  size_t chosen = 0;
+  double furthest = -1;
+  kl_station start;
+  for (size_t i = 0; i < segments; i++) {
+    const kl_station *a = &loop->stations[i], *b = a + 1;
+    kl_station found;
+    kl_linearization state;
+    if ((a->uv[c] <= cut.value) == (b->uv[c] <= cut.value) ||
+        !kl_station_solve(
+            pair, contact_between(pair, loop, a, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
+            &cut, a, &found, &state))
+      continue;
+    const double distance = kl_pair_distance(pair, found.uv, (double[]){0.5, 0.5, 0.5, 0.5});
+    if (distance > furthest) furthest = distance, start = found, chosen = i;
+  }
+  if (furthest < 0) return KL_OK;
+  kl_station *stations;
+  KL_ALLOC(ctx, owner, stations, segments + 2);
+  stations[0] = stations[segments + 1] = start;
+  for (size_t i = 1; i <= segments; i++) stations[i] = loop->stations[(chosen + i) % segments];
+  loop->stations = stations;
+  loop->count = segments + 2;
+  loop->ends[0] = loop->ends[1] = cut;
+  return KL_OK;
+}
+
+// How many segments the first `fraction` of one of the survey's asks for.
+static double need_within(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+                          double fraction) {
+  const double *from = &survey->uv[4 * segment];
+  double to[4];
+  for (int c = 0; c < 4; c++) to[c] = from[c] + fraction * (from[4 + c] - from[c]);
+  return fmax(crossing_need(pair, from, to), fraction * bending_need(pair, survey, segment));
+}
+
+// Its inverse, which is far from linear where a mesh is steeply graded.
+static double fraction_needing(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+                               double wanted) {
+  double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, survey, segment, 1) - wanted};
+  double fraction = 0;
+  for (int iteration = 0; iteration < 80; iteration++) {
+    fraction =
+        at[0] + (at[1] - at[0]) * (iteration % 2 ? 0.5 : excess[0] / (excess[0] - excess[1]));
+    const double found = need_within(pair, survey, segment, fraction) - wanted;
+    if (fabs(found) < 1e-12) break;
+    at[found > 0] = fraction;
+    excess[found > 0] = found;
+  }
+  return fraction;
+}
+
+// Shares over which the need is equal. `need` runs from the survey's start to each of its nodes.
+static void divide_need(const kl_sheet_pair *pair, const kl_strand *survey, const double *need,
+                        size_t segments, double *shares) {
+  const size_t parts = survey->count - 1;
+  size_t part = 0;
+  double reached = 0;
+  for (size_t i = 0; i + 1 < segments; i++) {
+    const double wanted = need[parts] * (double)(i + 1) / (double)segments;
+    while (part + 1 < parts && need[part + 1] < wanted) part++;
+    const double fraction = fraction_needing(pair, survey, part, wanted - need[part]);
+    shares[i] = ((double)part + fraction) / (double)parts - reached;
+    reached += shares[i];
+  }
+  shares[segments - 1] = 1 - reached;
+}
+
+static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                             const kl_route *route, kl_strand *strand, bool *converged) {
+  KL_SCRATCH(scratch);
+  double rough = 0;
+  for (size_t i = 1; i < route->count; i++)
+    rough += crossing_need(pair, route->stations[i - 1].uv, route->stations[i].uv);
+  // Roundings are placed where whole numbers of elements do not fall.
+  const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
+  kl_strand survey;
+  KL_TRY(lay_nodes(ctx, &scratch, pair, route, NULL, surveyed + 1, &survey, converged));
+  double *need, *shares;
+  KL_ALLOC(ctx, &scratch, need, surveyed + 1);
+  for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
+  const size_t segments = segments_for(need[surveyed]);
+  KL_ALLOC(ctx, &scratch, shares, segments);
+  divide_need(pair, &survey, need, segments, shares);
+  return lay_nodes(ctx, owner, pair, route, shares, segments + 1, strand, converged);
+}
+
+kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
+                         const kl_route *route, const kl_strand *previous, kl_strand *strand) {
+  KL_SCRATCH(scratch);
+  kl_route course = *route;
+  if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
+  bool converged;
+  if (previous) {
+    KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
+                     &converged));
+    KL_COPY(ctx, owner, strand->needs, previous->needs, previous->count - 1);
+    if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
+  }
+  KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  if (!converged) {
+    kl_route_retract(pair, &course);
+    KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  }
+  for (size_t i = 0; i < strand->count && converged; i++)
+    converged = strand->gaps[i] < 2 * route->reach;
+  if (!converged) {
+    const kl_vec3 near = route->stations[route->count / 2].point;
+    return KL_FAIL(ctx, KL_BAD_DESIGN,
+                   "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
+                   pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);
+  }
+  KL_ALLOC(ctx, owner, strand->needs, strand->count - 1);
+  for (size_t i = 0; i + 1 < strand->count; i++) strand->needs[i] = segment_need(pair, strand, i);
+  return KL_OK;
+}

@@ -1,0 +1,301 @@
+#include "model/model.h"
+
+#include "analysis/linear.h"
+#include "analysis/mechanism.h"
+#include "base/vector.h"
+#include "model/material.h"
+#include "model/subdivision.h"
+#include "structure/slit.h"
+#include "structure/trimmed_mesh.h"
+
+// A joint that the model relies on, at the current design.
+typedef struct joint {
+  kl_network *network;
+  size_t index;
+  kl_network_curve curve;
+  const kl_coupling *coupling;
+} joint;
+
+static const kl_coupling default_coupling = {.penalty = KL_DEFAULT_PENALTY};
+
+static size_t joint_count(const kl_model *model) {
+  return model->network ? kl_network_size(model->network) : model->given.coupling_count;
+}
+
+static joint joint_at(const kl_model *model, size_t i) {
+  const kl_coupling *coupling = model->network ? &default_coupling : model->given.couplings[i];
+  kl_network *network = model->network ? model->network : coupling->intersection->network;
+  const size_t index = model->network ? i : coupling->intersection->index;
+  return (joint){network, index, kl_network_curve_at(network, index), coupling};
+}
+
+kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch *patch,
+                         const char *what, size_t *index) {
+  for (*index = 0; *index < model->given.patch_count; ++*index)
+    if (model->given.patches[*index] == patch) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_INPUT, "%s is on patch '%s', which is not in the model", what,
+                 patch->name);
+}
+
+static void warn_of_bridges(kl_context *ctx, kl_model *model) {
+  for (size_t p = 0; p < model->structure->part_count && !model->subdivided; p++) {
+    const kl_part *part = &model->structure->parts[p];
+    if (!part->is_bridged || model->warned_of_bridge[p]) continue;
+    model->warned_of_bridge[p] = true;
+    kl_warn(ctx, KL_BRIDGE_FORMAT, part->name, part->bridged_at[0], part->bridged_at[1]);
+  }
+}
+
+static kl_status create_structure(kl_context *ctx, kl_model *model) {
+  KL_SCRATCH(scratch);
+  const size_t count = model->given.patch_count;
+  kl_part *parts;
+  kl_arena *layout = &model->layout->arena;
+  kl_arena_clear(layout);
+  KL_ALLOC(ctx, &scratch, parts, count);
+  KL_ALLOC(ctx, layout, model->meshes, count);
+  for (size_t p = 0; p < count; p++) {
+    const kl_patch *patch = model->given.patches[p];
+    kl_model_mesh *mesh = &model->meshes[p];
+    *mesh = (kl_model_mesh){patch->mesh, patch->thickness};
+    if (model->subdivided) KL_TRY(kl_mesh_subdivide(ctx, layout, mesh));
+    const bool section_varies = patch->material->section->varies;
+    const kl_node *trim = patch->mesh->trim_points;
+    const bool trim_varies = trim && trim->varies;
+    parts[p] = (kl_part){.name = patch->name,
+                         .space = &mesh->geometry->space,
+                         .section_varies = section_varies,
+                         .trim = patch->mesh->trim,
+                         .trim_points = trim ? trim->value : NULL,
+                         .trim_varies = trim_varies,
+                         .varies = section_varies || trim_varies || patch->mesh->points->varies ||
+                                   patch->thickness->varies};
+  }
+  KL_TRY(kl_structure_create(ctx, layout, parts, count, &model->structure));
+  warn_of_bridges(ctx, model);
+  return KL_OK;
+}
+
+static kl_status add_standing_ties(kl_context *ctx, kl_model *model) {
+  kl_structure *structure = model->structure;
+  for (size_t p = 0; p < structure->part_count; p++) {
+    KL_TRY(kl_structure_tie_creases(ctx, structure, &structure->parts[p]));
+    if (!model->given.patches[p]->open_seam)
+      KL_TRY(kl_structure_tie_seams(ctx, structure, &structure->parts[p],
+                                    model->given.patches[p]->closed_seam));
+  }
+  for (size_t s = 0; s < model->given.support_count; s++) {
+    const kl_patch_support *support = model->given.supports[s];
+    size_t p;
+    KL_TRY(kl_model_index(ctx, model, support->patch, "a support", &p));
+    KL_TRY(kl_structure_add_support(ctx, structure, &structure->parts[p], &support->support));
+  }
+  return KL_OK;
+}
+
+static bool copy_if_newer(const kl_node *from, uint64_t copied_at, double *to) {
+  if (from->computed_at <= copied_at) return false;
+  memcpy(to, from->value, from->size * sizeof *to);
+  return true;
+}
+
+static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_at) {
+  const kl_design *design = &model->structure->design;
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const size_t first = model->structure->parts[p].first_node;
+    const bool altered = copy_if_newer(model->given.patches[p]->material->section, copied_at,
+                                       (double *)&design->sections[p]);
+    const bool moved =
+        copy_if_newer(model->meshes[p].geometry->points, copied_at, &design->points[3 * first]);
+    if (copy_if_newer(model->meshes[p].thickness, copied_at, &design->thickness[first]) || moved ||
+        altered)
+      KL_TRY(kl_structure_review_part(ctx, model->structure, p));
+  }
+  return KL_OK;
+}
+
+// Two on each segment, of which there are more than one to an element.
+static int gauss_count(const kl_model *model, const joint *j) {
+  const size_t segments = j->curve.node_count - 1,
+               asked = ((size_t)j->coupling->points + segments - 1) / segments;
+  return (int)kl_clamp((double)asked, model->subdivided ? 4 : 2, KL_MAX_ANALYSIS_DEGREE + 1);
+}
+
+static kl_status add_joints(kl_context *ctx, kl_model *model) {
+  kl_structure *structure = model->structure;
+  double *parameters = structure->design.parameters;
+  kl_structure_drop_sliding_ties(structure);
+  for (size_t i = 0; i < joint_count(model); i++) {
+    const joint j = joint_at(model, i);
+    if (j.curve.node_count == 0) continue;
+    memcpy(parameters, kl_network_node(j.network)->value + j.curve.offset,
+           4 * j.curve.node_count * sizeof *parameters);
+    kl_tie tie = {.trace = {.sides = 2,
+                            .parameters = parameters,
+                            .node_count = j.curve.node_count,
+                            .gauss_count = gauss_count(model, &j),
+                            .wraps = true},
+                  .penalty = j.coupling->penalty,
+                  .axes = KL_ALL_AXES,
+                  .holds_angle = !j.coupling->hinge,
+                  .mirror_axis = -1,
+                  .slides = true};
+    for (int side = 0; side < 2; side++) {
+      size_t p;
+      KL_TRY(kl_model_index(ctx, model, j.curve.patches[side], "a coupling", &p));
+      tie.trace.parts[side] = &structure->parts[p];
+    }
+    KL_TRY(kl_structure_add_tie(ctx, structure, &tie));
+    parameters += 4 * j.curve.node_count;
+  }
+  return KL_OK;
+}
+
+static kl_status model_forward(kl_context *ctx, kl_node *node) {
+  kl_model *model = (kl_model *)node;
+  if (model->network) KL_TRY(kl_network_require_all(ctx, model->network));
+  size_t parameter_count = 0;
+  for (size_t i = 0; i < joint_count(model); i++) {
+    const joint j = joint_at(model, i);
+    if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
+    parameter_count += 4 * j.curve.node_count;
+  }
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_node *trim = model->given.patches[p]->mesh->trim_points;
+    if (trim && trim->computed_at > model->copied_at) model->copied_at = 0;
+  }
+  const bool fresh = model->copied_at == 0;
+  if (fresh) KL_TRY(create_structure(ctx, model));
+  KL_TRY(kl_node_resize(ctx, node, kl_design_size(model->structure) + parameter_count));
+  model->structure->design = kl_design_view(model->structure, node->value);
+  KL_TRY(copy_patches(ctx, model, model->copied_at));
+  if (fresh) KL_TRY(add_standing_ties(ctx, model));
+  model->copied_at = ctx->clock;
+  KL_TRY(kl_structure_require_seams(ctx, model->structure));
+  return add_joints(ctx, model);
+}
+
+static void add_adjoint(kl_node *to, const double *from) {
+  if (to->varies) kl_axpy(to->size, 1, from, to->adjoint);
+}
+
+static kl_status model_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  const kl_model *model = (kl_model *)node;
+  kl_design adjoint = kl_design_view(model->structure, node->adjoint);
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_patch *patch = model->given.patches[p];
+    const size_t first = model->structure->parts[p].first_node;
+    add_adjoint(patch->mesh->points, &adjoint.points[3 * first]);
+    add_adjoint(patch->thickness, &adjoint.thickness[first]);
+    add_adjoint(patch->material->section, (const double *)&adjoint.sections[p]);
+    if (model->structure->parts[p].trim_varies)
+      kl_part_pull_back_trim(&model->structure->parts[p], adjoint,
+                             patch->mesh->trim_points->adjoint);
+  }
+  for (size_t i = 0; i < joint_count(model); i++) {
+    const joint j = joint_at(model, i);
+    if (j.curve.node_count == 0) continue;
+    kl_axpy(4 * j.curve.node_count, 1, adjoint.parameters,
+            kl_network_node(j.network)->adjoint + j.curve.offset);
+    adjoint.parameters += 4 * j.curve.node_count;
+  }
+  return KL_OK;
+}
+
+static const kl_node_type model_type = {"the model", model_forward, model_backward, false};
+
+kl_model *kl_model_of(kl_node *node) {
+  return node && node->type == &model_type ? (kl_model *)node : NULL;
+}
+
+static kl_status refuse_repeats(kl_context *ctx, const kl_model_options *options) {
+  if (options->patch_count == 0)
+    return KL_FAIL(ctx, KL_BAD_INPUT, "a model needs at least one patch");
+  for (size_t p = 1; p < options->patch_count; p++)
+    for (size_t q = 0; q < p; q++)
+      if (options->patches[p] == options->patches[q])
+        return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' is listed twice", options->patches[p]->name);
+  return KL_OK;
+}
+
+kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
+                          kl_model **model) {
+  KL_SCRATCH(scratch);
+  KL_TRY(refuse_repeats(ctx, options));
+  kl_network *network = NULL;
+  if (!options->couplings)
+    KL_TRY(kl_network_create(ctx, &scratch, options->patches, options->patch_count,
+                             options->tolerance, &network));
+  kl_node **inputs;
+  size_t count = 0;
+  KL_ALLOC(ctx, &scratch, inputs, 4 * options->patch_count + options->coupling_count + 1);
+  for (size_t p = 0; p < options->patch_count; p++) {
+    inputs[count++] = options->patches[p]->mesh->points;
+    inputs[count++] = options->patches[p]->thickness;
+    inputs[count++] = options->patches[p]->material->section;
+    if (options->patches[p]->mesh->trim) inputs[count++] = options->patches[p]->mesh->trim_points;
+  }
+  if (network) inputs[count++] = kl_network_node(network);
+  for (size_t c = 0; options->couplings && c < options->coupling_count; c++)
+    inputs[count++] = kl_network_node(options->couplings[c]->intersection->network);
+
+  kl_model *made;
+  KL_NEW_NODE(ctx, owner, made, &model_type, inputs, count, 0);
+  kl_arena *arena = &made->node.object.arena;
+  made->given = *options;
+  made->network = network;
+  KL_NEW(ctx, arena, made->layout);
+  KL_ALLOC(ctx, arena, made->warned_of_bridge, options->patch_count);
+  KL_ASSIGN_MEMORY(made->given.patches,
+                   kl_arena_hold_all(ctx, arena, options->patches, options->patch_count));
+  KL_ASSIGN_MEMORY(made->given.supports,
+                   kl_arena_hold_all(ctx, arena, options->supports, options->support_count));
+  KL_ASSIGN_MEMORY(made->given.couplings,
+                   kl_arena_hold_all(ctx, arena, options->couplings, options->coupling_count));
+  *model = made;
+  return kl_node_evaluate(ctx, &made->node);
+}
+
+kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
+                             kl_coupling ***couplings, size_t *count) {
+  KL_TRY(kl_node_evaluate(ctx, &model->node));
+  KL_ALLOC(ctx, owner, *couplings, joint_count(model));
+  *count = 0;
+  for (size_t i = 0; i < joint_count(model); i++) {
+    if (joint_at(model, i).curve.node_count == 0) continue;
+    kl_coupling *coupling = model->network ? NULL : model->given.couplings[i];
+    if (!coupling) {
+      KL_NEW(ctx, owner, coupling);
+      coupling->penalty = KL_DEFAULT_PENALTY;
+      KL_TRY(kl_intersection_create(ctx, &coupling->object.arena, model->network, i,
+                                    &coupling->intersection));
+    }
+    (*couplings)[(*count)++] = coupling;
+  }
+  return KL_OK;
+}
+
+kl_status kl_model_require_held(kl_context *ctx, kl_model *model) {
+  if (model->held_at != model->node.computed_at)
+    KL_TRY(kl_structure_require_held(ctx, model->structure));
+  model->held_at = model->node.computed_at;
+  return KL_OK;
+}
+
+kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **system) {
+  KL_TRY(kl_model_require_held(ctx, model));
+  if (!model->stiffness)
+    KL_TRY(kl_system_create(ctx, &model->node.object.arena, &model->stiffness));
+  if (model->factored_at != model->node.computed_at)
+    KL_TRY(kl_linear_factor(ctx, model->structure, NULL, model->stiffness));
+  model->factored_at = model->node.computed_at;
+  *system = model->stiffness;
+  return KL_OK;
+}
+
+void kl_model_subdivide(kl_context *ctx, kl_model *model, bool subdivided) {
+  model->subdivided = subdivided;
+  model->copied_at = 0;
+  kl_node_invalidate(ctx, &model->node);
+}

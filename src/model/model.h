@@ -1,0 +1,82 @@
+// A model is the node that gathers patches and intersections into a structure's design. Every
+// analysis takes it as an input, reads model->structure, and adds to its adjoint.
+//
+// The structure may be replaced between evaluations, so what follows a model sizes itself in
+// forward.
+#pragma once
+
+#include "model/network.h"
+#include "structure/support.h"
+#include "structure/system.h"
+
+typedef struct kl_patch_support {
+  kl_object object;
+  kl_patch *patch;
+  kl_support support;
+} kl_patch_support;
+
+typedef struct kl_coupling {
+  kl_object object;
+  kl_intersection *intersection;
+  double penalty;
+  int points;  // the joint is enforced at this many or more
+  bool hinge;
+} kl_coupling;
+
+#define KL_DEFAULT_PENALTY 1000.0
+
+typedef struct kl_model_options {
+  kl_patch *const *patches;
+  size_t patch_count;
+  kl_patch_support *const *supports;
+  size_t support_count;
+  kl_coupling *const *couplings;  // NULL to find and couple every intersection
+  size_t coupling_count;
+  double tolerance;  // for finding them; 0 for the default
+} kl_model_options;
+
+// A patch's share of the design, in the space that is being analysed.
+typedef struct kl_model_mesh {
+  kl_geometry *geometry;
+  kl_node *thickness;
+} kl_model_mesh;
+
+typedef struct kl_model {
+  kl_node node;
+  kl_model_options given;
+  kl_network *network;  // if the model finds its own intersections
+
+  kl_object *layout;  // its arena holds the meshes and the structure
+  kl_model_mesh *meshes;
+  kl_structure *structure;
+  bool subdivided;
+  bool *warned_of_bridge;  // by patch
+  uint64_t copied_at;      // when the design was last whole
+
+  kl_system *stiffness;
+  uint64_t factored_at, held_at;  // the node's computed_at, when each was last established
+
+  struct kl_mode_set *vibration;  // NULL until asked for; see model/modes.h
+} kl_model;
+
+kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
+                          kl_model **model);
+
+// NULL if the node is not a model.
+kl_model *kl_model_of(kl_node *node);
+
+// Fails with KL_BAD_INPUT if the patch is not in the model. `what` names who asks.
+kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch *patch,
+                         const char *what, size_t *index);
+
+// Its couplings at the current design.
+kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
+                             kl_coupling ***couplings, size_t *count);
+
+// For nodes that have the model as an input: it is no mechanism; the factor of its linear
+// stiffness.
+kl_status kl_model_require_held(kl_context *ctx, kl_model *model);
+kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **system);
+
+// Halves every element, or goes back. Meanwhile no variable may change, and there are no gradients.
+void kl_model_subdivide(kl_context *ctx, kl_model *model, bool subdivided);

@@ -1,0 +1,35 @@
+// Nodes for buckling factors and natural frequencies. The modes belong to the state or the model,
+// so every node that reads them shares one solution, and pictures can show them.
+#pragma once
+
+#include "analysis/modes.h"
+#include "model/state.h"
+
+typedef struct kl_mode_set {
+  kl_modes modes;
+  uint64_t solved_at;  // the computed_at of the state or model, or 0
+  int shown;           // the most that have been asked for, and found
+  bool is_free;        // whether the last frequencies were of a model that need not be held
+  bool warned;
+} kl_mode_set;
+
+// The least `count` positive factors on the state's load.
+kl_status kl_state_buckling(kl_context *ctx, kl_arena *owner, kl_state *state, int count,
+                            kl_node **factors);
+
+// The least `count` frequencies, in cycles per unit of time. If `is_free`, the model need not be
+// held, and its rigid motions are left out.
+kl_status kl_model_frequencies(kl_context *ctx, kl_arena *owner, kl_model *model, int count,
+                               bool is_free, kl_node **frequencies);
+
+// The modes that have been asked for, at the current design; NULL if none have.
+kl_status kl_state_buckling_modes(kl_context *ctx, kl_state *state, const kl_modes **modes);
+kl_status kl_model_vibration_modes(kl_context *ctx, kl_model *model, const kl_modes **modes);
+
+static inline double kl_frequency_of(double eigenvalue) {
+  return sqrt(eigenvalue) / (2 * M_PI);
+}
+
+// A smooth lower bound of positive numbers: (sum of x^-sharpness)^(-1 / sharpness).
+kl_status kl_node_smooth_least(kl_context *ctx, kl_arena *owner, kl_node *numbers, double sharpness,
+                               kl_node **bound);

@@ -1,0 +1,99 @@
+#include "model/peak.h"
+
+#include "analysis/peak.h"
+#include "model/material.h"
+
+// Then come the layers of each chosen patch, unless it is the displacement's peak.
+enum { MODEL, STATE, FIRST_LAYERS };
+
+typedef struct peak_node {
+  kl_node node;
+  size_t *parts, part_count;
+  kl_peak_layers *stacks;
+  kl_object *layout;      // its arena holds the survey
+  uint64_t structure_id;  // that was surveyed
+  kl_peak peak;
+} peak_node;
+
+static kl_status peak_forward(kl_context *ctx, kl_node *node) {
+  peak_node *self = (peak_node *)node;
+  const kl_state *state = kl_state_of(node->inputs[STATE]);
+  kl_peak *peak = &self->peak;
+  peak->structure = state->model->structure;
+  peak->displacement = state->node.value;
+  if (self->structure_id != peak->structure->id) {
+    kl_arena *arena = &self->layout->arena;
+    self->structure_id = 0;
+    kl_arena_clear(arena);
+    KL_TRY(kl_survey_create(ctx, arena, peak->structure, self->parts, self->part_count,
+                            &peak->survey));
+    KL_ALLOC(ctx, arena, peak->batch_peaks, peak->survey.count);
+    self->structure_id = peak->structure->id;
+  }
+  KL_TRY(kl_peak_find(ctx, peak));
+  node->value[0] = peak->bound;
+  return KL_OK;
+}
+
+static kl_status peak_backward(kl_context *ctx, kl_node *node) {
+  KL_TIMED(ctx, KL_PHASE_ADJOINT);
+  kl_peak_pull_back(&((peak_node *)node)->peak, node->adjoint[0], node->inputs[MODEL]->adjoint,
+                    node->inputs[STATE]->adjoint);
+  return KL_OK;
+}
+
+// Lists each part once, in the model's order.
+static kl_status choose_parts(kl_context *ctx, kl_arena *owner, const kl_model *model,
+                              const kl_peak_options *options, size_t **parts, size_t *count) {
+  KL_ALLOC(ctx, owner, *parts, model->given.patch_count);
+  for (size_t i = 0; i < options->patch_count; i++) {
+    size_t index;
+    KL_TRY(kl_model_index(ctx, model, options->patches[i], "the peak", &index));
+    (*parts)[index] = 1;
+  }
+  *count = 0;
+  for (size_t p = 0; p < model->given.patch_count; p++)
+    if (!options->patches || (*parts)[p]) (*parts)[(*count)++] = p;
+  return *count > 0 ? KL_OK : KL_FAIL(ctx, KL_BAD_INPUT, "the list of patches is empty");
+}
+
+kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
+                        const kl_peak_options *options, kl_node **node) {
+  static const kl_node_type type = {"a peak", peak_forward, peak_backward, false};
+  KL_SCRATCH(scratch);
+  const kl_model *model = state->model;
+  size_t *parts, count;
+  KL_TRY(choose_parts(ctx, &scratch, model, options, &parts, &count));
+  const size_t stack_count = options->of_displacement ? 0 : count;
+  kl_node **inputs;
+  KL_ALLOC(ctx, &scratch, inputs, FIRST_LAYERS + stack_count);
+  inputs[MODEL] = &state->model->node;
+  inputs[STATE] = &state->node;
+  for (size_t i = 0; i < stack_count; i++) {
+    const kl_patch *patch = model->given.patches[parts[i]];
+    if (options->measure != KL_VON_MISES && !patch->material->has_strength)
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S; or list "
+                     "only the patches that have them",
+                     patch->name);
+    inputs[FIRST_LAYERS + i] = patch->material->layers;
+  }
+  peak_node *self;
+  KL_NEW_NODE(ctx, owner, self, &type, inputs, FIRST_LAYERS + stack_count, 1);
+  kl_arena *arena = &self->node.object.arena;
+  KL_NEW(ctx, arena, self->layout);
+  KL_COPY(ctx, arena, self->parts, parts, count);
+  self->part_count = count;
+  if (stack_count > 0) KL_ALLOC(ctx, arena, self->stacks, model->given.patch_count);
+  for (size_t i = 0; i < stack_count; i++) {
+    const kl_node *layers = inputs[FIRST_LAYERS + i];
+    self->stacks[parts[i]] = (kl_peak_layers){
+        layers->size / KL_LAYER_SIZE, (const kl_layer *)layers->value, (kl_layer *)layers->adjoint};
+  }
+  self->peak = (kl_peak){.nonlinear = state->nonlinear,
+                         .stacks = self->stacks,
+                         .measure = options->measure,
+                         .sharpness = options->sharpness};
+  *node = &self->node;
+  return KL_OK;
+}

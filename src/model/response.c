@@ -1,0 +1,187 @@
+#include "model/response.h"
+
+#include "analysis/integrals.h"
+#include "base/vector.h"
+
+typedef struct bulk_node {
+  kl_node node;
+  bool weighed;
+} bulk_node;
+
+static kl_status bulk_forward(kl_context *ctx, kl_node *node) {
+  return kl_bulk(ctx, kl_model_of(node->inputs[0])->structure, ((bulk_node *)node)->weighed,
+                 node->value);
+}
+
+static kl_status bulk_backward(kl_context *ctx, kl_node *node) {
+  return kl_bulk_pull_back(ctx, kl_model_of(node->inputs[0])->structure,
+                           ((bulk_node *)node)->weighed, node->adjoint, node->inputs[0]->adjoint);
+}
+
+kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *patches, size_t count,
+                          bool weighed, kl_node **node) {
+  static const kl_node_type type = {"a volume or mass", bulk_forward, bulk_backward, false};
+  static kl_coupling *const no_couplings[1];
+  KL_SCRATCH(scratch);
+  if (weighed) KL_TRY(kl_patches_require_density(ctx, patches, count, "a mass"));
+  kl_model *unjoined;  // so that it depends on these patches alone
+  KL_TRY(kl_model_create(
+      ctx, &scratch, &(kl_model_options){patches, count, .couplings = no_couplings}, &unjoined));
+  bulk_node *self;
+  KL_NEW_NODE(ctx, owner, self, &type, (kl_node *[]){&unjoined->node}, 1, KL_BULK_SIZE);
+  self->weighed = weighed;
+  *node = &self->node;
+  return KL_OK;
+}
+
+// The inputs of a state's response. The third, if there is one, is the load or the place.
+enum { MODEL, STATE, THIRD };
+
+typedef struct response_node {
+  kl_node node;
+  size_t part;
+} response_node;
+
+static const kl_state *state_of(const kl_node *node) {
+  return (const kl_state *)node->inputs[STATE];
+}
+
+static kl_status create(kl_context *ctx, kl_arena *owner, const kl_node_type *type, kl_state *state,
+                        kl_node *third, size_t size, kl_node **node) {
+  kl_node *const inputs[] = {&state->model->node, &state->node, third};
+  response_node *self;
+  KL_NEW_NODE(ctx, owner, self, type, inputs, third ? 3 : 2, size);
+  *node = &self->node;
+  return KL_OK;
+}
+
+static kl_status energy_forward(kl_context *ctx, kl_node *node) {
+  const kl_state *state = state_of(node);
+  return kl_strain_energy(ctx, state->model->structure, state->nonlinear, state->node.value,
+                          node->value);
+}
+
+static kl_status energy_backward(kl_context *ctx, kl_node *node) {
+  KL_TIMED(ctx, KL_PHASE_ADJOINT);
+  const kl_state *state = state_of(node);
+  return kl_strain_energy_pull_back(ctx, state->model->structure, state->nonlinear,
+                                    state->node.value, node->adjoint[0],
+                                    node->inputs[MODEL]->adjoint, state->node.adjoint);
+}
+
+kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
+  static const kl_node_type type = {"the strain energy", energy_forward, energy_backward, false};
+  return create(ctx, owner, &type, state, NULL, 1, node);
+}
+
+static kl_status create_with_load(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
+                                  kl_state *state, size_t size, kl_node **node) {
+  KL_SCRATCH(scratch);
+  kl_node *load = state->dead;
+  if (state->followers.count > 0)
+    KL_TRY(kl_load_sum(ctx, &scratch, state->model, &state->followers, state->dead, &state->node,
+                       &load));
+  return create(ctx, owner, type, state, load, size, node);
+}
+
+static kl_status compliance_forward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  node->value[0] =
+      kl_dot(node->inputs[STATE]->size, node->inputs[STATE]->value, node->inputs[THIRD]->value);
+  return KL_OK;
+}
+
+static kl_status compliance_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  kl_node *displacement = node->inputs[STATE], *load = node->inputs[THIRD];
+  kl_axpy(load->size, node->adjoint[0], load->value, displacement->adjoint);
+  kl_axpy(load->size, node->adjoint[0], displacement->value, load->adjoint);
+  return KL_OK;
+}
+
+kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
+  static const kl_node_type type = {"the compliance", compliance_forward, compliance_backward,
+                                    false};
+  return create_with_load(ctx, owner, &type, state, 1, node);
+}
+
+static kl_status reaction_forward(kl_context *ctx, kl_node *node) {
+  const kl_state *state = state_of(node);
+  return kl_reaction(ctx, state->model->structure, state->nonlinear, state->node.value,
+                     node->inputs[THIRD]->value, node->value);
+}
+
+// In equilibrium the reaction is minus the whole load, at every design.
+static kl_status reaction_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  kl_node *load = node->inputs[THIRD];
+  for (size_t i = 0; i < load->size; i++) load->adjoint[i] -= node->adjoint[i % 3];
+  return KL_OK;
+}
+
+kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
+  static const kl_node_type type = {"the reaction", reaction_forward, reaction_backward, false};
+  return create_with_load(ctx, owner, &type, state, 3, node);
+}
+
+static kl_probe probe_of(const kl_node *node) {
+  return kl_state_probe(state_of(node), ((const response_node *)node)->part,
+                        node->inputs[THIRD]->value);
+}
+
+static kl_probe_adjoint probe_adjoint_of(const kl_node *node) {
+  return (kl_probe_adjoint){node->inputs[THIRD]->adjoint, node->inputs[STATE]->adjoint,
+                            node->inputs[MODEL]->adjoint};
+}
+
+static kl_status create_probe(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
+                              kl_state *state, const kl_patch *patch, kl_node *at, size_t size,
+                              kl_node **node) {
+  KL_TRY(create(ctx, owner, type, state, at, size, node));
+  return kl_model_index(ctx, state->model, patch, "the point", &((response_node *)*node)->part);
+}
+
+static kl_status displacement_forward(kl_context *ctx, kl_node *node) {
+  const kl_probe probe = probe_of(node);
+  KL_TRY(kl_part_require_point(ctx, probe.part, probe.at));
+  kl_probe_displacement(&probe, node->value);
+  return KL_OK;
+}
+
+static kl_status displacement_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  const kl_probe probe = probe_of(node);
+  kl_probe_displacement_pull_back(&probe, node->adjoint, probe_adjoint_of(node));
+  return KL_OK;
+}
+
+kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *state,
+                                const kl_patch *patch, kl_node *at, kl_node **node) {
+  static const kl_node_type type = {"a displacement", displacement_forward, displacement_backward,
+                                    false};
+  return create_probe(ctx, owner, &type, state, patch, at, 3, node);
+}
+
+static kl_status stress_forward(kl_context *ctx, kl_node *node) {
+  const kl_probe probe = probe_of(node);
+  KL_TRY(kl_part_require_point(ctx, probe.part, probe.at));
+  if (kl_probe_stress(&probe, (kl_stress *)node->value)) return KL_OK;
+  return KL_FAIL(
+      ctx, KL_BAD_DESIGN,
+      "patch '%s' has no tangent plane at (u, v) = (%g, %g), so no stress: read it a little away",
+      probe.part->name, probe.at[0], probe.at[1]);
+}
+
+static kl_status stress_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  const kl_probe probe = probe_of(node);
+  kl_probe_stress_pull_back(&probe, (const kl_stress *)node->adjoint, probe_adjoint_of(node));
+  return KL_OK;
+}
+
+kl_status kl_state_stress(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
+                          kl_node *at, kl_node **node) {
+  static const kl_node_type type = {"a stress", stress_forward, stress_backward, false};
+  return create_probe(ctx, owner, &type, state, patch, at, sizeof(kl_stress) / sizeof(double),
+                      node);
+}

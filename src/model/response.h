@@ -1,0 +1,23 @@
+// Nodes for what is read from models and states.
+#pragma once
+
+#include "model/state.h"
+
+// The volume, or if `weighed` the mass, of some patches; then its first moments in x, y and z.
+kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *patches, size_t count,
+                          bool weighed, kl_node **node);
+
+// The shells' strain energy, without the joints'.
+kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
+
+// The loads' forces times the displacement.
+kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
+
+// The supports' total force on the structure.
+kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
+
+// A vector, and a kl_stress. `at` is a node of (u, v).
+kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *state,
+                                const kl_patch *patch, kl_node *at, kl_node **node);
+kl_status kl_state_stress(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
+                          kl_node *at, kl_node **node);

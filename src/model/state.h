@@ -1,0 +1,35 @@
+// A state is the node whose value is a model's displacement under some loads. Its backward step
+// is the adjoint: one solve with the transposed tangent, and a pull-back of the virtual work.
+#pragma once
+
+#include "analysis/equilibrium.h"
+#include "analysis/probe.h"
+#include "model/load.h"
+
+typedef struct kl_state {
+  kl_node node;
+  kl_model *model;
+  bool nonlinear;
+  kl_node *dead;  // the forces of the loads that do not follow
+  kl_load_set followers;
+  kl_equilibrium equilibrium;    // if nonlinear
+  kl_load_set pressures;         // those that follow in buckling, even where the state is linear
+  struct kl_mode_set *buckling;  // NULL until asked for; see model/modes.h
+} kl_state;
+
+// Nothing is solved until the node is evaluated.
+kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
+                          kl_patch_load *const *loads, size_t load_count, bool nonlinear,
+                          kl_state **state);
+
+// NULL if the node is not a state.
+kl_state *kl_state_of(kl_node *node);
+
+// Valid while the state's inputs are up to date.
+kl_loading kl_state_loading(const kl_state *state);
+
+// For reading a state that is up to date at (u, v) on the model's patch `index`.
+static inline kl_probe kl_state_probe(const kl_state *state, size_t index, const double *at) {
+  const kl_structure *structure = state->model->structure;
+  return (kl_probe){structure, &structure->parts[index], at, state->node.value, state->nonlinear};
+}

@@ -1,0 +1,172 @@
+#include "optimize/run_files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fnmatch.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/escape.h"
+#include "base/file.h"
+#include "optimize/history.h"
+
+char *kl_run_file_path(kl_context *ctx, kl_arena *owner, const char *folder, const char *name) {
+  const bool slashed = *folder && folder[strlen(folder) - 1] == '/';
+  return kl_arena_format(ctx, owner, "%s%s%s", folder, slashed ? "" : "/", name);
+}
+
+static void put_number(FILE *stream, const char *before, double number) {
+  fputs(before, stream);
+  kl_write_json_number(stream, number);
+}
+
+static void put_text(FILE *stream, const char *before, const char *text) {
+  fputs(before, stream);
+  kl_write_json_string(stream, text);
+}
+
+static void put_pair(FILE *stream, const char *before, double first, double second) {
+  fputs(before, stream);
+  put_number(stream, "[", first);
+  put_number(stream, ", ", second);
+  fputc(']', stream);
+}
+
+static const char *item_break(size_t index) {
+  return index == 0 ? "\n    " : ",\n    ";
+}
+
+// What the summary and the checkpoint share. It closes the object.
+static void put_design_and_events(FILE *stream, const kl_run *run) {
+  fputs(",\n  \"variables\": {", stream);
+  for (size_t i = 0; i < run->problem->variable_count; i++) {
+    put_text(stream, item_break(i), run->problem->names[i]);
+    put_number(stream, ": ", run->variables[i]);
+  }
+  fputs("\n  },\n  \"events\": [", stream);
+  for (size_t k = 0; k < run->event_count; k++) {
+    fprintf(stream, "%s{ \"iteration\": %zu", item_break(k), run->events[k].iteration);
+    put_text(stream, ", \"text\": ", run->events[k].text);
+    fputs(" }", stream);
+  }
+  fputs("\n  ]\n}\n", stream);
+}
+
+static void put_counters(FILE *stream, const kl_run *run) {
+  put_text(stream, ",\n  \"sense\": ", run->problem->maximize ? "maximize" : "minimize");
+  fprintf(stream, ",\n  \"iterations\": %zu,\n  \"evaluations\": %zu,\n  \"gradients\": %zu",
+          run->iterations, run->evaluations, run->gradients);
+  fprintf(stream, ",\n  \"seconds\": %.6f", run->seconds);
+}
+
+static void open_row(FILE *stream, size_t index, const kl_row *row) {
+  fputs(item_break(index), stream);
+  put_text(stream, "{ \"name\": ", row->name);
+  fprintf(stream, ", \"relation\": \"%s\"", kl_relation_symbol(row->relation));
+}
+
+static kl_status write_summary(kl_context *ctx, const char *path, const kl_run *run) {
+  KL_OUTPUT(out);
+  KL_TRY(kl_output_open(ctx, &out, path));
+  FILE *stream = out.stream;
+  put_text(stream, "{\n  \"version\": 1,\n  \"status\": ", kl_outcome_name(run->outcome));
+  put_text(stream, ",\n  \"message\": ", run->message);
+  put_number(stream, ",\n  \"objective\": ", run->objective);
+  put_number(stream, ",\n  \"initial_objective\": ", run->initial_objective);
+  put_number(stream, ",\n  \"violation\": ", run->violation);
+  put_number(stream, ",\n  \"stationarity\": ", run->stationarity);
+  put_counters(stream, run);
+  if (!isnan(run->confirmed_objective)) {
+    put_number(stream, ",\n  \"confirmed\": { \"objective\": ", run->confirmed_objective);
+    put_number(stream, ", \"initial_objective\": ", run->confirmed_initial_objective);
+    put_number(stream,
+               ", \"ratio\": ", run->confirmed_objective / run->confirmed_initial_objective);
+    put_number(stream, ", \"violation\": ", run->confirmed_violation);
+    fputs(" }", stream);
+  }
+  fputs(",\n  \"constraints\": [", stream);
+  for (size_t j = 1, shown = 0; j < run->problem->row_count; j++) {
+    if (j >= run->problem->stated_count && !run->rows[j].active) continue;
+    open_row(stream, shown++, &run->problem->rows[j]);
+    put_number(stream, ", \"value\": ", run->rows[j].sides[0]);
+    put_number(stream, ", \"limit\": ", run->rows[j].sides[1]);
+    put_number(stream, ", \"multiplier\": ", run->rows[j].multiplier);
+    fprintf(stream, ", \"active\": %s }", run->rows[j].active ? "true" : "false");
+  }
+  fputs("\n  ]", stream);
+  put_design_and_events(stream, run);
+  return kl_output_commit(ctx, &out);
+}
+
+// The rows' sides at two designs are the fingerprint by which another problem is known.
+static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_run *run) {
+  const kl_problem *problem = run->problem;
+  const kl_iteration *latest = &run->history[run->history_count - 1];
+  KL_OUTPUT(out);
+  KL_TRY(kl_output_open(ctx, &out, path));
+  FILE *stream = out.stream;
+  fprintf(stream, "{\n  \"format\": \"klua checkpoint\",\n  \"version\": %d",
+          KL_CHECKPOINT_VERSION);
+  put_counters(stream, run);
+  put_number(stream, ",\n  \"latest\": { \"objective\": ", latest->objective);
+  put_number(stream, ", \"violation\": ", latest->violation);
+  put_number(stream, ", \"stationarity\": ", latest->stationarity);
+  put_number(stream, ", \"step\": ", latest->step);
+  fprintf(stream, ", \"evaluations\": %zu, \"seconds\": %.3f", latest->evaluations,
+          latest->seconds);
+  fputs(" },\n  \"columns\": [", stream);
+  for (size_t i = 0; i < problem->variable_count; i++) {
+    fputs(item_break(i), stream);
+    put_pair(stream, "{ \"bounds\": ", problem->variables[i]->lower, problem->variables[i]->upper);
+    put_number(stream, ", \"initial\": ", run->initial_variables[i]);
+    put_number(stream, ", \"latest\": ", latest->variables[i]);
+    fputs(" }", stream);
+  }
+  fputs("\n  ],\n  \"rows\": [", stream);
+  for (size_t j = 0; j < problem->stated_count; j++) {
+    open_row(stream, j, &problem->rows[j]);
+    put_pair(stream, ", \"initial\": ", run->initial_sides[j][0], run->initial_sides[j][1]);
+    put_pair(stream, ", \"best\": ", run->rows[j].sides[0], run->rows[j].sides[1]);
+    fputs(" }", stream);
+  }
+  fputs("\n  ]", stream);
+  put_design_and_events(stream, run);
+  return kl_output_commit(ctx, &out);
+}
+
+kl_status kl_run_files_begin(kl_context *ctx, const char *folder) {
+  static const char *const leftovers[] = {"checkpoint.json.*.tmp", "history.csv.*.tmp",
+                                          "summary.json.*.tmp"};
+  KL_TRY(kl_folder_make(ctx, folder));
+  char reason[128];
+  if (access(folder, W_OK) != 0)
+    return KL_FAIL(ctx, KL_IO_ERROR, "cannot write in the folder '%.800s': %s", folder,
+                   strerror_r(errno, reason, sizeof reason));
+  DIR *listing = opendir(folder);
+  if (!listing) return KL_OK;
+  for (const struct dirent *entry; (entry = readdir(listing));)
+    for (size_t k = 0; k < sizeof leftovers / sizeof *leftovers; k++)
+      if (fnmatch(leftovers[k], entry->d_name, 0) == 0) unlinkat(dirfd(listing), entry->d_name, 0);
+  closedir(listing);
+  return KL_OK;
+}
+
+kl_status kl_run_files_save(kl_context *ctx, const char *folder, const kl_run *run, bool first) {
+  KL_SCRATCH(scratch);
+  const char *history, *checkpoint, *summary;
+  KL_ASSIGN_MEMORY(history, kl_run_file_path(ctx, &scratch, folder, "history.csv"));
+  KL_ASSIGN_MEMORY(checkpoint, kl_run_file_path(ctx, &scratch, folder, "checkpoint.json"));
+  KL_ASSIGN_MEMORY(summary, kl_run_file_path(ctx, &scratch, folder, "summary.json"));
+  KL_TRY(first ? kl_history_write(ctx, history, run) : kl_history_append(ctx, history, run));
+  if (first) unlink(summary);
+  return write_checkpoint(ctx, checkpoint, run);
+}
+
+kl_status kl_run_files_finish(kl_context *ctx, const char *folder, const kl_run *run) {
+  KL_SCRATCH(scratch);
+  const char *summary;
+  KL_ASSIGN_MEMORY(summary, kl_run_file_path(ctx, &scratch, folder, "summary.json"));
+  KL_TRY(kl_run_files_save(ctx, folder, run, true));
+  return write_summary(ctx, summary, run);
+}

@@ -1,0 +1,117 @@
+#include "structure/element_basis.h"
+
+enum { MAX_ORDER = KL_MAX_ANALYSIS_DEGREE + 1 };
+
+int kl_element_nodes(const kl_part *part, const int *element, int *nodes) {
+  const int stride = part->space->basis[1].count;
+  const int first = (int)part->first_node + part->axis[0].first_function[element[0]] * stride +
+                    part->axis[1].first_function[element[1]];
+  int count = 0;
+  for (int i = 0; i <= part->axis[0].degree; i++)
+    for (int j = 0; j <= part->axis[1].degree; j++) nodes[count++] = first + i * stride + j;
+  return count;
+}
+
+// Each function's value and two derivatives, by Horner's rule.
+KL_INLINE void evaluate_axis(const kl_axis *axis, int degree, int element, const double *at,
+                             kl_lanes (*values)[3]) {
+  const double *ends = &axis->breaks[element], scale = 2 / (ends[1] - ends[0]);
+  const kl_lanes s = (kl_lanes_load(at) - ends[0]) * scale - 1;
+  const double *coefficients = &axis->coefficients[element * (degree + 1) * (degree + 1)];
+  for (int a = 0; a <= degree; a++, coefficients += degree + 1) {
+    kl_lanes value = kl_lanes_of(coefficients[degree]), slope = {0}, bend = {0};
+    _Pragma("GCC unroll 3") for (int power = degree - 1; power >= 0; power--) {
+      bend = bend * s + slope;
+      slope = slope * s + value;
+      value = value * s + coefficients[power];
+    }
+    values[a][0] = value;
+    values[a][1] = slope * scale;
+    values[a][2] = bend * (2 * scale * scale);
+  }
+}
+
+KL_INLINE void make_rational(const kl_part *part, kl_site *site) {
+  kl_lanes w[KL_JET] = {{0}};
+  for (int a = 0; a < site->count; a++) {
+    const double weight = part->space->weights[(size_t)site->nodes[a] - part->first_node];
+    KL_UNROLL
+    for (int d = 0; d < KL_JET; d++) w[d] += site->basis[a][d] *= weight;
+  }
+  const kl_lanes inverse = 1 / w[KL_VALUE];
+  for (int a = 0; a < site->count; a++) {
+    kl_lanes *r = site->basis[a];
+    r[KL_VALUE] *= inverse;
+    r[KL_DU] = (r[KL_DU] - r[KL_VALUE] * w[KL_DU]) * inverse;
+    r[KL_DV] = (r[KL_DV] - r[KL_VALUE] * w[KL_DV]) * inverse;
+    r[KL_DUU] = (r[KL_DUU] - r[KL_VALUE] * w[KL_DUU] - 2 * r[KL_DU] * w[KL_DU]) * inverse;
+    r[KL_DUV] =
+        (r[KL_DUV] - r[KL_VALUE] * w[KL_DUV] - r[KL_DU] * w[KL_DV] - r[KL_DV] * w[KL_DU]) * inverse;
+    r[KL_DVV] = (r[KL_DVV] - r[KL_VALUE] * w[KL_DVV] - 2 * r[KL_DV] * w[KL_DV]) * inverse;
+  }
+}
+
+KL_KERNEL void kl_site_locate(const kl_part *part, const int *element, const double (*at)[KL_LANES],
+                              kl_site *site) {
+  kl_lanes along[2][MAX_ORDER][3];
+  for (int d = 0; d < 2; d++) {
+    const kl_axis *axis = &part->axis[d];
+    if (axis->degree == 3)
+      evaluate_axis(axis, 3, element[d], at[d], along[d]);
+    else
+      evaluate_axis(axis, axis->degree, element[d], at[d], along[d]);
+  }
+  kl_lanes(*r)[KL_JET] = site->basis;
+  for (int i = 0; i <= part->axis[0].degree; i++) {
+    const kl_lanes u0 = along[0][i][0], u1 = along[0][i][1], u2 = along[0][i][2];
+    for (int j = 0; j <= part->axis[1].degree; j++, r++) {
+      const kl_lanes *v = along[1][j];
+      (*r)[KL_VALUE] = u0 * v[0];
+      (*r)[KL_DU] = u1 * v[0];
+      (*r)[KL_DV] = u0 * v[1];
+      (*r)[KL_DUU] = u2 * v[0];
+      (*r)[KL_DUV] = u1 * v[1];
+      (*r)[KL_DVV] = u0 * v[2];
+    }
+  }
+  site->count = kl_element_nodes(part, element, site->nodes);
+  if (part->space->weights) make_rational(part, site);
+}
+
+// Three entries at a time keep the sums in registers.
+KL_INLINE void gather_entries(const kl_site *site, int first, int count, const double *field,
+                              kl_triple *jet) {
+  kl_triple sums[3] = {{{{0}}}};
+  for (int a = 0; a < site->count; a++) {
+    const kl_triple value = kl_triple_of(&field[3 * (size_t)site->nodes[a]]);
+    KL_UNROLL
+    for (int d = 0; d < count; d++) sums[d] = kl_step(sums[d], site->basis[a][first + d], value);
+  }
+  KL_UNROLL
+  for (int d = 0; d < count; d++) jet[first + d] = sums[d];
+}
+
+KL_KERNEL void kl_site_gather(const kl_site *site, int count, const double *field, kl_triple *jet) {
+  if (count == 1) gather_entries(site, 0, 1, field, jet);
+  for (int first = 0; first + 3 <= count; first += 3) gather_entries(site, first, 3, field, jet);
+}
+
+KL_INLINE void scatter_entries(const kl_site *site, int count, const kl_triple *jet,
+                               double *field) {
+  for (int a = 0; a < site->count; a++) {
+    kl_triple sum = kl_scale(site->basis[a][0], jet[0]);
+    KL_UNROLL
+    for (int d = 1; d < count; d++) sum = kl_step(sum, site->basis[a][d], jet[d]);
+    kl_triple_accumulate(&field[3 * (size_t)site->nodes[a]], sum);
+  }
+}
+
+KL_KERNEL void kl_site_scatter(const kl_site *site, int count, const kl_triple *jet,
+                               double *field) {
+  if (count == 1)
+    scatter_entries(site, 1, jet, field);
+  else if (count == 3)
+    scatter_entries(site, 3, jet, field);
+  else
+    scatter_entries(site, KL_JET, jet, field);
+}

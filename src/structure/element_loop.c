@@ -1,0 +1,120 @@
+#include "structure/element_loop.h"
+
+#include "base/parallel.h"
+#include "base/vector.h"
+
+// What several strips add to; it is gathered in a fixed order afterwards.
+typedef struct strip_result {
+  const kl_strip *strip;
+  double sums[KL_SUMS];
+  kl_section section_adjoint;
+} strip_result;
+
+typedef struct job {
+  const kl_structure *structure;
+  const kl_integral *integral;
+  strip_result *results;
+} job;
+
+KL_INLINE void gather(const job *work, const kl_site *site, kl_sample *sample) {
+  const kl_integral *integral = work->integral;
+  const kl_design *design = &work->structure->design;
+  kl_site_gather(site, integral->jet, design->points, sample->point.position);
+  sample->point.thickness = kl_site_gather_scalar(site, KL_VALUE, design->thickness);
+  sample->point.weight = kl_lanes_load(sample->batch->weight);
+  for (int f = 0; f < KL_FIELDS; f++) {
+    if (integral->fields[f])
+      kl_site_gather(site, integral->jet, integral->fields[f], sample->fields[f]);
+    if (integral->forces[f]) memset(sample->forces[f], 0, sizeof sample->forces[f]);
+  }
+  if (integral->design_adjoint)
+    sample->adjoint = (kl_shell_adjoint){.section = sample->adjoint.section};
+}
+
+KL_INLINE void scatter(const job *work, const kl_site *site, const kl_sample *sample) {
+  const kl_integral *integral = work->integral;
+  for (int f = 0; f < KL_FIELDS; f++)
+    if (integral->forces[f])
+      kl_site_scatter(site, integral->jet, sample->forces[f], integral->forces[f]);
+  if (!integral->design_adjoint || !sample->part->varies) return;
+  const kl_design adjoint = kl_design_view(work->structure, integral->design_adjoint);
+  kl_site_scatter(site, integral->jet, sample->adjoint.position, adjoint.points);
+  kl_site_scatter_scalar(site, sample->adjoint.thickness, adjoint.thickness);
+  if (sample->batch->kind == KL_BATCH_AREA || !sample->part->trim_varies) return;
+  double *weights =
+      adjoint.trims + sample->part->first_trim_number + 3 * sample->part->trim->point_count;
+  for (int lane = 0; lane < KL_LANES; lane++)
+    weights[sample->batch->first_moving_point + (size_t)lane] += sample->adjoint.weight[lane];
+}
+
+KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t index) {
+  const job *work = data;
+  const kl_integral *integral = work->integral;
+  strip_result *result = &work->results[index];
+  const kl_strip *strip = result->strip;
+  const kl_part *part = strip->part;
+  KL_TRY(kl_progress(ctx, "", 1));
+  kl_site sites[KL_MAX_GROUP];
+  kl_lanes tangents[KL_MAX_GROUP * KL_SHELL_ROWS * KL_SHELL_ROWS];
+  const int rows = 3 * integral->tangent_count;
+  kl_group group = {.first = integral->tangent_first,
+                    .count = integral->tangent_count,
+                    .sites = sites,
+                    .tangents = tangents};
+  kl_sample sample = {.part = part,
+                      .point.section = &work->structure->design.sections[part->index],
+                      .adjoint.section = part->section_varies ? &result->section_adjoint : NULL};
+  for (size_t b = strip->first_batch; b < strip->end_batch; b++) {
+    const kl_batch *batch = &part->batches[b];
+    kl_site *site = &sites[group.batch_count];
+    sample.batch = batch;
+    sample.batch_index = part->first_batch + b;
+    sample.tangent = &tangents[group.batch_count * rows * rows];
+    kl_site_locate(part, batch->element, batch->at, site);
+    gather(work, site, &sample);
+    integral->integrand(integral->data, &sample);
+    scatter(work, site, &sample);
+    if (!integral->matrix) continue;
+    if (++group.batch_count == KL_MAX_GROUP || b + 1 == strip->end_batch ||
+        memcmp(batch->element, batch[1].element, sizeof batch->element) != 0) {
+      kl_matrix_add(integral->matrix, &group);
+      group.batch_count = 0;
+    }
+  }
+  for (int i = 0; i < KL_SUMS; i++) result->sums[i] = kl_lanes_sum(sample.sums[i]);
+  return KL_OK;
+}
+
+static bool is_wanted(const kl_integral *integral, const kl_part *part) {
+  if (integral->part && integral->part != part) return false;
+  if (integral->parts != KL_ALL_PARTS && part->varies != (integral->parts == KL_VARYING_PARTS))
+    return false;
+  const bool only_design =
+      integral->design_adjoint && !integral->forces[0] && !integral->forces[1] && !integral->sums;
+  return part->varies || !only_design;
+}
+
+kl_status kl_integrate(kl_context *ctx, const kl_structure *structure,
+                       const kl_integral *integral) {
+  KL_SCRATCH(scratch);
+  job work = {structure, integral, NULL};
+  for (int colour = 0; colour < 2; colour++) {
+    size_t count = 0;
+    for (size_t s = 0; s < structure->strip_count[colour]; s++) {
+      const kl_strip *strip = &structure->strips[colour][s];
+      if (!is_wanted(integral, strip->part)) continue;
+      KL_GROW(ctx, &scratch, work.results, count + 1);
+      work.results[count++] = (strip_result){.strip = strip};
+    }
+    KL_TRY(kl_parallel_for(ctx, count, integrate_strip, &work));
+    for (size_t s = 0; s < count; s++) {
+      const strip_result *result = &work.results[s];
+      if (integral->sums) kl_axpy(KL_SUMS, 1, result->sums, integral->sums);
+      if (!integral->design_adjoint) continue;
+      kl_section *sections = kl_design_view(structure, integral->design_adjoint).sections;
+      kl_axpy(KL_SECTION_SIZE, 1, (const double *)&result->section_adjoint,
+              (double *)&sections[result->strip->part->index]);
+    }
+  }
+  return KL_OK;
+}

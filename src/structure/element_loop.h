@@ -1,0 +1,47 @@
+// The one loop over the shells' elements. It owns the threads, the gathering and the scattering;
+// the physics is an integrand, which sees four points at a time. Results do not depend on the
+// number of threads.
+#pragma once
+
+#include "sparse/matrix.h"
+#include "structure/structure.h"
+
+enum { KL_FIELDS = 2, KL_SUMS = 4 };
+
+typedef struct kl_sample {
+  const kl_part *part;
+  const kl_batch *batch;
+  size_t batch_index;  // within the structure
+  kl_shell_point point;
+  kl_triple fields[KL_FIELDS][KL_JET];
+
+  // Results. Those that the integral asks for start at zero, but for the tangent.
+  kl_triple forces[KL_FIELDS][KL_JET];
+  kl_shell_adjoint adjoint;
+  kl_lanes sums[KL_SUMS];  // add to these
+  kl_lanes *tangent;
+} kl_sample;
+
+// May run on any thread.
+typedef void (*kl_integrand)(const void *data, kl_sample *sample);
+
+typedef enum kl_part_choice { KL_ALL_PARTS, KL_VARYING_PARTS, KL_CONSTANT_PARTS } kl_part_choice;
+
+// What is NULL is not wanted. Results are added.
+typedef struct kl_integral {
+  kl_integrand integrand;
+  const void *data;
+  const kl_part *part;  // NULL for all
+  kl_part_choice parts;
+  int jet;  // how much of each jet is used: 3 or KL_JET
+
+  const double *fields[KL_FIELDS];
+  double *forces[KL_FIELDS];
+  double *design_adjoint;
+  double *sums;  // KL_SUMS of them
+
+  kl_matrix *matrix;
+  int tangent_first, tangent_count;  // the entries of the jet that the tangent acts on: at most 5
+} kl_integral;
+
+kl_status kl_integrate(kl_context *ctx, const kl_structure *structure, const kl_integral *integral);

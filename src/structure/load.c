@@ -1,0 +1,272 @@
+#include "structure/load.h"
+
+#include "base/vector.h"
+#include "shell/frame.h"
+#include "spline/surface.h"
+#include "structure/element_loop.h"
+
+enum { DISPLACEMENT, OTHER };  // an integral's fields: the second is a test function or a step
+
+typedef struct setting {
+  const kl_load *load;
+  double factor;
+  bool transposed;
+} setting;
+
+// A pressure comes in the first component.
+static kl_triple intensity(const kl_load *load, const kl_load_stencil *stencil, double factor) {
+  const int width = kl_load_width(load->kind);
+  kl_triple sum = {{{0}}};
+  for (int s = 0; s < stencil->count; s++)
+    for (int c = 0; c < width; c++)
+      sum.c[c] += factor * load->values[(stencil->first + (size_t)s) * (size_t)width + (size_t)c] *
+                  stencil->weights[s];
+  return sum;
+}
+
+static void pull_back_intensity(const kl_load *load, const kl_load_stencil *stencil,
+                                kl_triple seed) {
+  const int width = kl_load_width(load->kind);
+  for (int s = 0; load->values_adjoint && s < stencil->count; s++)
+    for (int c = 0; c < width; c++)
+      load->values_adjoint[(stencil->first + (size_t)s) * (size_t)width + (size_t)c] +=
+          kl_lanes_sum(seed.c[c] * stencil->weights[s]);
+}
+
+// What every integrand here starts from. Where there is no displacement, its jet is zero.
+typedef struct loaded_point {
+  kl_load_stencil stencil;
+  kl_triple intensity, tangents[2];
+  kl_lanes mass;  // per area, for gravity; otherwise 1
+} loaded_point;
+
+static void look_up(const setting *how, const kl_sample *sample, loaded_point *at) {
+  kl_load_grid_stencil(how->load->grid, sample->batch->at, &at->stencil);
+  at->intensity = intensity(how->load, &at->stencil, how->factor);
+  for (int a = 0; a < 2; a++)
+    at->tangents[a] =
+        kl_add(sample->point.position[KL_DU + a], sample->fields[DISPLACEMENT][KL_DU + a]);
+  at->mass = how->load->kind == KL_GRAVITY
+                 ? sample->point.section->density * sample->point.thickness
+                 : kl_lanes_of(1);
+}
+
+KL_KERNEL static void force_integrand(const void *data, kl_sample *sample) {
+  const setting *how = data;
+  loaded_point at;
+  look_up(how, sample, &at);
+  const kl_triple cross = kl_cross(at.tangents[0], at.tangents[1]);
+  const kl_triple force = how->load->kind == KL_PRESSURE
+                              ? kl_scale(at.intensity.c[0], cross)
+                              : kl_scale(at.mass * kl_length(cross), at.intensity);
+  sample->forces[0][KL_VALUE] = kl_scale(sample->point.weight, force);
+}
+
+// The derivative of test . (a_1 x a_2), times `factor`, by each tangent.
+KL_INLINE void pull_back_cross(const kl_triple *tangents, kl_lanes factor, kl_triple test,
+                               kl_triple *jet) {
+  jet[KL_DU] = kl_scale(factor, kl_cross(tangents[1], test));
+  jet[KL_DV] = kl_scale(factor, kl_cross(test, tangents[0]));
+}
+
+KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+  const setting *how = data;
+  loaded_point at;
+  look_up(how, sample, &at);
+  const kl_triple test = sample->fields[OTHER][KL_VALUE];
+  const kl_lanes weight = sample->point.weight;
+  kl_triple by_intensity = {{{0}}};
+  if (how->load->kind == KL_PRESSURE) {
+    const kl_lanes flux = kl_inner(test, kl_cross(at.tangents[0], at.tangents[1]));
+    by_intensity.c[0] = weight * flux;
+    sample->adjoint.weight = at.intensity.c[0] * flux;
+    pull_back_cross(at.tangents, weight * at.intensity.c[0], test, sample->adjoint.position);
+    memcpy(sample->forces[0], sample->adjoint.position, sizeof sample->forces[0]);
+  } else {
+    const kl_plane plane = kl_plane_of(at.tangents);
+    const kl_lanes work = kl_inner(test, at.intensity), area = weight * plane.area;
+    by_intensity = kl_scale(at.mass * area, test);
+    kl_area_pull_back(&plane, weight, at.mass * work, &sample->adjoint);
+    if (how->load->kind == KL_GRAVITY) {
+      sample->adjoint.thickness = sample->point.section->density * area * work;
+      if (sample->adjoint.section)
+        sample->adjoint.section->density += kl_lanes_sum(sample->point.thickness * area * work);
+    }
+  }
+  // Each element has its own samples; a uniform load's one sample is shared by all threads.
+  if (how->load->grid) pull_back_intensity(how->load, &at.stencil, by_intensity);
+  for (int c = 0; !how->load->grid && c < 3; c++) sample->sums[c] += by_intensity.c[c];
+}
+
+KL_KERNEL static void product_integrand(const void *data, kl_sample *sample) {
+  const setting *how = data;
+  loaded_point at;
+  look_up(how, sample, &at);
+  const kl_triple *step = sample->fields[OTHER];
+  const kl_lanes factor = -sample->point.weight * at.intensity.c[0];
+  if (how->transposed)
+    pull_back_cross(at.tangents, factor, step[KL_VALUE], sample->forces[0]);
+  else
+    sample->forces[0][KL_VALUE] = kl_scale(factor, kl_add(kl_cross(step[KL_DU], at.tangents[1]),
+                                                          kl_cross(at.tangents[0], step[KL_DV])));
+}
+
+static void tangent_integrand(const void *data, kl_sample *sample) {
+  enum { ROWS = 9 };
+  loaded_point at;
+  look_up(data, sample, &at);
+  memset(sample->tangent, 0, ROWS * ROWS * sizeof *sample->tangent);
+  for (int i = 0; i < 3; i++) {
+    kl_triple unit = {{{0}}}, row[3];
+    unit.c[i] = kl_lanes_of(1);
+    pull_back_cross(at.tangents, -0.5 * sample->point.weight * at.intensity.c[0], unit, row);
+    for (int k = 3; k < ROWS; k++)
+      sample->tangent[i * ROWS + k] = sample->tangent[k * ROWS + i] = row[k / 3].c[k % 3];
+  }
+}
+
+static kl_integral integral_of(const kl_structure *structure, const setting *how,
+                               kl_integrand integrand, const double *displacement,
+                               const double *other, double *force) {
+  return (kl_integral){
+      integrand,
+      how,
+      .part = how->load->kind == KL_GRAVITY ? NULL : &structure->parts[how->load->part],
+      .jet = 3,
+      .fields = {displacement, other},
+      .forces = {force}};
+}
+
+// The work test . intensity |x_u du + x_v dv|, as a trim carries the points along.
+static void pull_back_sliding_line(const kl_structure *structure, const kl_load *load,
+                                   const kl_trace *trace, const kl_trace_batch *batch,
+                                   const kl_site *site, const double *test,
+                                   double *design_adjoint) {
+  kl_load_stencil stencil;
+  kl_triple x[KL_JET], v[3];
+  kl_site_gather(site, KL_JET, structure->design.points, x);
+  kl_site_gather(site, 3, test, v);
+  kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
+  const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
+                 dv = kl_lanes_load(batch->direction[0][1]);
+  const kl_triple tangent = kl_mix(du, x[KL_DU], dv, x[KL_DV]),
+                  per_length = intensity(load, &stencil, 1);
+  const kl_lanes length = kl_length(tangent);
+  const kl_triple by_tangent = kl_scale(kl_inner(v[KL_VALUE], per_length) / length, tangent);
+  for (int d = 0; d < 2; d++) {
+    kl_load_grid_slope(load->grid, batch->at[0], d, &stencil);
+    const kl_lanes by_direction = kl_inner(by_tangent, x[KL_DU + d]);
+    const kl_lanes by_at = length * (kl_inner(v[KL_DU + d], per_length) +
+                                     kl_inner(v[KL_VALUE], intensity(load, &stencil, 1))) +
+                           kl_inner(by_tangent, kl_mix(du, x[KL_DUU + d], dv, x[KL_DUV + d]));
+    kl_trace_pull_back(
+        trace, batch, d, (const double *)&by_at, (const double *)&by_direction,
+        kl_design_view(structure, design_adjoint).trims + trace->parts[0]->first_trim_number);
+  }
+}
+
+// With a test function it pulls back into `result`, the design's adjoint; without, it adds the
+// force there.
+static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, const kl_load *load,
+                                double factor, const double *test, double *result) {
+  KL_SCRATCH(scratch);
+  kl_trace trace;
+  KL_TRY(kl_trace_border(ctx, &scratch, &structure->parts[load->part], load->edge, load->trim_edges,
+                         &trace));
+  for (const kl_trace_batch *batch = trace.batches; batch < trace.batches + trace.batch_count;
+       batch++) {
+    kl_site site;
+    kl_load_stencil stencil;
+    kl_triple x[3], v;
+    kl_site_locate(trace.parts[0], batch->element[0], batch->at[0], &site);
+    kl_site_gather(&site, 3, structure->design.points, x);
+    kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
+    const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
+                   dv = kl_lanes_load(batch->direction[0][1]);
+    const kl_triple tangent = kl_mix(du, x[KL_DU], dv, x[KL_DV]),
+                    per_length = intensity(load, &stencil, factor);
+    const kl_lanes live = kl_lanes_load(batch->live), length = kl_length(tangent);
+    if (!test) {
+      const kl_triple force = kl_scale(live * length, per_length);
+      kl_site_scatter(&site, 1, &force, result);
+      continue;
+    }
+    kl_site_gather(&site, 1, test, &v);
+    pull_back_intensity(load, &stencil, kl_scale(live * length, v));
+    const kl_triple by_tangent = kl_scale(live * kl_inner(v, per_length) / length, tangent);
+    const kl_triple by_position[3] = {
+        [KL_DU] = kl_scale(du, by_tangent), [KL_DV] = kl_scale(dv, by_tangent)};
+    kl_site_scatter(&site, 3, by_position, kl_design_view(structure, result).points);
+    if (trace.parts[0]->trim_varies)
+      pull_back_sliding_line(structure, load, &trace, batch, &site, test, result);
+  }
+  return KL_OK;
+}
+
+kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl_load *load,
+                        const double *displacement, double factor, double *force) {
+  if (load->kind == KL_LINE_LOAD) return integrate_line(ctx, structure, load, factor, NULL, force);
+  if (load->kind == KL_POINT_FORCE) {
+    const kl_part *part = &structure->parts[load->part];
+    const double *at = load->values + 3;
+    KL_TRY(kl_part_require_point(ctx, part, at));
+    const kl_vec3 vector = kl_vec3_scale(factor, kl_vec3_load(load->values));
+    kl_surface_pull_back(part->space, at[0], at[1], 0, &vector, force + 3 * part->first_node);
+    return KL_OK;
+  }
+  const setting how = {.load = load, .factor = factor};
+  const kl_integral integral =
+      integral_of(structure, &how, force_integrand, displacement, NULL, force);
+  return kl_integrate(ctx, structure, &integral);
+}
+
+static void pull_back_point_force(const kl_structure *structure, const kl_load *load,
+                                  const double *test) {
+  const kl_part *part = &structure->parts[load->part];
+  kl_vec3 jet[3];
+  kl_surface_evaluate((kl_surface){.space = part->space, .points = test + 3 * part->first_node},
+                      load->values[3], load->values[4], 1, jet);
+  kl_vec3_accumulate(load->values_adjoint, 1, jet[KL_VALUE]);
+  for (int d = 0; d < 2; d++)
+    load->values_adjoint[3 + d] += kl_vec3_dot(jet[KL_DU + d], kl_vec3_load(load->values));
+}
+
+kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, const kl_load *load,
+                            const double *displacement, const double *test, double *design_adjoint,
+                            double *displacement_adjoint) {
+  if (load->kind == KL_LINE_LOAD)
+    return integrate_line(ctx, structure, load, 1, test, design_adjoint);
+  if (load->kind == KL_POINT_FORCE) {
+    if (load->values_adjoint) pull_back_point_force(structure, load, test);
+    return KL_OK;
+  }
+  const setting how = {.load = load, .factor = 1};
+  double sums[KL_SUMS] = {0};
+  kl_integral integral =
+      integral_of(structure, &how, pull_back_integrand, displacement, test, displacement_adjoint);
+  integral.design_adjoint = design_adjoint;
+  integral.sums = load->values_adjoint ? sums : NULL;
+  KL_TRY(kl_integrate(ctx, structure, &integral));
+  if (load->values_adjoint)
+    kl_axpy((size_t)kl_load_width(load->kind), 1, sums, load->values_adjoint);
+  return KL_OK;
+}
+
+kl_status kl_follower_product(kl_context *ctx, const kl_structure *structure, const kl_load *load,
+                              const double *displacement, double factor, bool transposed,
+                              const double *step, double *force) {
+  const setting how = {load, factor, transposed};
+  const kl_integral integral =
+      integral_of(structure, &how, product_integrand, displacement, step, force);
+  return kl_integrate(ctx, structure, &integral);
+}
+
+kl_status kl_follower_assemble(kl_context *ctx, const kl_structure *structure, const kl_load *load,
+                               const double *displacement, double factor, kl_matrix *matrix) {
+  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
+  const setting how = {.load = load, .factor = factor};
+  kl_integral integral = integral_of(structure, &how, tangent_integrand, displacement, NULL, NULL);
+  integral.matrix = matrix;
+  integral.tangent_count = 3;
+  return kl_integrate(ctx, structure, &integral);
+}

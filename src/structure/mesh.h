@@ -1,0 +1,88 @@
+// A part is a patch as the analysis sees it: elements, and quadrature points in them.
+#pragma once
+
+#include "shell/lanes.h"
+#include "trim/cut_rule.h"
+
+// One parametric direction. Each element's functions are kept as polynomials, so that the basis
+// costs the same few multiplications at any point, and no tables are needed.
+typedef struct kl_axis {
+  int degree, elements;
+  double *breaks;        // elements + 1
+  int *first_function;   // of each element
+  double *coefficients;  // [element][function][power], for a coordinate that runs from -1 to 1
+} kl_axis;
+
+// On a trimmed part, see structure/trimmed_mesh.h. Faint points lie off the shell, so a response
+// that looks for an extreme must pass them over. Edge points have no weight.
+typedef enum kl_batch_kind { KL_BATCH_AREA, KL_BATCH_FAINT, KL_BATCH_EDGE } kl_batch_kind;
+
+// Up to four quadrature points of one element. Spare lanes repeat a point, with no weight.
+typedef struct kl_batch {
+  int element[2];
+  double at[2][KL_LANES];
+  double weight[KL_LANES];
+  kl_batch_kind kind;
+  size_t first_moving_point;
+} kl_batch;
+
+typedef struct kl_part {
+  const char *name;
+  const kl_space *space;
+  bool varies, section_varies;  // whether anything of it, and its section, need derivatives
+  const kl_trim *trim;          // NULL if it is whole
+  const double *trim_points;
+  bool trim_varies;
+
+  kl_axis axis[2];
+  kl_batch *batches;  // element by element, in the order of the control points
+  size_t batch_count;
+  kl_tiling *tiling;             // if it is trimmed
+  kl_rule_point *moving_points;  // if its trim varies: the points that are not on the area
+  size_t moving_point_count;
+  bool is_bridged;  // see structure/slit.h
+  double bridged_at[2];
+
+  size_t index, first_node, first_batch;  // within the structure
+  size_t first_element, first_trim_number;
+  double element_side;  // the mean, at the current design
+} kl_part;
+
+// Fills the axes and the batches from part->space.
+kl_status kl_part_mesh(kl_context *ctx, kl_arena *arena, kl_part *part);
+
+int kl_axis_element(const kl_axis *axis, double t);
+
+static inline bool kl_element_is_dead(const kl_part *part, const int *element) {
+  return part->tiling &&
+         part->tiling->coverage[(size_t)element[0] * (size_t)part->axis[1].elements +
+                                (size_t)element[1]] == KL_DEAD;
+}
+
+// The element at (u, v); on the line between a live and a dead one, the live one.
+void kl_part_element(const kl_part *part, const double *at, int *element);
+
+// Fails with KL_BAD_DESIGN unless (u, v) is on the part.
+kl_status kl_part_require_point(kl_context *ctx, const kl_part *part, const double *at);
+
+// The control point, numbered within the part, that is `row` rows in from an edge and `along` it.
+size_t kl_part_edge_node(const kl_part *part, kl_edge edge, int row, int along);
+
+// Of the trim edges if there are any, and otherwise of the side.
+static inline kl_trim_name kl_border_name(const kl_trim *trim, kl_edge side,
+                                          kl_edge_range trim_edges) {
+  if (trim_edges.count == 0) return (kl_trim_name){{"uv"[side / 2], "01"[side % 2]}};
+  kl_trim_name name = kl_trim_edge_name(trim, trim_edges.first);
+  if (trim_edges.count > 1) name.text[strcspn(name.text, ".")] = '\0';
+  return name;
+}
+
+// The direction, 0 for u and 1 for v, in which an edge runs.
+static inline int kl_edge_runs_along(kl_edge edge) {
+  return edge <= KL_EDGE_U1 ? 1 : 0;
+}
+
+// The mean side of an element, measured on the control net `points`. If `adjoint` is not NULL,
+// adds `seed` times its gradient there.
+double kl_part_element_side(const kl_part *part, const double *points, double seed,
+                            double *adjoint);

@@ -1,0 +1,189 @@
+#include "view/recorder.h"
+
+#include <dirent.h>
+#include <fnmatch.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "optimize/run_files.h"
+#include "view/snapshot.h"
+#include "view/vtk.h"
+
+enum { ALL_DRAWN_UP_TO = 32, DRAWN_PER_DOUBLING = 8, REPLAYED = 8 };
+
+#define STEP_PREFIX "iteration_"
+#define STEP_FILE "history/" STEP_PREFIX "%04zu.vtu"
+
+struct kl_recorder {
+  kl_arena *arena;
+  const char *folder;
+  const kl_run *run;
+  kl_subject subject;  // its model may be NULL
+  kl_frames *frames;
+  const double *last_drawn;  // the variables of the latest frame
+};
+
+// The first state's model or, if nothing is solved, the first model.
+static kl_status find_subject(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                              kl_subject *subject) {
+  KL_SCRATCH(scratch);
+  kl_node **roots, **nodes;
+  size_t root_count = 0, count;
+  KL_ALLOC(ctx, &scratch, roots, problem->row_count);
+  for (size_t i = 0; i < problem->row_count; i++)
+    if (problem->rows[i].value.node) roots[root_count++] = problem->rows[i].value.node;
+  KL_TRY(kl_node_ancestors(ctx, &scratch, roots, root_count, &nodes, &count));
+  for (size_t i = 0; i < count; i++) {
+    kl_state *state = kl_state_of(nodes[i]);
+    if (!subject->model) subject->model = kl_model_of(nodes[i]);
+    if (state && subject->state_count == 0) subject->model = state->model;
+    if (!state || state->model != subject->model) continue;
+    KL_GROW(ctx, owner, subject->states, subject->state_count + 1);
+    subject->states[subject->state_count++] = state;
+  }
+  return KL_OK;
+}
+
+static kl_status draw(kl_context *ctx, kl_recorder *recorder, size_t number, const double *x) {
+  KL_SCRATCH(scratch);
+  kl_scene scene;
+  const char *path;
+  KL_TRY(kl_snapshot_take(ctx, &scratch, recorder->subject, KL_DETAIL_FRAME, &scene));
+  KL_ASSIGN_MEMORY(path, kl_arena_format(ctx, &scratch, "%s/" STEP_FILE, recorder->folder, number));
+  KL_TRY(kl_vtu_write(ctx, path, &scene));
+  KL_TRY(kl_frames_add(ctx, recorder->frames, &scene, number));
+  recorder->last_drawn = x;
+  return KL_OK;
+}
+
+// Removes the files of iterations from `first` on, which are another run's, and any half written.
+static kl_status remove_stale_steps(kl_context *ctx, kl_recorder *recorder, size_t first) {
+  KL_SCRATCH(scratch);
+  const char *folder;
+  KL_ASSIGN_MEMORY(folder, kl_run_file_path(ctx, &scratch, recorder->folder, "history"));
+  DIR *listing = opendir(folder);
+  if (!listing) return KL_OK;
+  for (const struct dirent *entry; (entry = readdir(listing));) {
+    const char *name = entry->d_name;
+    if (fnmatch(STEP_PREFIX "+([0-9]).vtu.+([0-9]).tmp", name, FNM_EXTMATCH) == 0 ||
+        (fnmatch(STEP_PREFIX "+([0-9]).vtu", name, FNM_EXTMATCH) == 0 &&
+         strtoull(name + strlen(STEP_PREFIX), NULL, 10) >= first))
+      unlinkat(dirfd(listing), name, 0);
+  }
+  closedir(listing);
+  return KL_OK;
+}
+
+static kl_status replay(kl_context *ctx, kl_recorder *recorder) {
+  KL_SCRATCH(scratch);
+  const kl_run *run = recorder->run;
+  double *present;
+  KL_TRY(kl_problem_get(ctx, &scratch, run->problem, &present));
+  kl_status status = KL_OK;
+  const size_t stride = (run->history_count + REPLAYED - 1) / REPLAYED;
+  for (size_t i = 0; i < run->history_count && status == KL_OK; i += stride) {
+    const kl_iteration *earlier = &run->history[i];
+    status = kl_problem_set(ctx, run->problem, earlier->variables);
+    if (status == KL_OK) status = draw(ctx, recorder, earlier->number, earlier->variables);
+    if (status == KL_BAD_DESIGN) status = KL_OK;  // too far from the last one: it is not drawn
+  }
+  KL_TRY(kl_problem_set(ctx, run->problem, present));
+  return status == KL_INTERRUPTED ? KL_OK : status;  // the run hears the interrupt next
+}
+
+kl_status kl_recorder_create(kl_context *ctx, kl_arena *owner, const char *folder,
+                             const kl_run *run, kl_recorder **recorder) {
+  kl_recorder *made;
+  KL_ALLOC(ctx, owner, made, 1);
+  *made = (kl_recorder){.arena = owner, .folder = folder, .run = run};
+  *recorder = made;
+  KL_TRY(kl_frames_create(ctx, owner, &made->frames));
+  KL_TRY(find_subject(ctx, owner, run->problem, &made->subject));
+  if (run->history_count == 0 || !made->subject.model) return KL_OK;
+  KL_TRY(remove_stale_steps(ctx, made, run->iterations + 1));
+  return replay(ctx, made);
+}
+
+static bool is_drawn(size_t number) {
+  size_t stride = 1;
+  while (number > ALL_DRAWN_UP_TO && number > 2 * stride * DRAWN_PER_DOUBLING) stride *= 2;
+  return number % stride == 0;
+}
+
+// An earlier run's pictures would be taken for this one's, if this one were to fail.
+static kl_status remove_earlier_run(kl_context *ctx, kl_recorder *recorder) {
+  static const char *const names[] = {"report.html", "history.pvd"};
+  for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+    const char *path;
+    KL_ASSIGN_MEMORY(path, kl_run_file_path(ctx, recorder->arena, recorder->folder, names[i]));
+    unlink(path);
+  }
+  return remove_stale_steps(ctx, recorder, 0);
+}
+
+kl_status kl_recorder_observe(kl_context *ctx, kl_recorder *recorder) {
+  const kl_iteration *latest = &recorder->run->history[recorder->run->history_count - 1];
+  if (latest->number == 0) KL_TRY(remove_earlier_run(ctx, recorder));
+  if (!recorder->subject.model || !is_drawn(latest->number)) return KL_OK;
+  return draw(ctx, recorder, latest->number, latest->variables);
+}
+
+static bool is_best(const kl_run *run, const double *x) {
+  return x && memcmp(x, run->variables, run->problem->variable_count * sizeof *x) == 0;
+}
+
+static kl_status draw_best(kl_context *ctx, kl_recorder *recorder) {
+  const kl_run *run = recorder->run;
+  if (is_best(run, recorder->last_drawn)) return KL_OK;
+  size_t number = run->iterations + 1;  // if it is a trial that came after the last iteration
+  for (size_t i = 0; i < run->history_count; i++)
+    if (is_best(run, run->history[i].variables)) number = run->history[i].number;
+  return draw(ctx, recorder, number, run->variables);
+}
+
+// Lists the files that are there, since some may come from before a restart.
+static kl_status write_collection(kl_context *ctx, const kl_recorder *recorder) {
+  KL_SCRATCH(scratch);
+  kl_vtk_step *steps = NULL;
+  size_t count = 0;
+  const char *file, *path;
+  for (size_t number = 0; number <= recorder->run->iterations + 1; number++) {
+    KL_ASSIGN_MEMORY(file, kl_arena_format(ctx, &scratch, STEP_FILE, number));
+    KL_ASSIGN_MEMORY(path, kl_run_file_path(ctx, &scratch, recorder->folder, file));
+    if (access(path, F_OK) != 0) continue;
+    KL_GROW(ctx, &scratch, steps, count + 1);
+    steps[count++] = (kl_vtk_step){number, file};
+  }
+  KL_ASSIGN_MEMORY(path, kl_run_file_path(ctx, &scratch, recorder->folder, "history.pvd"));
+  return kl_pvd_write(ctx, path, steps, count);
+}
+
+kl_status kl_recorder_finish(kl_context *ctx, kl_recorder *recorder, const char **report) {
+  KL_SCRATCH(scratch);
+  kl_report page = {.frames = recorder->frames, .run = recorder->run};
+  *report = NULL;
+  if (recorder->subject.model) {
+    kl_status status = draw_best(ctx, recorder);
+    if (status == KL_OK)
+      status = kl_snapshot_add_facts(ctx, &scratch, recorder->subject.model, &page);
+    if (status == KL_INTERRUPTED || status == KL_BAD_DESIGN) {  // the run's result still stands
+      atomic_store(&ctx->interrupted, false);
+      kl_warn(ctx, "no report is written, as the best design was not drawn: %s", ctx->message);
+      return KL_OK;
+    }
+    KL_TRY(status);
+    KL_TRY(write_collection(ctx, recorder));
+  }
+  if (!kl_report_is_available()) {
+    kl_warn(ctx, "no report is written, as this klua was built without libjs-three");
+    return KL_OK;
+  }
+  char resolved[PATH_MAX];
+  const char *name = realpath(recorder->folder, resolved) ? basename(resolved) : recorder->folder;
+  KL_ASSIGN_MEMORY(page.title, kl_arena_format(ctx, &scratch, "Optimization: %s", name));
+  KL_ASSIGN_MEMORY(*report,
+                   kl_run_file_path(ctx, recorder->arena, recorder->folder, "report.html"));
+  return kl_report_write(ctx, *report, &page);
+}

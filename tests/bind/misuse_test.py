@@ -1,0 +1,51 @@
+"""Misuse of every function, and a lack of memory, give Lua errors."""
+import os
+import resource
+import unittest
+
+from support import BUILD, ROOT, TestCase, main
+
+# A prime, so that every kind of bad value comes up in every kind of place.
+STRIDE = 1 if os.environ.get("KLUA_EXHAUSTIVE") else 13
+
+TOO_LARGE = """
+local k = require "klua"
+local function energy(elements)
+  local plate = k.patch{ material = k.material{ E = 1e7, nu = 0 }, thickness = 0.1,
+    surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
+    elements = { elements, elements } }
+  local model = k.model{ plate, supports = { k.clamp(plate, "u0") } }
+  return model:solve{ k.pressure(plate, 1) }:energy()
+end
+local function endless_sum()
+  local sum, terms = k.variable{ value = 1 }, { ("."):rep(1e4):byte(1, -1) }
+  while true do sum = k.math.sum(sum, terms) end
+end
+local small = energy(4)
+for _, attempt in ipairs{ { energy, 700 }, { energy, 130 }, { endless_sum } } do
+  print(select(2, pcall(table.unpack(attempt))))
+  collectgarbage()
+  assert(energy(4) == small)
+end
+"""
+
+SANITIZED = "KLUA_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
+
+
+class Misuse(TestCase):
+    def test_every_function_survives_bad_arguments(self):
+        self.klua("--quiet", ROOT / "tests/bind/misuse.lua", STRIDE)
+
+    @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of addresses")
+    def test_running_out_of_memory_is_an_error(self):
+        printed = self.run_within(400, TOO_LARGE).stdout.splitlines()
+        self.assertEqual(["memory" in line for line in printed], [True] * 3, printed)
+        self.assertIn("out of memory (OpenBLAS", self.run_within(120, TOO_LARGE, status=1).stderr)
+
+    def run_within(self, megabytes, script, **options):
+        def set_limit():
+            resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
+        return self.klua("--threads", 1, "-e", script, preexec_fn=set_limit, **options)
+
+
+main()
