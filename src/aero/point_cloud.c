@@ -17,7 +17,7 @@ static void arrange(kl_cloud_point *points, size_t count, int axis) {
   arrange(points + count / 2 + 1, count - count / 2 - 1, 1 - axis);
 }
 
-void kl_cloud_arrange(kl_cloud *cloud) {
+void kl_cloud_arrange(kl_point_cloud *cloud) {
   arrange(cloud->points, cloud->count, 0);
   for (size_t i = 0; i < 2 * cloud->count; i++) {
     cloud->low[i % 2] = fmin(cloud->low[i % 2], cloud->points[i / 2].at[i % 2]);
@@ -66,7 +66,7 @@ static void visit(query *q, const kl_cloud_point *points, size_t count, int axis
   visit(q, starts[beyond <= 0], counts[beyond <= 0], 1 - axis, far_gaps);
 }
 
-kl_neighbours kl_cloud_neighbours(const kl_cloud *cloud, const double *at, int count) {
+kl_neighbours kl_cloud_neighbours(const kl_point_cloud *cloud, const double *at, int count) {
   query q = {.at = at, .wanted = count};
   double gaps[2];
   for (int d = 0; d < 2; d++)
@@ -113,7 +113,7 @@ static bool pivot(triangle t, const kl_cloud_point *entering, const double *at) 
 
 // No triangulation is built. The simplex method finds the one triangle around `at` whose
 // circumcircle is empty, starting from four ghosts that stand well outside the box.
-kl_cloud_reading kl_cloud_interpolate(const kl_cloud *cloud, const double *at) {
+kl_cloud_reading kl_cloud_interpolate(const kl_point_cloud *cloud, const double *at) {
   enum { GHOSTS = 4, MAX_PIVOTS = 200 };
   const double reach = 4 * distance_between(cloud->low, cloud->high);
   kl_cloud_point ghosts[GHOSTS];

@@ -11,14 +11,14 @@ typedef struct kl_cloud_point {
   size_t row;
 } kl_cloud_point;
 
-typedef struct kl_cloud {
+typedef struct kl_point_cloud {
   kl_cloud_point *points;  // a k-d tree: the middle of each range splits it
   size_t count;
   double low[2], high[2];  // a box around all that will be asked for, and around the points
-} kl_cloud;
+} kl_point_cloud;
 
 // Reorders the points into the tree, and widens the box to hold them.
-void kl_cloud_arrange(kl_cloud *cloud);
+void kl_cloud_arrange(kl_point_cloud *cloud);
 
 enum { KL_MAX_NEIGHBOURS = 16 };
 
@@ -28,7 +28,7 @@ typedef struct kl_neighbours {
   double distances[KL_MAX_NEIGHBOURS];
 } kl_neighbours;
 
-kl_neighbours kl_cloud_neighbours(const kl_cloud *cloud, const double *at, int count);
+kl_neighbours kl_cloud_neighbours(const kl_point_cloud *cloud, const double *at, int count);
 
 typedef struct kl_cloud_reading {
   double value;
@@ -37,4 +37,4 @@ typedef struct kl_cloud_reading {
 } kl_cloud_reading;
 
 // The cloud must not be empty.
-kl_cloud_reading kl_cloud_interpolate(const kl_cloud *cloud, const double *at);
+kl_cloud_reading kl_cloud_interpolate(const kl_point_cloud *cloud, const double *at);

@@ -23,7 +23,7 @@ typedef struct sheet {
   kl_pressure_target *target;
   kl_region region;
   double lengths[2];
-  kl_cloud cloud;
+  kl_point_cloud cloud;
 } sheet;
 
 typedef struct mapping {
@@ -108,7 +108,7 @@ static kl_status share_points(kl_context *ctx, kl_arena *arena, const mapping *m
       if (isinf(found[i].distance) ||
           (!found[i].beyond && found[i].distance > 1.001 * nearest + 1e-9 * m->size))
         continue;
-      kl_cloud *cloud = &m->sheets[i].cloud;
+      kl_point_cloud *cloud = &m->sheets[i].cloud;
       KL_GROW(ctx, arena, cloud->points, cloud->count + 1);
       found[i].point.row = r;
       cloud->points[cloud->count++] = found[i].point;
@@ -171,7 +171,7 @@ static bool is_mirrored(const kl_cloud_point *point, const kl_neighbours *near, 
 }
 
 static kl_status sift_points(kl_context *ctx, kl_arena *arena, const mapping *m, sheet *s) {
-  kl_cloud *cloud = &s->cloud;
+  kl_point_cloud *cloud = &s->cloud;
   double *offsets;
   KL_ALLOC(ctx, arena, offsets, cloud->count);
   for (size_t i = 0; i < cloud->count; i++) offsets[i] = fabs(cloud->points[i].offset);

@@ -15,7 +15,7 @@ typedef struct setting {
 } setting;
 
 // Also sums the area, and the square of the strain over it.
-KL_KERNEL static void softening_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void softening_integrand(const void *data, kl_quadrature_point *sample) {
   enum { ROWS = 6 };
   memset(sample->tangent, 0, ROWS * ROWS * sizeof *sample->tangent);
   if (sample->batch->kind != KL_BATCH_AREA) return;
@@ -81,7 +81,7 @@ static kl_status find_shift(kl_context *ctx, search *s, double guess, double lim
     if (s->above < least)
       return KL_FAIL(ctx, KL_BAD_DESIGN,
                      "the stiffness is too nearly singular for buckling, at patch '%s'",
-                     kl_system_failed_part(s->modes->shifted, s->structure)->name);
+                     kl_system_failed_mesh(s->modes->shifted, s->structure)->name);
     KL_TRY(try_shift(ctx, s, s->above / step));
     step = fmin(step * step, 30);
   }
@@ -129,7 +129,7 @@ kl_status kl_buckling_asymmetry(kl_context *ctx, const kl_prestate *state, const
 }
 
 // The membrane forces work on the mode's strains of second order.
-KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
   if (sample->batch->kind == KL_BATCH_FAINT) return;
   const setting *how = data;
   const kl_triple *mode = sample->fields[MODE], *displacement = sample->fields[DISPLACEMENT];
@@ -163,7 +163,7 @@ static kl_status pull_back_pressure(kl_context *ctx, const kl_structure *structu
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(structure);
   const double step =
-      structure->parts[pressure->part].element_side / sqrt(kl_dot(size, shape, shape));
+      structure->meshes[pressure->mesh].element_side / sqrt(kl_dot(size, shape, shape));
   double *moved, *test;
   KL_ALLOC(ctx, &scratch, moved, size);
   KL_ALLOC(ctx, &scratch, test, size);

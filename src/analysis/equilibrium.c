@@ -36,7 +36,7 @@ static kl_status try_last_solution(kl_context *ctx, kl_newton *newton, size_t la
 // Load steps have come to a halt at `reached`. At a limit point the structure snaps through.
 static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *reached,
                                kl_course *course) {
-  const char *where = newton->worst_part->name;
+  const char *where = newton->worst_mesh->name;
   const double halt = reached->factor;
   if (newton->converged && !newton->stable)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
@@ -128,7 +128,7 @@ static kl_status step_load(kl_context *ctx, kl_newton *newton, kl_course *course
   return KL_FAIL(
       ctx, KL_BAD_DESIGN,
       "Newton's method did not converge beyond %.3g of the load in %d steps (see patch '%s')",
-      reached.factor, MAX_ATTEMPTS, newton->worst_part->name);
+      reached.factor, MAX_ATTEMPTS, newton->worst_mesh->name);
 }
 
 // Unloaded, the structure is a mechanism: so it is loaded with one more unknown fixed, and let go.

@@ -15,7 +15,7 @@ KL_INLINE kl_lanes energy_density(const kl_shell_response *response) {
   return sum / 2;
 }
 
-KL_KERNEL static void energy_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void energy_integrand(const void *data, kl_quadrature_point *sample) {
   kl_shell_response response;
   kl_shell_respond(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0],
                    &response);
@@ -32,7 +32,7 @@ kl_status kl_strain_energy(kl_context *ctx, const kl_structure *structure, bool 
   return KL_OK;
 }
 
-KL_KERNEL static void energy_pull_back_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void energy_pull_back_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   kl_shell_response response, seed;
   kl_shell_respond(&sample->point, how->nonlinear, sample->fields[0], &response);
@@ -58,11 +58,11 @@ kl_status kl_strain_energy_pull_back(kl_context *ctx, const kl_structure *struct
                      .design_adjoint = design_adjoint});
 }
 
-static double density_of(const setting *how, const kl_sample *sample) {
+static double density_of(const setting *how, const kl_quadrature_point *sample) {
   return how->weighed ? sample->point.section->density : 1;
 }
 
-KL_KERNEL static void bulk_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void bulk_integrand(const void *data, kl_quadrature_point *sample) {
   const kl_shell_point *point = &sample->point;
   const kl_lanes amount = density_of(data, sample) * point->thickness * point->weight *
                           kl_plane_of(&point->position[KL_DU]).area;
@@ -77,7 +77,7 @@ kl_status kl_bulk(kl_context *ctx, const kl_structure *structure, bool weighed, 
       &(kl_integral){bulk_integrand, &(setting){.weighed = weighed}, .jet = 3, .sums = bulk});
 }
 
-KL_KERNEL static void bulk_pull_back_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void bulk_pull_back_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   const kl_shell_point *point = &sample->point;
   const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
@@ -102,7 +102,7 @@ kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool
 }
 
 // Internal forces sum to zero, so the supports carry minus the internal force of the other nodes,
-// less their own load. A tie to the ground is counted by its nodes: its own force is a huge
+// less their own load. A joint to the ground is counted by its nodes: its own force is a huge
 // stiffness times a displacement near round-off.
 kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
                       const double *displacement, const double *load, double *reaction) {
@@ -111,11 +111,12 @@ kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonli
   unsigned char *held;
   KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
   KL_COPY(ctx, &scratch, held, structure->fixed, structure->node_count);
-  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {
-    for (size_t b = 0; tie->trace.sides == 1 && b < tie->trace.batch_count; b++) {
+  for (const kl_joint *joint = structure->joints;
+       joint < structure->joints + structure->joint_count; joint++) {
+    for (size_t b = 0; joint->line_rule.sides == 1 && b < joint->line_rule.batch_count; b++) {
       int nodes[KL_MAX_FUNCTIONS];
-      const int count =
-          kl_element_nodes(tie->trace.parts[0], tie->trace.batches[b].element[0], nodes);
+      const int count = kl_element_nodes(joint->line_rule.meshes[0],
+                                         joint->line_rule.batches[b].element[0], nodes);
       for (int a = 0; a < count; a++) held[nodes[a]] = KL_ALL_AXES;
     }
   }

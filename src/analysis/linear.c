@@ -21,7 +21,7 @@ kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
     if (definite) return KL_OK;
   }
   return KL_FAIL(ctx, KL_BAD_DESIGN, "the stiffness is singular or not finite at patch '%s'",
-                 kl_system_failed_part(system, structure)->name);
+                 kl_system_failed_mesh(system, structure)->name);
 }
 
 static kl_status apply_stiffness(kl_context *ctx, const void *structure, const double *x,

@@ -17,7 +17,7 @@ static const double null_eigenvalue = 1e-12;
 
 typedef struct linkage {
   const kl_structure *structure;
-  int *body;  // of each part; -1 outside this linkage
+  int *body;  // of each mesh; -1 outside this linkage
   int body_count;
   kl_vec3 origin;  // rotations are about it, and measured at the distance `size`
   double size;
@@ -31,18 +31,19 @@ static size_t find_root(size_t *parent, size_t i) {
   return i;
 }
 
-static kl_status group_parts(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
-                             bool through_hinges, size_t **root) {
+static kl_status group_meshes(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                              bool through_hinges, size_t **root) {
   size_t *parent;
-  KL_ALLOC(ctx, arena, parent, structure->part_count);
-  for (size_t p = 0; p < structure->part_count; p++) parent[p] = p;
-  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {
-    if (tie->trace.batch_count == 0 || !(through_hinges || tie->holds_angle)) continue;
-    const size_t a = find_root(parent, tie->trace.parts[0]->index),
-                 b = find_root(parent, tie->trace.parts[1]->index);
+  KL_ALLOC(ctx, arena, parent, structure->mesh_count);
+  for (size_t p = 0; p < structure->mesh_count; p++) parent[p] = p;
+  for (const kl_joint *joint = structure->joints;
+       joint < structure->joints + structure->joint_count; joint++) {
+    if (joint->line_rule.batch_count == 0 || !(through_hinges || joint->holds_angle)) continue;
+    const size_t a = find_root(parent, joint->line_rule.meshes[0]->index),
+                 b = find_root(parent, joint->line_rule.meshes[1]->index);
     parent[a > b ? a : b] = a > b ? b : a;
   }
-  for (size_t p = 0; p < structure->part_count; p++) parent[p] = find_root(parent, p);
+  for (size_t p = 0; p < structure->mesh_count; p++) parent[p] = find_root(parent, p);
   *root = parent;
   return KL_OK;
 }
@@ -53,10 +54,10 @@ static kl_vec3 node_point(const kl_structure *structure, size_t node) {
 
 static void measure(linkage *l) {
   kl_vec3 low = {INFINITY, INFINITY, INFINITY}, high = kl_vec3_scale(-1, low);
-  for (const kl_part *part = l->structure->parts;
-       part < l->structure->parts + l->structure->part_count; part++) {
-    for (size_t i = 0; l->body[part->index] >= 0 && i < part->space->count; i++) {
-      const kl_vec3 x = node_point(l->structure, part->first_node + i);
+  for (const kl_mesh *mesh = l->structure->meshes;
+       mesh < l->structure->meshes + l->structure->mesh_count; mesh++) {
+    for (size_t i = 0; l->body[mesh->index] >= 0 && i < mesh->space->count; i++) {
+      const kl_vec3 x = node_point(l->structure, mesh->first_node + i);
       low = (kl_vec3){fmin(low.x, x.x), fmin(low.y, x.y), fmin(low.z, x.z)};
       high = (kl_vec3){fmax(high.x, x.x), fmax(high.y, x.y), fmax(high.z, x.z)};
     }
@@ -91,28 +92,29 @@ static void hold_point(linkage *l, int a, int b, kl_vec3 point, unsigned axes) {
 
 static void add_conditions(linkage *l) {
   const kl_structure *structure = l->structure;
-  for (const kl_part *part = structure->parts; part < structure->parts + structure->part_count;
-       part++)
-    for (size_t node = part->first_node;
-         l->body[part->index] >= 0 && node < part->first_node + part->space->count; node++)
+  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
+       mesh++)
+    for (size_t node = mesh->first_node;
+         l->body[mesh->index] >= 0 && node < mesh->first_node + mesh->space->count; node++)
       if (structure->fixed[node] && structure->fixed[node] != KL_UNUSED_NODE)
-        hold_point(l, l->body[part->index], -1, node_point(structure, node),
+        hold_point(l, l->body[mesh->index], -1, node_point(structure, node),
                    structure->fixed[node]);
-  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->tie_count; tie++) {
-    const kl_part *part = tie->trace.parts[0];
-    const int a = l->body[part->index],
-              b = tie->trace.sides == 2 ? l->body[tie->trace.parts[1]->index] : -1;
-    const kl_surface surface = {.space = part->space,
-                                .points = &structure->design.points[3 * part->first_node]};
-    for (size_t i = 0; a >= 0 && a != b && i < KL_LANES * tie->trace.batch_count; i++) {
-      const kl_trace_batch *batch = &tie->trace.batches[i / KL_LANES];
+  for (const kl_joint *joint = structure->joints;
+       joint < structure->joints + structure->joint_count; joint++) {
+    const kl_mesh *mesh = joint->line_rule.meshes[0];
+    const int a = l->body[mesh->index],
+              b = joint->line_rule.sides == 2 ? l->body[joint->line_rule.meshes[1]->index] : -1;
+    const kl_surface surface = {.space = mesh->space,
+                                .points = &structure->design.points[3 * mesh->first_node]};
+    for (size_t i = 0; a >= 0 && a != b && i < KL_LANES * joint->line_rule.batch_count; i++) {
+      const kl_line_rule_batch *batch = &joint->line_rule.batches[i / KL_LANES];
       const size_t lane = i % KL_LANES;
       kl_vec3 x[3];
       kl_surface_evaluate(surface, batch->at[0][0][lane], batch->at[0][1][lane], 1, x);
-      hold_point(l, a, b, x[KL_VALUE], tie->axes);
+      hold_point(l, a, b, x[KL_VALUE], joint->axes);
       const kl_vec3 tangent = kl_vec3_step(kl_vec3_scale(batch->direction[0][0][lane], x[KL_DU]),
                                            batch->direction[0][1][lane], x[KL_DV]);
-      if (tie->holds_angle) add_condition(l, a, b, (kl_vec3){0}, kl_vec3_unit(tangent));
+      if (joint->holds_angle) add_condition(l, a, b, (kl_vec3){0}, kl_vec3_unit(tangent));
     }
   }
 }
@@ -144,12 +146,12 @@ static void describe_motion(const linkage *l, const double *motion, char *text, 
            d.x, d.y, d.z, p.x, p.y, p.z);
 }
 
-// Lists the parts whose body has a share in the `count` null vectors; returns how many there are.
-static int name_moving_parts(const linkage *l, const double *modes, int count, char *text,
-                             size_t size) {
+// Lists the meshes whose body has a share in the `count` null vectors; returns how many there are.
+static int name_moving_meshes(const linkage *l, const double *modes, int count, char *text,
+                              size_t size) {
   int moving = 0;
   size_t used = 0;
-  for (size_t p = 0; p < l->structure->part_count; p++) {
+  for (size_t p = 0; p < l->structure->mesh_count; p++) {
     double share = 0;
     for (int m = 0; l->body[p] >= 0 && m < count; m++) {
       const double *motion = &modes[RIGID_MOTIONS * (m * l->body_count + l->body[p])];
@@ -157,7 +159,7 @@ static int name_moving_parts(const linkage *l, const double *modes, int count, c
     }
     if (share > 1e-8 && moving++ < NAMES_SHOWN)
       used += (size_t)snprintf(text + used, size - used, "%s'%.60s'", moving > 1 ? ", " : "",
-                               l->structure->parts[p].name);
+                               l->structure->meshes[p].name);
   }
   if (moving > NAMES_SHOWN)
     snprintf(text + used, size - used, " and %d more", moving - NAMES_SHOWN);
@@ -166,7 +168,7 @@ static int name_moving_parts(const linkage *l, const double *modes, int count, c
 
 static kl_status report(kl_context *ctx, const linkage *l, int count) {
   char names[80 * NAMES_SHOWN], motion[200];
-  const bool several = name_moving_parts(l, l->gram, count, names, sizeof names) > 1;
+  const bool several = name_moving_meshes(l, l->gram, count, names, sizeof names) > 1;
   const char *noun = several ? "patches" : "patch";
   if (!l->supported)
     return KL_FAIL(
@@ -192,7 +194,7 @@ static size_t most_moving_unknown(const linkage *l, const double *mode) {
   size_t found = 0;
   double most = 0;
   for (size_t node = 0; node < l->structure->node_count; node++) {
-    const int body = l->body[kl_structure_part_of(l->structure, node)->index];
+    const int body = l->body[kl_structure_mesh_of(l->structure, node)->index];
     if (body < 0 || l->structure->fixed[node] == KL_UNUSED_NODE) continue;
     const double *motion = &mode[RIGID_MOTIONS * body];
     const kl_vec3 arm = kl_vec3_sub(node_point(l->structure, node), l->origin);
@@ -232,13 +234,13 @@ kl_status kl_structure_find_mechanism(kl_context *ctx, const kl_structure *struc
   *loose_unknown = SIZE_MAX;
   size_t *body_root, *linkage_root;
   int *body;
-  KL_TRY(group_parts(ctx, &scratch, structure, false, &body_root));
-  KL_TRY(group_parts(ctx, &scratch, structure, true, &linkage_root));
-  KL_ALLOC(ctx, &scratch, body, structure->part_count);
-  for (size_t root = 0; root < structure->part_count; root++) {
+  KL_TRY(group_meshes(ctx, &scratch, structure, false, &body_root));
+  KL_TRY(group_meshes(ctx, &scratch, structure, true, &linkage_root));
+  KL_ALLOC(ctx, &scratch, body, structure->mesh_count);
+  for (size_t root = 0; root < structure->mesh_count; root++) {
     if (linkage_root[root] != root) continue;
     linkage l = {.structure = structure, .body = body, .loose_unknown = SIZE_MAX};
-    for (size_t p = 0; p < structure->part_count; p++)  // a root comes before the rest of its group
+    for (size_t p = 0; p < structure->mesh_count; p++)  // a root comes before the rest of its group
       body[p] = linkage_root[p] != root ? -1
                 : body_root[p] == p     ? l.body_count++
                                         : body[body_root[p]];

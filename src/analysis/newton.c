@@ -153,11 +153,11 @@ static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
   return KL_OK;
 }
 
-static const kl_part *part_of_longest(const kl_structure *structure, const double *step) {
+static const kl_mesh *mesh_of_longest(const kl_structure *structure, const double *step) {
   size_t longest = 0;
   for (size_t i = 1; i < kl_structure_unknowns(structure); i++)
     if (fabs(step[i]) > fabs(step[longest])) longest = i;
-  return kl_structure_part_of(structure, longest / 3);
+  return kl_structure_mesh_of(structure, longest / 3);
 }
 
 static kl_status take_step(kl_context *ctx, const iteration *it, bool small) {
@@ -171,7 +171,7 @@ static kl_status take_step(kl_context *ctx, const iteration *it, bool small) {
     KL_TRY(kl_elastic_predict(ctx, newton->structure, at->displacement, it->step, at->prestress));
   kl_axpy(it->size, 1, it->step, at->displacement);
   newton->norm = sqrt(fabs(at->factor * kl_dot(it->size, it->load, at->displacement)));
-  newton->worst_part = part_of_longest(newton->structure, it->step);
+  newton->worst_mesh = mesh_of_longest(newton->structure, it->step);
   return KL_OK;
 }
 

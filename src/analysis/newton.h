@@ -38,14 +38,14 @@ typedef struct kl_newton {
   int iterations;
   double norm;                // the root of the load's work
   double first_norm;          // the first residual's, in the energy norm
-  const kl_part *worst_part;  // where the last step was longest
+  const kl_mesh *worst_mesh;  // where the last step was longest
 } kl_newton;
 
 // Not converging is no failure here.
 kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton);
 
 // Factors the tangent's symmetric part or, where that is not positive definite (so not `stable`),
-// its material part, which still is a good preconditioner.
+// its material mesh, which still is a good preconditioner.
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
 
 // The number of negative eigenvalues of the tangent's symmetric part. The factor may be lost.

@@ -37,13 +37,13 @@ static kl_vec3 probe_field(const walk *w, const double *field) {
   const kl_structure *structure = w->newton.structure;
   double vector[3];
   kl_probe_displacement(
-      &(kl_probe){structure, &structure->parts[w->options->part], w->options->at, field, true},
+      &(kl_probe){structure, &structure->meshes[w->options->mesh], w->options->at, field, true},
       vector);
   return kl_vec3_load(vector);
 }
 
 // Completes the station at which Newton stands. `from` orients it, unless that is NULL.
-static kl_status survey(kl_context *ctx, walk *w, const station *from, station *s) {
+static kl_status sampling(kl_context *ctx, walk *w, const station *from, station *s) {
   s->at = w->newton.at;
   KL_TRY(kl_newton_load(ctx, &w->newton, w->load));
   KL_TRY(kl_newton_estimate(ctx, &w->newton, w->load, s->direction));
@@ -87,7 +87,7 @@ static kl_status advance(kl_context *ctx, walk *w, const station *from, double l
   KL_TRY(kl_newton_iterate(ctx, newton));
   *taken = newton->converged;
   if (!*taken) return KL_OK;
-  KL_TRY(survey(ctx, w, from, to));
+  KL_TRY(sampling(ctx, w, from, to));
   *taken = keeps_to_path(w, from, length, to);
   return KL_OK;
 }
@@ -166,7 +166,7 @@ static kl_status record(kl_context *ctx, walk *w, const station *s) {
 static kl_status walk_path(kl_context *ctx, walk *w, size_t max_points, bool *arrived) {
   w->newton.at = w->here.at;
   KL_TRY(kl_newton_factor(ctx, &w->newton));
-  KL_TRY(survey(ctx, w, NULL, &w->here));
+  KL_TRY(sampling(ctx, w, NULL, &w->here));
   const double first = longest_step(w, &w->here, w->here.at.factor == 0 ? INFINITY : 0);
   if (!isfinite(first) || !isfinite(w->here.slope))
     return KL_FAIL(ctx, KL_BAD_INPUT, "the loads do not move the point that is watched");

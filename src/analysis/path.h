@@ -4,7 +4,7 @@
 #include "analysis/newton.h"
 
 typedef struct kl_path_options {
-  size_t part;  // the point whose displacement is recorded
+  size_t mesh;  // the point whose displacement is recorded
   double at[2];
   double max_factor, max_displacement;  // the path ends at whichever comes first; may be infinite
   int steps;                            // roughly the least number to take

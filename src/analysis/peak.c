@@ -10,23 +10,24 @@ enum { BATCHES_IN_A_TASK = 256 };
 static const double negligible = 40;
 
 typedef struct reading {
-  kl_survey_batch batch;  // without weight where there is no stress
-  kl_site site;
+  kl_sampling_batch batch;  // without weight where there is no stress
+  kl_element_basis basis;
   kl_shell_point point;
   kl_triple displacement[KL_JET];
   kl_shell_response response;
 } reading;
 
 KL_INLINE void locate(const kl_peak *peak, reading *r) {
-  kl_site_locate(r->batch.part, r->batch.element, (const double(*)[KL_LANES])r->batch.at, &r->site);
+  kl_element_basis_locate(r->batch.mesh, r->batch.element, (const double(*)[KL_LANES])r->batch.at,
+                          &r->basis);
   if (peak->stacks)
-    kl_site_gather(&r->site, KL_JET, peak->structure->design.points, r->point.position);
+    kl_element_basis_gather(&r->basis, KL_JET, peak->structure->design.points, r->point.position);
 }
 
 // A pole has no stress, and neither has a point where the fibres' direction is normal to the
 // surface. Such a lane is moved into its element, so that it stays finite.
 KL_INLINE bool pass_over_poles(reading *r) {
-  const kl_part *part = r->batch.part;
+  const kl_mesh *mesh = r->batch.mesh;
   const kl_triple cross = kl_cross(r->point.position[KL_DU], r->point.position[KL_DV]);
   const double *direction = r->point.section->direction,
                size = sqrt(kl_dot(3, direction, direction));
@@ -34,13 +35,13 @@ KL_INLINE bool pass_over_poles(reading *r) {
                  reach = kl_length(kl_cross(cross, kl_triple_of(direction)));
   bool moved = false;
   for (int lane = 0; lane < KL_LANES; lane++) {
-    if (area[lane] > 1e-8 * part->element_side * part->element_side &&
+    if (area[lane] > 1e-8 * mesh->element_side * mesh->element_side &&
         reach[lane] >= 1e-8 * size * area[lane])
       continue;
     moved = true;
     r->batch.weight[lane] = 0;
     for (int d = 0; d < 2; d++) {
-      const double *ends = &part->axis[d].breaks[r->batch.element[d]];
+      const double *ends = &mesh->axis[d].breaks[r->batch.element[d]];
       r->batch.at[d][lane] = 0.4 * ends[0] + 0.6 * ends[1];
     }
   }
@@ -49,13 +50,14 @@ KL_INLINE bool pass_over_poles(reading *r) {
 
 KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r) {
   const kl_design *design = &peak->structure->design;
-  r->batch = peak->survey.batches[index];
-  r->point.section = &design->sections[r->batch.part->index];
+  r->batch = peak->sampling.batches[index];
+  r->point.section = &design->sections[r->batch.mesh->index];
   locate(peak, r);
   if (peak->stacks && pass_over_poles(r)) locate(peak, r);
-  kl_site_gather(&r->site, peak->stacks ? KL_JET : 1, peak->displacement, r->displacement);
+  kl_element_basis_gather(&r->basis, peak->stacks ? KL_JET : 1, peak->displacement,
+                          r->displacement);
   if (!peak->stacks) return;
-  r->point.thickness = kl_site_gather_scalar(&r->site, KL_VALUE, design->thickness);
+  r->point.thickness = kl_element_basis_gather_scalar(&r->basis, KL_VALUE, design->thickness);
   r->point.weight = kl_lanes_of(0);
   kl_shell_respond(&r->point, peak->nonlinear, r->displacement, &r->response);
 }
@@ -68,7 +70,7 @@ typedef struct station {
 
 // Starts from a station with the index -1.
 static bool next_station(const kl_peak *peak, const reading *r, station *s) {
-  const kl_peak_layers *stack = peak->stacks ? &peak->stacks[r->batch.part->index] : NULL;
+  const kl_peak_layers *stack = peak->stacks ? &peak->stacks[r->batch.mesh->index] : NULL;
   if (++s->index == (stack ? 2 * (int)stack->count : 1)) {
     s->index = 0;
     s->lane++;
@@ -89,14 +91,14 @@ static bool next_station(const kl_peak *peak, const reading *r, station *s) {
 static kl_status find_batch_peaks(kl_context *ctx, void *data, size_t task) {
   const kl_peak *peak = data;
   for (size_t b = task * BATCHES_IN_A_TASK;
-       b < peak->survey.count && b < (task + 1) * BATCHES_IN_A_TASK; b++) {
+       b < peak->sampling.count && b < (task + 1) * BATCHES_IN_A_TASK; b++) {
     reading r;
     take_reading(peak, b, &r);
     peak->batch_peaks[b] = -INFINITY;
     for (station s = {.index = -1}; next_station(peak, &r, &s);) {
       if (!isfinite(s.value))
         return KL_FAIL(ctx, KL_BAD_DESIGN, "the stress in patch '%s' is not finite",
-                       r.batch.part->name);
+                       r.batch.mesh->name);
       if (s.value > peak->batch_peaks[b]) peak->batch_peaks[b] = s.value;
     }
   }
@@ -114,16 +116,16 @@ static bool is_flat(const kl_peak *peak) {
 }
 
 kl_status kl_peak_find(kl_context *ctx, kl_peak *peak) {
-  KL_TRY(kl_parallel_for(ctx, (peak->survey.count + BATCHES_IN_A_TASK - 1) / BATCHES_IN_A_TASK,
+  KL_TRY(kl_parallel_for(ctx, (peak->sampling.count + BATCHES_IN_A_TASK - 1) / BATCHES_IN_A_TASK,
                          find_batch_peaks, peak));
   peak->greatest = -INFINITY;
-  for (size_t b = 0; b < peak->survey.count; b++)
+  for (size_t b = 0; b < peak->sampling.count; b++)
     peak->greatest = fmax(peak->greatest, peak->batch_peaks[b]);
   peak->bound = is_flat(peak) ? 0 : peak->greatest;
   if (is_flat(peak) || isinf(peak->sharpness)) return KL_OK;
   const double least = least_that_counts(peak);
   double sum = 0;
-  for (size_t b = 0; b < peak->survey.count; b++) {
+  for (size_t b = 0; b < peak->sampling.count; b++) {
     if (peak->batch_peaks[b] < least) continue;
     reading r;
     take_reading(peak, b, &r);
@@ -149,7 +151,7 @@ static void pull_back_station(const kl_peak *peak, const reading *r, const stati
           seed * r->displacement[KL_VALUE].c[c][s->lane] / s->value;
     return;
   }
-  const kl_peak_layers *stack = &peak->stacks[r->batch.part->index];
+  const kl_peak_layers *stack = &peak->stacks[r->batch.mesh->index];
   const kl_layer *layer = &stack->layers[s->index / 2];
   kl_layer *by_layer = &stack->adjoints[s->index / 2];
   double by_stress[3] = {0}, by_strain[KL_STRAINS] = {0};
@@ -158,12 +160,12 @@ static void pull_back_station(const kl_peak *peak, const reading *r, const stati
   for (int i = 0; i < KL_STRAINS; i++) adjoint->response.strain[i][s->lane] += by_strain[i];
 }
 
-// Adds what moving the points does to a field's jet. That takes third derivatives, which a site
+// Adds what moving the points does to a field's jet. That takes third derivatives, which a basis
 // does not have.
-static void pull_back_slide(const kl_survey_batch *batch, const double *field,
+static void pull_back_slide(const kl_sampling_batch *batch, const double *field,
                             const kl_triple *by_jet, kl_lanes *by_at) {
-  const kl_part *part = batch->part;
-  const kl_surface surface = {.space = part->space, .points = field + 3 * part->first_node};
+  const kl_mesh *mesh = batch->mesh;
+  const kl_surface surface = {.space = mesh->space, .points = field + 3 * mesh->first_node};
   for (int lane = 0; lane < batch->count; lane++) {
     kl_vec3 jet[KL_DVVV + 1];
     kl_surface_evaluate(surface, batch->at[0][lane], batch->at[1][lane], 3, jet);
@@ -178,20 +180,22 @@ KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, r
                                         kl_design adjoint, double *displacement_adjoint) {
   const kl_design *design = &peak->structure->design;
   if (peak->stacks) {
-    by->point.section = &adjoint.sections[r->batch.part->index];
+    by->point.section = &adjoint.sections[r->batch.mesh->index];
     kl_shell_respond_pull_back(&r->point, peak->nonlinear, r->displacement, &by->response,
                                &by->point, by->displacement);
-    kl_site_scatter(&r->site, KL_JET, by->point.position, adjoint.points);
-    kl_site_scatter_scalar(&r->site, by->point.thickness, adjoint.thickness);
+    kl_element_basis_scatter(&r->basis, KL_JET, by->point.position, adjoint.points);
+    kl_element_basis_scatter_scalar(&r->basis, by->point.thickness, adjoint.thickness);
   }
-  kl_site_scatter(&r->site, peak->stacks ? KL_JET : 1, by->displacement, displacement_adjoint);
-  if (!r->batch.on_trim || !r->batch.part->trim_varies) return;
+  kl_element_basis_scatter(&r->basis, peak->stacks ? KL_JET : 1, by->displacement,
+                           displacement_adjoint);
+  if (!r->batch.on_trim || !r->batch.mesh->trim_varies) return;
   kl_lanes by_at[2];
   for (int k = 0; k < 2; k++)
-    by_at[k] = by->point.thickness * kl_site_gather_scalar(&r->site, KL_DU + k, design->thickness);
+    by_at[k] = by->point.thickness *
+               kl_element_basis_gather_scalar(&r->basis, KL_DU + k, design->thickness);
   pull_back_slide(&r->batch, design->points, by->point.position, by_at);
   pull_back_slide(&r->batch, peak->displacement, by->displacement, by_at);
-  kl_survey_pull_back(&r->batch, by_at, adjoint);
+  kl_sampling_pull_back(&r->batch, by_at, adjoint);
 }
 
 void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
@@ -199,7 +203,7 @@ void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
   const double least = least_that_counts(peak);
   const bool sharp = isinf(peak->sharpness);
   bool done = is_flat(peak);
-  for (size_t b = 0; b < peak->survey.count && !done; b++) {
+  for (size_t b = 0; b < peak->sampling.count && !done; b++) {
     if (peak->batch_peaks[b] < least) continue;
     reading r;
     reading_adjoint by = {0};

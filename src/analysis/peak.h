@@ -1,4 +1,4 @@
-// The peak of a stress or of the displacement over a survey, and a smooth bound of it:
+// The peak of a stress or of the displacement over a sampling, and a smooth bound of it:
 //   (sum of weight x value^sharpness)^(1 / sharpness).
 // No weight is below 1, so that is above every value; and the sum is an integral, so it settles as
 // the mesh is refined.
@@ -17,10 +17,10 @@ typedef struct kl_peak {
   const kl_structure *structure;
   const double *displacement;
   bool nonlinear;
-  const kl_peak_layers *stacks;  // for each part of the structure; NULL for the displacement
+  const kl_peak_layers *stacks;  // for each mesh of the structure; NULL for the displacement
   kl_stress_measure measure;
   double sharpness;  // infinite for the peak itself
-  kl_survey survey;
+  kl_sampling sampling;
 
   // Results, which the pull-back reads.
   double *batch_peaks;  // the caller's array

@@ -4,7 +4,7 @@
 #include "structure/element_basis.h"
 
 static kl_surface field_on(const kl_probe *probe, const double *field) {
-  return (kl_surface){.space = probe->part->space, .points = field + 3 * probe->part->first_node};
+  return (kl_surface){.space = probe->mesh->space, .points = field + 3 * probe->mesh->first_node};
 }
 
 void kl_probe_displacement(const kl_probe *probe, double *vector) {
@@ -21,8 +21,8 @@ static void pull_back_jet(const kl_probe *probe, const double *field, int order,
   for (int d = 0; d < kl_derivative_count(order); d++)
     for (int k = 0; k < 2; k++)
       at_adjoint[k] += kl_vec3_dot(seeds[d], jet[kl_jet_derivative(d, k)]);
-  kl_surface_pull_back(probe->part->space, probe->at[0], probe->at[1], order, seeds,
-                       field_adjoint + 3 * probe->part->first_node);
+  kl_surface_pull_back(probe->mesh->space, probe->at[0], probe->at[1], order, seeds,
+                       field_adjoint + 3 * probe->mesh->first_node);
 }
 
 void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
@@ -32,22 +32,22 @@ void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
 }
 
 // The point fills all the lanes; the first is used.
-static void locate(const kl_probe *probe, kl_site *site) {
+static void locate(const kl_probe *probe, kl_element_basis *basis) {
   int element[2];
   double at[2][KL_LANES];
-  kl_part_element(probe->part, probe->at, element);
+  kl_mesh_element(probe->mesh, probe->at, element);
   for (int d = 0; d < 2; d++) kl_lanes_store(at[d], kl_lanes_of(probe->at[d]));
-  kl_site_locate(probe->part, element, at, site);
+  kl_element_basis_locate(probe->mesh, element, at, basis);
 }
 
 double kl_probe_thickness(const kl_probe *probe) {
-  kl_site site;
-  locate(probe, &site);
-  return kl_site_gather_scalar(&site, KL_VALUE, probe->structure->design.thickness)[0];
+  kl_element_basis basis;
+  locate(probe, &basis);
+  return kl_element_basis_gather_scalar(&basis, KL_VALUE, probe->structure->design.thickness)[0];
 }
 
 typedef struct reading {
-  kl_site site;
+  kl_element_basis basis;
   kl_shell_point point;
   kl_triple displacement[KL_JET];
   kl_shell_response response;
@@ -59,12 +59,12 @@ static double surface_strain(const reading *r, int side, int i) {
 
 static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
   const kl_design *design = &probe->structure->design;
-  locate(probe, &r->site);
-  r->point =
-      (kl_shell_point){.thickness = kl_site_gather_scalar(&r->site, KL_VALUE, design->thickness),
-                       .section = &design->sections[probe->part->index]};
-  kl_site_gather(&r->site, KL_JET, design->points, r->point.position);
-  kl_site_gather(&r->site, KL_JET, probe->displacement, r->displacement);
+  locate(probe, &r->basis);
+  r->point = (kl_shell_point){
+      .thickness = kl_element_basis_gather_scalar(&r->basis, KL_VALUE, design->thickness),
+      .section = &design->sections[probe->mesh->index]};
+  kl_element_basis_gather(&r->basis, KL_JET, design->points, r->point.position);
+  kl_element_basis_gather(&r->basis, KL_JET, probe->displacement, r->displacement);
   kl_shell_respond(&r->point, probe->nonlinear, r->displacement, &r->response);
   const double t = r->point.thickness[0];
   for (int i = 0; i < 3; i++) {
@@ -85,7 +85,7 @@ bool kl_probe_stress(const kl_probe *probe, kl_stress *stress) {
   reading r;
   take_reading(probe, &r, stress);
   const double area = kl_length(kl_cross(r.point.position[KL_DU], r.point.position[KL_DV]))[0];
-  return area > 1e-8 * probe->part->element_side * probe->part->element_side;
+  return area > 1e-8 * probe->mesh->element_side * probe->mesh->element_side;
 }
 
 static void pull_back_lane(const kl_probe *probe, const double *field, const kl_triple *jet,
@@ -104,7 +104,7 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
   const kl_design by_design = kl_design_view(probe->structure, adjoint.design);
   const double t = r.point.thickness[0];
   kl_shell_response by_response = {0};
-  kl_shell_adjoint by_point = {.section = &by_design.sections[probe->part->index]};
+  kl_shell_adjoint by_point = {.section = &by_design.sections[probe->mesh->index]};
   for (int i = 0; i < 3; i++) {
     for (int side = 0; side < 2; side++) {
       const double *s = stress.surface[side], slope = i == 2 ? 3 * s[2] : s[i] - s[1 - i] / 2;
@@ -130,8 +130,8 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
   const kl_design *design = &probe->structure->design;
   pull_back_lane(probe, design->points, by_point.position, by_design.points, adjoint.at);
   pull_back_lane(probe, probe->displacement, by_displacement, adjoint.displacement, adjoint.at);
-  kl_site_scatter_scalar(&r.site, by_point.thickness, by_design.thickness);
+  kl_element_basis_scatter_scalar(&r.basis, by_point.thickness, by_design.thickness);
   for (int k = 0; k < 2; k++)
-    adjoint.at[k] +=
-        by_point.thickness[0] * kl_site_gather_scalar(&r.site, KL_DU + k, design->thickness)[0];
+    adjoint.at[k] += by_point.thickness[0] *
+                     kl_element_basis_gather_scalar(&r.basis, KL_DU + k, design->thickness)[0];
 }

@@ -1,4 +1,4 @@
-// The solution at one point of a part.
+// The solution at one point of a mesh.
 #pragma once
 
 #include "structure/structure.h"
@@ -14,7 +14,7 @@ typedef struct kl_stress {
 
 typedef struct kl_probe {
   const kl_structure *structure;
-  const kl_part *part;
+  const kl_mesh *mesh;
   const double *at;  // (u, v)
   const double *displacement;
   bool nonlinear;

@@ -3,11 +3,11 @@
 #include "shell/frame.h"
 #include "structure/element_loop.h"
 
-static double density_at(const kl_sample *sample) {
+static double density_at(const kl_quadrature_point *sample) {
   return sample->batch->kind == KL_BATCH_FAINT ? 0 : sample->point.section->density;
 }
 
-KL_KERNEL static void mass_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void mass_integrand(const void *data, kl_quadrature_point *sample) {
   (void)data;
   const kl_shell_point *point = &sample->point;
   const kl_lanes mass = density_at(sample) * point->thickness * point->weight *
@@ -21,7 +21,7 @@ static kl_status assemble_mass(kl_context *ctx, const kl_structure *structure, k
                       &(kl_integral){mass_integrand, .jet = 3, .matrix = mass, .tangent_count = 1});
 }
 
-static double trace_of(const kl_matrix *matrix) {
+static double line_rule_of(const kl_matrix *matrix) {
   double sum = 0;
   for (int column = 0; column < (int)matrix->node_count; column++)
     for (int c = 0; c < 3; c++) sum += kl_matrix_column(matrix, column, c)[c];
@@ -38,7 +38,7 @@ static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int 
   kl_matrix stiffness, mass;
   KL_TRY(kl_modes_begin_shifting(ctx, &scratch, structure, modes, &stiffness, &mass));
   KL_TRY(assemble_mass(ctx, structure, &mass));
-  const double shift = -relative_shift * trace_of(&stiffness) / trace_of(&mass);
+  const double shift = -relative_shift * line_rule_of(&stiffness) / line_rule_of(&mass);
   bool definite = false;
   if (isfinite(shift))
     KL_TRY(kl_modes_factor(ctx, structure, modes, &stiffness, shift, &mass, &definite));
@@ -64,7 +64,7 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
                              int count, kl_modes *modes) {
   KL_SCRATCH(scratch);
   double density = 0;
-  for (size_t p = 0; p < structure->part_count; p++)
+  for (size_t p = 0; p < structure->mesh_count; p++)
     density += structure->design.sections[p].density;
   if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
   if (stiffness) {
@@ -81,7 +81,7 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
                  modes->count, count);
 }
 
-KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
   if (sample->batch->kind == KL_BATCH_FAINT) return;
   const kl_shell_point *point = &sample->point;
   const kl_plane plane = kl_plane_of(&point->position[KL_DU]);

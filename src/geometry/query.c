@@ -8,7 +8,7 @@
 typedef struct query_node {
   kl_node node;
   kl_geometry *geometry;
-  kl_measure measure;
+  kl_area_rule measure;
 } query_node;
 
 static kl_status new_query(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
@@ -118,8 +118,8 @@ kl_status kl_geometry_normal(kl_context *ctx, kl_arena *owner, kl_geometry *geom
 
 static kl_status measure_forward(kl_context *ctx, kl_node *node) {
   query_node *self = (query_node *)node;
-  KL_TRY(kl_measure_compute(ctx, &node->object.arena, kl_geometry_surface(self->geometry),
-                            &self->measure));
+  KL_TRY(kl_area_rule_compute(ctx, &node->object.arena, kl_geometry_surface(self->geometry),
+                              &self->measure));
   node->value[0] = self->measure.total;
   return KL_OK;
 }
@@ -127,8 +127,8 @@ static kl_status measure_forward(kl_context *ctx, kl_node *node) {
 static kl_status measure_backward(kl_context *ctx, kl_node *node) {
   (void)ctx;
   const query_node *self = (query_node *)node;
-  kl_measure_pull_back(&self->measure, kl_geometry_surface(self->geometry), node->adjoint[0],
-                       node->inputs[0]->adjoint);
+  kl_area_rule_pull_back(&self->measure, kl_geometry_surface(self->geometry), node->adjoint[0],
+                         node->inputs[0]->adjoint);
   return KL_OK;
 }
 

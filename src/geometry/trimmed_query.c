@@ -6,8 +6,8 @@
 // Where a coordinate is greatest, or least: within the region, or at a fraction of a span.
 typedef struct extreme {
   double value, at[2];
-  bool on_trail;
-  kl_trail_span span;
+  bool on_live_curve;
+  kl_live_curve_span span;
   double fraction;
 } extreme;
 
@@ -95,14 +95,14 @@ static kl_vec3 bearing(int bound) {
 
 typedef struct climb {
   kl_surface surface;
-  const kl_trail_span *span;
+  const kl_live_curve_span *span;
   kl_vec3 bearing;
 } climb;
 
 static double slope_along(const void *data, double fraction) {
   const climb *c = data;
   const kl_arc_point point =
-      kl_trail_evaluate(c->surface, c->span, kl_clamp(fraction, 1e-9, 1 - 1e-9));
+      kl_live_curve_evaluate(c->surface, c->span, kl_clamp(fraction, 1e-9, 1 - 1e-9));
   kl_vec3 x[3];
   kl_surface_evaluate(c->surface, point.at[0], point.at[1], 1, x);
   return kl_vec3_dot(c->bearing, kl_vec3_step(kl_vec3_scale(point.tangent[0], x[KL_DU]),
@@ -121,7 +121,7 @@ static void search_span(const climb *c, extreme *best) {
   const double fractions[] = {
       0, 1, first > 0 && last < 0 ? kl_find_zero(slope_along, c, 0, first, 1, last) : 0};
   for (int i = 0; i < 3; i++) {
-    const kl_arc_point point = kl_trail_evaluate(c->surface, c->span, fractions[i]);
+    const kl_arc_point point = kl_live_curve_evaluate(c->surface, c->span, fractions[i]);
     offer(c->surface, c->bearing,
           (extreme){0, {point.at[0], point.at[1]}, true, *c->span, fractions[i]}, best);
   }
@@ -148,20 +148,21 @@ static kl_status bounds_forward(kl_context *ctx, kl_node *node) {
   const kl_surface surface = surface_of(node);
   kl_breaks grid[2];
   kl_region region;
-  kl_trail trail = {NULL, 0};
+  kl_live_curve live_curve = {NULL, 0};
   KL_TRY(fine_grid(ctx, &scratch, surface, grid));
   KL_TRY(kl_region_create(ctx, &scratch, surface, &region));
   for (kl_edge side = KL_EDGE_U0; side <= KL_EDGE_V1; side++)
-    KL_TRY(kl_trail_add(ctx, &scratch, &region, kl_side_track(side), grid, &trail));
+    KL_TRY(kl_live_curve_add(ctx, &scratch, &region, kl_side_carrier(side), grid, &live_curve));
   for (size_t edge = 0; edge < surface.trim->edge_count; edge++)
-    KL_TRY(kl_trail_add(ctx, &scratch, &region, (kl_track){.is_edge = true, .edge = edge}, grid,
-                        &trail));
-  if (trail.count == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "a trim leaves nothing of its surface");
+    KL_TRY(kl_live_curve_add(ctx, &scratch, &region, (kl_carrier){.is_edge = true, .edge = edge},
+                             grid, &live_curve));
+  if (live_curve.count == 0)
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "a trim leaves nothing of its surface");
   for (int bound = 0; bound < 6; bound++) {
     extreme *best = &((measure_node *)node)->extremes[bound];
     best->value = -INFINITY;
-    for (size_t i = 0; i < trail.count; i++)
-      search_span(&(climb){surface, &trail.spans[i], bearing(bound)}, best);
+    for (size_t i = 0; i < live_curve.count; i++)
+      search_span(&(climb){surface, &live_curve.spans[i], bearing(bound)}, best);
     for (int i = 1; i < grid[0].span_count; i++)
       for (int j = 1; j < grid[1].span_count; j++)
         search_inside(&region, bearing(bound), grid[0].at[i], grid[1].at[j], best);
@@ -179,12 +180,13 @@ static kl_status bounds_backward(kl_context *ctx, kl_node *node) {
     if (node->inputs[0]->varies)
       kl_surface_pull_back(surface.space, best->at[0], best->at[1], 0, &adjoint,
                            node->inputs[0]->adjoint);
-    if (!best->on_trail || !node->inputs[1]->varies) continue;
+    if (!best->on_live_curve || !node->inputs[1]->varies) continue;
     kl_vec3 x[3];
     kl_surface_evaluate(surface, best->at[0], best->at[1], 1, x);
     const kl_arc_point by_point = {
         .at = {kl_vec3_dot(adjoint, x[KL_DU]), kl_vec3_dot(adjoint, x[KL_DV])}};
-    kl_trail_pull_back(surface, &best->span, best->fraction, &by_point, node->inputs[1]->adjoint);
+    kl_live_curve_pull_back(surface, &best->span, best->fraction, &by_point,
+                            node->inputs[1]->adjoint);
   }
   return KL_OK;
 }

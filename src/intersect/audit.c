@@ -3,14 +3,14 @@
 // An element is distorted beyond any of these.
 static const double LEAST_ANGLE = 15, MOST_ASPECT = 30, MOST_TAPER = 8;
 
-static bool is_live(const kl_sheet *sheet, const double uv[2]) {
-  kl_rim_foot passed[KL_MAX_PASSED];
-  return kl_sheet_passed(sheet, uv, passed) == 0;
+static bool is_live(const kl_face *face, const double uv[2]) {
+  kl_border_foot passed[KL_MAX_PASSED];
+  return kl_face_passed(face, uv, passed) == 0;
 }
 
-static kl_place place_at(const kl_sheet *sheet, double u, double v) {
+static kl_place place_at(const kl_face *face, double u, double v) {
   kl_place place = {.uv = {u, v}};
-  kl_surface_evaluate(sheet->surface, u, v, 1, place.x);
+  kl_surface_evaluate(face->surface, u, v, 1, place.x);
   return place;
 }
 
@@ -18,7 +18,7 @@ static double jacobian(const kl_place *place) {
   return kl_vec3_norm(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
 }
 
-static bool lies_on(const kl_place *place, const kl_sheet *other, const kl_locator *locator,
+static bool lies_on(const kl_place *place, const kl_face *other, const kl_locator *locator,
                     double reach) {
   if (!kl_box_holds(&other->tree->box, place->x[KL_VALUE], reach)) return false;
   const kl_location foot = kl_locator_closest(locator, place->x[KL_VALUE]);
@@ -31,14 +31,14 @@ static bool lies_on(const kl_place *place, const kl_sheet *other, const kl_locat
          is_live(other, foot.at);
 }
 
-double kl_sheet_share_on(const kl_sheet *sheet, const kl_sheet *other, const kl_locator *locator,
-                         double reach) {
+double kl_face_share_on(const kl_face *face, const kl_face *other, const kl_locator *locator,
+                        double reach) {
   enum { SAMPLES = 12 };
   double whole = 0, part = 0;
   for (int i = 0; i < SAMPLES; i++) {
     for (int j = 0; j < SAMPLES; j++) {
-      const kl_place place = place_at(sheet, (i + 0.5) / SAMPLES, (j + 0.5) / SAMPLES);
-      if (!is_live(sheet, place.uv)) continue;
+      const kl_place place = place_at(face, (i + 0.5) / SAMPLES, (j + 0.5) / SAMPLES);
+      if (!is_live(face, place.uv)) continue;
       whole += jacobian(&place);
       if (lies_on(&place, other, locator, reach)) part += jacobian(&place);
     }
@@ -46,58 +46,60 @@ double kl_sheet_share_on(const kl_sheet *sheet, const kl_sheet *other, const kl_
   return whole > 0 ? part / whole : 0;
 }
 
-bool kl_junction_laps(const kl_sheet_pair *pair, const kl_junction *junction, int side,
-                      const kl_locator *locator) {
-  const kl_strand *strand = junction->strands;
-  const kl_contact *node = &strand->nodes[strand->count / 2];
-  if (node->rims[side] == KL_NO_RIM || node->rims[1 - side] != KL_NO_RIM) return false;
-  const kl_sheet *sheet = pair->sheets[side];
-  const double *uv = &strand->uv[4 * (strand->count / 2) + 2 * side];
-  const kl_rim_foot foot = kl_rim_project(sheet, node->rims[side], uv, node->q[2 * side]);
-  const kl_place edge = place_at(sheet, uv[0], uv[1]);
+bool kl_intersection_laps(const kl_face_pair *pair, const kl_intersection *intersection, int side,
+                          const kl_locator *locator) {
+  const kl_polyline *polyline = intersection->polylines;
+  const kl_contact *vertex = &polyline->vertices[polyline->count / 2];
+  if (vertex->borders[side] == KL_NO_BORDER || vertex->borders[1 - side] != KL_NO_BORDER)
+    return false;
+  const kl_face *face = pair->faces[side];
+  const double *uv = &polyline->uv[4 * (polyline->count / 2) + 2 * side];
+  const kl_border_foot foot =
+      kl_border_project(face, vertex->borders[side], uv, vertex->q[2 * side]);
+  const kl_place edge = place_at(face, uv[0], uv[1]);
   const double step = 0.5 * pair->tolerance / kl_vec3_norm(kl_place_along(&edge, foot.inward));
   const kl_place inner =
-      place_at(sheet, uv[0] + step * foot.inward[0], uv[1] + step * foot.inward[1]);
-  return lies_on(&inner, pair->sheets[1 - side], locator, pair->tolerance);
+      place_at(face, uv[0] + step * foot.inward[0], uv[1] + step * foot.inward[1]);
+  return lies_on(&inner, pair->faces[1 - side], locator, pair->tolerance);
 }
 
-static bool is_at_pole(const kl_sheet *sheet, const int element[2]) {
+static bool is_at_pole(const kl_face *face, const int element[2]) {
   for (int side = 0; side < 4; side++)
-    if (sheet->collapsed[side] &&
-        element[side / 2] == side % 2 * (sheet->elements[side / 2].span_count - 1))
+    if (face->collapsed[side] &&
+        element[side / 2] == side % 2 * (face->elements[side / 2].span_count - 1))
       return true;
   return false;
 }
 
 // False if the element's centre is trimmed away.
-static bool measure_element(const kl_sheet *sheet, const int element[2], kl_distortion *shape) {
-  const double *u = &sheet->elements[0].at[element[0]], *v = &sheet->elements[1].at[element[1]];
+static bool measure_element(const kl_face *face, const int element[2], kl_distortion *shape) {
+  const double *u = &face->elements[0].at[element[0]], *v = &face->elements[1].at[element[1]];
   const double width = u[1] - u[0], height = v[1] - v[0];
-  const kl_place centre = place_at(sheet, u[0] + width / 2, v[0] + height / 2);
+  const kl_place centre = place_at(face, u[0] + width / 2, v[0] + height / 2);
   const double ratio =
       width * kl_vec3_norm(centre.x[KL_DU]) / (height * kl_vec3_norm(centre.x[KL_DV]));
   *shape = (kl_distortion){
       .worst_at = {centre.uv[0], centre.uv[1]}, .angle = 90, .aspect = fmax(ratio, 1 / ratio)};
   double least = INFINITY, most = 0;
   for (int corner = 0; corner < 4; corner++) {
-    const kl_place place = place_at(sheet, u[0] + width * (corner < 2 ? 0.1 : 0.9),
+    const kl_place place = place_at(face, u[0] + width * (corner < 2 ? 0.1 : 0.9),
                                     v[0] + height * (corner % 2 ? 0.1 : 0.9));
     const double area = jacobian(&place), dot = kl_vec3_dot(place.x[KL_DU], place.x[KL_DV]);
     shape->angle = fmin(shape->angle, atan2(area, fabs(dot)) * 180 / M_PI);
     least = fmin(least, area), most = fmax(most, area);
   }
   shape->taper = most / least;
-  return is_live(sheet, centre.uv);
+  return is_live(face, centre.uv);
 }
 
-kl_distortion kl_sheet_distortion(const kl_sheet *sheet) {
+kl_distortion kl_face_distortion(const kl_face *face) {
   kl_distortion worst = {0}, shape;
   size_t count = 0, distorted = 0;
   double highest = 1;
-  for (int i = 0; i < sheet->elements[0].span_count; i++) {
-    for (int j = 0; j < sheet->elements[1].span_count; j++) {
+  for (int i = 0; i < face->elements[0].span_count; i++) {
+    for (int j = 0; j < face->elements[1].span_count; j++) {
       const int element[2] = {i, j};
-      if (is_at_pole(sheet, element) || !measure_element(sheet, element, &shape)) continue;
+      if (is_at_pole(face, element) || !measure_element(face, element, &shape)) continue;
       const double excess = fmax(LEAST_ANGLE / shape.angle,
                                  fmax(shape.aspect / MOST_ASPECT, shape.taper / MOST_TAPER));
       count++;

@@ -4,14 +4,14 @@
 #include "intersect/intersection.h"
 #include "spline/locator.h"
 
-// The share of a sheet's area that lies flat on another, within `reach`. `locator` is the other's.
-double kl_sheet_share_on(const kl_sheet *sheet, const kl_sheet *other, const kl_locator *locator,
-                         double reach);
+// The share of a face's area that lies flat on another, within `reach`. `locator` is the other's.
+double kl_face_share_on(const kl_face *face, const kl_face *other, const kl_locator *locator,
+                        double reach);
 
-// Whether the sheet of `side` goes on from the junction flat over the other one, as in a lap joint.
-// That finds the overlaps that are too narrow to have a share.
-bool kl_junction_laps(const kl_sheet_pair *pair, const kl_junction *junction, int side,
-                      const kl_locator *locator);
+// Whether the face of `side` goes on from the intersection flat over the other one, as in a lap
+// joint. That finds the overlaps that are too narrow to have a share.
+bool kl_intersection_laps(const kl_face_pair *pair, const kl_intersection *intersection, int side,
+                          const kl_locator *locator);
 
 // Elements next to a pole, and those that a trim removes, are left out.
 typedef struct kl_distortion {
@@ -19,4 +19,4 @@ typedef struct kl_distortion {
   double worst_at[2];
   double angle, aspect, taper;  // there: degrees, and ratios of the sides and of the Jacobian
 } kl_distortion;
-kl_distortion kl_sheet_distortion(const kl_sheet *sheet);
+kl_distortion kl_face_distortion(const kl_face *face);

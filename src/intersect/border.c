@@ -1,48 +1,50 @@
-// The curves that bound a sheet, and which of them a point has passed.
+// The curves that bound a face, and which of them a point has passed.
 #include "intersect/face.h"
 
 // A side that is a point counts as lying this far inside, where both parameters still have meaning.
 static const double POLE_INSET = 1e-6;
 
-// In parameter space: a point that is outside by less is on the rim.
-static const double ON_RIM = 1e-9;
+// In parameter space: a point that is outside by less is on the border.
+static const double ON_BORDER = 1e-9;
 
-void kl_rim_evaluate(const kl_sheet *sheet, int rim, double t, kl_vec3 derivatives[3]) {
-  if (rim < KL_FIRST_TRIM_RIM) {
-    const double level = rim % 2;
-    derivatives[0] = rim < 2 ? (kl_vec3){level, t, 0} : (kl_vec3){t, level, 0};
-    derivatives[1] = (kl_vec3){rim >= 2, rim < 2, 0};
+void kl_border_evaluate(const kl_face *face, int border, double t, kl_vec3 derivatives[3]) {
+  if (border < KL_FIRST_TRIM_BORDER) {
+    const double level = border % 2;
+    derivatives[0] = border < 2 ? (kl_vec3){level, t, 0} : (kl_vec3){t, level, 0};
+    derivatives[1] = (kl_vec3){border >= 2, border < 2, 0};
     derivatives[2] = (kl_vec3){0};
     return;
   }
   kl_vec3 all[KL_DVV + 1];
-  kl_surface_evaluate(kl_trim_curve(sheet->surface, (size_t)rim - KL_FIRST_TRIM_RIM), t, 0, 2, all);
+  kl_surface_evaluate(kl_trim_curve(face->surface, (size_t)border - KL_FIRST_TRIM_BORDER), t, 0, 2,
+                      all);
   derivatives[0] = all[KL_VALUE];
   derivatives[1] = all[KL_DU];
   derivatives[2] = all[KL_DUU];
 }
 
-void kl_rim_pull_back(const kl_sheet *sheet, int rim, double t, kl_vec3 point, kl_vec3 tangent,
-                      double *trim_adjoint) {
-  if (rim < KL_FIRST_TRIM_RIM || !trim_adjoint) return;
-  const kl_trim_edge *edge = &sheet->surface.trim->edges[rim - KL_FIRST_TRIM_RIM];
+void kl_border_pull_back(const kl_face *face, int border, double t, kl_vec3 point, kl_vec3 tangent,
+                         double *trim_adjoint) {
+  if (border < KL_FIRST_TRIM_BORDER || !trim_adjoint) return;
+  const kl_trim_edge *edge = &face->surface.trim->edges[border - KL_FIRST_TRIM_BORDER];
   kl_surface_pull_back(&edge->space, t, 0, 1, (kl_vec3[]){point, tangent, {0, 0, 0}},
                        trim_adjoint + 3 * edge->first);
 }
 
-static kl_rim_foot project_on_side(const kl_sheet *sheet, int side, const double uv[2]) {
+static kl_border_foot project_on_side(const kl_face *face, int side, const double uv[2]) {
   const int axis = side / 2;
-  kl_rim_foot foot = {.rim = side, .t = uv[1 - axis], .inside = side % 2 ? 1 - uv[axis] : uv[axis]};
+  kl_border_foot foot = {
+      .border = side, .t = uv[1 - axis], .inside = side % 2 ? 1 - uv[axis] : uv[axis]};
   foot.inward[axis] = side % 2 ? -1 : 1;
-  if (sheet->collapsed[side]) foot.inside -= POLE_INSET;
+  if (face->collapsed[side]) foot.inside -= POLE_INSET;
   return foot;
 }
 
-kl_rim_foot kl_rim_project(const kl_sheet *sheet, int rim, const double uv[2], double t) {
-  if (rim < KL_FIRST_TRIM_RIM) return project_on_side(sheet, rim, uv);
+kl_border_foot kl_border_project(const kl_face *face, int border, const double uv[2], double t) {
+  if (border < KL_FIRST_TRIM_BORDER) return project_on_side(face, border, uv);
   kl_vec3 d[3], offset;
   for (int iteration = 0;; iteration++) {
-    kl_rim_evaluate(sheet, rim, t, d);
+    kl_border_evaluate(face, border, t, d);
     offset = kl_vec3_sub((kl_vec3){uv[0], uv[1], 0}, d[0]);
     const double speed = kl_vec3_dot(d[1], d[1]);
     const double slope = fmax(speed - kl_vec3_dot(offset, d[2]), 0.25 * speed);
@@ -51,13 +53,13 @@ kl_rim_foot kl_rim_project(const kl_sheet *sheet, int rim, const double uv[2], d
     if (fabs(next - t) < 1e-14 || iteration == 20) break;
     t = next;
   }
-  const int sense = sheet->surface.trim->edges[rim - KL_FIRST_TRIM_RIM].sense;
+  const int sense = face->surface.trim->edges[border - KL_FIRST_TRIM_BORDER].sense;
   const kl_vec3 inward = kl_vec3_unit((kl_vec3){-sense * d[1].y, sense * d[1].x, 0});
-  return (kl_rim_foot){rim, t, kl_vec3_dot(offset, inward), {inward.x, inward.y}};
+  return (kl_border_foot){border, t, kl_vec3_dot(offset, inward), {inward.x, inward.y}};
 }
 
-// The distance to a piece's chord, and the rim's parameter there.
-static double chord_distance(const kl_rim_piece *piece, const double uv[2], double *t) {
+// The distance to a piece's chord, and the border's parameter there.
+static double chord_distance(const kl_border_piece *piece, const double uv[2], double *t) {
   const kl_vec3 chord = {piece->at[1][0] - piece->at[0][0], piece->at[1][1] - piece->at[0][1], 0};
   const kl_vec3 offset = {uv[0] - piece->at[0][0], uv[1] - piece->at[0][1], 0};
   const double square = kl_vec3_dot(chord, chord);
@@ -67,12 +69,12 @@ static double chord_distance(const kl_rim_piece *piece, const double uv[2], doub
 }
 
 // Up to any piece, or a part of its length along it, but only just across it.
-double kl_sheet_clear_step(const kl_sheet *sheet, const double uv[2], const double heading[2]) {
+double kl_face_clear_step(const kl_face *face, const double uv[2], const double heading[2]) {
   const double speed = hypot(heading[0], heading[1]);
   double step = INFINITY, t;
-  for (size_t i = 0; sheet->surface.trim && i < sheet->piece_count; i++) {
-    const kl_rim_piece *piece = &sheet->pieces[i];
-    if (piece->rim < KL_FIRST_TRIM_RIM) continue;
+  for (size_t i = 0; face->surface.trim && i < face->piece_count; i++) {
+    const kl_border_piece *piece = &face->pieces[i];
+    if (piece->border < KL_FIRST_TRIM_BORDER) continue;
     const double chord[2] = {piece->at[1][0] - piece->at[0][0], piece->at[1][1] - piece->at[0][1]};
     const double offset[2] = {piece->at[0][0] - uv[0], piece->at[0][1] - uv[1]};
     const double length = sqrt(kl_dot(2, chord, chord));
@@ -82,52 +84,52 @@ double kl_sheet_clear_step(const kl_sheet *sheet, const double uv[2], const doub
     if (fabs(sine) < 0.3 * speed * length) continue;
     const double ahead = (offset[0] * chord[1] - offset[1] * chord[0]) / sine;
     const double along = (offset[0] * heading[1] - offset[1] * heading[0]) / sine;
-    if (ahead >= -ON_RIM && fabs(along - 0.5) <= 0.5)
+    if (ahead >= -ON_BORDER && fabs(along - 0.5) <= 0.5)
       step = kl_lesser(step, ahead + 0.01 * length / speed);
   }
   return step;
 }
 
-static bool is_listed(const kl_rim_foot *passed, int count, int rim) {
+static bool is_listed(const kl_border_foot *passed, int count, int border) {
   for (int i = 0; i < count; i++)
-    if (passed[i].rim == rim) return true;
+    if (passed[i].border == border) return true;
   return false;
 }
 
 // Past a corner, the nearest point is on two edges, and either or both may have been passed. So
 // all edges about as near as the nearest are asked, first those that have a foot on the piece.
-static int add_passed_trims(const kl_sheet *sheet, const double uv[2], kl_rim_foot *passed,
+static int add_passed_trims(const kl_face *face, const double uv[2], kl_border_foot *passed,
                             int count) {
-  double nearest = kl_region_nearest(&sheet->region, uv[0], uv[1]).distance, t;
-  for (size_t i = 0; i < sheet->piece_count; i++)
-    if (sheet->pieces[i].rim < KL_FIRST_TRIM_RIM)
-      nearest = fmin(nearest, chord_distance(&sheet->pieces[i], uv, &t));
-  if (nearest <= ON_RIM) return count;
+  double nearest = kl_region_nearest(&face->region, uv[0], uv[1]).distance, t;
+  for (size_t i = 0; i < face->piece_count; i++)
+    if (face->pieces[i].border < KL_FIRST_TRIM_BORDER)
+      nearest = fmin(nearest, chord_distance(&face->pieces[i], uv, &t));
+  if (nearest <= ON_BORDER) return count;
   const double reach = 1.5 * nearest;
   const int sides = count;
   for (int anywhere = 0; anywhere < 2 && count == sides; anywhere++) {
-    for (size_t i = 0; i < sheet->piece_count && count < KL_MAX_PASSED; i++) {
-      const kl_rim_piece *piece = &sheet->pieces[i];
-      if (piece->rim < KL_FIRST_TRIM_RIM || is_listed(passed, count, piece->rim) ||
+    for (size_t i = 0; i < face->piece_count && count < KL_MAX_PASSED; i++) {
+      const kl_border_piece *piece = &face->pieces[i];
+      if (piece->border < KL_FIRST_TRIM_BORDER || is_listed(passed, count, piece->border) ||
           chord_distance(piece, uv, &t) - piece->parameter_sag > reach)
         continue;
-      const kl_rim_foot foot = kl_rim_project(sheet, piece->rim, uv, t);
+      const kl_border_foot foot = kl_border_project(face, piece->border, uv, t);
       const bool on_piece = foot.t > piece->t[0] - 1e-7 && foot.t < piece->t[1] + 1e-7;
-      if (foot.inside < -ON_RIM && (on_piece || anywhere)) passed[count++] = foot;
+      if (foot.inside < -ON_BORDER && (on_piece || anywhere)) passed[count++] = foot;
     }
   }
   return count;
 }
 
-int kl_sheet_passed(const kl_sheet *sheet, const double uv[2], kl_rim_foot passed[KL_MAX_PASSED]) {
+int kl_face_passed(const kl_face *face, const double uv[2], kl_border_foot passed[KL_MAX_PASSED]) {
   int count = 0;
   for (int side = 0; side < 4; side++) {
-    const kl_rim_foot foot = project_on_side(sheet, side, uv);
-    if (foot.inside < -ON_RIM) passed[count++] = foot;
+    const kl_border_foot foot = project_on_side(face, side, uv);
+    if (foot.inside < -ON_BORDER) passed[count++] = foot;
   }
-  if (!sheet->surface.trim) return count;
-  const double within[2] = {kl_clamp(uv[0], ON_RIM, 1 - ON_RIM),
-                            kl_clamp(uv[1], ON_RIM, 1 - ON_RIM)};
-  if (kl_region_contains(&sheet->region, within[0], within[1])) return count;
-  return add_passed_trims(sheet, uv, passed, count);
+  if (!face->surface.trim) return count;
+  const double within[2] = {kl_clamp(uv[0], ON_BORDER, 1 - ON_BORDER),
+                            kl_clamp(uv[1], ON_BORDER, 1 - ON_BORDER)};
+  if (kl_region_contains(&face->region, within[0], within[1])) return count;
+  return add_passed_trims(face, uv, passed, count);
 }

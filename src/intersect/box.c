@@ -8,9 +8,10 @@ typedef struct item {
   size_t index;
 } item;
 
-// The subtree of the items [low, high) is an unbroken run of nodes: its root, then its two halves.
+// The subtree of the items [low, high) is an unbroken run of vertices: its root, then its two
+// halves.
 typedef struct subtree {
-  const kl_box *node;
+  const kl_box *vertex;
   size_t low, high;
 } subtree;
 
@@ -33,9 +34,9 @@ static int by_indices(const void *a, const void *b) {
   return (x->second > y->second) - (x->second < y->second);
 }
 
-static void build(const kl_box *boxes, item *items, size_t count, kl_box *node) {
+static void build(const kl_box *boxes, item *items, size_t count, kl_box *vertex) {
   if (count == 1) {
-    *node = boxes[items->index];
+    *vertex = boxes[items->index];
     return;
   }
   kl_box spread = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
@@ -50,19 +51,19 @@ static void build(const kl_box *boxes, item *items, size_t count, kl_box *node) 
                                kl_vec3_add(boxes[items[i].index].low, boxes[items[i].index].high));
   qsort(items, count, sizeof *items, by_key);
   const size_t half = count / 2;
-  build(boxes, items, half, node + 1);
-  build(boxes, items + half, count - half, node + 2 * half);
-  *node = kl_box_union(node[1], node[2 * half]);
+  build(boxes, items, half, vertex + 1);
+  build(boxes, items + half, count - half, vertex + 2 * half);
+  *vertex = kl_box_union(vertex[1], vertex[2 * half]);
 }
 
 static subtree half_of(subtree whole, int which) {
   const size_t half = (whole.high - whole.low) / 2;
-  return which == 0 ? (subtree){whole.node + 1, whole.low, whole.low + half}
-                    : (subtree){whole.node + 2 * half, whole.low + half, whole.high};
+  return which == 0 ? (subtree){whole.vertex + 1, whole.low, whole.low + half}
+                    : (subtree){whole.vertex + 2 * half, whole.low + half, whole.high};
 }
 
 static kl_status meet(search *self, subtree a, subtree b) {
-  if (!kl_boxes_meet(a.node, b.node, 0)) return KL_OK;
+  if (!kl_boxes_meet(a.vertex, b.vertex, 0)) return KL_OK;
   if (a.high - a.low < b.high - b.low) return meet(self, b, a);
   if (a.high - a.low > 1) {
     KL_TRY(meet(self, half_of(a, 0), b));
@@ -85,14 +86,14 @@ kl_status kl_boxes_overlap(kl_context *ctx, kl_arena *owner, const kl_box *boxes
                            kl_box_overlap **overlaps, size_t *overlap_count) {
   KL_SCRATCH(scratch);
   item *items;
-  kl_box *nodes;
+  kl_box *vertices;
   KL_ALLOC(ctx, &scratch, items, count);
-  KL_ALLOC(ctx, &scratch, nodes, 2 * count);
+  KL_ALLOC(ctx, &scratch, vertices, 2 * count);
   for (size_t i = 0; i < count; i++) items[i].index = i;
   search self = {.ctx = ctx, .owner = owner, .items = items};
   if (count > 0) {
-    build(boxes, items, count, nodes);
-    KL_TRY(meet_itself(&self, (subtree){nodes, 0, count}));
+    build(boxes, items, count, vertices);
+    KL_TRY(meet_itself(&self, (subtree){vertices, 0, count}));
   }
   if (self.count > 0) qsort(self.overlaps, self.count, sizeof *self.overlaps, by_indices);
   *overlaps = self.overlaps;

@@ -2,30 +2,30 @@
 
 #include <string.h>
 
-double kl_pair_slack(const kl_sheet_pair *pair) {
-  return fmin(0.1 * pair->tolerance, 0.005 * fmin(pair->sheets[0]->size, pair->sheets[1]->size));
+double kl_pair_slack(const kl_face_pair *pair) {
+  return fmin(0.1 * pair->tolerance, 0.005 * fmin(pair->faces[0]->size, pair->faces[1]->size));
 }
 
-double kl_pair_shortest(const kl_sheet_pair *pair) {
-  return fmin(pair->tolerance, 0.02 * fmin(pair->sheets[0]->size, pair->sheets[1]->size));
+double kl_pair_shortest(const kl_face_pair *pair) {
+  return fmin(pair->tolerance, 0.02 * fmin(pair->faces[0]->size, pair->faces[1]->size));
 }
 
-void kl_contact_parameters(const kl_sheet_pair *pair, const kl_contact *contact, double uv[4]) {
+void kl_contact_parameters(const kl_face_pair *pair, const kl_contact *contact, double uv[4]) {
   for (int s = 0; s < 2; s++) {
     kl_vec3 at[3] = {{contact->q[2 * s], contact->q[2 * s + 1], 0}};
-    if (contact->rims[s] != KL_NO_RIM)
-      kl_rim_evaluate(pair->sheets[s], contact->rims[s], contact->q[2 * s], at);
+    if (contact->borders[s] != KL_NO_BORDER)
+      kl_border_evaluate(pair->faces[s], contact->borders[s], contact->q[2 * s], at);
     uv[2 * s] = at->x;
     uv[2 * s + 1] = at->y;
   }
 }
 
-double kl_place_distance(const kl_sheet *sheet, const kl_place *place, const kl_rim_foot *foot) {
+double kl_place_distance(const kl_face *face, const kl_place *place, const kl_border_foot *foot) {
   const kl_vec3 across = kl_place_along(place, foot->inward);
   const kl_vec3 along =
       kl_vec3_unit(kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]}));
   const double speed = kl_vec3_norm(kl_vec3_step(across, -kl_vec3_dot(across, along), along));
-  return foot->inside * fmax(speed, 0.02 * sheet->size);
+  return foot->inside * fmax(speed, 0.02 * face->size);
 }
 
 // The derivative of x_u (row 0) or x_v (row 1) in a direction of parameter space.
@@ -35,33 +35,33 @@ static kl_vec3 tangent_along(const kl_place *place, int row, const double direct
 }
 
 // The equations contain a side's tangents, and so its second derivatives, if the other is held.
-static void evaluate_place(const kl_sheet_pair *pair, const kl_contact *contact, int side,
+static void evaluate_place(const kl_face_pair *pair, const kl_contact *contact, int side,
                            kl_place *place) {
-  const kl_sheet *sheet = pair->sheets[side];
+  const kl_face *face = pair->faces[side];
   const double *q = &contact->q[2 * side];
-  const int order = contact->rims[1 - side] == KL_NO_RIM ? 1 : 2;
-  if (contact->rims[side] == KL_NO_RIM) {
+  const int order = contact->borders[1 - side] == KL_NO_BORDER ? 1 : 2;
+  if (contact->borders[side] == KL_NO_BORDER) {
     *place = (kl_place){.uv = {q[0], q[1]}, .uv_by_q = {{1, 0}, {0, 1}}};
-    kl_surface_evaluate(sheet->surface, q[0], q[1], order, place->x);
+    kl_surface_evaluate(face->surface, q[0], q[1], order, place->x);
     for (int k = 0; k < 2; k++) {
       place->by_q[k] = place->x[KL_DU + k];
       for (int l = 0; l < 2; l++) place->by_qq[k][l] = place->x[KL_DUU + k + l];
     }
     return;
   }
-  kl_vec3 rim[3];
-  kl_rim_evaluate(sheet, contact->rims[side], q[0], rim);
-  *place = (kl_place){.uv = {rim[0].x, rim[0].y}, .uv_by_q = {{rim[1].x, rim[1].y}}};
-  kl_surface_evaluate(sheet->surface, rim[0].x, rim[0].y, order, place->x);
+  kl_vec3 border[3];
+  kl_border_evaluate(face, contact->borders[side], q[0], border);
+  *place = (kl_place){.uv = {border[0].x, border[0].y}, .uv_by_q = {{border[1].x, border[1].y}}};
+  kl_surface_evaluate(face->surface, border[0].x, border[0].y, order, place->x);
   const double *heading = place->uv_by_q[0];
   place->by_q[0] = kl_place_along(place, heading);
-  place->by_qq[0][0] = kl_place_along(place, (double[]){rim[2].x, rim[2].y});
+  place->by_qq[0][0] = kl_place_along(place, (double[]){border[2].x, border[2].y});
   for (int k = 0; k < 2; k++)
     place->by_qq[0][0] =
         kl_vec3_step(place->by_qq[0][0], heading[k], tangent_along(place, k, heading));
 }
 
-static void state_rim_equation(const kl_linearization *state, kl_equation *equation) {
+static void state_border_equation(const kl_linearization *state, kl_equation *equation) {
   const double sense = kl_vec3_dot(state->places[0].by_q[0], state->places[1].by_q[0]) < 0 ? -1 : 1;
   for (int s = 0; s < 2; s++) {
     const kl_vec3 tangent = state->places[s].by_q[0];
@@ -78,22 +78,22 @@ static void state_equations(const kl_contact *contact, kl_linearization *state) 
   memset(equations, 0, sizeof state->equations);
   int count = 0;
   for (int s = 0; s < 2; s++)
-    if (contact->rims[s] != KL_NO_RIM) equations[2 - count++].by_q[2 * s + 1] = 1;
+    if (contact->borders[s] != KL_NO_BORDER) equations[2 - count++].by_q[2 * s + 1] = 1;
   if (count == 0) {
     equations[0].by_gap.x = equations[1].by_gap.y = equations[2].by_gap.z = 1;
   } else if (count == 1) {
-    const int free = contact->rims[1] == KL_NO_RIM;
+    const int free = contact->borders[1] == KL_NO_BORDER;
     for (int k = 0; k < 2; k++) {
       equations[k].by_gap = state->places[free].by_q[k];
       equations[k].by_tangent[free][k] = state->gap;
     }
   } else {
-    state_rim_equation(state, &equations[0]);
+    state_border_equation(state, &equations[0]);
   }
   for (int r = 0; r < 3; r++) equations[r].value = kl_vec3_dot(equations[r].by_gap, state->gap);
 }
 
-static void state_condition(const kl_sheet_pair *pair, const kl_contact *contact,
+static void state_condition(const kl_face_pair *pair, const kl_contact *contact,
                             const kl_condition *condition, kl_linearization *state) {
   kl_equation *equation = &state->equations[3];
   const int side = condition->side;
@@ -109,12 +109,12 @@ static void state_condition(const kl_sheet_pair *pair, const kl_contact *contact
       equation->by_q[2 * side] = 1;
       equation->value = contact->q[2 * side] - condition->value;
       break;
-    case KL_ON_RIM: {
-      const kl_rim_foot foot = kl_rim_project(pair->sheets[side], condition->rim,
-                                              state->places[side].uv, condition->value);
+    case KL_ON_BORDER: {
+      const kl_border_foot foot = kl_border_project(pair->faces[side], condition->border,
+                                                    state->places[side].uv, condition->value);
       memcpy(&equation->by_uv[2 * side], foot.inward, sizeof foot.inward);
       equation->value = foot.inside;
-      state->rim_t = foot.t;
+      state->border_t = foot.t;
       break;
     }
     case KL_AT_GAP:
@@ -148,7 +148,7 @@ static void cross4(const double a[4], const double b[4], const double c[4], doub
   n[3] = m01 * c[2] - m02 * c[1] + m12 * c[0];
 }
 
-bool kl_contact_linearize(const kl_sheet_pair *pair, const kl_contact *contact,
+bool kl_contact_linearize(const kl_face_pair *pair, const kl_contact *contact,
                           const kl_condition *condition, kl_linearization *result) {
   for (int s = 0; s < 2; s++) evaluate_place(pair, contact, s, &result->places[s]);
   result->gap = kl_vec3_sub(result->places[0].x[KL_VALUE], result->places[1].x[KL_VALUE]);
@@ -189,7 +189,7 @@ double kl_contact_motion(const kl_linearization *state, const double change[4]) 
               kl_vec3_norm(kl_place_along(&state->places[1], &uv[2])));
 }
 
-bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,
+bool kl_contact_solve(const kl_face_pair *pair, kl_contact *contact, const kl_condition *condition,
                       double accuracy, kl_linearization *state) {
   double change[4];
   for (int iteration = 0; iteration < 12; iteration++) {
@@ -202,12 +202,12 @@ bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_c
       if (!(fabs(contact->q[c] - 0.5) < 1.5)) return false;
   }
   // Over a ridge there is no foot, and Newton hops from face to face by about the gap.
-  const bool held = contact->rims[0] != KL_NO_RIM || contact->rims[1] != KL_NO_RIM;
+  const bool held = contact->borders[0] != KL_NO_BORDER || contact->borders[1] != KL_NO_BORDER;
   return held &&
          kl_contact_motion(state, change) < 2 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
 }
 
-static void pull_back_place(const kl_sheet_pair *pair, const kl_contact *contact, int side,
+static void pull_back_place(const kl_face_pair *pair, const kl_contact *contact, int side,
                             const kl_place *place, const kl_equation *sum,
                             const kl_pair_adjoint *adjoint) {
   const kl_vec3 point = kl_vec3_scale(side == 0 ? 1 : -1, sum->by_gap);
@@ -217,21 +217,21 @@ static void pull_back_place(const kl_sheet_pair *pair, const kl_contact *contact
     derivatives[1 + d] = kl_vec3_step(kl_vec3_scale(place->uv_by_q[0][d], tangents[0]),
                                       place->uv_by_q[1][d], tangents[1]);
   if (adjoint->points[side])
-    kl_surface_pull_back(pair->sheets[side]->surface.space, place->uv[0], place->uv[1], 1,
+    kl_surface_pull_back(pair->faces[side]->surface.space, place->uv[0], place->uv[1], 1,
                          derivatives, adjoint->points[side]);
-  if (contact->rims[side] < KL_FIRST_TRIM_RIM) return;
+  if (contact->borders[side] < KL_FIRST_TRIM_BORDER) return;
   double by_point[2], by_heading[2];
   for (int d = 0; d < 2; d++) {
     by_point[d] = sum->by_uv[2 * side + d] + kl_vec3_dot(point, place->x[KL_DU + d]) +
                   kl_vec3_dot(tangents[0], tangent_along(place, d, place->uv_by_q[0]));
     by_heading[d] = kl_vec3_dot(tangents[0], place->x[KL_DU + d]);
   }
-  kl_rim_pull_back(pair->sheets[side], contact->rims[side], contact->q[2 * side],
-                   (kl_vec3){by_point[0], by_point[1], 0},
-                   (kl_vec3){by_heading[0], by_heading[1], 0}, adjoint->trim_points[side]);
+  kl_border_pull_back(pair->faces[side], contact->borders[side], contact->q[2 * side],
+                      (kl_vec3){by_point[0], by_point[1], 0},
+                      (kl_vec3){by_heading[0], by_heading[1], 0}, adjoint->trim_points[side]);
 }
 
-void kl_contact_pull_back(const kl_sheet_pair *pair, const kl_contact *contact,
+void kl_contact_pull_back(const kl_face_pair *pair, const kl_contact *contact,
                           const kl_condition *condition, const kl_linearization *state,
                           const double uv_adjoint[4], const kl_pair_adjoint *adjoint) {
   double multipliers[4] = {0};
@@ -249,9 +249,9 @@ void kl_contact_pull_back(const kl_sheet_pair *pair, const kl_contact *contact,
                                                   equation->by_tangent[c / 2][c % 2]);
   }
   for (int s = 0; s < 2; s++) pull_back_place(pair, contact, s, &state->places[s], &sum, adjoint);
-  if (condition->kind != KL_ON_RIM) return;
+  if (condition->kind != KL_ON_BORDER) return;
   const double *inward = &state->equations[3].by_uv[2 * condition->side];
-  kl_rim_pull_back(pair->sheets[condition->side], condition->rim, state->rim_t,
-                   kl_vec3_scale(-multipliers[3], (kl_vec3){inward[0], inward[1], 0}), (kl_vec3){0},
-                   adjoint->trim_points[condition->side]);
+  kl_border_pull_back(pair->faces[condition->side], condition->border, state->border_t,
+                      kl_vec3_scale(-multipliers[3], (kl_vec3){inward[0], inward[1], 0}),
+                      (kl_vec3){0}, adjoint->trim_points[condition->side]);
 }

@@ -1,48 +1,48 @@
-// A contact is one point of a joint: a place on each of two sheets. Either place is free on its
-// surface or held on a rim, which gives three sets of equations, each leaving one freedom along
+// A contact is one point of a joint: a place on each of two faces. Either place is free on its
+// surface or held on a border, which gives three sets of equations, each leaving one freedom along
 // the joint:
 //
 //   both free    the two places coincide;
 //   one held     the free place is the foot of the perpendicular from the held one;
-//   both held    the gap between them is perpendicular to the rims' mean direction.
+//   both held    the gap between them is perpendicular to the borders' mean direction.
 //
-// A condition takes up the last freedom. Surfaces and rims are continued beyond their bounds, so
+// A condition takes up the last freedom. Surfaces and borders are continued beyond their bounds, so
 // the solution is smooth in the design even where it lies exactly on one.
 #pragma once
 
 #include "intersect/face.h"
 
-typedef struct kl_sheet_pair {
-  const kl_sheet *sheets[2];
+typedef struct kl_face_pair {
+  const kl_face *faces[2];
   double tolerance;
   bool moves;   // with the design
-  bool steady;  // an optimizer is comparing designs, so nodes are kept for as long as they serve
-} kl_sheet_pair;
+  bool steady;  // an optimizer is comparing designs, so vertices are kept for as long as they serve
+} kl_face_pair;
 
-// How far a joint may stray, or its sheets move, before anything is decided anew.
-double kl_pair_slack(const kl_sheet_pair *pair);
+// How far a joint may stray, or its faces move, before anything is decided anew.
+double kl_pair_slack(const kl_face_pair *pair);
 
 // The length below which a joint is a point contact.
-double kl_pair_shortest(const kl_sheet_pair *pair);
+double kl_pair_shortest(const kl_face_pair *pair);
 
-// Side s has the coordinates q[2s] and q[2s + 1]: (u, v) if it is free, and (t, 0) on a rim.
+// Side s has the coordinates q[2s] and q[2s + 1]: (u, v) if it is free, and (t, 0) on a border.
 typedef struct kl_contact {
-  int rims[2];
+  int borders[2];
   double q[4];
 } kl_contact;
 
 // uA, vA, uB, vB
-void kl_contact_parameters(const kl_sheet_pair *pair, const kl_contact *contact, double uv[4]);
+void kl_contact_parameters(const kl_face_pair *pair, const kl_contact *contact, double uv[4]);
 
 typedef struct kl_condition {
   enum kl_condition_kind {
-    KL_NEAREST,   // none: Newton takes the shortest way to the joint
-    KL_ON_PLANE,  // direction . (uA, vA, uB, vB) = value
-    KL_AT_T,      // the side, which is held, has t = value
-    KL_ON_RIM,    // the side lies on `rim`, near t = value
-    KL_AT_GAP,    // the gap is `value`
+    KL_NEAREST,    // none: Newton takes the shortest way to the joint
+    KL_ON_PLANE,   // direction . (uA, vA, uB, vB) = value
+    KL_AT_T,       // the side, which is held, has t = value
+    KL_ON_BORDER,  // the side lies on `border`, near t = value
+    KL_AT_GAP,     // the gap is `value`
   } kind;
-  int side, rim;
+  int side, border;
   double direction[4], value;
 } kl_condition;
 
@@ -66,11 +66,11 @@ typedef struct kl_linearization {
   kl_vec3 gap;  // from B to A
   kl_equation equations[4];
   double inverse[4][4];  // of the Jacobian by q; its last column runs along the joint
-  double rim_t;          // where a KL_ON_RIM condition meets its rim
+  double border_t;       // where a KL_ON_BORDER condition meets its border
 } kl_linearization;
 
 // False if the equations are singular.
-bool kl_contact_linearize(const kl_sheet_pair *pair, const kl_contact *contact,
+bool kl_contact_linearize(const kl_face_pair *pair, const kl_contact *contact,
                           const kl_condition *condition, kl_linearization *result);
 
 // The change of q that Newton's method asks for.
@@ -83,7 +83,7 @@ void kl_contact_displace(const kl_linearization *state, const double change[4], 
 double kl_contact_motion(const kl_linearization *state, const double change[4]);
 
 // Newton's method, until a step is below `accuracy`. `state` is that before the last step.
-bool kl_contact_solve(const kl_sheet_pair *pair, kl_contact *contact, const kl_condition *condition,
+bool kl_contact_solve(const kl_face_pair *pair, kl_contact *contact, const kl_condition *condition,
                       double accuracy, kl_linearization *state);
 
 // Where the adjoints of the two surfaces' control points, and of their trims', are added. Any of
@@ -93,12 +93,12 @@ typedef struct kl_pair_adjoint {
 } kl_pair_adjoint;
 
 // Pulls an adjoint on a solved contact's parameters back through its equations.
-void kl_contact_pull_back(const kl_sheet_pair *pair, const kl_contact *contact,
+void kl_contact_pull_back(const kl_face_pair *pair, const kl_contact *contact,
                           const kl_condition *condition, const kl_linearization *state,
                           const double uv_adjoint[4], const kl_pair_adjoint *adjoint);
 
-// The length in space of a distance from a rim in parameter space, or more near a pole.
-double kl_place_distance(const kl_sheet *sheet, const kl_place *place, const kl_rim_foot *foot);
+// The length in space of a distance from a border in parameter space, or more near a pole.
+double kl_place_distance(const kl_face *face, const kl_place *place, const kl_border_foot *foot);
 
 static inline kl_vec3 kl_place_normal(const kl_place *place) {
   return kl_vec3_unit(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));

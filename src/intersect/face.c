@@ -5,7 +5,7 @@
 #include "trim/boundary.h"
 
 static const double SAFETY = 1.5;
-static const double COINCIDENT = 1e-7;  // relative to the sheet's size
+static const double COINCIDENT = 1e-7;  // relative to the face's size
 
 int kl_breaks_locate(const kl_breaks *breaks, double x) {
   int low = 0, high = breaks->span_count;
@@ -54,21 +54,21 @@ static double sample_parameter(const kl_breaks *grid, int i) {
   return 0.5 * (grid->at[i / 2] + grid->at[(i + 1) / 2]);
 }
 
-static kl_status take_samples(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, samples *s) {
-  for (int d = 0; d < 2; d++) s->count[d] = 2 * sheet->grid[d].span_count + 1;
+static kl_status take_samples(kl_context *ctx, kl_arena *owner, kl_face *face, samples *s) {
+  for (int d = 0; d < 2; d++) s->count[d] = 2 * face->grid[d].span_count + 1;
   const size_t count = (size_t)s->count[0] * s->count[1];
   KL_ALLOC(ctx, owner, s->points, count);
   kl_vec3 centre = {0};
   for (int i = 0; i < s->count[0]; i++) {
     for (int j = 0; j < s->count[1]; j++) {
       kl_vec3 *point = &s->points[(size_t)i * s->count[1] + j];
-      kl_surface_evaluate(sheet->surface, sample_parameter(&sheet->grid[0], i),
-                          sample_parameter(&sheet->grid[1], j), 0, point);
+      kl_surface_evaluate(face->surface, sample_parameter(&face->grid[0], i),
+                          sample_parameter(&face->grid[1], j), 0, point);
       centre = kl_vec3_step(centre, 1 / (double)count, *point);
     }
   }
   for (size_t i = 0; i < count; i++)
-    sheet->size = kl_greater(sheet->size, 2 * kl_vec3_distance(centre, s->points[i]));
+    face->size = kl_greater(face->size, 2 * kl_vec3_distance(centre, s->points[i]));
   return KL_OK;
 }
 
@@ -77,8 +77,8 @@ static kl_vec3 side_sample(const samples *s, int side, int along) {
   return side < 2 ? sample_at(s, across, along) : sample_at(s, along, across);
 }
 
-static void classify_sides(kl_sheet *sheet, const samples *s, bool open_seam) {
-  const double reach = COINCIDENT * sheet->size;
+static void classify_sides(kl_face *face, const samples *s, bool open_seam) {
+  const double reach = COINCIDENT * face->size;
   for (int side = 0; side < 4; side++) {
     bool collapsed = true, closed = !open_seam;
     for (int i = 0; i < s->count[1 - side / 2]; i++) {
@@ -86,8 +86,8 @@ static void classify_sides(kl_sheet *sheet, const samples *s, bool open_seam) {
       collapsed &= kl_vec3_distance(point, side_sample(s, side, 0)) <= reach;
       closed &= kl_vec3_distance(point, side_sample(s, side ^ 1, i)) <= reach;
     }
-    sheet->collapsed[side] = collapsed;
-    sheet->closed[side / 2] = closed && !collapsed;
+    face->collapsed[side] = collapsed;
+    face->closed[side / 2] = closed && !collapsed;
   }
 }
 
@@ -127,15 +127,15 @@ typedef struct block {
   int low[2], high[2];
 } block;
 
-static void grow_tree(kl_sheet *sheet, const samples *s, block facets, int index, int *used) {
-  kl_branch *branch = &sheet->tree[index];
+static void grow_tree(kl_face *face, const samples *s, block facets, int index, int *used) {
+  kl_facet_box *branch = &face->tree[index];
   const int *low = facets.low, *high = facets.high;
   if (high[0] - low[0] == 1 && high[1] - low[1] == 1) {
-    branch->facet = low[0] * sheet->grid[1].span_count + low[1];
-    kl_facet *facet = &sheet->facets[branch->facet];
+    branch->facet = low[0] * face->grid[1].span_count + low[1];
+    kl_facet *facet = &face->facets[branch->facet];
     for (int d = 0; d < 2; d++) {
-      facet->low[d] = sheet->grid[d].at[low[d]];
-      facet->high[d] = sheet->grid[d].at[high[d]];
+      facet->low[d] = face->grid[d].at[low[d]];
+      facet->high[d] = face->grid[d].at[high[d]];
     }
     branch->box = bound_facet(s, 2 * low[0], 2 * low[1], facet);
     return;
@@ -145,26 +145,26 @@ static void grow_tree(kl_sheet *sheet, const samples *s, block facets, int index
   halves[0].high[d] = halves[1].low[d] = (low[d] + high[d]) / 2;
   branch->children = *used;
   *used += 2;
-  for (int h = 0; h < 2; h++) grow_tree(sheet, s, halves[h], branch->children + h, used);
+  for (int h = 0; h < 2; h++) grow_tree(face, s, halves[h], branch->children + h, used);
   branch->box =
-      kl_box_union(sheet->tree[branch->children].box, sheet->tree[branch->children + 1].box);
+      kl_box_union(face->tree[branch->children].box, face->tree[branch->children + 1].box);
 }
 
-// From the rim's point in parameter space, and in space, at the start, the middle and the end.
-static kl_status add_piece(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, int rim, double from,
+// From the border's point in parameter space, and in space, at the start, the middle and the end.
+static kl_status add_piece(kl_context *ctx, kl_arena *owner, kl_face *face, int border, double from,
                            double to, const kl_vec3 *known_points) {
   kl_vec3 at[3][3], points[3];
   for (int i = 0; i < 3; i++) {
-    kl_rim_evaluate(sheet, rim, from + 0.5 * i * (to - from), at[i]);
+    kl_border_evaluate(face, border, from + 0.5 * i * (to - from), at[i]);
     if (known_points)
       points[i] = known_points[i];
     else
-      kl_surface_evaluate(sheet->surface, at[i]->x, at[i]->y, 0, &points[i]);
+      kl_surface_evaluate(face->surface, at[i]->x, at[i]->y, 0, &points[i]);
   }
   const double sag = SAFETY * kl_vec3_distance(points[1], middle_of(points[0], points[2]));
-  KL_GROW(ctx, owner, sheet->pieces, sheet->piece_count + 1);
-  sheet->pieces[sheet->piece_count++] = (kl_rim_piece){
-      .rim = rim,
+  KL_GROW(ctx, owner, face->pieces, face->piece_count + 1);
+  face->pieces[face->piece_count++] = (kl_border_piece){
+      .border = border,
       .t = {from, to},
       .at = {{at[0]->x, at[0]->y}, {at[2]->x, at[2]->y}},
       .ends = {points[0], points[2]},
@@ -175,71 +175,71 @@ static kl_status add_piece(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, in
   return KL_OK;
 }
 
-static kl_status add_side(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, const samples *s,
+static kl_status add_side(kl_context *ctx, kl_arena *owner, kl_face *face, const samples *s,
                           int side, double low, double high) {
-  const kl_breaks *grid = &sheet->grid[1 - side / 2];
-  for (int i = 0; i < grid->span_count && !sheet->collapsed[side]; i++) {
+  const kl_breaks *grid = &face->grid[1 - side / 2];
+  for (int i = 0; i < grid->span_count && !face->collapsed[side]; i++) {
     const double from = kl_greater(grid->at[i], low), to = kl_lesser(grid->at[i + 1], high);
     if (from >= to) continue;
     const kl_vec3 points[3] = {side_sample(s, side, 2 * i), side_sample(s, side, 2 * i + 1),
                                side_sample(s, side, 2 * i + 2)};
     const bool whole = from == grid->at[i] && to == grid->at[i + 1];
-    KL_TRY(add_piece(ctx, owner, sheet, side, from, to, whole ? points : NULL));
+    KL_TRY(add_piece(ctx, owner, face, side, from, to, whole ? points : NULL));
   }
   return KL_OK;
 }
 
 // Halves a stretch of a trim edge until it is about as short as a facet, and as straight.
-static kl_status add_trim(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, int rim, double from,
+static kl_status add_trim(kl_context *ctx, kl_arena *owner, kl_face *face, int border, double from,
                           double to, int depth) {
-  KL_TRY(add_piece(ctx, owner, sheet, rim, from, to, NULL));
-  const kl_rim_piece *piece = &sheet->pieces[sheet->piece_count - 1];
+  KL_TRY(add_piece(ctx, owner, face, border, from, to, NULL));
+  const kl_border_piece *piece = &face->pieces[face->piece_count - 1];
   const double du = piece->at[1][0] - piece->at[0][0], dv = piece->at[1][1] - piece->at[0][1];
-  const double facets = hypot(du * sheet->grid[0].span_count, dv * sheet->grid[1].span_count);
+  const double facets = hypot(du * face->grid[0].span_count, dv * face->grid[1].span_count);
   if (depth == 10 || (depth > 1 && facets < 1.3 && piece->parameter_sag <= 0.08 * hypot(du, dv)))
     return KL_OK;
-  sheet->piece_count--;
-  KL_TRY(add_trim(ctx, owner, sheet, rim, from, 0.5 * (from + to), depth + 1));
-  return add_trim(ctx, owner, sheet, rim, 0.5 * (from + to), to, depth + 1);
+  face->piece_count--;
+  KL_TRY(add_trim(ctx, owner, face, border, from, 0.5 * (from + to), depth + 1));
+  return add_trim(ctx, owner, face, border, 0.5 * (from + to), to, depth + 1);
 }
 
-static kl_status add_rims(kl_context *ctx, kl_arena *owner, kl_sheet *sheet, const samples *s) {
+static kl_status add_borders(kl_context *ctx, kl_arena *owner, kl_face *face, const samples *s) {
   KL_SCRATCH(scratch);
-  KL_GROW(ctx, owner, sheet->pieces, (size_t)s->count[0] + s->count[1]);
-  if (!sheet->surface.trim) {
-    for (int side = 0; side < 4; side++) KL_TRY(add_side(ctx, owner, sheet, s, side, 0, 1));
+  KL_GROW(ctx, owner, face->pieces, (size_t)s->count[0] + s->count[1]);
+  if (!face->surface.trim) {
+    for (int side = 0; side < 4; side++) KL_TRY(add_side(ctx, owner, face, s, side, 0, 1));
     return KL_OK;
   }
   kl_boundary_piece *boundary;
   size_t count;
-  KL_TRY(kl_region_boundary(ctx, &scratch, &sheet->region, &boundary, &count));
+  KL_TRY(kl_region_boundary(ctx, &scratch, &face->region, &boundary, &count));
   for (size_t i = 0; i < count; i++) {
     const double *t = boundary[i].t, low = kl_lesser(t[0], t[1]), high = kl_greater(t[0], t[1]);
     const int edge = (int)boundary[i].edge;
     KL_TRY(boundary[i].is_side
-               ? add_side(ctx, owner, sheet, s, edge, low, high)
-               : add_trim(ctx, owner, sheet, KL_FIRST_TRIM_RIM + edge, low, high, 0));
+               ? add_side(ctx, owner, face, s, edge, low, high)
+               : add_trim(ctx, owner, face, KL_FIRST_TRIM_BORDER + edge, low, high, 0));
   }
   return KL_OK;
 }
 
-kl_status kl_sheet_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
-                          const kl_space *design, bool open_seam, kl_sheet *sheet) {
+kl_status kl_face_create(kl_context *ctx, kl_arena *owner, kl_surface surface,
+                         const kl_space *design, bool open_seam, kl_face *face) {
   KL_SCRATCH(scratch);
-  *sheet = (kl_sheet){.name = "", .surface = surface};
-  KL_TRY(kl_region_create(ctx, owner, surface, &sheet->region));
+  *face = (kl_face){.name = "", .surface = surface};
+  KL_TRY(kl_region_create(ctx, owner, surface, &face->region));
   for (int d = 0; d < 2; d++) {
-    KL_TRY(kl_basis_breaks(ctx, owner, &surface.space->basis[d], &sheet->elements[d]));
-    KL_TRY(divide(ctx, owner, &design->basis[d], &sheet->grid[d]));
+    KL_TRY(kl_basis_breaks(ctx, owner, &surface.space->basis[d], &face->elements[d]));
+    KL_TRY(divide(ctx, owner, &design->basis[d], &face->grid[d]));
   }
   samples s;
-  KL_TRY(take_samples(ctx, &scratch, sheet, &s));
-  classify_sides(sheet, &s, open_seam);
+  KL_TRY(take_samples(ctx, &scratch, face, &s));
+  classify_sides(face, &s, open_seam);
 
-  const block all = {.high = {sheet->grid[0].span_count, sheet->grid[1].span_count}};
+  const block all = {.high = {face->grid[0].span_count, face->grid[1].span_count}};
   const size_t facet_count = (size_t)all.high[0] * all.high[1];
-  KL_ALLOC(ctx, owner, sheet->facets, facet_count);
-  KL_ALLOC(ctx, owner, sheet->tree, 2 * facet_count);
-  grow_tree(sheet, &s, all, 0, &(int){1});
-  return add_rims(ctx, owner, sheet, &s);
+  KL_ALLOC(ctx, owner, face->facets, facet_count);
+  KL_ALLOC(ctx, owner, face->tree, 2 * facet_count);
+  grow_tree(face, &s, all, 0, &(int){1});
+  return add_borders(ctx, owner, face, &s);
 }

@@ -1,17 +1,17 @@
-// Marching along a joint by prediction and correction, in the parameters of both sheets, so that
+// Marching along a joint by prediction and correction, in the parameters of both faces, so that
 // creases and uneven parametrizations are passed like anything else.
 //
-// The march keeps the seed's kind of contact. Where a free place leaves its sheet at a shallow
-// angle, it is held on that rim for a while: a tail. So an edge that wavers about a surface makes
-// one joint. A tail that only draws away is cut off again.
+// The march keeps the seed's kind of contact. Where a free place leaves its face at a shallow
+// angle, it is held on that border for a while: a tail. So an edge that wavers about a surface
+// makes one joint. A tail that only draws away is cut off again.
 #include "intersect/walk.h"
 
 enum { MAX_STATIONS = 20000 };
 static const double ACCURACY = 1e-6, SHORTEST_STEP = 1e-3, SHARPEST_TURN = 0.35;
 
 typedef struct marcher {
-  const kl_sheet_pair *pair;
-  int rims[2];  // of the seed
+  const kl_face_pair *pair;
+  int borders[2];  // of the seed
   double reach;
   kl_station *stations;
   size_t count;
@@ -19,20 +19,20 @@ typedef struct marcher {
   bool loop, pierces;
 } marcher;
 
-static double facets_across(const kl_sheet_pair *pair, int coordinate) {
+static double facets_across(const kl_face_pair *pair, int coordinate) {
   const int side = coordinate / 2, direction = coordinate % 2;
-  return pair->sheets[side]->grid[direction].span_count;
+  return pair->faces[side]->grid[direction].span_count;
 }
 
 // The scalar product in which a facet is a unit.
-static double product(const kl_sheet_pair *pair, const double a[4], const double b[4]) {
+static double product(const kl_face_pair *pair, const double a[4], const double b[4]) {
   double sum = 0;
   for (int c = 0; c < 4; c++) sum += a[c] * b[c] * facets_across(pair, c) * facets_across(pair, c);
   return sum;
 }
 
 // How far `uv` is ahead of a station, and how far it is to the side.
-static double ahead_of(const kl_sheet_pair *pair, const kl_station *from, const double uv[4],
+static double ahead_of(const kl_face_pair *pair, const kl_station *from, const double uv[4],
                        double *aside) {
   double offset[4];
   for (int c = 0; c < 4; c++) offset[c] = uv[c] - from->uv[c];
@@ -41,7 +41,7 @@ static double ahead_of(const kl_sheet_pair *pair, const kl_station *from, const 
   return ahead;
 }
 
-static kl_condition plane_ahead(const kl_sheet_pair *pair, const kl_station *from, double step) {
+static kl_condition plane_ahead(const kl_face_pair *pair, const kl_station *from, double step) {
   kl_condition plane = {.kind = KL_ON_PLANE};
   for (int c = 0; c < 4; c++)
     plane.direction[c] = from->uv_heading[c] * facets_across(pair, c) * facets_across(pair, c);
@@ -54,31 +54,31 @@ static void turn_around(kl_station *station) {
   station->tangent = kl_vec3_scale(-1, station->tangent);
 }
 
-void kl_route_reverse(kl_route *route) {
-  for (size_t i = 0; i < route->count; i++) turn_around(&route->stations[i]);
-  for (size_t i = 0, j = route->count - 1; i < j; i++, j--) {
-    const kl_station station = route->stations[i];
-    route->stations[i] = route->stations[j];
-    route->stations[j] = station;
+void kl_walk_reverse(kl_walk *walk) {
+  for (size_t i = 0; i < walk->count; i++) turn_around(&walk->stations[i]);
+  for (size_t i = 0, j = walk->count - 1; i < j; i++, j--) {
+    const kl_station station = walk->stations[i];
+    walk->stations[i] = walk->stations[j];
+    walk->stations[j] = station;
   }
-  const kl_condition start = route->ends[0];
-  route->ends[0] = route->ends[1];
-  route->ends[1] = start;
+  const kl_condition start = walk->ends[0];
+  walk->ends[0] = walk->ends[1];
+  walk->ends[1] = start;
 }
 
-void kl_route_retract(const kl_sheet_pair *pair, kl_route *route) {
+void kl_walk_retract(const kl_face_pair *pair, kl_walk *walk) {
   for (int e = 0; e < 2; e++) {
-    const kl_vec3 tip = route->stations[route->count - 1].point;
-    while (route->count > 2 &&
-           kl_vec3_distance(route->stations[route->count - 2].point, tip) < kl_pair_slack(pair)) {
-      route->count--;
-      route->ends[1] = plane_ahead(pair, &route->stations[route->count - 1], 0);
+    const kl_vec3 tip = walk->stations[walk->count - 1].point;
+    while (walk->count > 2 &&
+           kl_vec3_distance(walk->stations[walk->count - 2].point, tip) < kl_pair_slack(pair)) {
+      walk->count--;
+      walk->ends[1] = plane_ahead(pair, &walk->stations[walk->count - 1], 0);
     }
-    kl_route_reverse(route);
+    kl_walk_reverse(walk);
   }
 }
 
-bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
+bool kl_station_solve(const kl_face_pair *pair, kl_contact contact, const kl_condition *condition,
                       const kl_station *previous, kl_station *station, kl_linearization *state) {
   if (!kl_contact_solve(pair, &contact, condition, ACCURACY, state)) return false;
   kl_station found = {.contact = contact};
@@ -96,7 +96,7 @@ bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_co
     velocities[s] = kl_place_along(place, &found.uv_heading[2 * s]);
     // At a pole the normal is round-off.
     const double area = kl_vec3_norm(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
-    const double size = pair->sheets[s]->size;
+    const double size = pair->faces[s]->size;
     normals[s] = area > 1e-10 * size * size ? kl_place_normal(place) : (kl_vec3){0};
   }
   const kl_vec3 velocity = kl_vec3_scale(0.5, kl_vec3_add(velocities[0], velocities[1]));
@@ -112,43 +112,43 @@ bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_co
 }
 
 static bool is_beyond_end(const kl_contact *contact, int side) {
-  return contact->rims[side] != KL_NO_RIM && fabs(contact->q[2 * side] - 0.5) > 0.5 + 1e-9;
+  return contact->borders[side] != KL_NO_BORDER && fabs(contact->q[2 * side] - 0.5) > 0.5 + 1e-9;
 }
 
-bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station) {
-  kl_rim_foot passed[KL_MAX_PASSED];
+bool kl_station_is_inside(const kl_face_pair *pair, const kl_station *station) {
+  kl_border_foot passed[KL_MAX_PASSED];
   for (int s = 0; s < 2; s++)
     if (is_beyond_end(&station->contact, s) ||
-        kl_sheet_passed(pair->sheets[s], &station->uv[2 * s], passed) > 0)
+        kl_face_passed(pair->faces[s], &station->uv[2 * s], passed) > 0)
       return false;
   return true;
 }
 
-static bool is_pole(const kl_sheet *sheet, int rim) {
-  return rim < KL_FIRST_TRIM_RIM && sheet->collapsed[rim];
+static bool is_pole(const kl_face *face, int border) {
+  return border < KL_FIRST_TRIM_BORDER && face->collapsed[border];
 }
 
-static bool runs_along(const kl_sheet *sheet, const kl_place *place, const kl_station *station,
-                       const kl_rim_foot *foot) {
-  if (is_pole(sheet, foot->rim)) return false;
+static bool runs_along(const kl_face *face, const kl_place *place, const kl_station *station,
+                       const kl_border_foot *foot) {
+  if (is_pole(face, foot->border)) return false;
   const kl_vec3 along = kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]});
   return kl_vec3_norm(kl_vec3_cross(kl_vec3_unit(along), station->tangent)) < KL_STEEPEST_SLOPE;
 }
 
-// Holds a free place on a rim that it runs along, if it has clearly left the sheet there.
-static bool start_tail(const kl_sheet_pair *pair, const kl_station *station,
+// Holds a free place on a border that it runs along, if it has clearly left the face there.
+static bool start_tail(const kl_face_pair *pair, const kl_station *station,
                        const kl_linearization *state, kl_contact *contact) {
   for (int s = 0; s < 2; s++) {
-    if (station->contact.rims[s] != KL_NO_RIM) continue;
-    const kl_sheet *sheet = pair->sheets[s];
-    kl_rim_foot passed[KL_MAX_PASSED];
-    const int count = kl_sheet_passed(sheet, &station->uv[2 * s], passed);
+    if (station->contact.borders[s] != KL_NO_BORDER) continue;
+    const kl_face *face = pair->faces[s];
+    kl_border_foot passed[KL_MAX_PASSED];
+    const int count = kl_face_passed(face, &station->uv[2 * s], passed);
     for (int i = 0; i < count; i++) {
-      if (!runs_along(sheet, &state->places[s], station, &passed[i]) ||
-          kl_place_distance(sheet, &state->places[s], &passed[i]) > -0.5 * kl_pair_slack(pair))
+      if (!runs_along(face, &state->places[s], station, &passed[i]) ||
+          kl_place_distance(face, &state->places[s], &passed[i]) > -0.5 * kl_pair_slack(pair))
         continue;
       *contact = station->contact;
-      contact->rims[s] = passed[i].rim;
+      contact->borders[s] = passed[i].border;
       contact->q[2 * s] = passed[i].t;
       contact->q[2 * s + 1] = 0;
       return true;
@@ -157,8 +157,8 @@ static bool start_tail(const kl_sheet_pair *pair, const kl_station *station,
   return false;
 }
 
-static bool has_rims(const kl_station *station, const int rims[2]) {
-  return station->contact.rims[0] == rims[0] && station->contact.rims[1] == rims[1];
+static bool has_borders(const kl_station *station, const int borders[2]) {
+  return station->contact.borders[0] == borders[0] && station->contact.borders[1] == borders[1];
 }
 
 static bool advance(const marcher *m, const kl_station *from, double step, kl_station *to,
@@ -168,21 +168,22 @@ static bool advance(const marcher *m, const kl_station *from, double step, kl_st
   kl_axpy(4, step, from->heading, predicted.q);
   kl_contact released = predicted;
   for (int c = 0; c < 4; c++) {
-    if (m->rims[c / 2] != KL_NO_RIM) continue;
-    released.rims[c / 2] = KL_NO_RIM;
+    if (m->borders[c / 2] != KL_NO_BORDER) continue;
+    released.borders[c / 2] = KL_NO_BORDER;
     released.q[c] = from->uv[c] + step * from->uv_heading[c];
   }
   if (!kl_station_solve(m->pair, released, &plane, from, to, state) &&
-      (has_rims(from, m->rims) || !kl_station_solve(m->pair, predicted, &plane, from, to, state)))
+      (has_borders(from, m->borders) ||
+       !kl_station_solve(m->pair, predicted, &plane, from, to, state)))
     return false;
   for (kl_contact held; start_tail(m->pair, to, state, &held);)
     if (!kl_station_solve(m->pair, held, &plane, from, to, state)) return false;
   return true;
 }
 
-void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
-                         double fraction, kl_contact *contact) {
-  const marcher m = {.pair = pair, .rims = {route->rims[0], route->rims[1]}};
+void kl_walk_contact_at(const kl_face_pair *pair, const kl_walk *walk, const kl_station *from,
+                        double fraction, kl_contact *contact) {
+  const marcher m = {.pair = pair, .borders = {walk->borders[0], walk->borders[1]}};
   kl_station found;
   kl_linearization state;
   double aside;
@@ -190,18 +191,19 @@ void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const
     *contact = found.contact;
 }
 
-static bool find_passed_rim(const kl_sheet_pair *pair, const kl_station *station,
-                            const kl_linearization *state, int side, kl_condition *end) {
-  const kl_sheet *sheet = pair->sheets[side];
+static bool find_passed_border(const kl_face_pair *pair, const kl_station *station,
+                               const kl_linearization *state, int side, kl_condition *end) {
+  const kl_face *face = pair->faces[side];
   const kl_place *place = &state->places[side];
-  kl_rim_foot passed[KL_MAX_PASSED];
-  const int count = kl_sheet_passed(sheet, &station->uv[2 * side], passed);
-  for (const kl_rim_foot *foot = passed; foot < passed + count; foot++) {
-    if (station->contact.rims[side] != KL_NO_RIM && is_pole(sheet, foot->rim)) continue;
-    if (runs_along(sheet, place, station, foot) &&
-        kl_place_distance(sheet, place, foot) > -0.5 * kl_pair_slack(pair))
+  kl_border_foot passed[KL_MAX_PASSED];
+  const int count = kl_face_passed(face, &station->uv[2 * side], passed);
+  for (const kl_border_foot *foot = passed; foot < passed + count; foot++) {
+    if (station->contact.borders[side] != KL_NO_BORDER && is_pole(face, foot->border)) continue;
+    if (runs_along(face, place, station, foot) &&
+        kl_place_distance(face, place, foot) > -0.5 * kl_pair_slack(pair))
       continue;
-    *end = (kl_condition){.kind = KL_ON_RIM, .side = side, .rim = foot->rim, .value = foot->t};
+    *end = (kl_condition){
+        .kind = KL_ON_BORDER, .side = side, .border = foot->border, .value = foot->t};
     return true;
   }
   return false;
@@ -211,10 +213,10 @@ static bool find_passed_rim(const kl_sheet_pair *pair, const kl_station *station
 // another end may lie right on it, where the equations are singular.
 static bool find_passed_end(const marcher *m, const kl_station *station,
                             const kl_linearization *state, kl_condition *end) {
-  const int free = station->contact.rims[0] != KL_NO_RIM;
-  const bool passed = find_passed_rim(m->pair, station, state, free, end) ||
-                      find_passed_rim(m->pair, station, state, 1 - free, end);
-  if (passed && is_pole(m->pair->sheets[end->side], end->rim)) return true;
+  const int free = station->contact.borders[0] != KL_NO_BORDER;
+  const bool passed = find_passed_border(m->pair, station, state, free, end) ||
+                      find_passed_border(m->pair, station, state, 1 - free, end);
+  if (passed && is_pole(m->pair->faces[end->side], end->border)) return true;
   for (int s = 0; s < 2; s++) {
     if (is_beyond_end(&station->contact, s)) {
       *end = (kl_condition){.kind = KL_AT_T, .side = s, .value = station->contact.q[2 * s] > 0.5};
@@ -230,12 +232,12 @@ static bool find_passed_end(const marcher *m, const kl_station *station,
 static bool settle_end(marcher *m, const kl_station *from, double step, kl_station *beyond,
                        kl_linearization *state) {
   for (int round = 0; round < 4; round++) {
-    const bool same_kind = has_rims(from, beyond->contact.rims);
+    const bool same_kind = has_borders(from, beyond->contact.borders);
     const bool from_behind = round == 0 && same_kind && m->end.kind != KL_AT_GAP;
     if (!kl_station_solve(m->pair, (from_behind ? from : beyond)->contact, &m->end, from, beyond,
                           state))
       return false;
-    if (m->end.kind == KL_ON_RIM) m->end.value = state->rim_t;
+    if (m->end.kind == KL_ON_BORDER) m->end.value = state->border_t;
     double aside;
     const double ahead = ahead_of(m->pair, from, beyond->uv, &aside);
     if (ahead < -1e-4 || ahead > 1.01 * step || (same_kind && aside > step)) return false;
@@ -247,18 +249,18 @@ static bool settle_end(marcher *m, const kl_station *from, double step, kl_stati
 }
 
 // At most a facet, and not far past a side, where the surface means little, nor over a hole.
-static double longest_step(const kl_sheet_pair *pair, const kl_station *from) {
+static double longest_step(const kl_face_pair *pair, const kl_station *from) {
   double step = INFINITY;
   for (int c = 0; c < 4; c++) {
-    const kl_breaks *grid = &pair->sheets[c / 2]->grid[c % 2];
+    const kl_breaks *grid = &pair->faces[c / 2]->grid[c % 2];
     const double *facet = &grid->at[kl_breaks_locate(grid, from->uv[c])];
     const double width = facet[1] - facet[0], speed = from->uv_heading[c];
     const double room = fmax(speed > 0 ? 1 - from->uv[c] : from->uv[c], 0) + 0.05 * width;
     step = fmin(step, fmin(0.97 * width, room) / fabs(speed));
   }
   for (int s = 0; s < 2; s++)
-    step = fmin(step,
-                kl_sheet_clear_step(pair->sheets[s], &from->uv[2 * s], &from->uv_heading[2 * s]));
+    step =
+        fmin(step, kl_face_clear_step(pair->faces[s], &from->uv[2 * s], &from->uv_heading[2 * s]));
   return fmax(step, SHORTEST_STEP);
 }
 
@@ -273,9 +275,9 @@ static bool is_smooth_step(const marcher *m, const kl_station *from, const kl_st
   if (kl_vec3_distance(from->tangent, to->tangent) > SHARPEST_TURN ||
       fmax(from->slope, to->slope) * kl_vec3_norm(chord) > m->reach)
     return false;
-  if (!has_rims(from, to->contact.rims)) return aside[0] < 0.5 * step + 0.05;
-  // Where the sheets are nearly tangent two branches pass close by, and their hinges are opposed.
-  if (has_rims(to, (int[]){KL_NO_RIM, KL_NO_RIM}) &&
+  if (!has_borders(from, to->contact.borders)) return aside[0] < 0.5 * step + 0.05;
+  // Where the faces are nearly tangent two branches pass close by, and their hinges are opposed.
+  if (has_borders(to, (int[]){KL_NO_BORDER, KL_NO_BORDER}) &&
       kl_vec3_distance(from->hinge, to->hinge) > 0.6 * fmax(from->sine, to->sine))
     return false;
   const kl_vec3 mean = kl_vec3_unit(kl_vec3_add(from->tangent, to->tangent));
@@ -296,33 +298,33 @@ static void append_end(marcher *m, const kl_station *end) {
   m->stations[m->count++] = *end;
 }
 
-// Whether an edge is so far through the other sheet that the joint is where they cross.
+// Whether an edge is so far through the other face that the joint is where they cross.
 static bool has_gone_through(const marcher *m, const kl_station *station,
                              const kl_linearization *state) {
-  const int held = m->rims[0] == KL_NO_RIM;
-  if (m->rims[held] == KL_NO_RIM || m->rims[1 - held] != KL_NO_RIM || !has_rims(station, m->rims) ||
-      station->sine < KL_TANGENT_SINE ||
+  const int held = m->borders[0] == KL_NO_BORDER;
+  if (m->borders[held] == KL_NO_BORDER || m->borders[1 - held] != KL_NO_BORDER ||
+      !has_borders(station, m->borders) || station->sine < KL_TANGENT_SINE ||
       kl_vec3_norm(station->gap) < fmin(0.99999, KL_LONGEST_OVERHANG * station->sine) * m->reach)
     return false;
-  const kl_rim_foot foot = kl_rim_project(m->pair->sheets[held], m->rims[held],
-                                          &station->uv[2 * held], station->contact.q[2 * held]);
+  const kl_border_foot foot = kl_border_project(
+      m->pair->faces[held], m->borders[held], &station->uv[2 * held], station->contact.q[2 * held]);
   const double opening =
       kl_vec3_dot(station->gap, kl_place_along(&state->places[held], foot.inward));
   return held == 0 ? opening < 0 : opening > 0;
 }
 
-// Ends the march where it left the sheet, if all that it did in the tail was to draw away.
+// Ends the march where it left the face, if all that it did in the tail was to draw away.
 static void cut_wedge(marcher *m) {
   const kl_station *last = &m->stations[m->count - 1];
-  if (has_rims(last, m->rims) || m->count == 1) return;
+  if (has_borders(last, m->borders) || m->count == 1) return;
   size_t inside = m->count - 1;
-  while (inside > 0 && !(has_rims(&m->stations[inside], m->rims) &&
+  while (inside > 0 && !(has_borders(&m->stations[inside], m->borders) &&
                          kl_station_is_inside(m->pair, &m->stations[inside])))
     inside--;
   const kl_station *from = &m->stations[inside], *tail = from + 1;
-  while (tail < last && has_rims(tail, m->rims)) tail++;
-  const int side = tail->contact.rims[0] == m->rims[0];
-  kl_condition end = {.kind = KL_ON_RIM, .side = side, .rim = tail->contact.rims[side]};
+  while (tail < last && has_borders(tail, m->borders)) tail++;
+  const int side = tail->contact.borders[0] == m->borders[0];
+  kl_condition end = {.kind = KL_ON_BORDER, .side = side, .border = tail->contact.borders[side]};
   end.value = tail->contact.q[2 * side];
   kl_station cut;
   kl_linearization state;
@@ -336,7 +338,7 @@ static void cut_wedge(marcher *m) {
     return;
   m->count = inside + 1;
   m->end = end;
-  m->end.value = state.rim_t;
+  m->end.value = state.border_t;
   append_end(m, &cut);
 }
 
@@ -371,17 +373,18 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
     }
     step = good ? 2 * step : fmax(0.4 * step, SHORTEST_STEP);
   }
-  // The sheets have become tangent, or singular: the joint ends where it is last well defined.
+  // The faces have become tangent, or singular: the joint ends where it is last well defined.
   m->end = plane_ahead(m->pair, &m->stations[m->count - 1], 0);
   cut_wedge(m);
   return KL_OK;
 }
 
-kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_station *seed, double reach, kl_route *route) {
+kl_status kl_walk_march(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                        const kl_station *seed, double reach, kl_walk *walk) {
   KL_SCRATCH(scratch);
-  const int *rims = seed->contact.rims;
-  marcher forward = {.pair = pair, .rims = {rims[0], rims[1]}, .reach = reach}, back = forward;
+  const int *borders = seed->contact.borders;
+  marcher forward = {.pair = pair, .borders = {borders[0], borders[1]}, .reach = reach},
+          back = forward;
   KL_TRY(march(ctx, &scratch, seed, &forward));
   kl_station reversed = *seed;
   turn_around(&reversed);
@@ -393,23 +396,23 @@ kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *
   // The seed is in both halves, unless one of them has replaced it by an end.
   const size_t shared = forward.count > 1 && back.count > 0;
   const size_t behind = back.count - (forward.count == 1 && back.count > 1);
-  *route = (kl_route){.count = behind + forward.count - shared,
-                      .ends = {back.end, forward.end},
-                      .rims = {rims[0], rims[1]},
-                      .edges = {rims[0], rims[1]},
-                      .reach = reach,
-                      .least_sine = 1,
-                      .loop = forward.loop,
-                      .pierces = forward.pierces || back.pierces};
-  KL_ALLOC(ctx, owner, route->stations, route->count);
-  for (size_t i = 0; i < route->count; i++) {
-    kl_station *station = &route->stations[i];
+  *walk = (kl_walk){.count = behind + forward.count - shared,
+                    .ends = {back.end, forward.end},
+                    .borders = {borders[0], borders[1]},
+                    .edges = {borders[0], borders[1]},
+                    .reach = reach,
+                    .least_sine = 1,
+                    .loop = forward.loop,
+                    .pierces = forward.pierces || back.pierces};
+  KL_ALLOC(ctx, owner, walk->stations, walk->count);
+  for (size_t i = 0; i < walk->count; i++) {
+    kl_station *station = &walk->stations[i];
     *station =
         i < behind ? back.stations[back.count - 1 - i] : forward.stations[i - behind + shared];
     if (i < behind) turn_around(station);
-    if (i > 0) route->length += kl_vec3_distance(station[-1].point, station->point);
-    route->largest_gap = fmax(route->largest_gap, kl_vec3_norm(station->gap));
-    route->least_sine = fmin(route->least_sine, station->sine);
+    if (i > 0) walk->length += kl_vec3_distance(station[-1].point, station->point);
+    walk->largest_gap = fmax(walk->largest_gap, kl_vec3_norm(station->gap));
+    walk->least_sine = fmin(walk->least_sine, station->sine);
   }
   return KL_OK;
 }

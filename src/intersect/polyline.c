@@ -1,6 +1,6 @@
-// Ordered by node, a strand's equations are banded. Each node's own equations are eliminated first,
-// which leaves it one freedom, its slide along the joint. The spacing equations then link each
-// slide to the next and to the whole length, so one sweep along the strand solves them.
+// Ordered by vertex, a polyline's equations are banded. Each vertex's own equations are eliminated
+// first, which leaves it one freedom, its slide along the joint. The spacing equations then link
+// each slide to the next and to the whole length, so one sweep along the polyline solves them.
 #include "intersect/polyline.h"
 
 #include <string.h>
@@ -10,32 +10,33 @@ enum { MAX_ITERATIONS = 16 };
 // Newton converges quadratically, so a step this small leaves only round-off.
 static const double LAST_STEP = 2e-8;
 
-typedef struct node_state {
+typedef struct vertex_state {
   kl_linearization local;
   kl_condition condition;
   double slide[4];            // the change of uv along the joint; 0 at the ends
   double length, by_next[4];  // of the segment that starts here, and its gradient
   double base, rate;          // an unknown of the sweep, as base + rate * the last unknown
-} node_state;
+} vertex_state;
 
-double kl_pair_distance(const kl_sheet_pair *pair, const double from[4], const double to[4]) {
+double kl_pair_distance(const kl_face_pair *pair, const double from[4], const double to[4]) {
   double step[4];
   for (int c = 0; c < 4; c++) step[c] = (to[c] - from[c]) * kl_pair_unit(pair, c);
   return sqrt(kl_dot(4, step, step));
 }
 
-kl_contact kl_strand_edge_contact(const kl_strand *strand, size_t node, int side, int rim) {
-  kl_contact contact = {.rims = {KL_NO_RIM, KL_NO_RIM}};
-  memcpy(contact.q, &strand->uv[4 * node], sizeof contact.q);
+kl_contact kl_polyline_edge_contact(const kl_polyline *polyline, size_t vertex, int side,
+                                    int border) {
+  kl_contact contact = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+  memcpy(contact.q, &polyline->uv[4 * vertex], sizeof contact.q);
   double *q = &contact.q[2 * side];
-  contact.rims[side] = rim;
-  q[0] = rim < KL_FIRST_TRIM_RIM ? q[rim < 2] : strand->nodes[node].q[2 * side];
+  contact.borders[side] = border;
+  q[0] = border < KL_FIRST_TRIM_BORDER ? q[border < 2] : polyline->vertices[vertex].q[2 * side];
   q[1] = 0;
   return contact;
 }
 
-// Across the strand, at an inner node.
-static kl_condition plane_through(const kl_sheet_pair *pair, const double *at) {
+// Across the polyline, at an inner vertex.
+static kl_condition plane_through(const kl_face_pair *pair, const double *at) {
   kl_condition plane = {.kind = KL_ON_PLANE};
   const double behind = kl_pair_distance(pair, at - 4, at),
                ahead = kl_pair_distance(pair, at, at + 4);
@@ -47,20 +48,20 @@ static kl_condition plane_through(const kl_sheet_pair *pair, const double *at) {
   return plane;
 }
 
-kl_status kl_strand_pin(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                        kl_strand *strand) {
-  KL_ALLOC(ctx, owner, strand->planes, strand->count);
-  for (size_t i = 1; i + 1 < strand->count; i++)
-    strand->planes[i] = plane_through(pair, &strand->uv[4 * i]);
+kl_status kl_polyline_pin(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                          kl_polyline *polyline) {
+  KL_ALLOC(ctx, owner, polyline->planes, polyline->count);
+  for (size_t i = 1; i + 1 < polyline->count; i++)
+    polyline->planes[i] = plane_through(pair, &polyline->uv[4 * i]);
   return KL_OK;
 }
 
-static bool linearize(const kl_sheet_pair *pair, const kl_strand *strand, const kl_contact *nodes,
-                      double *uv, node_state *states) {
-  const size_t last = strand->count - 1;
-  for (size_t i = 0; i <= last; i++) kl_contact_parameters(pair, &nodes[i], &uv[4 * i]);
+static bool linearize(const kl_face_pair *pair, const kl_polyline *polyline,
+                      const kl_contact *vertices, double *uv, vertex_state *states) {
+  const size_t last = polyline->count - 1;
+  for (size_t i = 0; i <= last; i++) kl_contact_parameters(pair, &vertices[i], &uv[4 * i]);
   for (size_t i = 0; i <= last; i++) {
-    node_state *state = &states[i];
+    vertex_state *state = &states[i];
     const double *at = &uv[4 * i];
     if (i < last) state->length = kl_pair_distance(pair, at, at + 4);
     for (int c = 0; c < 4 && i < last; c++)
@@ -68,10 +69,10 @@ static bool linearize(const kl_sheet_pair *pair, const kl_strand *strand, const 
           (at[4 + c] - at[c]) * kl_pair_unit(pair, c) * kl_pair_unit(pair, c) / state->length;
     const bool end = i == 0 || i == last;
     if (end)
-      state->condition = strand->ends[i > 0];
+      state->condition = polyline->ends[i > 0];
     else
-      state->condition = strand->planes ? strand->planes[i] : plane_through(pair, at);
-    if (!kl_contact_linearize(pair, &nodes[i], &state->condition, &state->local)) return false;
+      state->condition = polyline->planes ? polyline->planes[i] : plane_through(pair, at);
+    if (!kl_contact_linearize(pair, &vertices[i], &state->condition, &state->local)) return false;
     double along[4];
     for (int c = 0; c < 4; c++) along[c] = end ? 0 : state->local.inverse[c][3];
     kl_contact_displace(&state->local, along, state->slide);
@@ -79,23 +80,23 @@ static bool linearize(const kl_sheet_pair *pair, const kl_strand *strand, const 
   return true;
 }
 
-// Fills in the change of each node's q, and returns the largest.
-static double find_step(const kl_strand *strand, node_state *states, double (*changes)[4]) {
-  const size_t last = strand->count - 1;
+// Fills in the change of each vertex's q, and returns the largest.
+static double find_step(const kl_polyline *polyline, vertex_state *states, double (*changes)[4]) {
+  const size_t last = polyline->count - 1;
   double moved[2][4], whole = 0;
   kl_contact_correction(&states->local, changes[0]);
   kl_contact_displace(&states->local, changes[0], moved[0]);
   states->base = states->rate = 0;
   for (size_t i = 0; i < last; i++) {
-    const node_state *from = &states[i];
-    node_state *to = &states[i + 1];
+    const vertex_state *from = &states[i];
+    vertex_state *to = &states[i + 1];
     kl_contact_correction(&to->local, changes[i + 1]);
     kl_contact_displace(&to->local, changes[i + 1], moved[(i + 1) % 2]);
     const double behind = kl_dot(4, from->by_next, from->slide);
     const double base = behind * from->base - from->length +
                         kl_dot(4, from->by_next, moved[i % 2]) -
                         kl_dot(4, from->by_next, moved[(i + 1) % 2]);
-    const double rate = behind * from->rate + strand->shares[i];
+    const double rate = behind * from->rate + polyline->shares[i];
     const double ahead = i + 1 < last ? kl_dot(4, from->by_next, to->slide) : 1;
     to->base = base / ahead;
     to->rate = rate / ahead;
@@ -104,7 +105,7 @@ static double find_step(const kl_strand *strand, node_state *states, double (*ch
   double largest = 0;
   for (size_t i = 0; i <= last; i++) {
     const double slide =
-        i == 0 || i == last || strand->planes ? 0 : states[i].base + states[i].rate * whole;
+        i == 0 || i == last || polyline->planes ? 0 : states[i].base + states[i].rate * whole;
     for (int c = 0; c < 4; c++) changes[i][c] += slide * states[i].local.inverse[c][3];
     const double size = sqrt(kl_dot(4, changes[i], changes[i]));
     if (!isfinite(size)) return INFINITY;
@@ -113,23 +114,25 @@ static double find_step(const kl_strand *strand, node_state *states, double (*ch
   return largest;
 }
 
-static bool has_strayed(const kl_sheet_pair *pair, const kl_contact *node,
-                        const node_state *state) {
+static bool has_strayed(const kl_face_pair *pair, const kl_contact *vertex,
+                        const vertex_state *state) {
   const double slack = kl_pair_slack(pair);
   for (int s = 0; s < 2; s++) {
     const kl_place *place = &state->local.places[s];
-    const double overrun = fabs(node->q[2 * s] - 0.5) - 0.5;
-    if (node->rims[s] != KL_NO_RIM && overrun * kl_vec3_norm(place->by_q[0]) > slack) return true;
-    kl_rim_foot passed[KL_MAX_PASSED];
-    for (int i = kl_sheet_passed(pair->sheets[s], place->uv, passed); i-- > 0;)
-      if (kl_place_distance(pair->sheets[s], place, &passed[i]) < -slack) return true;
+    const double overrun = fabs(vertex->q[2 * s] - 0.5) - 0.5;
+    if (vertex->borders[s] != KL_NO_BORDER && overrun * kl_vec3_norm(place->by_q[0]) > slack)
+      return true;
+    kl_border_foot passed[KL_MAX_PASSED];
+    for (int i = kl_face_passed(pair->faces[s], place->uv, passed); i-- > 0;)
+      if (kl_place_distance(pair->faces[s], place, &passed[i]) < -slack) return true;
   }
   return false;
 }
 
-// The spacing equations are also met by nodes that zigzag.
-static bool doubles_back(const kl_strand *strand, const node_state *states, const double *uv) {
-  for (size_t i = 1; i + 1 < strand->count; i++) {
+// The spacing equations are also met by vertices that zigzag.
+static bool doubles_back(const kl_polyline *polyline, const vertex_state *states,
+                         const double *uv) {
+  for (size_t i = 1; i + 1 < polyline->count; i++) {
     const double *behind = states[i - 1].by_next;
     if (kl_dot(4, behind, &uv[4 * i + 4]) - kl_dot(4, behind, &uv[4 * i]) < -0.7 * states[i].length)
       return true;
@@ -139,98 +142,101 @@ static bool doubles_back(const kl_strand *strand, const node_state *states, cons
 
 // Where an edge has no speed the parameters converge slowly, though the points do not; and over a
 // ridge a foot hops from face to face for ever, by about the gap.
-static bool has_settled(const kl_sheet_pair *pair, const kl_strand *strand,
-                        const node_state *states, double (*changes)[4]) {
+static bool has_settled(const kl_face_pair *pair, const kl_polyline *polyline,
+                        const vertex_state *states, double (*changes)[4]) {
   double moved = 0, gap = 0;
-  for (size_t i = 0; i < strand->count; i++) {
+  for (size_t i = 0; i < polyline->count; i++) {
     const kl_linearization *local = &states[i].local;
     moved = fmax(moved, kl_contact_motion(local, changes[i]));
-    if (strand->nodes[i].rims[0] != KL_NO_RIM || strand->nodes[i].rims[1] != KL_NO_RIM)
+    if (polyline->vertices[i].borders[0] != KL_NO_BORDER ||
+        polyline->vertices[i].borders[1] != KL_NO_BORDER)
       gap = fmax(gap, kl_vec3_norm(local->gap));
   }
   return moved < 1e-6 * pair->tolerance + 2 * fmin(gap, pair->tolerance);
 }
 
-static void accept(const kl_sheet_pair *pair, kl_strand *strand, const kl_contact *nodes,
-                   const node_state *states) {
-  strand->strayed = false;
-  strand->moved = 0;
-  for (size_t i = 0; i < strand->count; i++) {
+static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_contact *vertices,
+                   const vertex_state *states) {
+  polyline->strayed = false;
+  polyline->moved = 0;
+  for (size_t i = 0; i < polyline->count; i++) {
     const kl_linearization *local = &states[i].local;
-    strand->nodes[i] = nodes[i];
+    polyline->vertices[i] = vertices[i];
     double uv[4];
-    kl_contact_parameters(pair, &nodes[i], uv);
-    strand->moved = kl_greater(strand->moved, kl_pair_distance(pair, &strand->uv[4 * i], uv));
-    memcpy(&strand->uv[4 * i], uv, sizeof uv);
-    strand->points[i] = kl_vec3_step(local->places[1].x[KL_VALUE], 0.5, local->gap);
-    strand->gaps[i] = kl_vec3_norm(local->gap);
-    strand->strayed = strand->strayed || has_strayed(pair, &nodes[i], &states[i]);
+    kl_contact_parameters(pair, &vertices[i], uv);
+    polyline->moved = kl_greater(polyline->moved, kl_pair_distance(pair, &polyline->uv[4 * i], uv));
+    memcpy(&polyline->uv[4 * i], uv, sizeof uv);
+    polyline->points[i] = kl_vec3_step(local->places[1].x[KL_VALUE], 0.5, local->gap);
+    polyline->gaps[i] = kl_vec3_norm(local->gap);
+    polyline->strayed = polyline->strayed || has_strayed(pair, &vertices[i], &states[i]);
   }
   for (int e = 0; e < 2; e++)
-    if (strand->ends[e].kind == KL_ON_RIM)
-      strand->ends[e].value = states[e * (strand->count - 1)].local.rim_t;
+    if (polyline->ends[e].kind == KL_ON_BORDER)
+      polyline->ends[e].value = states[e * (polyline->count - 1)].local.border_t;
 }
 
-kl_status kl_strand_solve(kl_context *ctx, const kl_sheet_pair *pair, kl_strand *strand,
-                          bool *converged) {
+kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyline *polyline,
+                            bool *converged) {
   KL_SCRATCH(scratch);
-  kl_contact *nodes;
-  node_state *states;
+  kl_contact *vertices;
+  vertex_state *states;
   double *uv, (*changes)[4];
-  KL_COPY(ctx, &scratch, nodes, strand->nodes, strand->count);
-  KL_ALLOC(ctx, &scratch, states, strand->count);
-  KL_ALLOC(ctx, &scratch, uv, 4 * strand->count);
-  KL_ALLOC(ctx, &scratch, changes, strand->count);
+  KL_COPY(ctx, &scratch, vertices, polyline->vertices, polyline->count);
+  KL_ALLOC(ctx, &scratch, states, polyline->count);
+  KL_ALLOC(ctx, &scratch, uv, 4 * polyline->count);
+  KL_ALLOC(ctx, &scratch, changes, polyline->count);
   *converged = false;
   double step = INFINITY;
   for (int iteration = 0; iteration < MAX_ITERATIONS && step > LAST_STEP; iteration++) {
-    if (!linearize(pair, strand, nodes, uv, states)) return KL_OK;
-    step = find_step(strand, states, changes);
+    if (!linearize(pair, polyline, vertices, uv, states)) return KL_OK;
+    step = find_step(polyline, states, changes);
     if (step > 10) return KL_OK;
-    for (size_t i = 0; i < strand->count; i++)
-      kl_axpy(4, step > 0.5 ? 0.5 / step : 1, changes[i], nodes[i].q);
+    for (size_t i = 0; i < polyline->count; i++)
+      kl_axpy(4, step > 0.5 ? 0.5 / step : 1, changes[i], vertices[i].q);
   }
-  *converged = (step <= LAST_STEP || has_settled(pair, strand, states, changes)) &&
-               !doubles_back(strand, states, uv);
-  if (*converged) accept(pair, strand, nodes, states);
+  *converged = (step <= LAST_STEP || has_settled(pair, polyline, states, changes)) &&
+               !doubles_back(polyline, states, uv);
+  if (*converged) accept(pair, polyline, vertices, states);
   return KL_OK;
 }
 
 // The transpose of the sweep: a multiplier for each segment, such that no slide and no change of
 // the whole length does work.
-kl_status kl_strand_pull_back(kl_context *ctx, const kl_sheet_pair *pair, const kl_strand *strand,
-                              const double *uv_adjoint, const kl_pair_adjoint *adjoint) {
+kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
+                                const kl_polyline *polyline, const double *uv_adjoint,
+                                const kl_pair_adjoint *adjoint) {
   KL_SCRATCH(scratch);
-  node_state *states;
+  vertex_state *states;
   double *uv;
-  KL_ALLOC(ctx, &scratch, states, strand->count);
-  KL_ALLOC(ctx, &scratch, uv, 4 * strand->count);
-  if (!linearize(pair, strand, strand->nodes, uv, states))
+  KL_ALLOC(ctx, &scratch, states, polyline->count);
+  KL_ALLOC(ctx, &scratch, uv, 4 * polyline->count);
+  if (!linearize(pair, polyline, polyline->vertices, uv, states))
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the intersection of '%s' and '%s' has no derivative: they are tangent",
-                   pair->sheets[0]->name, pair->sheets[1]->name);
-  const size_t last = strand->count - 1;
-  double base_sum = 0, rate_sum = strand->shares[0];
+                   pair->faces[0]->name, pair->faces[1]->name);
+  const size_t last = polyline->count - 1;
+  double base_sum = 0, rate_sum = polyline->shares[0];
   states->rate = 1;
   for (size_t i = 1; i < last; i++) {
-    node_state *state = &states[i];
+    vertex_state *state = &states[i];
     const double behind = kl_dot(4, state[-1].by_next, state->slide);
     const double ahead = kl_dot(4, state->by_next, state->slide);
     state->base = (behind * state[-1].base + kl_dot(4, &uv_adjoint[4 * i], state->slide)) / ahead;
     state->rate = behind * state[-1].rate / ahead;
-    base_sum += strand->shares[i] * state->base;
-    rate_sum += strand->shares[i] * state->rate;
+    base_sum += polyline->shares[i] * state->base;
+    rate_sum += polyline->shares[i] * state->rate;
   }
   const double first = -base_sum / rate_sum;
   for (size_t i = 0; i <= last; i++) {
-    const node_state *state = &states[i];
+    const vertex_state *state = &states[i];
     double total[4];
     memcpy(total, &uv_adjoint[4 * i], sizeof total);
-    if (i > 0 && !strand->planes)
+    if (i > 0 && !polyline->planes)
       kl_axpy(4, state[-1].base + state[-1].rate * first, state[-1].by_next, total);
-    if (i < last && !strand->planes)
+    if (i < last && !polyline->planes)
       kl_axpy(4, -(state->base + state->rate * first), state->by_next, total);
-    kl_contact_pull_back(pair, &strand->nodes[i], &state->condition, &state->local, total, adjoint);
+    kl_contact_pull_back(pair, &polyline->vertices[i], &state->condition, &state->local, total,
+                         adjoint);
   }
   return KL_OK;
 }

@@ -1,24 +1,24 @@
-// How many nodes a strand gets, and where. A route's stations depend on where the search happened
-// to start, so they are first replaced by an even survey that depends on the joint alone. Only
-// parameters enter, so the plan is the same however the model is placed, scaled or ordered.
+// How many vertices a polyline gets, and where. A walk's stations depend on where the search
+// happened to start, so they are first replaced by an even survey that depends on the joint alone.
+// Only parameters enter, so the plan is the same however the model is placed, scaled or ordered.
 #include "intersect/polyline.h"
 
 enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
 static const double SEGMENTS_PER_ELEMENT = 1.5;
 static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
 static const double BOW = 0.01;             // of a segment in parameter space, in elements
-static const double DRIFT = 0.01;           // of a node from where a new plan has it, in segments
+static const double DRIFT = 0.01;           // of a vertex from where a new plan has it, in segments
 
 // A parameter, counted in elements.
-static double element_position(const kl_sheet_pair *pair, int coordinate, double x) {
-  const kl_breaks *elements = &pair->sheets[coordinate / 2]->elements[coordinate % 2];
+static double element_position(const kl_face_pair *pair, int coordinate, double x) {
+  const kl_breaks *elements = &pair->faces[coordinate / 2]->elements[coordinate % 2];
   const int span = kl_breaks_locate(elements, x);
   return span + (x - elements->at[span]) / (elements->at[span + 1] - elements->at[span]);
 }
 
 // How many segments the elements between two points ask for, on the finer side. Along a diagonal
 // the basis functions have twice their degree, and need twice as many.
-static double crossing_need(const kl_sheet_pair *pair, const double from[4], const double to[4]) {
+static double crossing_need(const kl_face_pair *pair, const double from[4], const double to[4]) {
   double crossed[4], need = 0;
   for (int c = 0; c < 4; c++) {
     crossed[c] = fabs(element_position(pair, c, to[c]) - element_position(pair, c, from[c]));
@@ -31,13 +31,13 @@ static double crossing_need(const kl_sheet_pair *pair, const double from[4], con
 }
 
 // How many segments the bend of a segment asks for, judged from the turns at its ends.
-static double bending_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
+static double bending_need(const kl_face_pair *pair, const kl_polyline *polyline, size_t segment) {
   double curvature = 0;
   int turns = 0;
   for (size_t i = segment; i <= segment + 1; i++) {
-    if (i == 0 || i + 1 == strand->count) continue;
-    const double *at = &strand->uv[4 * i], behind = strand->shares[i - 1],
-                 ahead = strand->shares[i];
+    if (i == 0 || i + 1 == polyline->count) continue;
+    const double *at = &polyline->uv[4 * i], behind = polyline->shares[i - 1],
+                 ahead = polyline->shares[i];
     double rates[2][4];
     for (int c = 0; c < 4; c++) {
       rates[0][c] = (at[c] - at[c - 4]) / behind;
@@ -46,80 +46,81 @@ static double bending_need(const kl_sheet_pair *pair, const kl_strand *strand, s
     curvature += 2 * kl_pair_distance(pair, rates[0], rates[1]) / (behind + ahead);
     turns++;
   }
-  return turns ? strand->shares[segment] * sqrt(curvature / turns / (8 * BOW)) : 0;
+  return turns ? polyline->shares[segment] * sqrt(curvature / turns / (8 * BOW)) : 0;
 }
 
-static double segment_need(const kl_sheet_pair *pair, const kl_strand *strand, size_t segment) {
-  const double *at = &strand->uv[4 * segment];
-  return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, strand, segment));
+static double segment_need(const kl_face_pair *pair, const kl_polyline *polyline, size_t segment) {
+  const double *at = &polyline->uv[4 * segment];
+  return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, polyline, segment));
 }
 
-// A joint's stiffness depends on its nodes until they outnumber what the two sides' functions can
-// do along it, and those are more than the elements. The rounding avoids whole numbers of elements.
+// A joint's stiffness depends on its vertices until they outnumber what the two sides' functions
+// can do along it, and those are more than the elements. The rounding avoids whole numbers of
+// elements.
 static size_t segments_for(double need) {
   return (size_t)kl_clamp(need + SPARE_SEGMENTS + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
 }
 
-bool kl_strand_is_worn(const kl_sheet_pair *pair, const kl_strand *strand) {
+bool kl_polyline_is_worn(const kl_face_pair *pair, const kl_polyline *polyline) {
   double total = 0, planned = 0;
-  for (size_t i = 0; i + 1 < strand->count; i++) {
-    const double need = segment_need(pair, strand, i);
-    if (need > kl_greater(1.43, 1.3 * strand->needs[i])) return true;
+  for (size_t i = 0; i + 1 < polyline->count; i++) {
+    const double need = segment_need(pair, polyline, i);
+    if (need > kl_greater(1.43, 1.3 * polyline->needs[i])) return true;
     total += need;
-    planned += strand->needs[i];
+    planned += polyline->needs[i];
   }
   return segments_for(planned) > 2 * segments_for(total);
 }
 
-bool kl_strand_has_drifted(const kl_sheet_pair *pair, const kl_strand *strand) {
+bool kl_polyline_has_drifted(const kl_face_pair *pair, const kl_polyline *polyline) {
   double total = 0, planned = 0, ahead = 0;
-  for (size_t i = 0; i + 1 < strand->count; i++) {
-    total += segment_need(pair, strand, i);
-    planned += strand->needs[i];
+  for (size_t i = 0; i + 1 < polyline->count; i++) {
+    total += segment_need(pair, polyline, i);
+    planned += polyline->needs[i];
   }
-  for (size_t i = 0; i + 1 < strand->count; i++) {
-    ahead += segment_need(pair, strand, i) / total - strand->needs[i] / planned;
-    if (fabs(ahead) * (double)strand->count > DRIFT) return true;
+  for (size_t i = 0; i + 1 < polyline->count; i++) {
+    ahead += segment_need(pair, polyline, i) / total - polyline->needs[i] / planned;
+    if (fabs(ahead) * (double)polyline->count > DRIFT) return true;
   }
   return segments_for(total) != segments_for(planned);
 }
 
-// Whether both are on the same rims, and not on either side of where a closed one starts again.
+// Whether both are on the same borders, and not on either side of where a closed one starts again.
 static bool are_alike(const kl_contact *a, const kl_contact *b) {
   for (int s = 0; s < 2; s++)
-    if (a->rims[s] != b->rims[s] ||
-        (a->rims[s] >= KL_FIRST_TRIM_RIM && fabs(a->q[2 * s] - b->q[2 * s]) > 0.5))
+    if (a->borders[s] != b->borders[s] ||
+        (a->borders[s] >= KL_FIRST_TRIM_BORDER && fabs(a->q[2 * s] - b->q[2 * s]) > 0.5))
       return false;
   return true;
 }
 
-// Interpolation will do where the route is nearly straight.
-static kl_contact contact_between(const kl_sheet_pair *pair, const kl_route *route,
+// Interpolation will do where the walk is nearly straight.
+static kl_contact contact_between(const kl_face_pair *pair, const kl_walk *walk,
                                   const kl_station *from, double fraction) {
   const kl_contact *next = &from[1].contact;
   const bool alike = are_alike(&from->contact, next);
   kl_contact contact = alike || fraction < 0.5 ? from->contact : *next;
   for (int c = 0; c < 4 && alike; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
   const bool follows_seed =
-      !alike || (route->rims[0] == next->rims[0] && route->rims[1] == next->rims[1]);
+      !alike || (walk->borders[0] == next->borders[0] && walk->borders[1] == next->borders[1]);
   const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < 0.1;
   if (fraction > 0 && follows_seed && !straight)
-    kl_route_contact_at(pair, route, from, fraction, &contact);
+    kl_walk_contact_at(pair, walk, from, fraction, &contact);
   return contact;
 }
 
 // `shares` may be NULL for even ones.
-static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                           const kl_route *route, const double *shares, size_t count,
-                           kl_strand *strand, bool *converged) {
-  *strand =
-      (kl_strand){.count = count, .ends = {route->ends[0], route->ends[1]}, .loop = route->loop};
-  KL_ALLOC(ctx, owner, strand->nodes, count);
-  KL_ALLOC(ctx, owner, strand->shares, count - 1);
-  KL_ALLOC(ctx, owner, strand->uv, 4 * count);
-  KL_ALLOC(ctx, owner, strand->points, count);
-  KL_ALLOC(ctx, owner, strand->gaps, count);
-  const kl_station *from = route->stations, *const last = &route->stations[route->count - 1];
+static kl_status lay_vertices(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                              const kl_walk *walk, const double *shares, size_t count,
+                              kl_polyline *polyline, bool *converged) {
+  *polyline =
+      (kl_polyline){.count = count, .ends = {walk->ends[0], walk->ends[1]}, .loop = walk->loop};
+  KL_ALLOC(ctx, owner, polyline->vertices, count);
+  KL_ALLOC(ctx, owner, polyline->shares, count - 1);
+  KL_ALLOC(ctx, owner, polyline->uv, 4 * count);
+  KL_ALLOC(ctx, owner, polyline->points, count);
+  KL_ALLOC(ctx, owner, polyline->gaps, count);
+  const kl_station *from = walk->stations, *const last = &walk->stations[walk->count - 1];
   double whole = 0, position = 0;
   for (const kl_station *s = from; s < last; s++) whole += kl_pair_distance(pair, s->uv, s[1].uv);
   for (size_t i = 0; i + 1 < count; i++) {
@@ -129,21 +130,21 @@ static kl_status lay_nodes(kl_context *ctx, kl_arena *owner, const kl_sheet_pair
       from++;
       length = kl_pair_distance(pair, from->uv, from[1].uv);
     }
-    strand->nodes[i] = contact_between(pair, route, from, length > 0 ? position / length : 0);
-    strand->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
-    position += strand->shares[i] * whole;
+    polyline->vertices[i] = contact_between(pair, walk, from, length > 0 ? position / length : 0);
+    polyline->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
+    position += polyline->shares[i] * whole;
   }
-  strand->nodes[count - 1] = last->contact;
+  polyline->vertices[count - 1] = last->contact;
   for (size_t i = 0; i < count; i++)
-    kl_contact_parameters(pair, &strand->nodes[i], &strand->uv[4 * i]);
-  KL_TRY(kl_strand_solve(ctx, pair, strand, converged));
+    kl_contact_parameters(pair, &polyline->vertices[i], &polyline->uv[4 * i]);
+  KL_TRY(kl_polyline_solve(ctx, pair, polyline, converged));
   if (*converged) return KL_OK;
-  KL_TRY(kl_strand_pin(ctx, owner, pair, strand));
-  return kl_strand_solve(ctx, pair, strand, converged);
+  KL_TRY(kl_polyline_pin(ctx, owner, pair, polyline));
+  return kl_polyline_solve(ctx, pair, polyline, converged);
 }
 
 // The coordinate that a loop spans most elements of, and a round value of it in mid-range.
-static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_route *loop, int *coordinate) {
+static kl_condition choose_cut(const kl_face_pair *pair, const kl_walk *loop, int *coordinate) {
   kl_condition cut = {.kind = KL_ON_PLANE};
   double widest = 0;
   for (int c = 0; c < 4; c++) {
@@ -163,9 +164,9 @@ static kl_condition choose_cut(const kl_sheet_pair *pair, const kl_route *loop, 
 }
 
 // Starts a loop at a place of its own, not at its seed: where it passes the cut further from the
-// middle of the sheets.
-static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                            kl_route *loop) {
+// middle of the faces.
+static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                            kl_walk *loop) {
   int c = 0;
   const kl_condition cut = choose_cut(pair, loop, &c);
   const size_t segments = loop->count - 1;
@@ -196,7 +197,7 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_sheet_pai
 }
 
 // How many segments the first `fraction` of one of the survey's asks for.
-static double need_within(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+static double need_within(const kl_face_pair *pair, const kl_polyline *survey, size_t segment,
                           double fraction) {
   const double *from = &survey->uv[4 * segment];
   double to[4];
@@ -205,7 +206,7 @@ static double need_within(const kl_sheet_pair *pair, const kl_strand *survey, si
 }
 
 // Its inverse, which is far from linear where a mesh is steeply graded.
-static double fraction_needing(const kl_sheet_pair *pair, const kl_strand *survey, size_t segment,
+static double fraction_needing(const kl_face_pair *pair, const kl_polyline *survey, size_t segment,
                                double wanted) {
   double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, survey, segment, 1) - wanted};
   double fraction = 0;
@@ -220,8 +221,8 @@ static double fraction_needing(const kl_sheet_pair *pair, const kl_strand *surve
   return fraction;
 }
 
-// Shares over which the need is equal. `need` runs from the survey's start to each of its nodes.
-static void divide_need(const kl_sheet_pair *pair, const kl_strand *survey, const double *need,
+// Shares over which the need is equal. `need` runs from the survey's start to each of its vertices.
+static void divide_need(const kl_face_pair *pair, const kl_polyline *survey, const double *need,
                         size_t segments, double *shares) {
   const size_t parts = survey->count - 1;
   size_t part = 0;
@@ -236,51 +237,53 @@ static void divide_need(const kl_sheet_pair *pair, const kl_strand *survey, cons
   shares[segments - 1] = 1 - reached;
 }
 
-static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                             const kl_route *route, kl_strand *strand, bool *converged) {
+static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                             const kl_walk *walk, kl_polyline *polyline, bool *converged) {
   KL_SCRATCH(scratch);
   double rough = 0;
-  for (size_t i = 1; i < route->count; i++)
-    rough += crossing_need(pair, route->stations[i - 1].uv, route->stations[i].uv);
+  for (size_t i = 1; i < walk->count; i++)
+    rough += crossing_need(pair, walk->stations[i - 1].uv, walk->stations[i].uv);
   // Roundings are placed where whole numbers of elements do not fall.
   const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
-  kl_strand survey;
-  KL_TRY(lay_nodes(ctx, &scratch, pair, route, NULL, surveyed + 1, &survey, converged));
+  kl_polyline survey;
+  KL_TRY(lay_vertices(ctx, &scratch, pair, walk, NULL, surveyed + 1, &survey, converged));
   double *need, *shares;
   KL_ALLOC(ctx, &scratch, need, surveyed + 1);
   for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
   const size_t segments = segments_for(need[surveyed]);
   KL_ALLOC(ctx, &scratch, shares, segments);
   divide_need(pair, &survey, need, segments, shares);
-  return lay_nodes(ctx, owner, pair, route, shares, segments + 1, strand, converged);
+  return lay_vertices(ctx, owner, pair, walk, shares, segments + 1, polyline, converged);
 }
 
-kl_status kl_strand_plan(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_route *route, const kl_strand *previous, kl_strand *strand) {
+kl_status kl_polyline_plan(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                           const kl_walk *walk, const kl_polyline *previous,
+                           kl_polyline *polyline) {
   KL_SCRATCH(scratch);
-  kl_route course = *route;
+  kl_walk course = *walk;
   if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
   bool converged;
   if (previous) {
-    KL_TRY(lay_nodes(ctx, owner, pair, &course, previous->shares, previous->count, strand,
-                     &converged));
-    KL_COPY(ctx, owner, strand->needs, previous->needs, previous->count - 1);
-    if (converged && !kl_strand_is_worn(pair, strand)) return KL_OK;
+    KL_TRY(lay_vertices(ctx, owner, pair, &course, previous->shares, previous->count, polyline,
+                        &converged));
+    KL_COPY(ctx, owner, polyline->needs, previous->needs, previous->count - 1);
+    if (converged && !kl_polyline_is_worn(pair, polyline)) return KL_OK;
   }
-  KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+  KL_TRY(plan_afresh(ctx, owner, pair, &course, polyline, &converged));
   if (!converged) {
-    kl_route_retract(pair, &course);
-    KL_TRY(plan_afresh(ctx, owner, pair, &course, strand, &converged));
+    kl_walk_retract(pair, &course);
+    KL_TRY(plan_afresh(ctx, owner, pair, &course, polyline, &converged));
   }
-  for (size_t i = 0; i < strand->count && converged; i++)
-    converged = strand->gaps[i] < 2 * route->reach;
+  for (size_t i = 0; i < polyline->count && converged; i++)
+    converged = polyline->gaps[i] < 2 * walk->reach;
   if (!converged) {
-    const kl_vec3 near = route->stations[route->count / 2].point;
+    const kl_vec3 near = walk->stations[walk->count / 2].point;
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the intersection of '%s' and '%s' near (%.6g, %.6g, %.6g) does not converge",
-                   pair->sheets[0]->name, pair->sheets[1]->name, near.x, near.y, near.z);
+                   pair->faces[0]->name, pair->faces[1]->name, near.x, near.y, near.z);
   }
-  KL_ALLOC(ctx, owner, strand->needs, strand->count - 1);
-  for (size_t i = 0; i + 1 < strand->count; i++) strand->needs[i] = segment_need(pair, strand, i);
+  KL_ALLOC(ctx, owner, polyline->needs, polyline->count - 1);
+  for (size_t i = 0; i + 1 < polyline->count; i++)
+    polyline->needs[i] = segment_need(pair, polyline, i);
   return KL_OK;
 }

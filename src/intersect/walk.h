@@ -1,4 +1,4 @@
-// Finding the joints of two sheets. A route follows one of them coarsely, from end to end.
+// Finding the joints of two faces. A walk follows one of them coarsely, from end to end.
 #pragma once
 
 #include "intersect/contact.h"
@@ -7,49 +7,49 @@ typedef struct kl_station {
   kl_contact contact;
   double uv[4];
   double heading[4], uv_heading[4];  // along the joint, for a step of one facet
-  kl_vec3 point, tangent;            // midway between the sheets; a unit vector
+  kl_vec3 point, tangent;            // midway between the faces; a unit vector
   kl_vec3 gap;
   double slope;   // how fast the gap changes along the joint
-  kl_vec3 hinge;  // the cross product of the sheets' normals
+  kl_vec3 hinge;  // the cross product of the faces' normals
   double sine;    // its length
 } kl_station;
 
-typedef struct kl_route {
+typedef struct kl_walk {
   kl_station *stations;
   size_t count;
   kl_condition ends[2];
-  int rims[2];   // the rim that it follows on each sheet, or KL_NO_RIM
-  int edges[2];  // those, or one that it has right beside it
-  double reach;  // the gap at which it ends
+  int borders[2];  // the border that it follows on each face, or KL_NO_BORDER
+  int edges[2];    // those, or one that it has right beside it
+  double reach;    // the gap at which it ends
   double length, largest_gap, least_sine;
   bool loop;     // it has no ends: both conditions are one cut
-  bool pierces;  // an edge that goes through the other sheet, so that the joint is a crossing
+  bool pierces;  // an edge that goes through the other face, so that the joint is a crossing
   bool dropped;  // no joint, or another's double
-} kl_route;
+} kl_walk;
 
 // Solves for a contact and describes it, with a heading like `previous`'s, if that is given.
-bool kl_station_solve(const kl_sheet_pair *pair, kl_contact contact, const kl_condition *condition,
+bool kl_station_solve(const kl_face_pair *pair, kl_contact contact, const kl_condition *condition,
                       const kl_station *previous, kl_station *station, kl_linearization *state);
 
-// Whether it lies on the live part of both sheets.
-bool kl_station_is_inside(const kl_sheet_pair *pair, const kl_station *station);
+// Whether it lies on the live part of both faces.
+bool kl_station_is_inside(const kl_face_pair *pair, const kl_station *station);
 
 // Marches both ways from a station that is inside, for as long as the gap is at most `reach`.
-kl_status kl_route_march(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         const kl_station *seed, double reach, kl_route *route);
+kl_status kl_walk_march(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                        const kl_station *seed, double reach, kl_walk *walk);
 
 // The contact that the march would have found between one of its stations and the next. It is left
 // as it is if there is none.
-void kl_route_contact_at(const kl_sheet_pair *pair, const kl_route *route, const kl_station *from,
-                         double fraction, kl_contact *contact);
+void kl_walk_contact_at(const kl_face_pair *pair, const kl_walk *walk, const kl_station *from,
+                        double fraction, kl_contact *contact);
 
-void kl_route_reverse(kl_route *route);
+void kl_walk_reverse(kl_walk *walk);
 
 // Gives up the stations within the slack of either end, which crowd there if it is singular.
-void kl_route_retract(const kl_sheet_pair *pair, kl_route *route);
+void kl_walk_retract(const kl_face_pair *pair, kl_walk *walk);
 
-// The distance from a point to the route, taken as a smooth curve, less what that may be off.
-double kl_route_distance(const kl_route *route, kl_vec3 point);
+// The distance from a point to the walk, taken as a smooth curve, less what that may be off.
+double kl_walk_distance(const kl_walk *walk, kl_vec3 point);
 
 // An edge that draws away from a joint is no joint itself if it is out of reach within this many
 // tolerances.
@@ -63,22 +63,22 @@ double kl_route_distance(const kl_route *route, kl_vec3 point);
 #define KL_LONGEST_OVERHANG 2.1
 #define KL_TANGENT_SINE 0.05
 
-typedef struct kl_routes {
-  kl_route *items;
+typedef struct kl_walks {
+  kl_walk *items;
   size_t count;
-} kl_routes;
+} kl_walks;
 
-// Every joint of two sheets, each once.
-kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair,
-                         kl_routes *routes);
+// Every joint of two faces, each once.
+kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                         kl_walks *walks);
 
-// Where an edge of `side` lies over the other sheet, at any distance. The guesses are contacts
+// Where an edge of `side` lies over the other face, at any distance. The guesses are contacts
 // of that edge with a free place.
-kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_sheet_pair *pair, int side,
-                              const kl_contact *guesses, size_t count, kl_routes *routes);
+kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair, int side,
+                              const kl_contact *guesses, size_t count, kl_walks *walks);
 
 // Whether two edges coincide all along, so that nothing better can be found beside them.
-bool kl_route_is_tight(const kl_sheet_pair *pair, const kl_route *route);
+bool kl_walk_is_tight(const kl_face_pair *pair, const kl_walk *walk);
 
-// Marks the routes that are point contacts, or second sightings of a joint, as dropped.
-void kl_routes_select(const kl_sheet_pair *pair, kl_routes *routes);
+// Marks the walks that are point contacts, or second sightings of a joint, as dropped.
+void kl_walks_select(const kl_face_pair *pair, kl_walks *walks);

@@ -25,12 +25,12 @@ static kl_status add_text(const auditor *self, const char *text) {
 }
 
 static kl_status check_thicknesses(const auditor *self) {
-  kl_box all = self->network->members[0]->sheet.tree->box;
+  kl_box all = self->network->members[0]->face.tree->box;
   for (size_t i = 1; i < self->network->member_count; i++)
-    all = kl_box_union(all, self->network->members[i]->sheet.tree->box);
+    all = kl_box_union(all, self->network->members[i]->face.tree->box);
   const double size = kl_vec3_distance(all.low, all.high);
   for (size_t i = 0; i < self->network->member_count; i++) {
-    const kl_member *member = self->network->members[i];
+    const kl_network_patch *member = self->network->members[i];
     const kl_patch *patch = member->patch;
     double thickness = 0;
     for (size_t n = 0; n < patch->thickness->size; n++)
@@ -39,40 +39,41 @@ static kl_status check_thicknesses(const auditor *self) {
       KL_TRY(REPORT(
           self, "thickness: '%s' is %g thick in a model of size %.3g; are both in the same units?",
           patch->name, thickness, size));
-    else if (thickness > 0.3 * member->sheet.size)
+    else if (thickness > 0.3 * member->face.size)
       KL_TRY(REPORT(self,
                     "thickness: '%s' is %g thick and only %.3g in size, which is not a thin shell",
-                    patch->name, thickness, member->sheet.size));
+                    patch->name, thickness, member->face.size));
   }
   return KL_OK;
 }
 
-static kl_status check_elements(const auditor *self, const kl_sheet *sheet) {
-  const kl_distortion found = kl_sheet_distortion(sheet);
+static kl_status check_elements(const auditor *self, const kl_face *face) {
+  const kl_distortion found = kl_face_distortion(face);
   if (found.distorted_count == 0) return KL_OK;
   return REPORT(
       self,
       "distorted elements: %zu of the %zu of '%s'; the worst, at (u, v) = (%.3g, %.3g), has an "
       "angle "
       "of %.3g degrees and an aspect ratio of %.3g, and its Jacobian varies by a factor of %.3g",
-      found.distorted_count, found.element_count, sheet->name, found.worst_at[0], found.worst_at[1],
+      found.distorted_count, found.element_count, face->name, found.worst_at[0], found.worst_at[1],
       found.angle, found.aspect, found.taper);
 }
 
-static kl_status check_overlap(const auditor *self, const kl_couple *couple) {
-  const kl_sheet *const *sheets = couple->pair.sheets;
+static kl_status check_overlap(const auditor *self, const kl_patch_pair *patch_pair) {
+  const kl_face *const *faces = patch_pair->pair.faces;
   double shares[2];
   bool laps = false;
   for (int s = 0; s < 2; s++) {
     const kl_locator *other;
-    KL_TRY(kl_geometry_locator(self->ctx, couple->members[1 - s]->patch->mesh, &other));
-    shares[s] = kl_sheet_share_on(sheets[s], sheets[1 - s], other, couple->pair.tolerance);
-    for (size_t j = 0; j < couple->junctions.count; j++)
-      laps = laps || (!couple->junctions.items[j]->lost &&
-                      kl_junction_laps(&couple->pair, couple->junctions.items[j], s, other));
+    KL_TRY(kl_geometry_locator(self->ctx, patch_pair->members[1 - s]->patch->mesh, &other));
+    shares[s] = kl_face_share_on(faces[s], faces[1 - s], other, patch_pair->pair.tolerance);
+    for (size_t j = 0; j < patch_pair->intersections.count; j++)
+      laps = laps || (!patch_pair->intersections.items[j]->lost &&
+                      kl_intersection_laps(&patch_pair->pair, patch_pair->intersections.items[j], s,
+                                           other));
   }
   const int most = shares[1] > shares[0];
-  const char *a = sheets[most]->name, *b = sheets[1 - most]->name;
+  const char *a = faces[most]->name, *b = faces[1 - most]->name;
   if (shares[1 - most] > 0.95)
     return REPORT(
         self, "duplicate: '%s' and '%s' overlap entirely, so their stiffness and mass count twice",
@@ -86,28 +87,28 @@ static kl_status check_overlap(const auditor *self, const kl_couple *couple) {
 }
 
 static kl_status check_gap(const auditor *self, const kl_record *record) {
-  const kl_junction *junction = record->junction;
+  const kl_intersection *intersection = record->intersection;
   const char *a = kl_record_name(record, 0), *b = kl_record_name(record, 1);
   double gap = 0;
   kl_vec3 at = {0};
-  for (size_t n = 0; n < junction->strand_count; n++)
-    for (size_t i = 0; i < junction->strands[n].count; i++)
-      if (junction->strands[n].gaps[i] > gap)
-        gap = junction->strands[n].gaps[i], at = junction->strands[n].points[i];
-  if (kl_junction_peels(junction))
+  for (size_t n = 0; n < intersection->polyline_count; n++)
+    for (size_t i = 0; i < intersection->polylines[n].count; i++)
+      if (intersection->polylines[n].gaps[i] > gap)
+        gap = intersection->polylines[n].gaps[i], at = intersection->polylines[n].points[i];
+  if (kl_intersection_peels(intersection))
     return REPORT(self,
                   "gap: the joint of '%s' and '%s' ends at (%.4g, %.4g, %.4g), where its gap grows "
                   "beyond the tolerance of %g",
-                  a, b, at.x, at.y, at.z, record->couple->pair.tolerance);
-  if (gap <= LEAST_GAP * record->couple->pair.tolerance) return KL_OK;
+                  a, b, at.x, at.y, at.z, record->patch_pair->pair.tolerance);
+  if (gap <= LEAST_GAP * record->patch_pair->pair.tolerance) return KL_OK;
   return REPORT(self,
                 "gap: '%s' and '%s' are joined across a gap of up to %.3g, at (%.4g, %.4g, %.4g); "
                 "the tolerance is %g",
-                a, b, gap, at.x, at.y, at.z, record->couple->pair.tolerance);
+                a, b, gap, at.x, at.y, at.z, record->patch_pair->pair.tolerance);
 }
 
-static bool joins(const kl_network_curve *curve, const kl_couple *couple) {
-  const kl_patch *a = couple->members[0]->patch, *b = couple->members[1]->patch;
+static bool joins(const kl_network_curve *curve, const kl_patch_pair *patch_pair) {
+  const kl_patch *a = patch_pair->members[0]->patch, *b = patch_pair->members[1]->patch;
   return (curve->patches[0] == a && curve->patches[1] == b) ||
          (curve->patches[0] == b && curve->patches[1] == a);
 }
@@ -120,65 +121,67 @@ static kl_status check_joints(const auditor *self) {
     bool coupled = self->model->network != NULL;
     if (coupled) KL_TRY(check_gap(self, record));
     for (size_t c = 0; c < given->coupling_count && !coupled; c++) {
-      const kl_intersection *intersection = given->couplings[c]->intersection;
-      const kl_network_curve curve =
-          kl_network_curve_at(intersection->network, intersection->index);
-      coupled = joins(&curve, record->couple);
+      const kl_intersection_handle *handle = given->couplings[c]->intersection;
+      const kl_network_curve curve = kl_network_curve_at(handle->network, handle->index);
+      coupled = joins(&curve, record->patch_pair);
     }
     if (!coupled)
       KL_TRY(REPORT(self, "not coupled: '%s' and '%s' meet, but no coupling joins them",
                     kl_record_name(record, 0), kl_record_name(record, 1)));
   }
   for (size_t c = 0; c < given->coupling_count; c++) {
-    const kl_intersection *intersection = given->couplings[c]->intersection;
-    const kl_record *record = intersection->network->records[intersection->index];
+    const kl_intersection_handle *handle = given->couplings[c]->intersection;
+    const kl_record *record = handle->network->records[handle->index];
     if (record->present) KL_TRY(check_gap(self, record));
   }
   return KL_OK;
 }
 
-static bool is_joined_near(const kl_couple *couple, kl_vec3 point, double reach) {
+static bool is_joined_near(const kl_patch_pair *patch_pair, kl_vec3 point, double reach) {
   double gap;
-  for (size_t j = 0; couple && j < couple->junctions.count; j++)
-    if (!couple->junctions.items[j]->lost &&
-        kl_junction_distance(couple->junctions.items[j], point, &gap) <= reach)
+  for (size_t j = 0; patch_pair && j < patch_pair->intersections.count; j++)
+    if (!patch_pair->intersections.items[j]->lost &&
+        kl_intersection_distance(patch_pair->intersections.items[j], point, &gap) <= reach)
       return true;
   return false;
 }
 
 // Directly, or both to a third.
-static bool are_joined_near(const kl_member *a, const kl_member *b, kl_vec3 point, double reach) {
-  for (size_t c = 0; c < a->couple_count; c++) {
-    const kl_member *third = a->couples[c]->members[a->couples[c]->members[0] == a];
-    if (is_joined_near(a->couples[c], point, reach) &&
-        (third == b || is_joined_near(kl_couple_find(third, b), point, reach)))
+static bool are_joined_near(const kl_network_patch *a, const kl_network_patch *b, kl_vec3 point,
+                            double reach) {
+  for (size_t c = 0; c < a->patch_pair_count; c++) {
+    const kl_network_patch *third = a->patch_pairs[c]->members[a->patch_pairs[c]->members[0] == a];
+    if (is_joined_near(a->patch_pairs[c], point, reach) &&
+        (third == b || is_joined_near(kl_patch_pair_find(third, b), point, reach)))
       return true;
   }
   return false;
 }
 
-static bool is_joined_along(const kl_member *a, const kl_member *b, const kl_route *route) {
+static bool is_joined_along(const kl_network_patch *a, const kl_network_patch *b,
+                            const kl_walk *walk) {
   double joined = 0;
-  for (size_t i = 1; i < route->count; i++) {
-    const kl_vec3 from = route->stations[i - 1].point, to = route->stations[i].point;
-    const double reach = route->largest_gap / fmax(route->stations[i].sine, KL_TANGENT_SINE);
-    if (are_joined_near(a, b, from, fmin(reach, 2 * route->reach) + 0.2 * route->reach) &&
-        are_joined_near(a, b, to, fmin(reach, 2 * route->reach) + 0.2 * route->reach))
+  for (size_t i = 1; i < walk->count; i++) {
+    const kl_vec3 from = walk->stations[i - 1].point, to = walk->stations[i].point;
+    const double reach = walk->largest_gap / fmax(walk->stations[i].sine, KL_TANGENT_SINE);
+    if (are_joined_near(a, b, from, fmin(reach, 2 * walk->reach) + 0.2 * walk->reach) &&
+        are_joined_near(a, b, to, fmin(reach, 2 * walk->reach) + 0.2 * walk->reach))
       joined += kl_vec3_distance(from, to);
   }
-  return joined > 0.5 * route->length;
+  return joined > 0.5 * walk->length;
 }
 
-static kl_status check_near_miss(const auditor *self, const kl_member *a, const kl_member *b) {
+static kl_status check_near_miss(const auditor *self, const kl_network_patch *a,
+                                 const kl_network_patch *b) {
   KL_SCRATCH(scratch);
   const double tolerance = kl_network_tolerance(self->network, a, b);
-  const kl_sheet_pair wide = {{&a->sheet, &b->sheet}, .tolerance = NEAR_MISS_REACH * tolerance};
-  kl_routes routes;
-  KL_TRY(kl_pair_detect(self->ctx, &scratch, &wide, &routes));
-  for (size_t i = 0; i < routes.count; i++) {
-    const kl_route *route = &routes.items[i];
-    if (route->largest_gap <= tolerance || is_joined_along(a, b, route)) continue;
-    const kl_station *middle = &route->stations[route->count / 2];
+  const kl_face_pair wide = {{&a->face, &b->face}, .tolerance = NEAR_MISS_REACH * tolerance};
+  kl_walks walks;
+  KL_TRY(kl_pair_detect(self->ctx, &scratch, &wide, &walks));
+  for (size_t i = 0; i < walks.count; i++) {
+    const kl_walk *walk = &walks.items[i];
+    if (walk->largest_gap <= tolerance || is_joined_along(a, b, walk)) continue;
+    const kl_station *middle = &walk->stations[walk->count / 2];
     KL_TRY(REPORT(self,
                   "near miss: '%s' and '%s' are not joined near (%.4g, %.4g, %.4g), where they are "
                   "%.3g apart; "
@@ -199,8 +202,8 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   *findings = (kl_findings){0};
   const auditor self = {ctx, owner, model, network, findings};
   KL_TRY(check_thicknesses(&self));
-  for (size_t i = 0; i < network->couple_count; i++)
-    KL_TRY(check_overlap(&self, network->couples[i]));
+  for (size_t i = 0; i < network->patch_pair_count; i++)
+    KL_TRY(check_overlap(&self, network->patch_pairs[i]));
   kl_box_overlap *near;
   size_t count;
   KL_TRY(kl_network_neighbours(ctx, &scratch, network, NEAR_MISS_REACH, &near, &count));
@@ -211,11 +214,11 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   }
   KL_TRY(check_joints(&self));
   for (size_t i = 0; i < network->member_count; i++)
-    KL_TRY(check_elements(&self, &network->members[i]->sheet));
-  for (size_t p = 0; p < model->structure->part_count; p++) {
-    const kl_part *part = &model->structure->parts[p];
-    if (part->is_bridged)
-      KL_TRY(REPORT(&self, KL_BRIDGE_FORMAT, part->name, part->bridged_at[0], part->bridged_at[1]));
+    KL_TRY(check_elements(&self, &network->members[i]->face));
+  for (size_t p = 0; p < model->structure->mesh_count; p++) {
+    const kl_mesh *mesh = &model->structure->meshes[p];
+    if (mesh->has_slit)
+      KL_TRY(REPORT(&self, KL_SLIT_FORMAT, mesh->name, mesh->slit_at[0], mesh->slit_at[1]));
   }
   return KL_OK;
 }

@@ -32,7 +32,7 @@ kl_status kl_load_set_select(kl_context *ctx, kl_arena *owner, const kl_model *m
     kl_load *load = &set->loads[set->count];
     *load = loads[i]->load;
     if (loads[i]->patch)
-      KL_TRY(kl_model_index(ctx, model, loads[i]->patch, "a load", &load->part));
+      KL_TRY(kl_model_index(ctx, model, loads[i]->patch, "a load", &load->mesh));
     else
       KL_TRY(kl_patches_require_density(ctx, model->given.patches, model->given.patch_count,
                                         "gravity"));

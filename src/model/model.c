@@ -8,13 +8,13 @@
 #include "structure/slit.h"
 #include "structure/trimmed_mesh.h"
 
-// A joint that the model relies on, at the current design.
-typedef struct joint {
+// An intersection that the model relies on, at the current design.
+typedef struct coupled {
   kl_network *network;
   size_t index;
   kl_network_curve curve;
   const kl_coupling *coupling;
-} joint;
+} coupled;
 
 static const kl_coupling default_coupling = {.penalty = KL_DEFAULT_PENALTY};
 
@@ -22,11 +22,11 @@ static size_t joint_count(const kl_model *model) {
   return model->network ? kl_network_size(model->network) : model->given.coupling_count;
 }
 
-static joint joint_at(const kl_model *model, size_t i) {
+static coupled joint_at(const kl_model *model, size_t i) {
   const kl_coupling *coupling = model->network ? &default_coupling : model->given.couplings[i];
   kl_network *network = model->network ? model->network : coupling->intersection->network;
   const size_t index = model->network ? i : coupling->intersection->index;
-  return (joint){network, index, kl_network_curve_at(network, index), coupling};
+  return (coupled){network, index, kl_network_curve_at(network, index), coupling};
 }
 
 kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch *patch,
@@ -38,21 +38,21 @@ kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch 
 }
 
 static void warn_of_bridges(kl_context *ctx, kl_model *model) {
-  for (size_t p = 0; p < model->structure->part_count && !model->subdivided; p++) {
-    const kl_part *part = &model->structure->parts[p];
-    if (!part->is_bridged || model->warned_of_bridge[p]) continue;
-    model->warned_of_bridge[p] = true;
-    kl_warn(ctx, KL_BRIDGE_FORMAT, part->name, part->bridged_at[0], part->bridged_at[1]);
+  for (size_t p = 0; p < model->structure->mesh_count && !model->subdivided; p++) {
+    const kl_mesh *mesh = &model->structure->meshes[p];
+    if (!mesh->has_slit || model->warned_of_slit[p]) continue;
+    model->warned_of_slit[p] = true;
+    kl_warn(ctx, KL_SLIT_FORMAT, mesh->name, mesh->slit_at[0], mesh->slit_at[1]);
   }
 }
 
 static kl_status create_structure(kl_context *ctx, kl_model *model) {
   KL_SCRATCH(scratch);
   const size_t count = model->given.patch_count;
-  kl_part *parts;
+  kl_mesh *meshes;
   kl_arena *layout = &model->layout->arena;
   kl_arena_clear(layout);
-  KL_ALLOC(ctx, &scratch, parts, count);
+  KL_ALLOC(ctx, &scratch, meshes, count);
   KL_ALLOC(ctx, layout, model->meshes, count);
   for (size_t p = 0; p < count; p++) {
     const kl_patch *patch = model->given.patches[p];
@@ -62,33 +62,33 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
     const bool section_varies = patch->material->section->varies;
     const kl_node *trim = patch->mesh->trim_points;
     const bool trim_varies = trim && trim->varies;
-    parts[p] = (kl_part){.name = patch->name,
-                         .space = &mesh->geometry->space,
-                         .section_varies = section_varies,
-                         .trim = patch->mesh->trim,
-                         .trim_points = trim ? trim->value : NULL,
-                         .trim_varies = trim_varies,
-                         .varies = section_varies || trim_varies || patch->mesh->points->varies ||
-                                   patch->thickness->varies};
+    meshes[p] = (kl_mesh){.name = patch->name,
+                          .space = &mesh->geometry->space,
+                          .section_varies = section_varies,
+                          .trim = patch->mesh->trim,
+                          .trim_points = trim ? trim->value : NULL,
+                          .trim_varies = trim_varies,
+                          .varies = section_varies || trim_varies || patch->mesh->points->varies ||
+                                    patch->thickness->varies};
   }
-  KL_TRY(kl_structure_create(ctx, layout, parts, count, &model->structure));
+  KL_TRY(kl_structure_create(ctx, layout, meshes, count, &model->structure));
   warn_of_bridges(ctx, model);
   return KL_OK;
 }
 
-static kl_status add_standing_ties(kl_context *ctx, kl_model *model) {
+static kl_status add_standing_joints(kl_context *ctx, kl_model *model) {
   kl_structure *structure = model->structure;
-  for (size_t p = 0; p < structure->part_count; p++) {
-    KL_TRY(kl_structure_tie_creases(ctx, structure, &structure->parts[p]));
+  for (size_t p = 0; p < structure->mesh_count; p++) {
+    KL_TRY(kl_structure_join_creases(ctx, structure, &structure->meshes[p]));
     if (!model->given.patches[p]->open_seam)
-      KL_TRY(kl_structure_tie_seams(ctx, structure, &structure->parts[p],
-                                    model->given.patches[p]->closed_seam));
+      KL_TRY(kl_structure_join_seams(ctx, structure, &structure->meshes[p],
+                                     model->given.patches[p]->closed_seam));
   }
   for (size_t s = 0; s < model->given.support_count; s++) {
     const kl_patch_support *support = model->given.supports[s];
     size_t p;
     KL_TRY(kl_model_index(ctx, model, support->patch, "a support", &p));
-    KL_TRY(kl_structure_add_support(ctx, structure, &structure->parts[p], &support->support));
+    KL_TRY(kl_structure_add_support(ctx, structure, &structure->meshes[p], &support->support));
   }
   return KL_OK;
 }
@@ -102,20 +102,20 @@ static bool copy_if_newer(const kl_node *from, uint64_t copied_at, double *to) {
 static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_at) {
   const kl_design *design = &model->structure->design;
   for (size_t p = 0; p < model->given.patch_count; p++) {
-    const size_t first = model->structure->parts[p].first_node;
+    const size_t first = model->structure->meshes[p].first_node;
     const bool altered = copy_if_newer(model->given.patches[p]->material->section, copied_at,
                                        (double *)&design->sections[p]);
     const bool moved =
         copy_if_newer(model->meshes[p].geometry->points, copied_at, &design->points[3 * first]);
     if (copy_if_newer(model->meshes[p].thickness, copied_at, &design->thickness[first]) || moved ||
         altered)
-      KL_TRY(kl_structure_review_part(ctx, model->structure, p));
+      KL_TRY(kl_structure_review_mesh(ctx, model->structure, p));
   }
   return KL_OK;
 }
 
 // Two on each segment, of which there are more than one to an element.
-static int gauss_count(const kl_model *model, const joint *j) {
+static int gauss_count(const kl_model *model, const coupled *j) {
   const size_t segments = j->curve.node_count - 1,
                asked = ((size_t)j->coupling->points + segments - 1) / segments;
   return (int)kl_clamp((double)asked, model->subdivided ? 4 : 2, KL_MAX_ANALYSIS_DEGREE + 1);
@@ -124,28 +124,28 @@ static int gauss_count(const kl_model *model, const joint *j) {
 static kl_status add_joints(kl_context *ctx, kl_model *model) {
   kl_structure *structure = model->structure;
   double *parameters = structure->design.parameters;
-  kl_structure_drop_sliding_ties(structure);
+  kl_structure_drop_sliding_joints(structure);
   for (size_t i = 0; i < joint_count(model); i++) {
-    const joint j = joint_at(model, i);
+    const coupled j = joint_at(model, i);
     if (j.curve.node_count == 0) continue;
     memcpy(parameters, kl_network_node(j.network)->value + j.curve.offset,
            4 * j.curve.node_count * sizeof *parameters);
-    kl_tie tie = {.trace = {.sides = 2,
-                            .parameters = parameters,
-                            .node_count = j.curve.node_count,
-                            .gauss_count = gauss_count(model, &j),
-                            .wraps = true},
-                  .penalty = j.coupling->penalty,
-                  .axes = KL_ALL_AXES,
-                  .holds_angle = !j.coupling->hinge,
-                  .mirror_axis = -1,
-                  .slides = true};
+    kl_joint joint = {.line_rule = {.sides = 2,
+                                    .parameters = parameters,
+                                    .node_count = j.curve.node_count,
+                                    .gauss_count = gauss_count(model, &j),
+                                    .wraps = true},
+                      .penalty = j.coupling->penalty,
+                      .axes = KL_ALL_AXES,
+                      .holds_angle = !j.coupling->hinge,
+                      .mirror_axis = -1,
+                      .slides = true};
     for (int side = 0; side < 2; side++) {
       size_t p;
       KL_TRY(kl_model_index(ctx, model, j.curve.patches[side], "a coupling", &p));
-      tie.trace.parts[side] = &structure->parts[p];
+      joint.line_rule.meshes[side] = &structure->meshes[p];
     }
-    KL_TRY(kl_structure_add_tie(ctx, structure, &tie));
+    KL_TRY(kl_structure_add_joint(ctx, structure, &joint));
     parameters += 4 * j.curve.node_count;
   }
   return KL_OK;
@@ -156,7 +156,7 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   if (model->network) KL_TRY(kl_network_require_all(ctx, model->network));
   size_t parameter_count = 0;
   for (size_t i = 0; i < joint_count(model); i++) {
-    const joint j = joint_at(model, i);
+    const coupled j = joint_at(model, i);
     if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
     parameter_count += 4 * j.curve.node_count;
   }
@@ -169,7 +169,7 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(kl_node_resize(ctx, node, kl_design_size(model->structure) + parameter_count));
   model->structure->design = kl_design_view(model->structure, node->value);
   KL_TRY(copy_patches(ctx, model, model->copied_at));
-  if (fresh) KL_TRY(add_standing_ties(ctx, model));
+  if (fresh) KL_TRY(add_standing_joints(ctx, model));
   model->copied_at = ctx->clock;
   KL_TRY(kl_structure_require_seams(ctx, model->structure));
   return add_joints(ctx, model);
@@ -185,16 +185,16 @@ static kl_status model_backward(kl_context *ctx, kl_node *node) {
   kl_design adjoint = kl_design_view(model->structure, node->adjoint);
   for (size_t p = 0; p < model->given.patch_count; p++) {
     const kl_patch *patch = model->given.patches[p];
-    const size_t first = model->structure->parts[p].first_node;
+    const size_t first = model->structure->meshes[p].first_node;
     add_adjoint(patch->mesh->points, &adjoint.points[3 * first]);
     add_adjoint(patch->thickness, &adjoint.thickness[first]);
     add_adjoint(patch->material->section, (const double *)&adjoint.sections[p]);
-    if (model->structure->parts[p].trim_varies)
-      kl_part_pull_back_trim(&model->structure->parts[p], adjoint,
+    if (model->structure->meshes[p].trim_varies)
+      kl_mesh_pull_back_trim(&model->structure->meshes[p], adjoint,
                              patch->mesh->trim_points->adjoint);
   }
   for (size_t i = 0; i < joint_count(model); i++) {
-    const joint j = joint_at(model, i);
+    const coupled j = joint_at(model, i);
     if (j.curve.node_count == 0) continue;
     kl_axpy(4 * j.curve.node_count, 1, adjoint.parameters,
             kl_network_node(j.network)->adjoint + j.curve.offset);
@@ -246,7 +246,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   made->given = *options;
   made->network = network;
   KL_NEW(ctx, arena, made->layout);
-  KL_ALLOC(ctx, arena, made->warned_of_bridge, options->patch_count);
+  KL_ALLOC(ctx, arena, made->warned_of_slit, options->patch_count);
   KL_ASSIGN_MEMORY(made->given.patches,
                    kl_arena_hold_all(ctx, arena, options->patches, options->patch_count));
   KL_ASSIGN_MEMORY(made->given.supports,
@@ -268,8 +268,8 @@ kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
     if (!coupling) {
       KL_NEW(ctx, owner, coupling);
       coupling->penalty = KL_DEFAULT_PENALTY;
-      KL_TRY(kl_intersection_create(ctx, &coupling->object.arena, model->network, i,
-                                    &coupling->intersection));
+      KL_TRY(kl_intersection_handle_create(ctx, &coupling->object.arena, model->network, i,
+                                           &coupling->intersection));
     }
     (*couplings)[(*count)++] = coupling;
   }

@@ -17,7 +17,7 @@ typedef struct kl_patch_support {
 
 typedef struct kl_coupling {
   kl_object object;
-  kl_intersection *intersection;
+  kl_intersection_handle *intersection;
   double penalty;
   int points;  // the joint is enforced at this many or more
   bool hinge;
@@ -50,8 +50,8 @@ typedef struct kl_model {
   kl_model_mesh *meshes;
   kl_structure *structure;
   bool subdivided;
-  bool *warned_of_bridge;  // by patch
-  uint64_t copied_at;      // when the design was last whole
+  bool *warned_of_slit;  // by patch
+  uint64_t copied_at;    // when the design was last whole
 
   kl_system *stiffness;
   uint64_t factored_at, held_at;  // the node's computed_at, when each was last established

@@ -1,5 +1,6 @@
-// At each design the patches that moved get new sheets, and the couples that they are in are
-// updated, each by itself. A couple is searched afresh unless it has moved by less than the slack.
+// At each design the patches that moved get new faces, and the patch pairs that they are in are
+// updated, each by itself. A patch pair is searched afresh unless it has moved by less than the
+// slack.
 #include <string.h>
 
 #include "base/parallel.h"
@@ -8,7 +9,7 @@
 const char *const kl_intersection_kind_names[] = {"interior-interior", "interior-edge",
                                                   "edge-edge"};
 
-static bool has_moved(const kl_member *member) {
+static bool has_moved(const kl_network_patch *member) {
   const kl_geometry *mesh = member->patch->mesh;
   return member->built_at < mesh->points->computed_at ||
          (mesh->trim && member->built_at < mesh->trim_points->computed_at);
@@ -24,57 +25,60 @@ static double record_motion(const kl_node *points, double *previous) {
   return sqrt(furthest);
 }
 
-static kl_status rebuild_sheet(kl_context *ctx, void *members, size_t index) {
-  kl_member *member = ((kl_member **)members)[index];
+static kl_status rebuild_face(kl_context *ctx, void *members, size_t index) {
+  kl_network_patch *member = ((kl_network_patch **)members)[index];
   const kl_patch *patch = member->patch;
   const kl_geometry *mesh = patch->mesh;
   member->built_at = 0;
   kl_arena_clear(&member->object.arena);
-  const kl_status status = kl_sheet_create(ctx, &member->object.arena, kl_geometry_surface(mesh),
-                                           &patch->design->space, patch->open_seam, &member->sheet);
+  const kl_status status = kl_face_create(ctx, &member->object.arena, kl_geometry_surface(mesh),
+                                          &patch->design->space, patch->open_seam, &member->face);
   if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", patch->name, ctx->message);
-  member->sheet.name = patch->name;
+  member->face.name = patch->name;
   member->travel += record_motion(mesh->points, member->previous);
   if (mesh->trim)
-    member->travel += 2 * member->sheet.size *
+    member->travel += 2 * member->face.size *
                       record_motion(mesh->trim_points, member->previous + mesh->points->size);
   member->built_at = ctx->root->clock;
   return KL_OK;
 }
 
-kl_couple *kl_couple_find(const kl_member *a, const kl_member *b) {
-  const kl_member *fewer = a->couple_count < b->couple_count ? a : b, *other = fewer == a ? b : a;
-  for (size_t i = 0; i < fewer->couple_count; i++) {
-    kl_couple *couple = fewer->couples[i];
-    if (couple->members[0] == other || couple->members[1] == other) return couple;
+kl_patch_pair *kl_patch_pair_find(const kl_network_patch *a, const kl_network_patch *b) {
+  const kl_network_patch *fewer = a->patch_pair_count < b->patch_pair_count ? a : b,
+                         *other = fewer == a ? b : a;
+  for (size_t i = 0; i < fewer->patch_pair_count; i++) {
+    kl_patch_pair *patch_pair = fewer->patch_pairs[i];
+    if (patch_pair->members[0] == other || patch_pair->members[1] == other) return patch_pair;
   }
   return NULL;
 }
 
-static bool varies(const kl_member *member) {
+static bool varies(const kl_network_patch *member) {
   const kl_geometry *mesh = member->patch->mesh;
   return mesh->points->varies || (mesh->trim && mesh->trim_points->varies);
 }
 
-double kl_network_tolerance(const kl_network *network, const kl_member *a, const kl_member *b) {
+double kl_network_tolerance(const kl_network *network, const kl_network_patch *a,
+                            const kl_network_patch *b) {
   return network->tolerance > 0 ? network->tolerance : 0.5 * (a->thickness + b->thickness);
 }
 
-static kl_status add_couple(kl_context *ctx, kl_network *network, kl_member *a, kl_member *b) {
+static kl_status add_patch_pair(kl_context *ctx, kl_network *network, kl_network_patch *a,
+                                kl_network_patch *b) {
   kl_arena *arena = &network->node.object.arena;
-  KL_GROW(ctx, arena, network->couples, network->couple_count + 1);
-  KL_GROW(ctx, arena, a->couples, a->couple_count + 1);
-  KL_GROW(ctx, arena, b->couples, b->couple_count + 1);
-  kl_couple *couple;
-  KL_NEW(ctx, arena, couple);
-  couple->members[0] = a;
-  couple->members[1] = b;
-  couple->pair = (kl_sheet_pair){{&a->sheet, &b->sheet},
-                                 kl_network_tolerance(network, a, b),
-                                 varies(a) || varies(b),
-                                 network->topology != KL_TOPOLOGY_IDLE};
-  network->couples[network->couple_count++] = couple;
-  a->couples[a->couple_count++] = b->couples[b->couple_count++] = couple;
+  KL_GROW(ctx, arena, network->patch_pairs, network->patch_pair_count + 1);
+  KL_GROW(ctx, arena, a->patch_pairs, a->patch_pair_count + 1);
+  KL_GROW(ctx, arena, b->patch_pairs, b->patch_pair_count + 1);
+  kl_patch_pair *patch_pair;
+  KL_NEW(ctx, arena, patch_pair);
+  patch_pair->members[0] = a;
+  patch_pair->members[1] = b;
+  patch_pair->pair = (kl_face_pair){{&a->face, &b->face},
+                                    kl_network_tolerance(network, a, b),
+                                    varies(a) || varies(b),
+                                    network->topology != KL_TOPOLOGY_IDLE};
+  network->patch_pairs[network->patch_pair_count++] = patch_pair;
+  a->patch_pairs[a->patch_pair_count++] = b->patch_pairs[b->patch_pair_count++] = patch_pair;
   return KL_OK;
 }
 
@@ -84,58 +88,61 @@ kl_status kl_network_neighbours(kl_context *ctx, kl_arena *owner, const kl_netwo
   kl_box *boxes;
   KL_ALLOC(ctx, &scratch, boxes, network->member_count);
   for (size_t i = 0; i < network->member_count; i++) {
-    const kl_member *member = network->members[i];
+    const kl_network_patch *member = network->members[i];
     const double reach = tolerances * kl_network_tolerance(network, member, member);
-    boxes[i] = kl_box_inflate(member->sheet.tree->box, reach / 2);
+    boxes[i] = kl_box_inflate(member->face.tree->box, reach / 2);
   }
   return kl_boxes_overlap(ctx, owner, boxes, network->member_count, neighbours, count);
 }
 
-static kl_status add_near_couples(kl_context *ctx, kl_network *network) {
+static kl_status add_near_patch_pairs(kl_context *ctx, kl_network *network) {
   KL_SCRATCH(scratch);
   kl_box_overlap *overlaps;
   size_t count;
   KL_TRY(kl_network_neighbours(ctx, &scratch, network, 1, &overlaps, &count));
   for (size_t i = 0; i < count; i++) {
-    kl_member *a = network->members[overlaps[i].first], *b = network->members[overlaps[i].second];
-    if (!kl_couple_find(a, b)) KL_TRY(add_couple(ctx, network, a, b));
+    kl_network_patch *a = network->members[overlaps[i].first],
+                     *b = network->members[overlaps[i].second];
+    if (!kl_patch_pair_find(a, b)) KL_TRY(add_patch_pair(ctx, network, a, b));
   }
   return KL_OK;
 }
 
-static kl_status update_couple(kl_context *ctx, void *couples, size_t index) {
-  kl_couple *couple = ((kl_couple **)couples)[index];
+static kl_status update_patch_pair(kl_context *ctx, void *patch_pairs, size_t index) {
+  kl_patch_pair *patch_pair = ((kl_patch_pair **)patch_pairs)[index];
   if (atomic_load(&ctx->root->interrupted)) return KL_FAIL(ctx, KL_INTERRUPTED, "interrupted");
-  const double travel = couple->members[0]->travel + couple->members[1]->travel;
-  bool search =
-      couple->updated_at == 0 || travel - couple->searched_at > kl_pair_slack(&couple->pair);
-  couple->updated_at = 0;
-  KL_TRY(
-      kl_junctions_update(ctx, &couple->object.arena, &couple->pair, &search, &couple->junctions));
-  if (search) couple->searched_at = travel;
-  couple->updated_at = ctx->root->clock;
+  const double travel = patch_pair->members[0]->travel + patch_pair->members[1]->travel;
+  bool search = patch_pair->updated_at == 0 ||
+                travel - patch_pair->searched_at > kl_pair_slack(&patch_pair->pair);
+  patch_pair->updated_at = 0;
+  KL_TRY(kl_intersections_update(ctx, &patch_pair->object.arena, &patch_pair->pair, &search,
+                                 &patch_pair->intersections));
+  if (search) patch_pair->searched_at = travel;
+  patch_pair->updated_at = ctx->root->clock;
   return KL_OK;
 }
 
-static kl_status add_record(kl_context *ctx, kl_network *network, kl_couple *couple,
-                            kl_junction *junction) {
+static kl_status add_record(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair,
+                            kl_intersection *intersection) {
   kl_arena *arena = &network->node.object.arena;
   kl_record *record;
   KL_GROW(ctx, arena, network->records, network->record_count + 1);
   KL_ALLOC(ctx, arena, record, 1);
-  *record = (kl_record){.couple = couple, .junction = junction};
-  junction->entry = network->records[network->record_count++] = record;
+  *record = (kl_record){.patch_pair = patch_pair, .intersection = intersection};
+  intersection->entry = network->records[network->record_count++] = record;
   return KL_OK;
 }
 
 static kl_status take_attendance(kl_context *ctx, kl_network *network) {
-  for (size_t c = 0; c < network->couple_count; c++) {
-    kl_couple *couple = network->couples[c];
-    for (size_t j = 0; j < couple->junctions.count; j++) {
-      kl_junction *junction = couple->junctions.items[j];
-      const bool present = !junction->lost && !kl_couple_is_shadowed(couple, junction);
-      if (present && !junction->entry) KL_TRY(add_record(ctx, network, couple, junction));
-      if (junction->entry) ((kl_record *)junction->entry)->present = present;
+  for (size_t c = 0; c < network->patch_pair_count; c++) {
+    kl_patch_pair *patch_pair = network->patch_pairs[c];
+    for (size_t j = 0; j < patch_pair->intersections.count; j++) {
+      kl_intersection *intersection = patch_pair->intersections.items[j];
+      const bool present =
+          !intersection->lost && !kl_patch_pair_is_shadowed(patch_pair, intersection);
+      if (present && !intersection->entry)
+        KL_TRY(add_record(ctx, network, patch_pair, intersection));
+      if (intersection->entry) ((kl_record *)intersection->entry)->present = present;
     }
   }
   return KL_OK;
@@ -146,16 +153,17 @@ static kl_status publish(kl_context *ctx, kl_network *network) {
   for (size_t i = 0; i < network->record_count; i++) {
     kl_record *record = network->records[i];
     record->offset = size;
-    record->size = record->junction->tracked ? kl_junction_size(record->junction) : 0;
+    record->size = record->intersection->tracked ? kl_intersection_size(record->intersection) : 0;
     size += 4 * record->size;
   }
   KL_TRY(kl_node_resize(ctx, &network->node, size));
   double *value = network->node.value;
   for (size_t i = 0; i < network->record_count; i++) {
-    const kl_junction *junction = network->records[i]->junction;
-    for (size_t n = 0; n < junction->strand_count && junction->tracked; n++) {
-      memcpy(value, junction->strands[n].uv, 4 * junction->strands[n].count * sizeof *value);
-      value += 4 * junction->strands[n].count;
+    const kl_intersection *intersection = network->records[i]->intersection;
+    for (size_t n = 0; n < intersection->polyline_count && intersection->tracked; n++) {
+      memcpy(value, intersection->polylines[n].uv,
+             4 * intersection->polylines[n].count * sizeof *value);
+      value += 4 * intersection->polylines[n].count;
     }
   }
   return KL_OK;
@@ -166,31 +174,31 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
   KL_SCRATCH(scratch);
   kl_network *network = (kl_network *)node;
   ctx->clock++;
-  kl_member **moved;
+  kl_network_patch **moved;
   size_t moved_count = 0, stale_count = 0;
   KL_ALLOC(ctx, &scratch, moved, network->member_count);
   for (size_t i = 0; i < network->member_count; i++)
     if (has_moved(network->members[i])) moved[moved_count++] = network->members[i];
-  KL_TRY(kl_parallel_for(ctx, moved_count, rebuild_sheet, moved));
-  KL_TRY(add_near_couples(ctx, network));
+  KL_TRY(kl_parallel_for(ctx, moved_count, rebuild_face, moved));
+  KL_TRY(add_near_patch_pairs(ctx, network));
 
-  kl_couple **stale;
-  KL_ALLOC(ctx, &scratch, stale, network->couple_count);
-  for (size_t i = 0; i < network->couple_count; i++) {
-    kl_couple *couple = network->couples[i];
-    if (couple->updated_at < couple->members[0]->built_at ||
-        couple->updated_at < couple->members[1]->built_at)
-      stale[stale_count++] = couple;
+  kl_patch_pair **stale;
+  KL_ALLOC(ctx, &scratch, stale, network->patch_pair_count);
+  for (size_t i = 0; i < network->patch_pair_count; i++) {
+    kl_patch_pair *patch_pair = network->patch_pairs[i];
+    if (patch_pair->updated_at < patch_pair->members[0]->built_at ||
+        patch_pair->updated_at < patch_pair->members[1]->built_at)
+      stale[stale_count++] = patch_pair;
   }
-  KL_TRY(kl_parallel_for(ctx, stale_count, update_couple, stale));
+  KL_TRY(kl_parallel_for(ctx, stale_count, update_patch_pair, stale));
   KL_TRY(take_attendance(ctx, network));
   return publish(ctx, network);
 }
 
-kl_pair_adjoint kl_couple_adjoint(const kl_couple *couple) {
+kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair) {
   kl_pair_adjoint adjoint = {0};
   for (int s = 0; s < 2; s++) {
-    const kl_geometry *mesh = couple->members[s]->patch->mesh;
+    const kl_geometry *mesh = patch_pair->members[s]->patch->mesh;
     if (mesh->points->varies) adjoint.points[s] = mesh->points->adjoint;
     if (mesh->trim && mesh->trim_points->varies)
       adjoint.trim_points[s] = mesh->trim_points->adjoint;
@@ -203,14 +211,15 @@ static kl_status network_backward(kl_context *ctx, kl_node *node) {
   const kl_network *network = (kl_network *)node;
   for (size_t i = 0; i < network->record_count; i++) {
     const kl_record *record = network->records[i];
-    if (record->size == 0 || !record->couple->pair.moves) continue;
-    const kl_pair_adjoint adjoint = kl_couple_adjoint(record->couple);
+    if (record->size == 0 || !record->patch_pair->pair.moves) continue;
+    const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(record->patch_pair);
     const double *uv_adjoint = &node->adjoint[record->offset];
-    for (size_t n = 0; n < record->junction->strand_count; n++) {
-      const kl_strand *strand = &record->junction->strands[n];
-      if (kl_dot(4 * strand->count, uv_adjoint, uv_adjoint) > 0)
-        KL_TRY(kl_strand_pull_back(ctx, &record->couple->pair, strand, uv_adjoint, &adjoint));
-      uv_adjoint += 4 * strand->count;
+    for (size_t n = 0; n < record->intersection->polyline_count; n++) {
+      const kl_polyline *polyline = &record->intersection->polylines[n];
+      if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) > 0)
+        KL_TRY(
+            kl_polyline_pull_back(ctx, &record->patch_pair->pair, polyline, uv_adjoint, &adjoint));
+      uv_adjoint += 4 * polyline->count;
     }
   }
   return KL_OK;
@@ -226,7 +235,7 @@ static kl_status add_member(kl_context *ctx, kl_network *network, kl_patch *patc
       return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' is listed twice", patch->name);
   KL_TRY(kl_arena_hold(ctx, arena, patch));
   KL_TRY(kl_node_evaluate(ctx, patch->thickness));
-  kl_member *member;
+  kl_network_patch *member;
   KL_NEW(ctx, arena, member);
   member->patch = patch;
   for (size_t i = 0; i < patch->thickness->size; i++)
@@ -275,25 +284,25 @@ size_t kl_network_size(const kl_network *network) {
 
 kl_network_curve kl_network_curve_at(const kl_network *network, size_t index) {
   const kl_record *record = network->records[index];
-  const kl_couple *couple = record->couple;
+  const kl_patch_pair *patch_pair = record->patch_pair;
   return (kl_network_curve){
-      .patches = {couple->members[0]->patch, couple->members[1]->patch},
+      .patches = {patch_pair->members[0]->patch, patch_pair->members[1]->patch},
       .offset = record->offset,
       .node_count = record->present ? record->size : 0,
-      .kind = kl_junction_is_edge(&couple->pair, record->junction, 0) +
-              kl_junction_is_edge(&couple->pair, record->junction, 1),
+      .kind = kl_intersection_is_edge(&patch_pair->pair, record->intersection, 0) +
+              kl_intersection_is_edge(&patch_pair->pair, record->intersection, 1),
   };
 }
 
-void kl_couple_disturb(kl_context *ctx, kl_network *network, kl_couple *couple) {
-  couple->updated_at = 0;
+void kl_patch_pair_disturb(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair) {
+  patch_pair->updated_at = 0;
   kl_node_invalidate(ctx, &network->node);
 }
 
-kl_status kl_intersection_create(kl_context *ctx, kl_arena *owner, kl_network *network,
-                                 size_t index, kl_intersection **intersection) {
-  KL_NEW(ctx, owner, *intersection);
-  (*intersection)->network = network;
-  (*intersection)->index = index;
-  return kl_arena_hold(ctx, &(*intersection)->object.arena, network);
+kl_status kl_intersection_handle_create(kl_context *ctx, kl_arena *owner, kl_network *network,
+                                        size_t index, kl_intersection_handle **handle) {
+  KL_NEW(ctx, owner, *handle);
+  (*handle)->network = network;
+  (*handle)->index = index;
+  return kl_arena_hold(ctx, &(*handle)->object.arena, network);
 }

@@ -49,11 +49,11 @@ kl_status kl_network_require(kl_context *ctx, kl_network *network, size_t index)
 kl_status kl_network_require_all(kl_context *ctx, kl_network *network);
 
 // One intersection, as scripts hold it.
-typedef struct kl_intersection {
+typedef struct kl_intersection_handle {
   kl_object object;
   kl_network *network;
   size_t index;
-} kl_intersection;
+} kl_intersection_handle;
 
-kl_status kl_intersection_create(kl_context *ctx, kl_arena *owner, kl_network *network,
-                                 size_t index, kl_intersection **intersection);
+kl_status kl_intersection_handle_create(kl_context *ctx, kl_arena *owner, kl_network *network,
+                                        size_t index, kl_intersection_handle **handle);

@@ -8,9 +8,9 @@ enum { MODEL, STATE, FIRST_LAYERS };
 
 typedef struct peak_node {
   kl_node node;
-  size_t *parts, part_count;
+  size_t *meshes, mesh_count;
   kl_peak_layers *stacks;
-  kl_object *layout;      // its arena holds the survey
+  kl_object *layout;      // its arena holds the sampling
   uint64_t structure_id;  // that was surveyed
   kl_peak peak;
 } peak_node;
@@ -25,9 +25,9 @@ static kl_status peak_forward(kl_context *ctx, kl_node *node) {
     kl_arena *arena = &self->layout->arena;
     self->structure_id = 0;
     kl_arena_clear(arena);
-    KL_TRY(kl_survey_create(ctx, arena, peak->structure, self->parts, self->part_count,
-                            &peak->survey));
-    KL_ALLOC(ctx, arena, peak->batch_peaks, peak->survey.count);
+    KL_TRY(kl_sampling_create(ctx, arena, peak->structure, self->meshes, self->mesh_count,
+                              &peak->sampling));
+    KL_ALLOC(ctx, arena, peak->batch_peaks, peak->sampling.count);
     self->structure_id = peak->structure->id;
   }
   KL_TRY(kl_peak_find(ctx, peak));
@@ -43,17 +43,17 @@ static kl_status peak_backward(kl_context *ctx, kl_node *node) {
 }
 
 // Lists each part once, in the model's order.
-static kl_status choose_parts(kl_context *ctx, kl_arena *owner, const kl_model *model,
-                              const kl_peak_options *options, size_t **parts, size_t *count) {
-  KL_ALLOC(ctx, owner, *parts, model->given.patch_count);
+static kl_status choose_meshes(kl_context *ctx, kl_arena *owner, const kl_model *model,
+                               const kl_peak_options *options, size_t **meshes, size_t *count) {
+  KL_ALLOC(ctx, owner, *meshes, model->given.patch_count);
   for (size_t i = 0; i < options->patch_count; i++) {
     size_t index;
     KL_TRY(kl_model_index(ctx, model, options->patches[i], "the peak", &index));
-    (*parts)[index] = 1;
+    (*meshes)[index] = 1;
   }
   *count = 0;
   for (size_t p = 0; p < model->given.patch_count; p++)
-    if (!options->patches || (*parts)[p]) (*parts)[(*count)++] = p;
+    if (!options->patches || (*meshes)[p]) (*meshes)[(*count)++] = p;
   return *count > 0 ? KL_OK : KL_FAIL(ctx, KL_BAD_INPUT, "the list of patches is empty");
 }
 
@@ -62,15 +62,15 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
   static const kl_node_type type = {"a peak", peak_forward, peak_backward, false};
   KL_SCRATCH(scratch);
   const kl_model *model = state->model;
-  size_t *parts, count;
-  KL_TRY(choose_parts(ctx, &scratch, model, options, &parts, &count));
+  size_t *meshes, count;
+  KL_TRY(choose_meshes(ctx, &scratch, model, options, &meshes, &count));
   const size_t stack_count = options->of_displacement ? 0 : count;
   kl_node **inputs;
   KL_ALLOC(ctx, &scratch, inputs, FIRST_LAYERS + stack_count);
   inputs[MODEL] = &state->model->node;
   inputs[STATE] = &state->node;
   for (size_t i = 0; i < stack_count; i++) {
-    const kl_patch *patch = model->given.patches[parts[i]];
+    const kl_patch *patch = model->given.patches[meshes[i]];
     if (options->measure != KL_VON_MISES && !patch->material->has_strength)
       return KL_FAIL(ctx, KL_BAD_INPUT,
                      "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S; or list "
@@ -82,12 +82,12 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
   KL_NEW_NODE(ctx, owner, self, &type, inputs, FIRST_LAYERS + stack_count, 1);
   kl_arena *arena = &self->node.object.arena;
   KL_NEW(ctx, arena, self->layout);
-  KL_COPY(ctx, arena, self->parts, parts, count);
-  self->part_count = count;
+  KL_COPY(ctx, arena, self->meshes, meshes, count);
+  self->mesh_count = count;
   if (stack_count > 0) KL_ALLOC(ctx, arena, self->stacks, model->given.patch_count);
   for (size_t i = 0; i < stack_count; i++) {
     const kl_node *layers = inputs[FIRST_LAYERS + i];
-    self->stacks[parts[i]] = (kl_peak_layers){
+    self->stacks[meshes[i]] = (kl_peak_layers){
         layers->size / KL_LAYER_SIZE, (const kl_layer *)layers->value, (kl_layer *)layers->adjoint};
   }
   self->peak = (kl_peak){.nonlinear = state->nonlinear,

@@ -39,7 +39,7 @@ enum { MODEL, STATE, THIRD };
 
 typedef struct response_node {
   kl_node node;
-  size_t part;
+  size_t mesh;
 } response_node;
 
 static const kl_state *state_of(const kl_node *node) {
@@ -125,7 +125,7 @@ kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, k
 }
 
 static kl_probe probe_of(const kl_node *node) {
-  return kl_state_probe(state_of(node), ((const response_node *)node)->part,
+  return kl_state_probe(state_of(node), ((const response_node *)node)->mesh,
                         node->inputs[THIRD]->value);
 }
 
@@ -138,12 +138,12 @@ static kl_status create_probe(kl_context *ctx, kl_arena *owner, const kl_node_ty
                               kl_state *state, const kl_patch *patch, kl_node *at, size_t size,
                               kl_node **node) {
   KL_TRY(create(ctx, owner, type, state, at, size, node));
-  return kl_model_index(ctx, state->model, patch, "the point", &((response_node *)*node)->part);
+  return kl_model_index(ctx, state->model, patch, "the point", &((response_node *)*node)->mesh);
 }
 
 static kl_status displacement_forward(kl_context *ctx, kl_node *node) {
   const kl_probe probe = probe_of(node);
-  KL_TRY(kl_part_require_point(ctx, probe.part, probe.at));
+  KL_TRY(kl_mesh_require_point(ctx, probe.mesh, probe.at));
   kl_probe_displacement(&probe, node->value);
   return KL_OK;
 }
@@ -164,12 +164,12 @@ kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *stat
 
 static kl_status stress_forward(kl_context *ctx, kl_node *node) {
   const kl_probe probe = probe_of(node);
-  KL_TRY(kl_part_require_point(ctx, probe.part, probe.at));
+  KL_TRY(kl_mesh_require_point(ctx, probe.mesh, probe.at));
   if (kl_probe_stress(&probe, (kl_stress *)node->value)) return KL_OK;
   return KL_FAIL(
       ctx, KL_BAD_DESIGN,
       "patch '%s' has no tangent plane at (u, v) = (%g, %g), so no stress: read it a little away",
-      probe.part->name, probe.at[0], probe.at[1]);
+      probe.mesh->name, probe.at[0], probe.at[1]);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {

@@ -31,5 +31,5 @@ kl_loading kl_state_loading(const kl_state *state);
 // For reading a state that is up to date at (u, v) on the model's patch `index`.
 static inline kl_probe kl_state_probe(const kl_state *state, size_t index, const double *at) {
   const kl_structure *structure = state->model->structure;
-  return (kl_probe){structure, &structure->parts[index], at, state->node.value, state->nonlinear};
+  return (kl_probe){structure, &structure->meshes[index], at, state->node.value, state->nonlinear};
 }

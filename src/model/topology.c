@@ -3,67 +3,72 @@
 
 #include "model/network_private.h"
 
-static kl_member *partner_of(const kl_couple *couple, const kl_member *member) {
-  return couple->members[couple->members[0] == member];
+static kl_network_patch *partner_of(const kl_patch_pair *patch_pair,
+                                    const kl_network_patch *member) {
+  return patch_pair->members[patch_pair->members[0] == member];
 }
 
-// The couple's junction that passes a point with a clearly smaller gap, if there is one.
-static const kl_junction *tighter_at(const kl_couple *couple, kl_vec3 point, double gap,
-                                     double reach) {
-  for (size_t j = 0; couple && j < couple->junctions.count; j++) {
-    const kl_junction *junction = couple->junctions.items[j];
+// The patch pair's intersection that passes a point with a clearly smaller gap, if there is one.
+static const kl_intersection *tighter_at(const kl_patch_pair *patch_pair, kl_vec3 point, double gap,
+                                         double reach) {
+  for (size_t j = 0; patch_pair && j < patch_pair->intersections.count; j++) {
+    const kl_intersection *intersection = patch_pair->intersections.items[j];
     double own = 0;
-    if (!junction->lost && kl_junction_distance(junction, point, &own) <= reach && own < 0.45 * gap)
-      return junction;
+    if (!intersection->lost && kl_intersection_distance(intersection, point, &own) <= reach &&
+        own < 0.45 * gap)
+      return intersection;
   }
   return NULL;
 }
 
-static bool joins_two_rims(const kl_junction *junction) {
-  return junction->rims[0] != KL_NO_RIM && junction->rims[1] != KL_NO_RIM;
+static bool joins_two_borders(const kl_intersection *intersection) {
+  return intersection->borders[0] != KL_NO_BORDER && intersection->borders[1] != KL_NO_BORDER;
 }
 
 // Three edges on one line keep all their joints, whichever has the largest gap.
-static bool is_bypassed_at(const kl_couple *couple, kl_vec3 point, double gap) {
-  const int fewer = couple->members[1]->couple_count < couple->members[0]->couple_count;
-  const kl_member *from = couple->members[fewer], *to = couple->members[1 - fewer];
-  const double reach = couple->pair.tolerance;
-  for (size_t i = 0; i < from->couple_count; i++) {
-    const kl_member *third = partner_of(from->couples[i], from);
-    if (third == to || !kl_box_holds(&third->sheet.tree->box, point, reach)) continue;
-    const kl_junction *first = tighter_at(from->couples[i], point, gap, reach);
-    const kl_junction *second =
-        first ? tighter_at(kl_couple_find(third, to), point, gap, reach) : NULL;
-    if (second && !(joins_two_rims(first) && joins_two_rims(second))) return true;
+static bool is_bypassed_at(const kl_patch_pair *patch_pair, kl_vec3 point, double gap) {
+  const int fewer =
+      patch_pair->members[1]->patch_pair_count < patch_pair->members[0]->patch_pair_count;
+  const kl_network_patch *from = patch_pair->members[fewer], *to = patch_pair->members[1 - fewer];
+  const double reach = patch_pair->pair.tolerance;
+  for (size_t i = 0; i < from->patch_pair_count; i++) {
+    const kl_network_patch *third = partner_of(from->patch_pairs[i], from);
+    if (third == to || !kl_box_holds(&third->face.tree->box, point, reach)) continue;
+    const kl_intersection *first = tighter_at(from->patch_pairs[i], point, gap, reach);
+    const kl_intersection *second =
+        first ? tighter_at(kl_patch_pair_find(third, to), point, gap, reach) : NULL;
+    if (second && !(joins_two_borders(first) && joins_two_borders(second))) return true;
   }
   return false;
 }
 
 // A stiffener beside a seam is joined to the skin that it stands on. A link to the other skin's
 // edge would make the strip between them rigid.
-bool kl_couple_is_shadowed(const kl_couple *couple, const kl_junction *junction) {
-  if (junction->held_side >= 0) return false;
-  const double least = 0.02 * couple->pair.tolerance;
+bool kl_patch_pair_is_shadowed(const kl_patch_pair *patch_pair,
+                               const kl_intersection *intersection) {
+  if (intersection->held_side >= 0) return false;
+  const double least = 0.02 * patch_pair->pair.tolerance;
   size_t with_gap = 0;
-  for (size_t n = 0; n < junction->strand_count; n++) {
-    const kl_strand *strand = &junction->strands[n];
-    for (size_t i = 1; i + 1 < strand->count; i++) with_gap += strand->gaps[i] > least;
+  for (size_t n = 0; n < intersection->polyline_count; n++) {
+    const kl_polyline *polyline = &intersection->polylines[n];
+    for (size_t i = 1; i + 1 < polyline->count; i++) with_gap += polyline->gaps[i] > least;
   }
-  if (2 * with_gap < kl_junction_size(junction)) return false;
-  for (size_t n = 0; n < junction->strand_count; n++) {
-    const kl_strand *strand = &junction->strands[n];
-    for (size_t i = 1; i + 1 < strand->count; i++)
-      if (!is_bypassed_at(couple, strand->points[i], fmax(strand->gaps[i], least))) return false;
+  if (2 * with_gap < kl_intersection_size(intersection)) return false;
+  for (size_t n = 0; n < intersection->polyline_count; n++) {
+    const kl_polyline *polyline = &intersection->polylines[n];
+    for (size_t i = 1; i + 1 < polyline->count; i++)
+      if (!is_bypassed_at(patch_pair, polyline->points[i], fmax(polyline->gaps[i], least)))
+        return false;
   }
   return true;
 }
 
-static double rough_length(const kl_junction *junction) {
+static double rough_length(const kl_intersection *intersection) {
   double length = 0;
-  for (size_t n = 0; n < junction->strand_count; n++)
-    for (size_t i = 1; i < junction->strands[n].count; i++)
-      length +=
-          kl_vec3_distance(junction->strands[n].points[i - 1], junction->strands[n].points[i]);
+  for (size_t n = 0; n < intersection->polyline_count; n++)
+    for (size_t i = 1; i < intersection->polylines[n].count; i++)
+      length += kl_vec3_distance(intersection->polylines[n].points[i - 1],
+                                 intersection->polylines[n].points[i]);
   return length;
 }
 
@@ -71,8 +76,8 @@ void kl_network_expect(kl_network *network) {
   for (size_t i = 0; i < network->record_count; i++) {
     kl_record *record = network->records[i];
     record->expected = record->reported = record->present;
-    record->expected_length = record->present ? rough_length(record->junction) : 0;
-    for (int s = 0; s < 2; s++) record->expected_rims[s] = record->junction->rims[s];
+    record->expected_length = record->present ? rough_length(record->intersection) : 0;
+    for (int s = 0; s < 2; s++) record->expected_borders[s] = record->intersection->borders[s];
   }
 }
 
@@ -83,47 +88,49 @@ void kl_network_set_topology(kl_network *network, kl_topology topology) {
   }
   if (network->node.computed_at) kl_network_expect(network);
   network->topology = topology;
-  for (size_t i = 0; i < network->couple_count; i++)
-    network->couples[i]->pair.steady = topology != KL_TOPOLOGY_IDLE;
+  for (size_t i = 0; i < network->patch_pair_count; i++)
+    network->patch_pairs[i]->pair.steady = topology != KL_TOPOLOGY_IDLE;
 }
 
-static const kl_record *record_at(const kl_couple *couple, size_t index) {
-  const kl_record *record = couple->junctions.items[index]->entry;
+static const kl_record *record_at(const kl_patch_pair *patch_pair, size_t index) {
+  const kl_record *record = patch_pair->intersections.items[index]->entry;
   return record && record->present ? record : NULL;
 }
 
-int kl_record_continued_side(const kl_record *record, const kl_member *member) {
-  const int side = record->couple->members[1] == member;
-  return joins_two_rims(record->junction) ? record->junction->rims[side] : KL_NO_RIM;
+int kl_record_continued_side(const kl_record *record, const kl_network_patch *member) {
+  const int side = record->patch_pair->members[1] == member;
+  return joins_two_borders(record->intersection) ? record->intersection->borders[side]
+                                                 : KL_NO_BORDER;
 }
 
-static bool are_neighbours(const kl_member *a, const kl_member *b) {
-  const kl_couple *couple = kl_couple_find(a, b);
-  for (size_t j = 0; couple && j < couple->junctions.count; j++)
-    if (record_at(couple, j) && kl_record_continued_side(record_at(couple, j), a) != KL_NO_RIM)
+static bool are_neighbours(const kl_network_patch *a, const kl_network_patch *b) {
+  const kl_patch_pair *patch_pair = kl_patch_pair_find(a, b);
+  for (size_t j = 0; patch_pair && j < patch_pair->intersections.count; j++)
+    if (record_at(patch_pair, j) &&
+        kl_record_continued_side(record_at(patch_pair, j), a) != KL_NO_BORDER)
       return true;
   return false;
 }
 
 // The same edge of the patch on `side` is joined, or the patch's joint has gained what was lost.
 static bool takes_over(const kl_record *heir, const kl_record *lost, int side) {
-  const int heir_side = heir->couple->members[1] == lost->couple->members[side];
-  const kl_member *old = lost->couple->members[1 - side],
-                  *new = heir->couple->members[1 - heir_side];
-  const int rim = lost->expected_rims[side];
+  const int heir_side = heir->patch_pair->members[1] == lost->patch_pair->members[side];
+  const kl_network_patch *old = lost->patch_pair->members[1 - side],
+                         *new = heir->patch_pair->members[1 - heir_side];
+  const int border = lost->expected_borders[side];
   if (new != old && !are_neighbours(old, new) && heir->expected) return false;
-  if (rim != KL_NO_RIM && heir->junction->rims[heir_side] == rim) return true;
+  if (border != KL_NO_BORDER && heir->intersection->borders[heir_side] == border) return true;
   return (new == old || are_neighbours(old, new)) &&
-         rough_length(heir->junction) > heir->expected_length + 0.5 * lost->expected_length;
+         rough_length(heir->intersection) > heir->expected_length + 0.5 * lost->expected_length;
 }
 
 const kl_record *kl_record_heir(const kl_record *record) {
   if (record->present) return record;
   for (int side = 0; side < 2; side++) {
-    const kl_member *member = record->couple->members[side];
-    for (size_t c = 0; c < member->couple_count; c++) {
-      for (size_t j = 0; j < member->couples[c]->junctions.count; j++) {
-        const kl_record *heir = record_at(member->couples[c], j);
+    const kl_network_patch *member = record->patch_pair->members[side];
+    for (size_t c = 0; c < member->patch_pair_count; c++) {
+      for (size_t j = 0; j < member->patch_pairs[c]->intersections.count; j++) {
+        const kl_record *heir = record_at(member->patch_pairs[c], j);
         if (heir && takes_over(heir, record, side)) return heir;
       }
     }
@@ -141,13 +148,13 @@ kl_status kl_record_fail_lost(kl_context *ctx, const kl_record *record) {
   return KL_FAIL(ctx, KL_BAD_DESIGN,
                  "the intersection of '%s' and '%s' is lost: the patches no longer meet there, "
                  "within the tolerance of %g",
-                 a, b, record->couple->pair.tolerance);
+                 a, b, record->patch_pair->pair.tolerance);
 }
 
 // A joint that a hole has cut in two goes on under a new number, which nobody may be coupling.
 static void warn_of_siblings(kl_context *ctx, const kl_record *record) {
-  for (size_t j = 0; j < record->couple->junctions.count; j++) {
-    kl_record *sibling = record->couple->junctions.items[j]->entry;
+  for (size_t j = 0; j < record->patch_pair->intersections.count; j++) {
+    kl_record *sibling = record->patch_pair->intersections.items[j]->entry;
     if (!sibling || !sibling->present || sibling->expected || sibling->relied_on || sibling->warned)
       continue;
     sibling->warned = true;

@@ -12,7 +12,7 @@ typedef struct row_set {
 } row_set;
 
 typedef struct adapter {
-  kl_leg *leg;
+  kl_pass *pass;
   kl_algorithm algorithm;
   nlopt_opt solver, inner_solver;
   row_set equalities, inequalities;
@@ -29,28 +29,28 @@ typedef struct adapter {
 // Changes of the objective below this fraction of it may be the noise of an analysis.
 static const double noise = 1e-9;
 
-static bool is_level(const kl_leg *leg, const kl_trial *design) {
-  const double change = design->values[0] - leg->search->current->values[0];
-  return !leg->restoring && fabs(change) <= noise * fabs(design->values[0]);
+static bool is_level(const kl_pass *pass, const kl_trial *design) {
+  const double change = design->values[0] - pass->search->current->values[0];
+  return !pass->restoring && fabs(change) <= noise * fabs(design->values[0]);
 }
 
 static double refuse(const adapter *a, double *gradient) {
-  if (gradient) memset(gradient, 0, a->leg->size * sizeof *gradient);
-  if (a->leg->over) {
+  if (gradient) memset(gradient, 0, a->pass->size * sizeof *gradient);
+  if (a->pass->over) {
     nlopt_force_stop(a->solver);
     return HUGE_VAL;
   }
   // L-BFGS interpolates, so it needs a number.
   if (a->algorithm != KL_LBFGS && a->algorithm != KL_AUGLAG) return HUGE_VAL;
-  return fabs(kl_leg_value(a->leg, a->leg->search->current, 0)) * 2 + 1e3;
+  return fabs(kl_pass_value(a->pass, a->pass->search->current, 0)) * 2 + 1e3;
 }
 
 // Close to the optimum a step changes the objective by less than its noise, while the slopes are
 // still good. The line search is then shown the change that the slopes imply.
 static double denoising_bias(const adapter *a, const kl_trial *to) {
-  const kl_problem *problem = a->leg->search->problem;
-  const kl_trial *from = a->leg->search->current;
-  if (!to->slopes || a->leg->restoring) return a->bias;
+  const kl_problem *problem = a->pass->search->problem;
+  const kl_trial *from = a->pass->search->current;
+  if (!to->slopes || a->pass->restoring) return a->bias;
   double implied = 0;
   for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
     const size_t i = problem->columns[e];
@@ -58,23 +58,24 @@ static double denoising_bias(const adapter *a, const kl_trial *to) {
   }
   const double seen = to->values[0] - from->values[0];
   if (fmax(fabs(seen), fabs(implied)) > noise * fabs(from->values[0])) return a->bias;
-  return a->bias + (implied - seen) / a->leg->divisors[0];
+  return a->bias + (implied - seen) / a->pass->divisors[0];
 }
 
 static bool is_sure_to_be_rejected(const adapter *a, const kl_trial *design) {
-  const kl_search *search = a->leg->search;
-  const double rise = kl_leg_value(a->leg, design, 0) - kl_leg_value(a->leg, search->current, 0);
-  return search->step_count > 0 && !a->leg->restoring &&
-         rise * a->leg->divisors[0] > 1e-6 * fabs(design->values[0]) &&
+  const kl_search *search = a->pass->search;
+  const double rise =
+      kl_pass_value(a->pass, design, 0) - kl_pass_value(a->pass, search->current, 0);
+  return search->step_count > 0 && !a->pass->restoring &&
+         rise * a->pass->divisors[0] > 1e-6 * fabs(design->values[0]) &&
          kl_search_violation(search, search->current) < 1e-12;
 }
 
 // SLSQP's penalty on a violation is only as large as the last multiplier, which can make a design
 // that is far past a limit look like a bargain.
-static bool strays(const kl_leg *leg, const kl_trial *design) {
-  const kl_search *search = leg->search;
+static bool strays(const kl_pass *pass, const kl_trial *design) {
+  const kl_search *search = pass->search;
   const double before = kl_search_violation(search, search->current);
-  for (size_t j = 1; j < search->problem->row_count && !leg->restoring; j++) {
+  for (size_t j = 1; j < search->problem->row_count && !pass->restoring; j++) {
     const kl_row_scale *scale = &search->scales[j];
     const double farthest = fmax(fmax(0.5, 1.2 * before) * scale->size, 0.2 * scale->slope);
     if (search->problem->rows[j].relation != KL_EQUAL && design->values[j] > farthest) return true;
@@ -83,78 +84,79 @@ static bool strays(const kl_leg *leg, const kl_trial *design) {
 }
 
 static void accept_latest(adapter *a, const double *y) {
-  kl_leg *leg = a->leg;
+  kl_pass *pass = a->pass;
   if (!a->latest->slopes) {
     // Either SLSQP now asks for the gradient there, or it has gone on with a false one.
-    const bool same = kl_leg_distance(leg, y, a->latest) < 1e-12;
-    a->latest = same ? kl_leg_visit(leg, y, true) : NULL;
-    leg->over |= !a->latest;
-    if (leg->over) return;
+    const bool same = kl_pass_distance(pass, y, a->latest) < 1e-12;
+    a->latest = same ? kl_pass_visit(pass, y, true) : NULL;
+    pass->over |= !a->latest;
+    if (pass->over) return;
   }
   double moved = 0;
-  for (size_t i = 0; i < leg->search->problem->variable_count; i++)
-    if (leg->step[i] > 0)
-      moved = fmax(moved, fabs(kl_leg_position(leg, i, a->latest->x[i]) -
-                               kl_leg_position(leg, i, leg->search->current->x[i])));
+  for (size_t i = 0; i < pass->search->problem->variable_count; i++)
+    if (pass->step[i] > 0)
+      moved = fmax(moved, fabs(kl_pass_position(pass, i, a->latest->x[i]) -
+                               kl_pass_position(pass, i, pass->search->current->x[i])));
   a->radius = fmax(a->radius * (a->held_back ? 1.5 : 1), (a->rejections == 0 ? 4 : 2) * moved);
   a->held_back = false;
   a->rejections = 0;
   a->bias = a->pending;
-  kl_leg_accept(leg, a->latest);
+  kl_pass_accept(pass, a->latest);
 }
 
 // SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is
 // accepted. So a call for gradients means that the design before it was accepted. An infinite
 // objective shortens the step.
 static double slsqp_objective(adapter *a, const double *y, double *gradient) {
-  kl_leg *leg = a->leg;
+  kl_pass *pass = a->pass;
   const bool opening = a->calls == 1;
-  const bool repeated = gradient && a->latest && kl_leg_distance(leg, y, a->latest) < 1e-14;
-  if (gradient && a->latest && a->latest != leg->search->current) accept_latest(a, y);
-  const bool in_noise = a->latest && is_level(leg, a->latest);
+  const bool repeated = gradient && a->latest && kl_pass_distance(pass, y, a->latest) < 1e-14;
+  if (gradient && a->latest && a->latest != pass->search->current) accept_latest(a, y);
+  const bool in_noise = a->latest && is_level(pass, a->latest);
   a->latest = NULL;
-  const double distance = kl_leg_distance(leg, y, leg->search->current);
+  const double distance = kl_pass_distance(pass, y, pass->search->current);
   if (!gradient) a->rejections++;
   if (!opening && !repeated)
-    leg->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
+    pass->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
   a->held_back |= distance > a->radius;
-  if (leg->over || distance > a->radius) return refuse(a, gradient);
+  if (pass->over || distance > a->radius) return refuse(a, gradient);
 
-  kl_trial *design = kl_leg_visit(leg, y, false);
-  if (design && strays(leg, design)) design = NULL;
+  kl_trial *design = kl_pass_visit(pass, y, false);
+  if (design && strays(pass, design)) design = NULL;
   const bool bluff = design && !design->slopes && is_sure_to_be_rejected(a, design);
-  if (design && gradient && !bluff && !design->slopes) design = kl_leg_visit(leg, y, true);
+  if (design && gradient && !bluff && !design->slopes) design = kl_pass_visit(pass, y, true);
   if (!design) {
     a->radius = distance / 2;
     a->held_back = false;
-    leg->over |= distance < 1e-9;
+    pass->over |= distance < 1e-9;
     return refuse(a, gradient);
   }
   a->latest = design;
-  if (gradient) kl_leg_gradient(leg, design->slopes ? design : leg->search->current, 0, gradient);
+  if (gradient)
+    kl_pass_gradient(pass, design->slopes ? design : pass->search->current, 0, gradient);
   a->pending = denoising_bias(a, design);
-  return kl_leg_value(leg, design, 0) + a->pending;
+  return kl_pass_value(pass, design, 0) + a->pending;
 }
 
-static bool improves(const kl_leg *leg, const kl_trial *design) {
-  const kl_search *search = leg->search;
-  const bool lower = kl_leg_value(leg, design, 0) < kl_leg_value(leg, search->current, 0);
-  if (leg->restoring) return lower;
+static bool improves(const kl_pass *pass, const kl_trial *design) {
+  const kl_search *search = pass->search;
+  const bool lower = kl_pass_value(pass, design, 0) < kl_pass_value(pass, search->current, 0);
+  if (pass->restoring) return lower;
   const double violation = kl_search_violation(search, design);
   const double before = kl_search_violation(search, search->current);
   if (violation < before && before > 1e-3 * search->allowance) return true;
-  return violation <= search->allowance && (lower || is_level(leg, design));
+  return violation <= search->allowance && (lower || is_level(pass, design));
 }
 
 // The others want gradients everywhere. An iteration is a design that improves on the last one;
 // but the augmented Lagrangian improves something that cannot be seen from here.
 static double general_objective(adapter *a, const double *y, double *gradient) {
-  kl_leg *leg = a->leg;
-  kl_trial *design = a->latest = kl_leg_visit(leg, y, true);
-  if (design && (a->algorithm == KL_AUGLAG || improves(leg, design))) kl_leg_accept(leg, design);
-  if (!design || leg->over) return refuse(a, gradient);
-  if (gradient) kl_leg_gradient(leg, design, 0, gradient);
-  return kl_leg_value(leg, design, 0);
+  kl_pass *pass = a->pass;
+  kl_trial *design = a->latest = kl_pass_visit(pass, y, true);
+  if (design && (a->algorithm == KL_AUGLAG || improves(pass, design))) kl_pass_accept(pass, design);
+  if (!design || pass->over) return refuse(a, gradient);
+  if (gradient) kl_pass_gradient(pass, design, 0, gradient);
+  return kl_pass_value(pass, design, 0);
 }
 
 static double objective(unsigned size, const double *y, double *gradient, void *data) {
@@ -171,26 +173,26 @@ static void constraints(unsigned count, double *values, unsigned size, const dou
   (void)y;
   const row_set *set = data;
   const adapter *a = set->adapter;
-  const kl_trial *current = a->leg->search->current, *design = a->latest ? a->latest : current;
+  const kl_trial *current = a->pass->search->current, *design = a->latest ? a->latest : current;
   for (size_t k = 0; k < count; k++) {
-    values[k] = kl_leg_value(a->leg, design, set->rows[k]);
+    values[k] = kl_pass_value(a->pass, design, set->rows[k]);
     if (!a->latest) values[k] = 2 * fabs(values[k]) + 1;
     if (gradients)
-      kl_leg_gradient(a->leg, design->slopes ? design : current, set->rows[k],
-                      gradients + k * size);
+      kl_pass_gradient(a->pass, design->slopes ? design : current, set->rows[k],
+                       gradients + k * size);
   }
 }
 
 static kl_status choose_rows(kl_arena *arena, adapter *a) {
-  const kl_search *search = a->leg->search;
+  const kl_search *search = a->pass->search;
   const kl_problem *problem = search->problem;
   bool *shown;
   KL_ALLOC(search->ctx, arena, shown, problem->row_count);
   KL_ALLOC(search->ctx, arena, a->equalities.rows, problem->row_count);
   KL_ALLOC(search->ctx, arena, a->inequalities.rows, problem->row_count);
   a->equalities.adapter = a->inequalities.adapter = a;
-  if (a->leg->restoring || a->algorithm == KL_LBFGS) return KL_OK;
-  KL_TRY(kl_leg_independent_rows(a->leg, shown));
+  if (a->pass->restoring || a->algorithm == KL_LBFGS) return KL_OK;
+  KL_TRY(kl_pass_independent_rows(a->pass, shown));
   for (size_t j = 1; j < problem->row_count; j++) {
     row_set *set = problem->rows[j].relation == KL_EQUAL ? &a->equalities : &a->inequalities;
     if (shown[j]) set->rows[set->count++] = j;
@@ -203,15 +205,15 @@ static bool configure(adapter *a, const double *tolerances) {
   enum { LBFGS_MEMORY = 30 };
   static const nlopt_algorithm algorithms[] = {NLOPT_LD_SLSQP, NLOPT_LD_MMA, NLOPT_LD_CCSAQ,
                                                NLOPT_AUGLAG, NLOPT_LD_LBFGS};
-  const kl_leg *leg = a->leg;
-  nlopt_opt solver = a->solver = nlopt_create(algorithms[a->algorithm], (unsigned)leg->size);
+  const kl_pass *pass = a->pass;
+  nlopt_opt solver = a->solver = nlopt_create(algorithms[a->algorithm], (unsigned)pass->size);
   if (!solver) return false;
   nlopt_set_min_objective(solver, objective, a);
-  nlopt_set_lower_bounds(solver, leg->lower);
-  nlopt_set_upper_bounds(solver, leg->upper);
+  nlopt_set_lower_bounds(solver, pass->lower);
+  nlopt_set_upper_bounds(solver, pass->upper);
   nlopt_set_vector_storage(solver, LBFGS_MEMORY);
   if (a->algorithm == KL_AUGLAG) {
-    a->inner_solver = nlopt_create(NLOPT_LD_LBFGS, (unsigned)leg->size);
+    a->inner_solver = nlopt_create(NLOPT_LD_LBFGS, (unsigned)pass->size);
     if (!a->inner_solver) return false;
     nlopt_set_vector_storage(a->inner_solver, LBFGS_MEMORY);
     nlopt_set_ftol_rel(a->inner_solver, 1e-15);
@@ -225,17 +227,17 @@ static bool configure(adapter *a, const double *tolerances) {
                                            &a->inequalities, tolerances) > 0);
 }
 
-kl_status kl_leg_run_nlopt(kl_leg *leg, kl_algorithm algorithm) {
+kl_status kl_pass_run_nlopt(kl_pass *pass, kl_algorithm algorithm) {
   KL_SCRATCH(scratch);
-  kl_context *ctx = leg->search->ctx;
-  const size_t row_count = leg->search->problem->row_count;
-  adapter a = {.leg = leg, .algorithm = algorithm, .radius = 2};
+  kl_context *ctx = pass->search->ctx;
+  const size_t row_count = pass->search->problem->row_count;
+  adapter a = {.pass = pass, .algorithm = algorithm, .radius = 2};
   double *y, *tolerances, least;
-  KL_ALLOC(ctx, &scratch, y, leg->size);
+  KL_ALLOC(ctx, &scratch, y, pass->size);
   KL_ALLOC(ctx, &scratch, tolerances, row_count);
-  for (size_t j = 0; j < row_count; j++) tolerances[j] = 1e-3 * leg->search->allowance;
+  for (size_t j = 0; j < row_count; j++) tolerances[j] = 1e-3 * pass->search->allowance;
   KL_TRY(choose_rows(&scratch, &a));
-  leg->patience = algorithm == KL_AUGLAG ? 300 : 50;
+  pass->patience = algorithm == KL_AUGLAG ? 300 : 50;
   const nlopt_result result =
       configure(&a, tolerances) ? nlopt_optimize(a.solver, y, &least) : NLOPT_OUT_OF_MEMORY;
   nlopt_destroy(a.solver);
@@ -243,6 +245,6 @@ kl_status kl_leg_run_nlopt(kl_leg *leg, kl_algorithm algorithm) {
   if (result == NLOPT_OUT_OF_MEMORY)
     return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (in %s)", kl_algorithm_names[algorithm]);
   // SLSQP gives up between iterations, so the last design that it saw had been accepted.
-  if (algorithm == KL_SLSQP && a.latest && a.latest->slopes) kl_leg_accept(leg, a.latest);
-  return leg->status;
+  if (algorithm == KL_SLSQP && a.latest && a.latest->slopes) kl_pass_accept(pass, a.latest);
+  return pass->status;
 }

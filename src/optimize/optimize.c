@@ -1,6 +1,6 @@
-// An algorithm may give up early, or claim a success that is none. So it is run in legs, each
-// scaled afresh, until the search's own check passes or two legs in a row have gained nothing.
-// A leg that ends infeasible is followed by one that seeks only feasibility.
+// An algorithm may give up early, or claim a success that is none. So it is run in passes, each
+// scaled afresh, until the search's own check passes or two passes in a row have gained nothing.
+// A pass that ends infeasible is followed by one that seeks only feasibility.
 #include "optimize/optimize.h"
 
 #include <stdarg.h>
@@ -16,7 +16,7 @@ const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
                                           "lbfgs", "ipopt", NULL};
 
 enum {
-  MAX_FRUITLESS_LEGS = 2,
+  MAX_FRUITLESS_PASSES = 2,
   MANY_FOR_SLSQP = 500,
   MAX_DENSE_RESTORATION = 100,    // variables; past this SLSQP's cubic cost tells
   MAX_DENSE_ENTRIES = 100000000,  // keeps the sizes of NLopt's work arrays within an int
@@ -60,18 +60,18 @@ static bool is_running(const kl_search *search) {
   return search->run->outcome == KL_RUNNING;
 }
 
-static kl_status run_leg(kl_search *search, double first_step, bool restoring) {
+static kl_status run_pass(kl_search *search, double first_step, bool restoring) {
   KL_SCRATCH(scratch);
-  kl_leg leg;
-  KL_TRY(kl_leg_begin(search, &scratch, first_step, restoring, &leg));
-  if (leg.size == 0) return KL_OK;
+  kl_pass pass;
+  KL_TRY(kl_pass_begin(search, &scratch, first_step, restoring, &pass));
+  if (pass.size == 0) return KL_OK;
   if (restoring)
-    return kl_leg_run_nlopt(&leg, leg.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
+    return kl_pass_run_nlopt(&pass, pass.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
   if (search->options->algorithm != KL_IPOPT)
-    return kl_leg_run_nlopt(&leg, search->options->algorithm);
+    return kl_pass_run_nlopt(&pass, search->options->algorithm);
   const kl_ipopt_functions *ipopt;
   KL_TRY(load_ipopt(search->ctx, &ipopt));
-  return ipopt->run(&leg);
+  return ipopt->run(&pass);
 }
 
 // The differentiated design `length` reaches away along `direction`, within the bounds, or NULL.
@@ -164,20 +164,20 @@ static const char *runaway_variable(const kl_search *search) {
   return NULL;
 }
 
-static kl_status run_legs(kl_search *search) {
+static kl_status run_passes(kl_search *search) {
   const kl_run *run = search->run;
   // SLSQP's first trial serves as a probe; the others would wander off and back.
   if (is_running(search) && search->options->algorithm != KL_SLSQP) KL_TRY(probe(search, false));
-  for (int fruitless = 0; is_running(search) && fruitless < MAX_FRUITLESS_LEGS;) {
+  for (int fruitless = 0; is_running(search) && fruitless < MAX_FRUITLESS_PASSES;) {
     const standing before = standing_of(search);
     const double last_step = run->history[run->history_count - 1].step;
     const double first_step =
         run->iterations == 0 ? usual_first_step : kl_clamp(3 * last_step, 1e-2, usual_first_step);
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
-    if (is_running(search)) KL_TRY(run_leg(search, first_step * pow(1e-2, fruitless), false));
+    if (is_running(search)) KL_TRY(run_pass(search, first_step * pow(1e-2, fruitless), false));
     if (is_running(search) && !kl_search_is_feasible(search, search->current))
-      KL_TRY(
-          run_leg(search, kl_clamp(kl_search_violation(search, search->current), 1e-6, 0.2), true));
+      KL_TRY(run_pass(search, kl_clamp(kl_search_violation(search, search->current), 1e-6, 0.2),
+                      true));
     KL_TRY(return_to_best(search));
     if (!is_running(search) || runaway_variable(search)) break;
     fruitless = has_gained(search, before) ? 0 : fruitless + 1;
@@ -238,7 +238,7 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
             run->problem->variable_count);
   kl_search *search = NULL;
   kl_status status = kl_search_start(ctx, &scratch, options, run, &search);
-  if (status == KL_OK) status = run_legs(search);
+  if (status == KL_OK) status = run_passes(search);
   if (status == KL_INTERRUPTED) {
     atomic_store(&ctx->interrupted, false);
     status = KL_OK;

@@ -151,8 +151,8 @@ KL_INLINE void constitute(const kl_joint_point *point, const reference *rest,
     prestress[i] = rest->length * point->stiffness[i] * strain[i];
 }
 
-KL_KERNEL void kl_joint_prestress(const kl_joint_point *point, const kl_triple *displacement,
-                                  const kl_triple *step, kl_lanes *prestress) {
+KL_KERNEL void kl_joint_point_prestress(const kl_joint_point *point, const kl_triple *displacement,
+                                        const kl_triple *step, kl_lanes *prestress) {
   reference rest;
   configuration at;
   kl_lanes strain[KL_JOINT_STRAINS], rate[KL_JOINT_STRAINS];
@@ -165,9 +165,9 @@ KL_KERNEL void kl_joint_prestress(const kl_joint_point *point, const kl_triple *
   constitute(point, &rest, strain, prestress);
 }
 
-KL_KERNEL void kl_joint_force(const kl_joint_point *point, bool nonlinear,
-                              const kl_triple *displacement, kl_lanes *prestress,
-                              kl_triple *force) {
+KL_KERNEL void kl_joint_point_force(const kl_joint_point *point, bool nonlinear,
+                                    const kl_triple *displacement, kl_lanes *prestress,
+                                    kl_triple *force) {
   reference rest;
   configuration at;
   gradient g;
@@ -184,9 +184,9 @@ KL_KERNEL void kl_joint_force(const kl_joint_point *point, bool nonlinear,
   for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].value);
 }
 
-KL_KERNEL void kl_joint_product(const kl_joint_point *point, const kl_triple *displacement,
-                                const kl_lanes *prestress, const kl_triple *step,
-                                kl_triple *force) {
+KL_KERNEL void kl_joint_point_product(const kl_joint_point *point, const kl_triple *displacement,
+                                      const kl_lanes *prestress, const kl_triple *step,
+                                      kl_triple *force) {
   reference rest;
   configuration at;
   gradient g;
@@ -200,8 +200,8 @@ KL_KERNEL void kl_joint_product(const kl_joint_point *point, const kl_triple *di
   for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].rate);
 }
 
-KL_KERNEL void kl_joint_tangent(const kl_joint_point *point, const kl_triple *displacement,
-                                const kl_lanes *prestress, kl_lanes *tangent) {
+KL_KERNEL void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
+                                      const kl_lanes *prestress, kl_lanes *tangent) {
   kl_lanes(*matrix)[KL_JOINT_ROWS] = (kl_lanes(*)[KL_JOINT_ROWS])tangent;
   if (!displacement) displacement = at_rest;
   reference rest;
@@ -280,10 +280,11 @@ KL_INLINE void refer_pull_back(const kl_joint_point *point, const reference *res
   }
 }
 
-KL_KERNEL void kl_joint_work_pull_back(const kl_joint_point *point, bool nonlinear,
-                                       const kl_triple *displacement, const kl_triple *test,
-                                       kl_joint_point *adjoint, kl_triple *displacement_adjoint,
-                                       kl_triple *test_adjoint) {
+KL_KERNEL void kl_joint_point_work_pull_back(const kl_joint_point *point, bool nonlinear,
+                                             const kl_triple *displacement, const kl_triple *test,
+                                             kl_joint_point *adjoint,
+                                             kl_triple *displacement_adjoint,
+                                             kl_triple *test_adjoint) {
   const kl_lanes held[KL_JOINT_STRAINS] = {{0}};
   reference rest;
   configuration tested, displaced;

@@ -26,17 +26,17 @@ typedef struct kl_joint_point {
 } kl_joint_point;
 
 // These mirror the kernels of shell.h. The prestress is the force and moment at the point.
-void kl_joint_prestress(const kl_joint_point *point, const kl_triple *displacement,
-                        const kl_triple *step, kl_lanes *prestress);
-void kl_joint_force(const kl_joint_point *point, bool nonlinear, const kl_triple *displacement,
-                    kl_lanes *prestress, kl_triple *force);
-void kl_joint_product(const kl_joint_point *point, const kl_triple *displacement,
-                      const kl_lanes *prestress, const kl_triple *step, kl_triple *force);
-void kl_joint_tangent(const kl_joint_point *point, const kl_triple *displacement,
-                      const kl_lanes *prestress, kl_lanes *tangent);
+void kl_joint_point_prestress(const kl_joint_point *point, const kl_triple *displacement,
+                              const kl_triple *step, kl_lanes *prestress);
+void kl_joint_point_force(const kl_joint_point *point, bool nonlinear,
+                          const kl_triple *displacement, kl_lanes *prestress, kl_triple *force);
+void kl_joint_point_product(const kl_joint_point *point, const kl_triple *displacement,
+                            const kl_lanes *prestress, const kl_triple *step, kl_triple *force);
+void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
+                            const kl_lanes *prestress, kl_lanes *tangent);
 
 // The curve slides over both fields, so this adds the work's derivative by each of their jets too.
-void kl_joint_work_pull_back(const kl_joint_point *point, bool nonlinear,
-                             const kl_triple *displacement, const kl_triple *test,
-                             kl_joint_point *adjoint, kl_triple *displacement_adjoint,
-                             kl_triple *test_adjoint);
+void kl_joint_point_work_pull_back(const kl_joint_point *point, bool nonlinear,
+                                   const kl_triple *displacement, const kl_triple *test,
+                                   kl_joint_point *adjoint, kl_triple *displacement_adjoint,
+                                   kl_triple *test_adjoint);

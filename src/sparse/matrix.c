@@ -10,12 +10,12 @@ typedef struct function {
 } function;
 
 // Returns the end of the list.
-static const function *sort_functions(const kl_matrix *matrix, const kl_site *sites, int sides,
-                                      function *sorted) {
+static const function *sort_functions(const kl_matrix *matrix, const kl_element_basis *bases,
+                                      int sides, function *sorted) {
   int count = 0;
   for (int side = 0; side < sides; side++) {
-    for (int a = 0; a < sites[side].count; a++) {
-      const function next = {matrix->place[sites[side].nodes[a]], (short)side, (short)a};
+    for (int a = 0; a < bases[side].count; a++) {
+      const function next = {matrix->place[bases[side].nodes[a]], (short)side, (short)a};
       int slot = count++;
       for (; slot > 0 && sorted[slot - 1].place > next.place; slot--)
         sorted[slot] = sorted[slot - 1];
@@ -49,7 +49,7 @@ KL_INLINE void apply_tangent(const kl_group *group, int count, int batch, functi
   const int rows = 3 * count;
   kl_lanes n[KL_JET];
   KL_UNROLL
-  for (int d = 0; d < count; d++) n[d] = group->sites[batch].basis[b.index][group->first + d];
+  for (int d = 0; d < count; d++) n[d] = group->bases[batch].values[b.index][group->first + d];
   const kl_lanes *row = &group->tangents[batch * rows * rows];
   for (int r = 0; r < rows; r++, row += rows) {
     kl_triple sum = {{n[0] * row[0], n[0] * row[1], n[0] * row[2]}};
@@ -69,7 +69,7 @@ KL_INLINE void add_column(kl_matrix *matrix, const kl_group *group, int count, c
     for (int c = 0; c < 3; c++) __builtin_prefetch(at.entry + c * at.stride + 2, 1);
     kl_triple block[3] = {{{{0}}}};  // by rows
     for (int batch = 0; batch < group->batch_count; batch++) {
-      const kl_lanes *n = &group->sites[batch].basis[a->index][group->first];
+      const kl_lanes *n = &group->bases[batch].values[a->index][group->first];
       KL_UNROLL
       for (int d = 0; d < count; d++) {
         KL_UNROLL
@@ -86,7 +86,7 @@ KL_INLINE void add_column(kl_matrix *matrix, const kl_group *group, int count, c
 KL_INLINE void add_group(kl_matrix *matrix, const kl_group *group, int count) {
   enum { COLUMNS_AT_ONCE = 4 };  // a group's tangents do not stay in the first-level cache
   function sorted[KL_MAX_FUNCTIONS];
-  const function *end = sort_functions(matrix, group->sites, 1, sorted);
+  const function *end = sort_functions(matrix, group->bases, 1, sorted);
   applied_tangents applied[COLUMNS_AT_ONCE];
   for (const function *b = sorted; b < end;) {
     const int columns = end - b < COLUMNS_AT_ONCE ? (int)(end - b) : COLUMNS_AT_ONCE;
@@ -114,7 +114,7 @@ KL_KERNEL void kl_matrix_add(kl_matrix *matrix, const kl_group *group) {
 }
 
 // Few of a joint's points share both elements, so here the lanes hold x, y and z of a block's rows.
-KL_INLINE void add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
+KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                          const kl_lanes *tangent, int points) {
   kl_lanes by_point[KL_LANES][KL_JOINT_JET][KL_JOINT_ROWS];
   for (int p = 0; p < points; p++) {
@@ -126,11 +126,11 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
     }
   }
   function sorted[2 * KL_MAX_FUNCTIONS];
-  const function *end = sort_functions(matrix, sites, sides, sorted), *first = sorted;
+  const function *end = sort_functions(matrix, bases, sides, sorted), *first = sorted;
   for (const function *b = sorted; b < end; b++) {
     kl_triple applied[KL_JOINT_JET][KL_LANES];  // C N_b, by columns
     for (int p = 0; p < points; p++) {
-      const kl_lanes *n = sites[b->side].basis[b->index];
+      const kl_lanes *n = bases[b->side].values[b->index];
       const double n0 = n[0][p], n1 = n[1][p], n2 = n[2][p];
       for (int d = 0; d < KL_SIDE_JET * sides; d++) {
         const kl_lanes *t = &by_point[p][d][3 * KL_SIDE_JET * b->side];
@@ -141,7 +141,7 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
     while (first->place < b->place) first++;  // a node may be on both sides of a crease
     cursor at = cursor_at(matrix, b->place);
     for (const function *a = first; a < end; a++) {
-      const kl_lanes *n = sites[a->side].basis[a->index];
+      const kl_lanes *n = bases[a->side].values[a->index];
       kl_triple block = {{{0}}};
       KL_UNROLL
       for (int d = 0; d < KL_SIDE_JET; d++) {
@@ -159,20 +159,20 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
   }
 }
 
-KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
+KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                                    const kl_lanes *tangent, int point_count) {
   switch (point_count) {
     case 1:
-      add_joint(matrix, sites, sides, tangent, 1);
+      add_joint(matrix, bases, sides, tangent, 1);
       break;
     case 2:
-      add_joint(matrix, sites, sides, tangent, 2);
+      add_joint(matrix, bases, sides, tangent, 2);
       break;
     case 3:
-      add_joint(matrix, sites, sides, tangent, 3);
+      add_joint(matrix, bases, sides, tangent, 3);
       break;
     default:
-      add_joint(matrix, sites, sides, tangent, KL_LANES);
+      add_joint(matrix, bases, sides, tangent, KL_LANES);
       break;
   }
 }

@@ -27,15 +27,15 @@ enum { KL_MAX_GROUP = 4 };
 typedef struct kl_group {
   int batch_count;
   int first, count;
-  const kl_site *sites;
+  const kl_element_basis *bases;
   const kl_lanes *tangents;  // [batch][row][column]
 } kl_group;
 
 void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
 
-// The first `point_count` lanes of a joint's tangent, with a site on each of its sides that can
+// The first `point_count` lanes of a joint's tangent, with a basis on each of its sides that can
 // move.
-void kl_matrix_add_joint(kl_matrix *matrix, const kl_site *sites, int sides,
+void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                          const kl_lanes *tangent, int point_count);
 
 // A block by its nodes, so that it can be added again after the order has changed.

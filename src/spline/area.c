@@ -4,7 +4,7 @@
 
 enum { MAX_ORDER = 12, MAX_DEPTH = 32 };
 
-typedef struct kl_measure_cell {
+typedef struct kl_area_cell {
   double from[2], width[2];
 } cell;
 
@@ -51,7 +51,7 @@ typedef struct integration {
   kl_surface surface;
   rule fine[2], coarse[2];
   double tolerance;  // for one cell
-  kl_measure *measure;
+  kl_area_rule *measure;
 } integration;
 
 // Halves the cell across the direction in which a coarser rule disagrees most.
@@ -67,7 +67,7 @@ static kl_status add_cell(const integration *in, cell c, int depth) {
     c.from[along] += c.width[along];
     return add_cell(in, c, depth + 1);
   }
-  kl_measure *measure = in->measure;
+  kl_area_rule *measure = in->measure;
   KL_GROW(in->ctx, in->owner, measure->cells, measure->count + 1);
   measure->cells[measure->count++] = c;
   measure->total += value;
@@ -80,10 +80,10 @@ static cell span_cell(const kl_breaks breaks[2], int index) {
   return (cell){{u[0], v[0]}, {u[1] - u[0], v[1] - v[0]}};
 }
 
-kl_status kl_measure_compute(kl_context *ctx, kl_arena *owner, kl_surface surface,
-                             kl_measure *measure) {
+kl_status kl_area_rule_compute(kl_context *ctx, kl_arena *owner, kl_surface surface,
+                               kl_area_rule *measure) {
   KL_SCRATCH(scratch);
-  *measure = (kl_measure){.cells = measure->cells};
+  *measure = (kl_area_rule){.cells = measure->cells};
   integration in = {.ctx = ctx, .owner = owner, .surface = surface, .measure = measure};
   kl_breaks breaks[2];
   for (int d = 0; d < 2; d++) {
@@ -103,8 +103,8 @@ kl_status kl_measure_compute(kl_context *ctx, kl_arena *owner, kl_surface surfac
   return KL_OK;
 }
 
-void kl_measure_pull_back(const kl_measure *measure, kl_surface surface, double adjoint,
-                          double *points_adjoint) {
+void kl_area_rule_pull_back(const kl_area_rule *measure, kl_surface surface, double adjoint,
+                            double *points_adjoint) {
   const rule by_u = rule_for(&surface.space->basis[0], 0);
   const rule by_v = rule_for(&surface.space->basis[1], 0);
   for (size_t i = 0; i < measure->count; i++)

@@ -1,4 +1,4 @@
-// The structure's internal forces and their derivatives: shells and ties together. Results are
+// The structure's internal forces and their derivatives: shells and joints together. Results are
 // added, and ignore the supports that fix nodes.
 //
 // The tangent's geometric part is taken at a prestress, an array that need not be the
@@ -7,7 +7,7 @@
 
 #include "structure/element_loop.h"
 
-// The shells' part comes first, and then the ties'.
+// The shells' part comes first, and then the joints'.
 size_t kl_prestress_size(const kl_structure *structure);
 size_t kl_shell_prestress_size(const kl_structure *structure);
 
@@ -29,9 +29,9 @@ kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
                               const double *displacement, const double *prestress,
                               kl_matrix *matrix);
 
-// The linear stiffness of some parts and, unless those are the constant ones, of the ties.
+// The linear stiffness of some meshes and, unless those are the constant ones, of the joints.
 kl_status kl_elastic_assemble_linear(kl_context *ctx, const kl_structure *structure,
-                                     kl_part_choice parts, kl_matrix *matrix);
+                                     kl_mesh_choice meshes, kl_matrix *matrix);
 
 // The derivative of test . force(displacement) by the design.
 kl_status kl_elastic_pull_back(kl_context *ctx, const kl_structure *structure, bool nonlinear,

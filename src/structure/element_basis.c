@@ -2,13 +2,13 @@
 
 enum { MAX_ORDER = KL_MAX_ANALYSIS_DEGREE + 1 };
 
-int kl_element_nodes(const kl_part *part, const int *element, int *nodes) {
-  const int stride = part->space->basis[1].count;
-  const int first = (int)part->first_node + part->axis[0].first_function[element[0]] * stride +
-                    part->axis[1].first_function[element[1]];
+int kl_element_nodes(const kl_mesh *mesh, const int *element, int *nodes) {
+  const int stride = mesh->space->basis[1].count;
+  const int first = (int)mesh->first_node + mesh->axis[0].first_function[element[0]] * stride +
+                    mesh->axis[1].first_function[element[1]];
   int count = 0;
-  for (int i = 0; i <= part->axis[0].degree; i++)
-    for (int j = 0; j <= part->axis[1].degree; j++) nodes[count++] = first + i * stride + j;
+  for (int i = 0; i <= mesh->axis[0].degree; i++)
+    for (int j = 0; j <= mesh->axis[1].degree; j++) nodes[count++] = first + i * stride + j;
   return count;
 }
 
@@ -31,16 +31,16 @@ KL_INLINE void evaluate_axis(const kl_axis *axis, int degree, int element, const
   }
 }
 
-KL_INLINE void make_rational(const kl_part *part, kl_site *site) {
+KL_INLINE void make_rational(const kl_mesh *mesh, kl_element_basis *basis) {
   kl_lanes w[KL_JET] = {{0}};
-  for (int a = 0; a < site->count; a++) {
-    const double weight = part->space->weights[(size_t)site->nodes[a] - part->first_node];
+  for (int a = 0; a < basis->count; a++) {
+    const double weight = mesh->space->weights[(size_t)basis->nodes[a] - mesh->first_node];
     KL_UNROLL
-    for (int d = 0; d < KL_JET; d++) w[d] += site->basis[a][d] *= weight;
+    for (int d = 0; d < KL_JET; d++) w[d] += basis->values[a][d] *= weight;
   }
   const kl_lanes inverse = 1 / w[KL_VALUE];
-  for (int a = 0; a < site->count; a++) {
-    kl_lanes *r = site->basis[a];
+  for (int a = 0; a < basis->count; a++) {
+    kl_lanes *r = basis->values[a];
     r[KL_VALUE] *= inverse;
     r[KL_DU] = (r[KL_DU] - r[KL_VALUE] * w[KL_DU]) * inverse;
     r[KL_DV] = (r[KL_DV] - r[KL_VALUE] * w[KL_DV]) * inverse;
@@ -51,20 +51,20 @@ KL_INLINE void make_rational(const kl_part *part, kl_site *site) {
   }
 }
 
-KL_KERNEL void kl_site_locate(const kl_part *part, const int *element, const double (*at)[KL_LANES],
-                              kl_site *site) {
+KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
+                                       const double (*at)[KL_LANES], kl_element_basis *basis) {
   kl_lanes along[2][MAX_ORDER][3];
   for (int d = 0; d < 2; d++) {
-    const kl_axis *axis = &part->axis[d];
+    const kl_axis *axis = &mesh->axis[d];
     if (axis->degree == 3)
       evaluate_axis(axis, 3, element[d], at[d], along[d]);
     else
       evaluate_axis(axis, axis->degree, element[d], at[d], along[d]);
   }
-  kl_lanes(*r)[KL_JET] = site->basis;
-  for (int i = 0; i <= part->axis[0].degree; i++) {
+  kl_lanes(*r)[KL_JET] = basis->values;
+  for (int i = 0; i <= mesh->axis[0].degree; i++) {
     const kl_lanes u0 = along[0][i][0], u1 = along[0][i][1], u2 = along[0][i][2];
-    for (int j = 0; j <= part->axis[1].degree; j++, r++) {
+    for (int j = 0; j <= mesh->axis[1].degree; j++, r++) {
       const kl_lanes *v = along[1][j];
       (*r)[KL_VALUE] = u0 * v[0];
       (*r)[KL_DU] = u1 * v[0];
@@ -74,44 +74,45 @@ KL_KERNEL void kl_site_locate(const kl_part *part, const int *element, const dou
       (*r)[KL_DVV] = u0 * v[2];
     }
   }
-  site->count = kl_element_nodes(part, element, site->nodes);
-  if (part->space->weights) make_rational(part, site);
+  basis->count = kl_element_nodes(mesh, element, basis->nodes);
+  if (mesh->space->weights) make_rational(mesh, basis);
 }
 
 // Three entries at a time keep the sums in registers.
-KL_INLINE void gather_entries(const kl_site *site, int first, int count, const double *field,
-                              kl_triple *jet) {
+KL_INLINE void gather_entries(const kl_element_basis *basis, int first, int count,
+                              const double *field, kl_triple *jet) {
   kl_triple sums[3] = {{{{0}}}};
-  for (int a = 0; a < site->count; a++) {
-    const kl_triple value = kl_triple_of(&field[3 * (size_t)site->nodes[a]]);
+  for (int a = 0; a < basis->count; a++) {
+    const kl_triple value = kl_triple_of(&field[3 * (size_t)basis->nodes[a]]);
     KL_UNROLL
-    for (int d = 0; d < count; d++) sums[d] = kl_step(sums[d], site->basis[a][first + d], value);
+    for (int d = 0; d < count; d++) sums[d] = kl_step(sums[d], basis->values[a][first + d], value);
   }
   KL_UNROLL
   for (int d = 0; d < count; d++) jet[first + d] = sums[d];
 }
 
-KL_KERNEL void kl_site_gather(const kl_site *site, int count, const double *field, kl_triple *jet) {
-  if (count == 1) gather_entries(site, 0, 1, field, jet);
-  for (int first = 0; first + 3 <= count; first += 3) gather_entries(site, first, 3, field, jet);
+KL_KERNEL void kl_element_basis_gather(const kl_element_basis *basis, int count,
+                                       const double *field, kl_triple *jet) {
+  if (count == 1) gather_entries(basis, 0, 1, field, jet);
+  for (int first = 0; first + 3 <= count; first += 3) gather_entries(basis, first, 3, field, jet);
 }
 
-KL_INLINE void scatter_entries(const kl_site *site, int count, const kl_triple *jet,
+KL_INLINE void scatter_entries(const kl_element_basis *basis, int count, const kl_triple *jet,
                                double *field) {
-  for (int a = 0; a < site->count; a++) {
-    kl_triple sum = kl_scale(site->basis[a][0], jet[0]);
+  for (int a = 0; a < basis->count; a++) {
+    kl_triple sum = kl_scale(basis->values[a][0], jet[0]);
     KL_UNROLL
-    for (int d = 1; d < count; d++) sum = kl_step(sum, site->basis[a][d], jet[d]);
-    kl_triple_accumulate(&field[3 * (size_t)site->nodes[a]], sum);
+    for (int d = 1; d < count; d++) sum = kl_step(sum, basis->values[a][d], jet[d]);
+    kl_triple_accumulate(&field[3 * (size_t)basis->nodes[a]], sum);
   }
 }
 
-KL_KERNEL void kl_site_scatter(const kl_site *site, int count, const kl_triple *jet,
-                               double *field) {
+KL_KERNEL void kl_element_basis_scatter(const kl_element_basis *basis, int count,
+                                        const kl_triple *jet, double *field) {
   if (count == 1)
-    scatter_entries(site, 1, jet, field);
+    scatter_entries(basis, 1, jet, field);
   else if (count == 3)
-    scatter_entries(site, 3, jet, field);
+    scatter_entries(basis, 3, jet, field);
   else
-    scatter_entries(site, KL_JET, jet, field);
+    scatter_entries(basis, KL_JET, jet, field);
 }

@@ -8,8 +8,8 @@
 
 enum { KL_FIELDS = 2, KL_SUMS = 4 };
 
-typedef struct kl_sample {
-  const kl_part *part;
+typedef struct kl_quadrature_point {
+  const kl_mesh *mesh;
   const kl_batch *batch;
   size_t batch_index;  // within the structure
   kl_shell_point point;
@@ -20,19 +20,19 @@ typedef struct kl_sample {
   kl_shell_adjoint adjoint;
   kl_lanes sums[KL_SUMS];  // add to these
   kl_lanes *tangent;
-} kl_sample;
+} kl_quadrature_point;
 
 // May run on any thread.
-typedef void (*kl_integrand)(const void *data, kl_sample *sample);
+typedef void (*kl_integrand)(const void *data, kl_quadrature_point *sample);
 
-typedef enum kl_part_choice { KL_ALL_PARTS, KL_VARYING_PARTS, KL_CONSTANT_PARTS } kl_part_choice;
+typedef enum kl_mesh_choice { KL_ALL_MESHES, KL_VARYING_MESHES, KL_CONSTANT_MESHES } kl_mesh_choice;
 
 // What is NULL is not wanted. Results are added.
 typedef struct kl_integral {
   kl_integrand integrand;
   const void *data;
-  const kl_part *part;  // NULL for all
-  kl_part_choice parts;
+  const kl_mesh *mesh;  // NULL for all
+  kl_mesh_choice meshes;
   int jet;  // how much of each jet is used: 3 or KL_JET
 
   const double *fields[KL_FIELDS];

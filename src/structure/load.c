@@ -40,7 +40,7 @@ typedef struct loaded_point {
   kl_lanes mass;  // per area, for gravity; otherwise 1
 } loaded_point;
 
-static void look_up(const setting *how, const kl_sample *sample, loaded_point *at) {
+static void look_up(const setting *how, const kl_quadrature_point *sample, loaded_point *at) {
   kl_load_grid_stencil(how->load->grid, sample->batch->at, &at->stencil);
   at->intensity = intensity(how->load, &at->stencil, how->factor);
   for (int a = 0; a < 2; a++)
@@ -51,7 +51,7 @@ static void look_up(const setting *how, const kl_sample *sample, loaded_point *a
                  : kl_lanes_of(1);
 }
 
-KL_KERNEL static void force_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void force_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   loaded_point at;
   look_up(how, sample, &at);
@@ -69,7 +69,7 @@ KL_INLINE void pull_back_cross(const kl_triple *tangents, kl_lanes factor, kl_tr
   jet[KL_DV] = kl_scale(factor, kl_cross(test, tangents[0]));
 }
 
-KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   loaded_point at;
   look_up(how, sample, &at);
@@ -98,7 +98,7 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_sample *sample) {
   for (int c = 0; !how->load->grid && c < 3; c++) sample->sums[c] += by_intensity.c[c];
 }
 
-KL_KERNEL static void product_integrand(const void *data, kl_sample *sample) {
+KL_KERNEL static void product_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   loaded_point at;
   look_up(how, sample, &at);
@@ -111,7 +111,7 @@ KL_KERNEL static void product_integrand(const void *data, kl_sample *sample) {
                                                           kl_cross(at.tangents[0], step[KL_DV])));
 }
 
-static void tangent_integrand(const void *data, kl_sample *sample) {
+static void tangent_integrand(const void *data, kl_quadrature_point *sample) {
   enum { ROWS = 9 };
   loaded_point at;
   look_up(data, sample, &at);
@@ -131,7 +131,7 @@ static kl_integral integral_of(const kl_structure *structure, const setting *how
   return (kl_integral){
       integrand,
       how,
-      .part = how->load->kind == KL_GRAVITY ? NULL : &structure->parts[how->load->part],
+      .mesh = how->load->kind == KL_GRAVITY ? NULL : &structure->meshes[how->load->mesh],
       .jet = 3,
       .fields = {displacement, other},
       .forces = {force}};
@@ -139,13 +139,13 @@ static kl_integral integral_of(const kl_structure *structure, const setting *how
 
 // The work test . intensity |x_u du + x_v dv|, as a trim carries the points along.
 static void pull_back_sliding_line(const kl_structure *structure, const kl_load *load,
-                                   const kl_trace *trace, const kl_trace_batch *batch,
-                                   const kl_site *site, const double *test,
+                                   const kl_line_rule *line_rule, const kl_line_rule_batch *batch,
+                                   const kl_element_basis *basis, const double *test,
                                    double *design_adjoint) {
   kl_load_stencil stencil;
   kl_triple x[KL_JET], v[3];
-  kl_site_gather(site, KL_JET, structure->design.points, x);
-  kl_site_gather(site, 3, test, v);
+  kl_element_basis_gather(basis, KL_JET, structure->design.points, x);
+  kl_element_basis_gather(basis, 3, test, v);
   kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
   const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
                  dv = kl_lanes_load(batch->direction[0][1]);
@@ -159,9 +159,9 @@ static void pull_back_sliding_line(const kl_structure *structure, const kl_load 
     const kl_lanes by_at = length * (kl_inner(v[KL_DU + d], per_length) +
                                      kl_inner(v[KL_VALUE], intensity(load, &stencil, 1))) +
                            kl_inner(by_tangent, kl_mix(du, x[KL_DUU + d], dv, x[KL_DUV + d]));
-    kl_trace_pull_back(
-        trace, batch, d, (const double *)&by_at, (const double *)&by_direction,
-        kl_design_view(structure, design_adjoint).trims + trace->parts[0]->first_trim_number);
+    kl_line_rule_pull_back(
+        line_rule, batch, d, (const double *)&by_at, (const double *)&by_direction,
+        kl_design_view(structure, design_adjoint).trims + line_rule->meshes[0]->first_trim_number);
   }
 }
 
@@ -170,16 +170,16 @@ static void pull_back_sliding_line(const kl_structure *structure, const kl_load 
 static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, const kl_load *load,
                                 double factor, const double *test, double *result) {
   KL_SCRATCH(scratch);
-  kl_trace trace;
-  KL_TRY(kl_trace_border(ctx, &scratch, &structure->parts[load->part], load->edge, load->trim_edges,
-                         &trace));
-  for (const kl_trace_batch *batch = trace.batches; batch < trace.batches + trace.batch_count;
-       batch++) {
-    kl_site site;
+  kl_line_rule line_rule;
+  KL_TRY(kl_line_rule_border(ctx, &scratch, &structure->meshes[load->mesh], load->edge,
+                             load->trim_edges, &line_rule));
+  for (const kl_line_rule_batch *batch = line_rule.batches;
+       batch < line_rule.batches + line_rule.batch_count; batch++) {
+    kl_element_basis basis;
     kl_load_stencil stencil;
     kl_triple x[3], v;
-    kl_site_locate(trace.parts[0], batch->element[0], batch->at[0], &site);
-    kl_site_gather(&site, 3, structure->design.points, x);
+    kl_element_basis_locate(line_rule.meshes[0], batch->element[0], batch->at[0], &basis);
+    kl_element_basis_gather(&basis, 3, structure->design.points, x);
     kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
     const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
                    dv = kl_lanes_load(batch->direction[0][1]);
@@ -188,17 +188,17 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
     const kl_lanes live = kl_lanes_load(batch->live), length = kl_length(tangent);
     if (!test) {
       const kl_triple force = kl_scale(live * length, per_length);
-      kl_site_scatter(&site, 1, &force, result);
+      kl_element_basis_scatter(&basis, 1, &force, result);
       continue;
     }
-    kl_site_gather(&site, 1, test, &v);
+    kl_element_basis_gather(&basis, 1, test, &v);
     pull_back_intensity(load, &stencil, kl_scale(live * length, v));
     const kl_triple by_tangent = kl_scale(live * kl_inner(v, per_length) / length, tangent);
     const kl_triple by_position[3] = {
         [KL_DU] = kl_scale(du, by_tangent), [KL_DV] = kl_scale(dv, by_tangent)};
-    kl_site_scatter(&site, 3, by_position, kl_design_view(structure, result).points);
-    if (trace.parts[0]->trim_varies)
-      pull_back_sliding_line(structure, load, &trace, batch, &site, test, result);
+    kl_element_basis_scatter(&basis, 3, by_position, kl_design_view(structure, result).points);
+    if (line_rule.meshes[0]->trim_varies)
+      pull_back_sliding_line(structure, load, &line_rule, batch, &basis, test, result);
   }
   return KL_OK;
 }
@@ -207,11 +207,11 @@ kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl
                         const double *displacement, double factor, double *force) {
   if (load->kind == KL_LINE_LOAD) return integrate_line(ctx, structure, load, factor, NULL, force);
   if (load->kind == KL_POINT_FORCE) {
-    const kl_part *part = &structure->parts[load->part];
+    const kl_mesh *mesh = &structure->meshes[load->mesh];
     const double *at = load->values + 3;
-    KL_TRY(kl_part_require_point(ctx, part, at));
+    KL_TRY(kl_mesh_require_point(ctx, mesh, at));
     const kl_vec3 vector = kl_vec3_scale(factor, kl_vec3_load(load->values));
-    kl_surface_pull_back(part->space, at[0], at[1], 0, &vector, force + 3 * part->first_node);
+    kl_surface_pull_back(mesh->space, at[0], at[1], 0, &vector, force + 3 * mesh->first_node);
     return KL_OK;
   }
   const setting how = {.load = load, .factor = factor};
@@ -222,9 +222,9 @@ kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl
 
 static void pull_back_point_force(const kl_structure *structure, const kl_load *load,
                                   const double *test) {
-  const kl_part *part = &structure->parts[load->part];
+  const kl_mesh *mesh = &structure->meshes[load->mesh];
   kl_vec3 jet[3];
-  kl_surface_evaluate((kl_surface){.space = part->space, .points = test + 3 * part->first_node},
+  kl_surface_evaluate((kl_surface){.space = mesh->space, .points = test + 3 * mesh->first_node},
                       load->values[3], load->values[4], 1, jet);
   kl_vec3_accumulate(load->values_adjoint, 1, jet[KL_VALUE]);
   for (int d = 0; d < 2; d++)

@@ -15,7 +15,7 @@ typedef enum kl_load_kind {
 
 typedef struct kl_load {
   kl_load_kind kind;
-  size_t part;               // not for gravity, which acts on all
+  size_t mesh;               // not for gravity, which acts on all
   kl_edge edge;              // of a line load
   kl_edge_range trim_edges;  // if there are any, they stand for `edge`
   const kl_load_grid *grid;  // NULL if uniform

@@ -1,4 +1,4 @@
-// A load that varies over a part is given at the Gauss points of its elements, or of an edge's,
+// A load that varies over a mesh is given at the Gauss points of its elements, or of an edge's,
 // and is a polynomial in each element. So it is exact where a whole element is integrated, may
 // jump between elements, and still has a value at the points of a cut or subdivided one.
 #pragma once

@@ -29,20 +29,20 @@ static kl_status make_axis(kl_context *ctx, kl_arena *arena, const kl_basis *bas
   return KL_OK;
 }
 
-kl_status kl_part_mesh(kl_context *ctx, kl_arena *arena, kl_part *part) {
+kl_status kl_mesh_build(kl_context *ctx, kl_arena *arena, kl_mesh *mesh) {
   double points[2][MAX_ORDER], weights[2][MAX_ORDER];
   for (int d = 0; d < 2; d++) {
-    KL_TRY(make_axis(ctx, arena, &part->space->basis[d], &part->axis[d]));
-    kl_gauss_rule(part->axis[d].degree + 1, points[d], weights[d]);
+    KL_TRY(make_axis(ctx, arena, &mesh->space->basis[d], &mesh->axis[d]));
+    kl_gauss_rule(mesh->axis[d].degree + 1, points[d], weights[d]);
   }
-  if (part->trim) return kl_part_cut(ctx, arena, part);
-  const kl_axis *axis = part->axis;
+  if (mesh->trim) return kl_mesh_cut(ctx, arena, mesh);
+  const kl_axis *axis = mesh->axis;
   const int columns = axis[1].degree + 1, count = (axis[0].degree + 1) * columns;
   const size_t per_element = (size_t)(count + KL_LANES - 1) / KL_LANES;
-  part->batch_count = per_element * axis[0].elements * axis[1].elements;
-  KL_ALLOC(ctx, arena, part->batches, part->batch_count);
-  for (size_t b = 0; b < part->batch_count; b++) {
-    kl_batch *batch = &part->batches[b];
+  mesh->batch_count = per_element * axis[0].elements * axis[1].elements;
+  KL_ALLOC(ctx, arena, mesh->batches, mesh->batch_count);
+  for (size_t b = 0; b < mesh->batch_count; b++) {
+    kl_batch *batch = &mesh->batches[b];
     batch->element[0] = (int)(b / per_element / axis[1].elements);
     batch->element[1] = (int)(b / per_element % axis[1].elements);
     for (int lane = 0; lane < KL_LANES; lane++) {
@@ -72,45 +72,45 @@ int kl_axis_element(const kl_axis *axis, double t) {
   return low;
 }
 
-void kl_part_element(const kl_part *part, const double *at, int *element) {
+void kl_mesh_element(const kl_mesh *mesh, const double *at, int *element) {
   static const double hair = 1e-7;
   static const int nudges[][2] = {{-1, 0}, {0, -1}, {1, 0}, {0, 1}, {-1, -1}, {0, 0}};
-  for (int d = 0; d < 2; d++) element[d] = kl_axis_element(&part->axis[d], at[d]);
-  for (size_t i = 0; i < sizeof nudges / sizeof *nudges && kl_element_is_dead(part, element); i++)
+  for (int d = 0; d < 2; d++) element[d] = kl_axis_element(&mesh->axis[d], at[d]);
+  for (size_t i = 0; i < sizeof nudges / sizeof *nudges && kl_element_is_dead(mesh, element); i++)
     for (int d = 0; d < 2; d++)
-      element[d] = kl_axis_element(&part->axis[d], at[d] + hair * nudges[i][d]);
+      element[d] = kl_axis_element(&mesh->axis[d], at[d] + hair * nudges[i][d]);
 }
 
-static kl_status require_live(kl_context *ctx, const kl_part *part, const double *at) {
-  if (kl_region_covers(&part->tiling->region, kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)))
+static kl_status require_live(kl_context *ctx, const kl_mesh *mesh, const double *at) {
+  if (kl_region_covers(&mesh->tiling->region, kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)))
     return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN, "(u, v) = (%g, %g) is trimmed away from patch '%s'", at[0],
-                 at[1], part->name);
+                 at[1], mesh->name);
 }
 
-kl_status kl_part_require_point(kl_context *ctx, const kl_part *part, const double *at) {
+kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const double *at) {
   const double round_off = 1e-9;
   if (fmax(fabs(at[0] - 0.5), fabs(at[1] - 0.5)) <= 0.5 + round_off)
-    return part->trim ? require_live(ctx, part, at) : KL_OK;
+    return mesh->trim ? require_live(ctx, mesh, at) : KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN,
                  "(u, v) = (%g, %g) is not on patch '%s': parameters run over [0, 1]", at[0], at[1],
-                 part->name);
+                 mesh->name);
 }
 
-size_t kl_part_edge_node(const kl_part *part, kl_edge edge, int row, int along) {
-  const kl_basis *basis = part->space->basis;
+size_t kl_mesh_edge_node(const kl_mesh *mesh, kl_edge edge, int row, int along) {
+  const kl_basis *basis = mesh->space->basis;
   const int across = 1 - kl_edge_runs_along(edge);
   const int fixed = edge == KL_EDGE_U0 || edge == KL_EDGE_V0 ? row : basis[across].count - 1 - row;
   return across == 0 ? (size_t)fixed * basis[1].count + along
                      : (size_t)along * basis[1].count + fixed;
 }
 
-double kl_part_element_side(const kl_part *part, const double *points, double seed,
+double kl_mesh_element_side(const kl_mesh *mesh, const double *points, double seed,
                             double *adjoint) {
-  const int count[2] = {part->space->basis[0].count, part->space->basis[1].count};
+  const int count[2] = {mesh->space->basis[0].count, mesh->space->basis[1].count};
   double side = 0;
   for (int d = 0; d < 2; d++) {
-    const double share = 0.5 / count[1 - d] / part->axis[d].elements;
+    const double share = 0.5 / count[1 - d] / mesh->axis[d].elements;
     const size_t stride = d == 0 ? (size_t)count[1] : 1;
     for (int i = d == 0; i < count[0]; i++) {
       for (int j = d == 1; j < count[1]; j++) {

@@ -1,4 +1,4 @@
-// A part is a patch as the analysis sees it: elements, and quadrature points in them.
+// A mesh is a patch as the analysis sees it: elements, and quadrature points in them.
 #pragma once
 
 #include "shell/lanes.h"
@@ -13,7 +13,7 @@ typedef struct kl_axis {
   double *coefficients;  // [element][function][power], for a coordinate that runs from -1 to 1
 } kl_axis;
 
-// On a trimmed part, see structure/trimmed_mesh.h. Faint points lie off the shell, so a response
+// On a trimmed mesh, see structure/trimmed_mesh.h. Faint points lie off the shell, so a response
 // that looks for an extreme must pass them over. Edge points have no weight.
 typedef enum kl_batch_kind { KL_BATCH_AREA, KL_BATCH_FAINT, KL_BATCH_EDGE } kl_batch_kind;
 
@@ -26,7 +26,7 @@ typedef struct kl_batch {
   size_t first_moving_point;
 } kl_batch;
 
-typedef struct kl_part {
+typedef struct kl_mesh {
   const char *name;
   const kl_space *space;
   bool varies, section_varies;  // whether anything of it, and its section, need derivatives
@@ -40,33 +40,33 @@ typedef struct kl_part {
   kl_tiling *tiling;             // if it is trimmed
   kl_rule_point *moving_points;  // if its trim varies: the points that are not on the area
   size_t moving_point_count;
-  bool is_bridged;  // see structure/slit.h
-  double bridged_at[2];
+  bool has_slit;  // see structure/slit.h
+  double slit_at[2];
 
   size_t index, first_node, first_batch;  // within the structure
   size_t first_element, first_trim_number;
   double element_side;  // the mean, at the current design
-} kl_part;
+} kl_mesh;
 
-// Fills the axes and the batches from part->space.
-kl_status kl_part_mesh(kl_context *ctx, kl_arena *arena, kl_part *part);
+// Fills the axes and the batches from mesh->space.
+kl_status kl_mesh_build(kl_context *ctx, kl_arena *arena, kl_mesh *mesh);
 
 int kl_axis_element(const kl_axis *axis, double t);
 
-static inline bool kl_element_is_dead(const kl_part *part, const int *element) {
-  return part->tiling &&
-         part->tiling->coverage[(size_t)element[0] * (size_t)part->axis[1].elements +
+static inline bool kl_element_is_dead(const kl_mesh *mesh, const int *element) {
+  return mesh->tiling &&
+         mesh->tiling->coverage[(size_t)element[0] * (size_t)mesh->axis[1].elements +
                                 (size_t)element[1]] == KL_DEAD;
 }
 
 // The element at (u, v); on the line between a live and a dead one, the live one.
-void kl_part_element(const kl_part *part, const double *at, int *element);
+void kl_mesh_element(const kl_mesh *mesh, const double *at, int *element);
 
-// Fails with KL_BAD_DESIGN unless (u, v) is on the part.
-kl_status kl_part_require_point(kl_context *ctx, const kl_part *part, const double *at);
+// Fails with KL_BAD_DESIGN unless (u, v) is on the mesh.
+kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const double *at);
 
-// The control point, numbered within the part, that is `row` rows in from an edge and `along` it.
-size_t kl_part_edge_node(const kl_part *part, kl_edge edge, int row, int along);
+// The control point, numbered within the mesh, that is `row` rows in from an edge and `along` it.
+size_t kl_mesh_edge_node(const kl_mesh *mesh, kl_edge edge, int row, int along);
 
 // Of the trim edges if there are any, and otherwise of the side.
 static inline kl_trim_name kl_border_name(const kl_trim *trim, kl_edge side,
@@ -84,5 +84,5 @@ static inline int kl_edge_runs_along(kl_edge edge) {
 
 // The mean side of an element, measured on the control net `points`. If `adjoint` is not NULL,
 // adds `seed` times its gradient there.
-double kl_part_element_side(const kl_part *part, const double *points, double seed,
+double kl_mesh_element_side(const kl_mesh *mesh, const double *points, double seed,
                             double *adjoint);

@@ -4,15 +4,15 @@
 
 #include "structure/element_basis.h"
 
-static uint64_t element_number(const kl_part *part, const int *element) {
-  return part->first_element + (uint64_t)element[0] * (uint64_t)part->axis[1].elements +
+static uint64_t element_number(const kl_mesh *mesh, const int *element) {
+  return mesh->first_element + (uint64_t)element[0] * (uint64_t)mesh->axis[1].elements +
          (uint64_t)element[1];
 }
 
-static uint64_t link_of(const kl_trace *trace, size_t batch) {
-  const int last = trace->sides - 1;
-  return element_number(trace->parts[0], trace->batches[batch].element[0]) << 32 |
-         element_number(trace->parts[last], trace->batches[batch].element[last]);
+static uint64_t link_of(const kl_line_rule *line_rule, size_t batch) {
+  const int last = line_rule->sides - 1;
+  return element_number(line_rule->meshes[0], line_rule->batches[batch].element[0]) << 32 |
+         element_number(line_rule->meshes[last], line_rule->batches[batch].element[last]);
 }
 
 static int compare_pairs(const void *a, const void *b) {
@@ -23,13 +23,14 @@ static int compare_pairs(const void *a, const void *b) {
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                         const kl_links *more, kl_links *links) {
   size_t count = more ? more->count : 0, filled = count;
-  for (size_t t = 0; t < structure->tie_count; t++) count += structure->ties[t].trace.batch_count;
+  for (size_t t = 0; t < structure->joint_count; t++)
+    count += structure->joints[t].line_rule.batch_count;
   uint64_t *pairs;
   KL_ALLOC(ctx, arena, pairs, count);
   if (filled > 0) memcpy(pairs, more->pairs, filled * sizeof *pairs);
-  for (size_t t = 0; t < structure->tie_count; t++)
-    for (size_t b = 0; b < structure->ties[t].trace.batch_count; b++)
-      pairs[filled++] = link_of(&structure->ties[t].trace, b);
+  for (size_t t = 0; t < structure->joint_count; t++)
+    for (size_t b = 0; b < structure->joints[t].line_rule.batch_count; b++)
+      pairs[filled++] = link_of(&structure->joints[t].line_rule, b);
   qsort(pairs, count, sizeof *pairs, compare_pairs);
   *links = (kl_links){pairs, 0};
   for (size_t i = 0; i < count; i++)
@@ -38,9 +39,9 @@ kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *st
 }
 
 bool kl_links_cover(const kl_links *links, const kl_structure *structure) {
-  for (size_t t = 0; t < structure->tie_count; t++) {
-    for (size_t b = 0; b < structure->ties[t].trace.batch_count; b++) {
-      const uint64_t pair = link_of(&structure->ties[t].trace, b);
+  for (size_t t = 0; t < structure->joint_count; t++) {
+    for (size_t b = 0; b < structure->joints[t].line_rule.batch_count; b++) {
+      const uint64_t pair = link_of(&structure->joints[t].line_rule, b);
       if (!bsearch(&pair, links->pairs, links->count, sizeof pair, compare_pairs)) return false;
     }
   }
@@ -54,18 +55,18 @@ typedef struct cliques {
 } cliques;
 
 static int nodes_of(const kl_structure *structure, uint64_t number, bool if_live, int *nodes) {
-  size_t low = 0, high = structure->part_count;
+  size_t low = 0, high = structure->mesh_count;
   while (high - low > 1) {
     const size_t middle = (low + high) / 2;
-    if (number < structure->parts[middle].first_element)
+    if (number < structure->meshes[middle].first_element)
       high = middle;
     else
       low = middle;
   }
-  const kl_part *part = &structure->parts[low];
-  const int local = (int)(number - part->first_element), columns = part->axis[1].elements;
+  const kl_mesh *mesh = &structure->meshes[low];
+  const int local = (int)(number - mesh->first_element), columns = mesh->axis[1].elements;
   const int element[] = {local / columns, local % columns};
-  return if_live && kl_element_is_dead(part, element) ? 0 : kl_element_nodes(part, element, nodes);
+  return if_live && kl_element_is_dead(mesh, element) ? 0 : kl_element_nodes(mesh, element, nodes);
 }
 
 static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structure *structure,

@@ -1,4 +1,4 @@
-// Which nodes interact: those of one element, and those of two elements that a tie links.
+// Which nodes interact: those of one element, and those of two elements that a joint links.
 #pragma once
 
 #include "structure/structure.h"
@@ -9,7 +9,7 @@ typedef struct kl_links {
   size_t count;
 } kl_links;
 
-// The links of the structure's ties, together with those of `more` unless that is NULL.
+// The links of the structure's joints, together with those of `more` unless that is NULL.
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                         const kl_links *more, kl_links *links);
 

@@ -16,7 +16,7 @@ typedef struct cell {
 } cell;
 
 typedef struct map {
-  const kl_part *part;
+  const kl_mesh *mesh;
   cell *cells;
   size_t *first_cell;  // of each element, and then their count
   size_t *element_of, *stack, search;
@@ -27,8 +27,8 @@ typedef struct window {
   int low[2], high[2];
 } window;
 
-static size_t element_at(const kl_part *part, int i, int j) {
-  return (size_t)i * (size_t)part->axis[1].elements + (size_t)j;
+static size_t element_at(const kl_mesh *mesh, int i, int j) {
+  return (size_t)i * (size_t)mesh->axis[1].elements + (size_t)j;
 }
 
 static cell cell_of(const kl_tiling *tiling, const kl_tile *tile, const kl_tile *whole) {
@@ -42,7 +42,7 @@ static cell cell_of(const kl_tiling *tiling, const kl_tile *tile, const kl_tile 
 }
 
 static kl_status list_cells(kl_context *ctx, kl_arena *arena, map *m) {
-  const kl_tiling *tiling = m->part->tiling;
+  const kl_tiling *tiling = m->mesh->tiling;
   const size_t most = tiling->element_count + tiling->first_tile[tiling->element_count];
   KL_ALLOC(ctx, arena, m->cells, most);
   KL_ALLOC(ctx, arena, m->element_of, most);
@@ -85,7 +85,7 @@ static kl_status link_elements(kl_context *ctx, kl_arena *arena, map *m, size_t 
 }
 
 static kl_status link_cells(kl_context *ctx, kl_arena *arena, map *m) {
-  const size_t count = m->part->tiling->element_count, columns = (size_t)m->part->axis[1].elements;
+  const size_t count = m->mesh->tiling->element_count, columns = (size_t)m->mesh->axis[1].elements;
   for (size_t e = 0; e < count; e++) {
     KL_TRY(link_elements(ctx, arena, m, e, e));
     if ((e + 1) % columns != 0) KL_TRY(link_elements(ctx, arena, m, e, e + 1));
@@ -95,7 +95,7 @@ static kl_status link_cells(kl_context *ctx, kl_arena *arena, map *m) {
 }
 
 static bool is_within(const map *m, size_t c, const window *support, int margin) {
-  const size_t columns = (size_t)m->part->axis[1].elements;
+  const size_t columns = (size_t)m->mesh->axis[1].elements;
   const int at[] = {(int)(m->element_of[c] / columns), (int)(m->element_of[c] % columns)};
   for (int d = 0; d < 2; d++)
     if (at[d] < support->low[d] - margin || at[d] > support->high[d] + margin) return false;
@@ -126,8 +126,8 @@ static double lesser_banks(map *m, const window *support) {
   double total = 0, largest = 0;
   m->search++;
   for (int i = support->low[0]; i <= support->high[0]; i++) {
-    for (size_t c = m->first_cell[element_at(m->part, i, support->low[1])];
-         c < m->first_cell[element_at(m->part, i, support->high[1]) + 1]; c++) {
+    for (size_t c = m->first_cell[element_at(m->mesh, i, support->low[1])];
+         c < m->first_cell[element_at(m->mesh, i, support->high[1]) + 1]; c++) {
       if (m->cells[c].reached_in == m->search) continue;
       const double share = flood(m, c, support);
       total += share;
@@ -137,10 +137,10 @@ static double lesser_banks(map *m, const window *support) {
   return total - largest;
 }
 
-static bool is_whole(const kl_part *part, const window *support) {
+static bool is_whole(const kl_mesh *mesh, const window *support) {
   for (int i = support->low[0]; i <= support->high[0]; i++)
     for (int j = support->low[1]; j <= support->high[1]; j++)
-      if (part->tiling->coverage[element_at(part, i, j)] != KL_WHOLE) return false;
+      if (mesh->tiling->coverage[element_at(mesh, i, j)] != KL_WHOLE) return false;
   return true;
 }
 
@@ -150,25 +150,25 @@ static void advance(const kl_axis *axis, int function, int *low, int *high) {
   while (*high + 1 < axis->elements && axis->first_function[*high + 1] <= function) ++*high;
 }
 
-kl_status kl_part_find_bridge(kl_context *ctx, kl_part *part) {
+kl_status kl_mesh_find_slit(kl_context *ctx, kl_mesh *mesh) {
   KL_SCRATCH(scratch);
-  map m = {.part = part};
+  map m = {.mesh = mesh};
   KL_TRY(list_cells(ctx, &scratch, &m));
   KL_TRY(link_cells(ctx, &scratch, &m));
   double worst = least_bank;
   window support = {{0}, {0}};
-  for (int i = 0; i < part->space->basis[0].count; i++) {
-    advance(&part->axis[0], i, &support.low[0], &support.high[0]);
+  for (int i = 0; i < mesh->space->basis[0].count; i++) {
+    advance(&mesh->axis[0], i, &support.low[0], &support.high[0]);
     support.low[1] = support.high[1] = 0;
-    for (int j = 0; j < part->space->basis[1].count; j++) {
-      advance(&part->axis[1], j, &support.low[1], &support.high[1]);
-      const double banks = is_whole(part, &support) ? 0 : lesser_banks(&m, &support);
+    for (int j = 0; j < mesh->space->basis[1].count; j++) {
+      advance(&mesh->axis[1], j, &support.low[1], &support.high[1]);
+      const double banks = is_whole(mesh, &support) ? 0 : lesser_banks(&m, &support);
       if (banks <= worst) continue;
       worst = banks;
-      part->is_bridged = true;
+      mesh->has_slit = true;
       for (int d = 0; d < 2; d++)
-        part->bridged_at[d] =
-            (part->axis[d].breaks[support.low[d]] + part->axis[d].breaks[support.high[d] + 1]) / 2;
+        mesh->slit_at[d] =
+            (mesh->axis[d].breaks[support.low[d]] + mesh->axis[d].breaks[support.high[d] + 1]) / 2;
     }
   }
   return KL_OK;

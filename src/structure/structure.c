@@ -6,27 +6,27 @@
 #include "structure/element_basis.h"
 #include "structure/trimmed_mesh.h"
 
-static kl_status cut_strips(kl_context *ctx, kl_structure *structure, const kl_part *part) {
+static kl_status cut_strips(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh) {
   enum { ELEMENTS_WORTH_A_TASK = 24 };
   const int worthwhile =
-      (ELEMENTS_WORTH_A_TASK + part->axis[1].elements - 1) / part->axis[1].elements;
-  const int rows = worthwhile > part->axis[0].degree ? worthwhile : part->axis[0].degree;
-  for (size_t first = 0, end; first < part->batch_count; first = end) {
-    const int strip = part->batches[first].element[0] / rows;
-    for (end = first; end < part->batch_count && part->batches[end].element[0] / rows == strip;)
+      (ELEMENTS_WORTH_A_TASK + mesh->axis[1].elements - 1) / mesh->axis[1].elements;
+  const int rows = worthwhile > mesh->axis[0].degree ? worthwhile : mesh->axis[0].degree;
+  for (size_t first = 0, end; first < mesh->batch_count; first = end) {
+    const int strip = mesh->batches[first].element[0] / rows;
+    for (end = first; end < mesh->batch_count && mesh->batches[end].element[0] / rows == strip;)
       end++;
-    const size_t colour = ((size_t)strip + part->index) % 2;
+    const size_t colour = ((size_t)strip + mesh->index) % 2;
     KL_GROW(ctx, &structure->object.arena, structure->strips[colour],
             structure->strip_count[colour] + 1);
-    structure->strips[colour][structure->strip_count[colour]++] = (kl_strip){part, first, end};
+    structure->strips[colour][structure->strip_count[colour]++] = (kl_strip){mesh, first, end};
   }
   return KL_OK;
 }
 
-kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_part *parts,
-                              size_t part_count, kl_structure **structure) {
+kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *meshes,
+                              size_t mesh_count, kl_structure **structure) {
   size_t unknowns = 0;
-  for (size_t p = 0; p < part_count; p++) unknowns += 3 * parts[p].space->count;
+  for (size_t p = 0; p < mesh_count; p++) unknowns += 3 * meshes[p].space->count;
   if (unknowns > KL_MAX_UNKNOWNS)
     return KL_FAIL(ctx, KL_BAD_INPUT, "the model has %zu unknowns, and the limit is %d", unknowns,
                    KL_MAX_UNKNOWNS);
@@ -34,32 +34,32 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_part *p
   KL_NEW(ctx, owner, made);
   kl_arena *arena = &made->object.arena;
   made->id = ++ctx->clock;
-  made->part_count = part_count;
-  KL_COPY(ctx, arena, made->parts, parts, part_count);
-  for (size_t p = 0; p < part_count; p++) {
-    kl_part *part = &made->parts[p];
-    part->index = p;
-    part->first_node = made->node_count;
-    part->first_element = made->element_count;
-    part->first_batch = made->batch_count;
-    KL_TRY(kl_part_mesh(ctx, arena, part));
-    KL_TRY(cut_strips(ctx, made, part));
-    made->node_count += part->space->count;
-    made->element_count += (size_t)part->axis[0].elements * (size_t)part->axis[1].elements;
-    made->batch_count += part->batch_count;
-    part->first_trim_number = made->trim_number_count;
-    if (part->trim_varies)
-      made->trim_number_count += 3 * part->trim->point_count + part->moving_point_count;
+  made->mesh_count = mesh_count;
+  KL_COPY(ctx, arena, made->meshes, meshes, mesh_count);
+  for (size_t p = 0; p < mesh_count; p++) {
+    kl_mesh *mesh = &made->meshes[p];
+    mesh->index = p;
+    mesh->first_node = made->node_count;
+    mesh->first_element = made->element_count;
+    mesh->first_batch = made->batch_count;
+    KL_TRY(kl_mesh_build(ctx, arena, mesh));
+    KL_TRY(cut_strips(ctx, made, mesh));
+    made->node_count += mesh->space->count;
+    made->element_count += (size_t)mesh->axis[0].elements * (size_t)mesh->axis[1].elements;
+    made->batch_count += mesh->batch_count;
+    mesh->first_trim_number = made->trim_number_count;
+    if (mesh->trim_varies)
+      made->trim_number_count += 3 * mesh->trim->point_count + mesh->moving_point_count;
   }
   KL_ALLOC(ctx, arena, made->fixed, made->node_count);
-  for (size_t p = 0; p < part_count; p++)
-    if (made->parts[p].trim) kl_structure_drop_unused_nodes(made, &made->parts[p]);
+  for (size_t p = 0; p < mesh_count; p++)
+    if (made->meshes[p].trim) kl_structure_drop_unused_nodes(made, &made->meshes[p]);
   *structure = made;
   return KL_OK;
 }
 
 size_t kl_design_size(const kl_structure *structure) {
-  return 4 * structure->node_count + KL_SECTION_SIZE * structure->part_count +
+  return 4 * structure->node_count + KL_SECTION_SIZE * structure->mesh_count +
          structure->trim_number_count;
 }
 
@@ -70,28 +70,28 @@ kl_design kl_design_view(const kl_structure *structure, double *flat) {
                      end - structure->trim_number_count, end};
 }
 
-kl_status kl_structure_add_tie(kl_context *ctx, kl_structure *structure, const kl_tie *tie) {
+kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const kl_joint *joint) {
   kl_arena *arena = &structure->object.arena;
-  KL_GROW(ctx, arena, structure->ties, structure->tie_count + 1);
-  kl_tie *added = &structure->ties[structure->tie_count];
-  kl_trace_batch *spare_batches = added->trace.batches;  // left by a dropped tie
-  *added = *tie;
-  added->first_point = structure->tie_point_count;
-  if (tie->slides) {
-    added->trace.batches = spare_batches;
-    KL_TRY(kl_trace_sample(ctx, arena, &added->trace));
+  KL_GROW(ctx, arena, structure->joints, structure->joint_count + 1);
+  kl_joint *added = &structure->joints[structure->joint_count];
+  kl_line_rule_batch *spare_batches = added->line_rule.batches;  // left by a dropped joint
+  *added = *joint;
+  added->first_point = structure->joint_point_count;
+  if (joint->slides) {
+    added->line_rule.batches = spare_batches;
+    KL_TRY(kl_line_rule_sample(ctx, arena, &added->line_rule));
   } else {
-    structure->standing_tie_count++;
+    structure->standing_joint_count++;
   }
-  structure->tie_count++;
-  structure->tie_point_count += kl_trace_point_count(&added->trace);
+  structure->joint_count++;
+  structure->joint_point_count += kl_line_rule_point_count(&added->line_rule);
   return KL_OK;
 }
 
-void kl_structure_drop_sliding_ties(kl_structure *structure) {
-  if (structure->tie_count > structure->standing_tie_count)
-    structure->tie_point_count = structure->ties[structure->standing_tie_count].first_point;
-  structure->tie_count = structure->standing_tie_count;
+void kl_structure_drop_sliding_joints(kl_structure *structure) {
+  if (structure->joint_count > structure->standing_joint_count)
+    structure->joint_point_count = structure->joints[structure->standing_joint_count].first_point;
+  structure->joint_count = structure->standing_joint_count;
 }
 
 static bool is_smooth_across(const kl_axis *axis, int a, int b) {
@@ -100,31 +100,31 @@ static bool is_smooth_across(const kl_axis *axis, int a, int b) {
 
 // A fold turns the normal round between two points that are close and have no crease between them.
 // Each point is compared with the one before it, and each batch with the last in its column.
-KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, const double *points,
+KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_mesh *mesh, const double *points,
                                        kl_vec3 *last_in_column) {
   const double reversed = -0.9;
-  const double least_area = 1e-14 * part->element_side * part->element_side;
+  const double least_area = 1e-14 * mesh->element_side * mesh->element_side;
   kl_vec3 last = {0};
-  for (size_t b = 0; b < part->batch_count; b++) {
-    const kl_batch *batch = &part->batches[b];
+  for (size_t b = 0; b < mesh->batch_count; b++) {
+    const kl_batch *batch = &mesh->batches[b];
     const int *element = batch->element;
     if (batch->kind != KL_BATCH_AREA) continue;
-    kl_site site;
+    kl_element_basis basis;
     kl_triple x[3];
-    kl_site_locate(part, element, batch->at, &site);
-    kl_site_gather(&site, 3, points, x);
+    kl_element_basis_locate(mesh, element, batch->at, &basis);
+    kl_element_basis_gather(&basis, 3, points, x);
     const kl_triple cross = kl_cross(x[KL_DU], x[KL_DV]);
     const kl_lanes area = kl_length(cross);
     const kl_triple unit = kl_scale(1 / area, cross);
-    const int *before = b > 0 ? part->batches[b - 1].element : element;
+    const int *before = b > 0 ? mesh->batches[b - 1].element : element;
     if (before[0] != element[0] || element[1] > before[1] + 1 ||
-        !is_smooth_across(&part->axis[1], before[1], element[1]))
+        !is_smooth_across(&mesh->axis[1], before[1], element[1]))
       last = (kl_vec3){0};
     const bool enters_element = b == 0 || before[0] != element[0] || before[1] != element[1];
     kl_vec3 *above = &last_in_column[element[1]];
     if (enters_element && element[0] > 0 &&
-        (!is_smooth_across(&part->axis[0], element[0] - 1, element[0]) ||
-         kl_element_is_dead(part, (const int[]){element[0] - 1, element[1]})))
+        (!is_smooth_across(&mesh->axis[0], element[0] - 1, element[0]) ||
+         kl_element_is_dead(mesh, (const int[]){element[0] - 1, element[1]})))
       *above = (kl_vec3){0};
     for (int lane = 0; lane < KL_LANES; lane++) {
       const kl_vec3 normal = {unit.c[0][lane], unit.c[1][lane], unit.c[2][lane]};
@@ -132,7 +132,7 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, con
       if (flat || kl_vec3_dot(normal, last) < reversed ||
           (lane == 0 && kl_vec3_dot(normal, *above) < reversed))
         return KL_FAIL(
-            ctx, KL_BAD_DESIGN, "patch '%s' %s near (u, v) = (%.3g, %.3g)", part->name,
+            ctx, KL_BAD_DESIGN, "patch '%s' %s near (u, v) = (%.3g, %.3g)", mesh->name,
             flat ? "has no area" : "folds over on itself, or turns about within one element,",
             batch->at[0][lane], batch->at[1][lane]);
       last = normal;
@@ -143,17 +143,17 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_part *part, con
 }
 
 // Fibres follow the projection of their direction, which must not be left to chance.
-static kl_status check_fibres(kl_context *ctx, const kl_part *part, const kl_design *design) {
+static kl_status check_fibres(kl_context *ctx, const kl_mesh *mesh, const kl_design *design) {
   const double least_angle = M_PI / 180;
-  const kl_triple direction = kl_triple_of(design->sections[part->index].direction);
+  const kl_triple direction = kl_triple_of(design->sections[mesh->index].direction);
   const double size = kl_length(direction)[0];
-  for (const kl_batch *batch = part->batches; size > 0 && batch < part->batches + part->batch_count;
+  for (const kl_batch *batch = mesh->batches; size > 0 && batch < mesh->batches + mesh->batch_count;
        batch++) {
     if (batch->kind != KL_BATCH_AREA) continue;
-    kl_site site;
+    kl_element_basis basis;
     kl_triple x[3];
-    kl_site_locate(part, batch->element, batch->at, &site);
-    kl_site_gather(&site, 3, design->points, x);
+    kl_element_basis_locate(mesh, batch->element, batch->at, &basis);
+    kl_element_basis_gather(&basis, 3, design->points, x);
     const kl_triple cross = kl_cross(x[KL_DU], x[KL_DV]);
     const kl_lanes sine = kl_length(kl_cross(cross, direction)) / (size * kl_length(cross));
     for (int lane = 0; lane < KL_LANES; lane++)
@@ -161,25 +161,25 @@ static kl_status check_fibres(kl_context *ctx, const kl_part *part, const kl_des
         return KL_FAIL(ctx, KL_BAD_DESIGN,
                        "the direction of the material of patch '%s' is normal to it near (u, v) = "
                        "(%.3g, %.3g): give one that runs along the patch",
-                       part->name, batch->at[0][lane], batch->at[1][lane]);
+                       mesh->name, batch->at[0][lane], batch->at[1][lane]);
   }
   return KL_OK;
 }
 
-kl_status kl_structure_review_part(kl_context *ctx, kl_structure *structure, size_t index) {
-  kl_part *part = &structure->parts[index];
-  const double *thickness = &structure->design.thickness[part->first_node];
-  for (size_t i = 0; i < part->space->count; i++)
+kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, size_t index) {
+  kl_mesh *mesh = &structure->meshes[index];
+  const double *thickness = &structure->design.thickness[mesh->first_node];
+  for (size_t i = 0; i < mesh->space->count; i++)
     if (thickness[i] <= 0)
       return KL_FAIL(ctx, KL_BAD_DESIGN, "patch '%s': the thickness must be positive, not %g",
-                     part->name, thickness[i]);
-  part->element_side =
-      kl_part_element_side(part, &structure->design.points[3 * part->first_node], 0, NULL);
+                     mesh->name, thickness[i]);
+  mesh->element_side =
+      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_node], 0, NULL);
   KL_SCRATCH(scratch);
   kl_vec3 *normals;
-  KL_ALLOC(ctx, &scratch, normals, (size_t)part->axis[1].elements);
-  KL_TRY(check_folds(ctx, part, structure->design.points, normals));
-  return check_fibres(ctx, part, &structure->design);
+  KL_ALLOC(ctx, &scratch, normals, (size_t)mesh->axis[1].elements);
+  KL_TRY(check_folds(ctx, mesh, structure->design.points, normals));
+  return check_fibres(ctx, mesh, &structure->design);
 }
 
 void kl_structure_restrain(const kl_structure *structure, double *field) {
@@ -188,8 +188,8 @@ void kl_structure_restrain(const kl_structure *structure, double *field) {
       if (structure->fixed[node] >> c & 1) field[3 * node + c] = 0;
 }
 
-const kl_part *kl_structure_part_of(const kl_structure *structure, size_t node) {
-  const kl_part *part = &structure->parts[structure->part_count - 1];
-  while (part->first_node > node) part--;
-  return part;
+const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t node) {
+  const kl_mesh *mesh = &structure->meshes[structure->mesh_count - 1];
+  while (mesh->first_node > node) mesh--;
+  return mesh;
 }

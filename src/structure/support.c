@@ -3,94 +3,95 @@
 #include "base/vector.h"
 #include "spline/surface.h"
 
-// These ties follow the elements exactly, so they cannot lock, and can be far stiffer than a joint.
+// These joints follow the elements exactly, so they cannot lock, and can be far stiffer than a
+// joint.
 static const double support_penalty = 1e6, crease_penalty = 1e5;
 
 // A trim edge runs across the elements, as a joint does, and would lock under more.
 static const double trim_penalty = 1e3;
 
-// Of the part's size.
+// Of the mesh's size.
 static const double coincidence = 1e-6;
 
-static int edge_length(const kl_part *part, kl_edge edge) {
-  return part->space->basis[kl_edge_runs_along(edge)].count;
+static int edge_length(const kl_mesh *mesh, kl_edge edge) {
+  return mesh->space->basis[kl_edge_runs_along(edge)].count;
 }
 
-static kl_vec3 edge_point(const kl_structure *structure, const kl_part *part, kl_edge edge, int row,
+static kl_vec3 edge_point(const kl_structure *structure, const kl_mesh *mesh, kl_edge edge, int row,
                           int along) {
   return kl_vec3_load(
       &structure->design
-           .points[3 * (part->first_node + kl_part_edge_node(part, edge, row, along))]);
+           .points[3 * (mesh->first_node + kl_mesh_edge_node(mesh, edge, row, along))]);
 }
 
-static double tolerance(const kl_part *part) {
-  return coincidence * part->element_side * fmin(part->axis[0].elements, part->axis[1].elements);
+static double tolerance(const kl_mesh *mesh) {
+  return coincidence * mesh->element_side * fmin(mesh->axis[0].elements, mesh->axis[1].elements);
 }
 
 // How far the edge reaches from its start, along each axis.
-static kl_vec3 edge_extent(const kl_structure *structure, const kl_part *part, kl_edge edge) {
+static kl_vec3 edge_extent(const kl_structure *structure, const kl_mesh *mesh, kl_edge edge) {
   kl_vec3 extent = {0};
-  for (int i = 1; i < edge_length(part, edge); i++) {
-    const kl_vec3 d = kl_vec3_sub(edge_point(structure, part, edge, 0, i),
-                                  edge_point(structure, part, edge, 0, 0));
+  for (int i = 1; i < edge_length(mesh, edge); i++) {
+    const kl_vec3 d = kl_vec3_sub(edge_point(structure, mesh, edge, 0, i),
+                                  edge_point(structure, mesh, edge, 0, 0));
     extent =
         (kl_vec3){fmax(extent.x, fabs(d.x)), fmax(extent.y, fabs(d.y)), fmax(extent.z, fabs(d.z))};
   }
   return extent;
 }
 
-static bool is_pole(const kl_structure *structure, const kl_part *part, kl_edge edge) {
-  return kl_vec3_norm(edge_extent(structure, part, edge)) <= tolerance(part);
+static bool is_pole(const kl_structure *structure, const kl_mesh *mesh, kl_edge edge) {
+  return kl_vec3_norm(edge_extent(structure, mesh, edge)) <= tolerance(mesh);
 }
 
 // Exact at a corner or a pole, where the point is a control point; elsewhere a stiff spring.
-static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_part *part,
+static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                            const kl_support *support) {
   const double *at = support->at;
-  KL_TRY(kl_part_require_point(ctx, part, at));
+  KL_TRY(kl_mesh_require_point(ctx, mesh, at));
   for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
-    if (at[edge / 2] != edge % 2 || !is_pole(structure, part, edge)) continue;
-    for (int i = 0; i < edge_length(part, edge); i++)
-      structure->fixed[part->first_node + kl_part_edge_node(part, edge, 0, i)] |= support->axes;
+    if (at[edge / 2] != edge % 2 || !is_pole(structure, mesh, edge)) continue;
+    for (int i = 0; i < edge_length(mesh, edge); i++)
+      structure->fixed[mesh->first_node + kl_mesh_edge_node(mesh, edge, 0, i)] |= support->axes;
     return KL_OK;
   }
   if ((at[0] == 0 || at[0] == 1) && (at[1] == 0 || at[1] == 1)) {
     const kl_edge edge = at[0] == 0 ? KL_EDGE_U0 : KL_EDGE_U1;
     structure
-        ->fixed[part->first_node +
-                kl_part_edge_node(part, edge, 0, at[1] == 0 ? 0 : edge_length(part, edge) - 1)] |=
+        ->fixed[mesh->first_node +
+                kl_mesh_edge_node(mesh, edge, 0, at[1] == 0 ? 0 : edge_length(mesh, edge) - 1)] |=
         support->axes;
     return KL_OK;
   }
-  kl_tie tie = {.penalty = support_penalty, .axes = support->axes, .mirror_axis = -1};
-  KL_TRY(kl_trace_point(ctx, &structure->object.arena, part, at, &tie.trace));
-  return kl_structure_add_tie(ctx, structure, &tie);
+  kl_joint joint = {.penalty = support_penalty, .axes = support->axes, .mirror_axis = -1};
+  KL_TRY(kl_line_rule_point(ctx, &structure->object.arena, mesh, at, &joint.line_rule));
+  return kl_structure_add_joint(ctx, structure, &joint);
 }
 
 // Of a trimmed side, only the control points whose functions reach what is left.
-static void fix_live_rows(kl_structure *structure, const kl_trace *trace,
+static void fix_live_rows(kl_structure *structure, const kl_line_rule *line_rule,
                           const kl_support *support) {
-  const kl_part *part = trace->parts[0];
+  const kl_mesh *mesh = line_rule->meshes[0];
   const int direction = kl_edge_runs_along(support->edge);
-  const kl_axis *axis = &part->axis[direction];
-  for (size_t b = 0; b < trace->batch_count; b++) {
-    const int first = axis->first_function[trace->batches[b].element[0][direction]];
+  const kl_axis *axis = &mesh->axis[direction];
+  for (size_t b = 0; b < line_rule->batch_count; b++) {
+    const int first = axis->first_function[line_rule->batches[b].element[0][direction]];
     for (int row = 0; row < support->rows; row++)
       for (int i = first; i <= first + axis->degree; i++)
-        structure->fixed[part->first_node + kl_part_edge_node(part, support->edge, row, i)] |=
+        structure->fixed[mesh->first_node + kl_mesh_edge_node(mesh, support->edge, row, i)] |=
             support->axes;
   }
 }
 
-static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure, const kl_tie *tie,
-                                const char *edge) {
+static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure,
+                                const kl_joint *joint, const char *edge) {
   const double wander = 0.05;
-  const kl_part *part = tie->trace.parts[0];
-  const kl_surface surface = {.space = part->space,
-                              .points = &structure->design.points[3 * part->first_node]};
+  const kl_mesh *mesh = joint->line_rule.meshes[0];
+  const kl_surface surface = {.space = mesh->space,
+                              .points = &structure->design.points[3 * mesh->first_node]};
   double start[3], extent[3] = {0};
-  for (size_t i = 0; i < KL_LANES * tie->trace.batch_count; i++) {
-    const kl_trace_batch *batch = &tie->trace.batches[i / KL_LANES];
+  for (size_t i = 0; i < KL_LANES * joint->line_rule.batch_count; i++) {
+    const kl_line_rule_batch *batch = &joint->line_rule.batches[i / KL_LANES];
     kl_vec3 point;
     double x[3];
     kl_surface_evaluate(surface, batch->at[0][0][i % KL_LANES], batch->at[0][1][i % KL_LANES], 0,
@@ -98,119 +99,124 @@ static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure, 
     kl_vec3_store(i == 0 ? start : x, point);
     for (int c = 0; i > 0 && c < 3; c++) extent[c] = fmax(extent[c], fabs(x[c] - start[c]));
   }
-  if (extent[tie->mirror_axis] <= wander * kl_vec3_norm(kl_vec3_load(extent))) return KL_OK;
+  if (extent[joint->mirror_axis] <= wander * kl_vec3_norm(kl_vec3_load(extent))) return KL_OK;
   return KL_FAIL(
       ctx, KL_BAD_INPUT,
       "patch '%s': edge %s cannot be on a plane of symmetry normal to %c: it runs %g along %c",
-      part->name, edge, "xyz"[tie->mirror_axis], extent[tie->mirror_axis], "xyz"[tie->mirror_axis]);
+      mesh->name, edge, "xyz"[joint->mirror_axis], extent[joint->mirror_axis],
+      "xyz"[joint->mirror_axis]);
 }
 
-// A side is fixed by its control points, and a tie holds its angle. A trim edge has only the tie.
-kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,
+// A side is fixed by its control points, and a joint holds its angle. A trim edge has only the
+// joint.
+kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                                    const kl_support *support) {
-  if (support->kind == KL_PIN_POINT) return pin_point(ctx, structure, part, support);
-  const kl_trim_name edge = kl_border_name(part->trim, support->edge, support->trim_edges);
+  if (support->kind == KL_PIN_POINT) return pin_point(ctx, structure, mesh, support);
+  const kl_trim_name edge = kl_border_name(mesh->trim, support->edge, support->trim_edges);
   const bool on_side = support->trim_edges.count == 0;
-  const int available = part->space->basis[1 - kl_edge_runs_along(support->edge)].count;
+  const int available = mesh->space->basis[1 - kl_edge_runs_along(support->edge)].count;
   if (support->rows > available)
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "patch '%s' has %d rows of control points along edge %s, so %d cannot be pinned",
-                   part->name, available, edge.text, support->rows);
-  kl_tie tie = {.penalty = on_side ? support_penalty : trim_penalty,
-                .axes = on_side ? 0 : support->axes,
-                .holds_angle = support->kind != KL_PIN_EDGE,
-                .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
-  KL_TRY(kl_trace_border(ctx, &structure->object.arena, part, support->edge, support->trim_edges,
-                         &tie.trace));
-  if (on_side) fix_live_rows(structure, &tie.trace, support);
-  if (on_side && !tie.holds_angle) return KL_OK;
-  if (on_side && is_pole(structure, part, support->edge)) {
+                   mesh->name, available, edge.text, support->rows);
+  kl_joint joint = {
+      .penalty = on_side ? support_penalty : trim_penalty,
+      .axes = on_side ? 0 : support->axes,
+      .holds_angle = support->kind != KL_PIN_EDGE,
+      .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
+  KL_TRY(kl_line_rule_border(ctx, &structure->object.arena, mesh, support->edge,
+                             support->trim_edges, &joint.line_rule));
+  if (on_side) fix_live_rows(structure, &joint.line_rule, support);
+  if (on_side && !joint.holds_angle) return KL_OK;
+  if (on_side && is_pole(structure, mesh, support->edge)) {
     if (support->kind == KL_SYMMETRY) return KL_OK;  // the edges that meet there hold the angle
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "patch '%s': edge %s is a single point, which can be pinned but not clamped",
-                   part->name, edge.text);
+                   mesh->name, edge.text);
   }
-  if (support->kind == KL_SYMMETRY) KL_TRY(check_symmetry(ctx, structure, &tie, edge.text));
-  return kl_structure_add_tie(ctx, structure, &tie);
+  if (support->kind == KL_SYMMETRY) KL_TRY(check_symmetry(ctx, structure, &joint, edge.text));
+  return kl_structure_add_joint(ctx, structure, &joint);
 }
 
-static kl_status tie_line(kl_context *ctx, kl_structure *structure, const kl_part *part, int across,
-                          const double *sides, unsigned axes) {
-  kl_tie tie = {.penalty = crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
-  KL_TRY(kl_trace_line(ctx, &structure->object.arena, part, 1 - across, 2, sides, &tie.trace));
-  return kl_structure_add_tie(ctx, structure, &tie);
+static kl_status joint_line(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                            int across, const double *sides, unsigned axes) {
+  kl_joint joint = {
+      .penalty = crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
+  KL_TRY(kl_line_rule_line(ctx, &structure->object.arena, mesh, 1 - across, 2, sides,
+                           &joint.line_rule));
+  return kl_structure_add_joint(ctx, structure, &joint);
 }
 
 // The widest distance between two rows of control points.
-static double row_gap(const kl_structure *structure, const kl_part *part, int across, int a,
+static double row_gap(const kl_structure *structure, const kl_mesh *mesh, int across, int a,
                       int b) {
   const kl_edge edge = across == 0 ? KL_EDGE_U0 : KL_EDGE_V0;
   double gap = 0;
-  for (int i = 0; i < edge_length(part, edge); i++)
-    gap = fmax(gap, kl_vec3_distance(edge_point(structure, part, edge, a, i),
-                                     edge_point(structure, part, edge, b, i)));
+  for (int i = 0; i < edge_length(mesh, edge); i++)
+    gap = fmax(gap, kl_vec3_distance(edge_point(structure, mesh, edge, a, i),
+                                     edge_point(structure, mesh, edge, b, i)));
   return gap;
 }
 
-kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part) {
+kl_status kl_structure_join_creases(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh) {
   for (int across = 0; across < 2; across++) {
-    const kl_axis *axis = &part->axis[across];
+    const kl_axis *axis = &mesh->axis[across];
     for (int e = 1; e < axis->elements; e++) {
       const int row = axis->first_function[e], multiplicity = row - axis->first_function[e - 1];
       if (multiplicity < axis->degree) continue;
       const bool torn = multiplicity > axis->degree;
-      if (torn && row_gap(structure, part, across, row - 1, row) > tolerance(part))
+      if (torn && row_gap(structure, mesh, across, row - 1, row) > tolerance(mesh))
         return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' comes apart at %c = %g: split it there",
-                       part->name, across ? 'v' : 'u', axis->breaks[e]);
-      KL_TRY(tie_line(ctx, structure, part, across,
-                      (const double[]){nextafter(axis->breaks[e], 0), axis->breaks[e]},
-                      torn ? KL_ALL_AXES : 0));
+                       mesh->name, across ? 'v' : 'u', axis->breaks[e]);
+      KL_TRY(joint_line(ctx, structure, mesh, across,
+                        (const double[]){nextafter(axis->breaks[e], 0), axis->breaks[e]},
+                        torn ? KL_ALL_AXES : 0));
     }
   }
   return KL_OK;
 }
 
-static double thickness_of(const kl_structure *structure, const kl_part *part) {
-  return structure->design.thickness[part->first_node];
+static double thickness_of(const kl_structure *structure, const kl_mesh *mesh) {
+  return structure->design.thickness[mesh->first_node];
 }
 
-kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part,
-                                 bool insist) {
+kl_status kl_structure_join_seams(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                                  bool insist) {
   for (int across = 0; across < 2; across++) {
-    const int last = part->space->basis[across].count - 1;
-    const double gap = row_gap(structure, part, across, 0, last);
-    const bool comes_round = row_gap(structure, part, across, 0, last / 2) > 4 * gap &&
-                             !is_pole(structure, part, across == 0 ? KL_EDGE_U0 : KL_EDGE_V0);
-    if (!comes_round || gap > fmax(tolerance(part), thickness_of(structure, part))) continue;
-    if (insist || gap <= tolerance(part))
-      KL_TRY(tie_line(ctx, structure, part, across, (const double[]){0, 1}, KL_ALL_AXES));
+    const int last = mesh->space->basis[across].count - 1;
+    const double gap = row_gap(structure, mesh, across, 0, last);
+    const bool comes_round = row_gap(structure, mesh, across, 0, last / 2) > 4 * gap &&
+                             !is_pole(structure, mesh, across == 0 ? KL_EDGE_U0 : KL_EDGE_V0);
+    if (!comes_round || gap > fmax(tolerance(mesh), thickness_of(structure, mesh))) continue;
+    if (insist || gap <= tolerance(mesh))
+      KL_TRY(joint_line(ctx, structure, mesh, across, (const double[]){0, 1}, KL_ALL_AXES));
     else
       kl_warn(ctx,
               "patch '%s' nearly closes on itself, and is analysed with a slit %.3g wide: say seam "
               "= true to join it, or seam = false",
-              part->name, gap);
+              mesh->name, gap);
   }
   return KL_OK;
 }
 
 kl_status kl_structure_require_seams(kl_context *ctx, const kl_structure *structure) {
-  for (const kl_tie *tie = structure->ties; tie < structure->ties + structure->standing_tie_count;
-       tie++) {
-    const kl_part *part = tie->trace.parts[0];
-    if (tie->trace.sides == 1 || !tie->axes || !part->varies) continue;
-    const kl_surface surface = {.space = part->space,
-                                .points = &structure->design.points[3 * part->first_node]};
-    for (const kl_trace_batch *batch = tie->trace.batches;
-         batch < tie->trace.batches + tie->trace.batch_count; batch++) {
+  for (const kl_joint *joint = structure->joints;
+       joint < structure->joints + structure->standing_joint_count; joint++) {
+    const kl_mesh *mesh = joint->line_rule.meshes[0];
+    if (joint->line_rule.sides == 1 || !joint->axes || !mesh->varies) continue;
+    const kl_surface surface = {.space = mesh->space,
+                                .points = &structure->design.points[3 * mesh->first_node]};
+    for (const kl_line_rule_batch *batch = joint->line_rule.batches;
+         batch < joint->line_rule.batches + joint->line_rule.batch_count; batch++) {
       kl_vec3 sides[2];
       for (int s = 0; s < 2; s++)
         kl_surface_evaluate(surface, batch->at[s][0][0], batch->at[s][1][0], 0, &sides[s]);
       const double gap = kl_vec3_distance(sides[0], sides[1]);
-      if (gap > fmax(tolerance(part), thickness_of(structure, part)))
+      if (gap > fmax(tolerance(mesh), thickness_of(structure, mesh)))
         return KL_FAIL(ctx, KL_BAD_DESIGN,
                        "the seam of patch '%s' has opened by %.3g, which is more than its "
                        "thickness: move both edges alike",
-                       part->name, gap);
+                       mesh->name, gap);
     }
   }
   return KL_OK;

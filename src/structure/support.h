@@ -1,5 +1,5 @@
-// What holds a structure for good: supports, and the ties that make a part's creases and its seam
-// carry moment. Add them once the structure has its first design, and before any sliding tie.
+// What holds a structure for good: supports, and the joints that make a mesh's creases and its seam
+// carry moment. Add them once the structure has its first design, and before any sliding joint.
 #pragma once
 
 #include "structure/structure.h"
@@ -15,14 +15,14 @@ typedef struct kl_support {
   kl_edge_range trim_edges;  // if there are any, they stand for `edge`
 } kl_support;
 
-kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_part *part,
+kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                                    const kl_support *support);
 
-kl_status kl_structure_tie_creases(kl_context *ctx, kl_structure *structure, const kl_part *part);
+kl_status kl_structure_join_creases(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh);
 
-// Ties opposite edges together where they coincide or, if `insist`, lie within the thickness.
-kl_status kl_structure_tie_seams(kl_context *ctx, kl_structure *structure, const kl_part *part,
-                                 bool insist);
+// Joints opposite edges together where they coincide or, if `insist`, lie within the thickness.
+kl_status kl_structure_join_seams(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                                  bool insist);
 
 // Fails with KL_BAD_DESIGN if a seam that was tied has opened since.
 kl_status kl_structure_require_seams(kl_context *ctx, const kl_structure *structure);

@@ -15,7 +15,7 @@ struct kl_system {
   kl_matrix matrix;
   double *ordered;  // a field, by place
 
-  kl_arena saved;  // holds the constant parts' linear stiffness
+  kl_arena saved;  // holds the constant meshes' linear stiffness
   uint64_t saved_structure_id;
   kl_matrix_block *saved_blocks;
   size_t saved_count;
@@ -107,8 +107,8 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
 static bool is_worth_saving(const kl_structure *structure) {
   enum { MAX_NODES = 5000 };
   size_t varying = 0;
-  for (size_t p = 0; p < structure->part_count; p++) varying += structure->parts[p].varies;
-  return varying > 0 && varying < structure->part_count && structure->node_count <= MAX_NODES;
+  for (size_t p = 0; p < structure->mesh_count; p++) varying += structure->meshes[p].varies;
+  return varying > 0 && varying < structure->mesh_count && structure->node_count <= MAX_NODES;
 }
 
 kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
@@ -116,18 +116,18 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
   KL_TRY(kl_system_begin(ctx, system, structure, matrix));
   if (!is_worth_saving(structure))
-    return kl_elastic_assemble_linear(ctx, structure, KL_ALL_PARTS, *matrix);
+    return kl_elastic_assemble_linear(ctx, structure, KL_ALL_MESHES, *matrix);
   if (system->saved_structure_id == structure->id) {
     kl_matrix_add_saved(*matrix, system->saved_blocks, system->saved_count);
   } else {
     system->saved_structure_id = 0;
     kl_arena_clear(&system->saved);
-    KL_TRY(kl_elastic_assemble_linear(ctx, structure, KL_CONSTANT_PARTS, *matrix));
+    KL_TRY(kl_elastic_assemble_linear(ctx, structure, KL_CONSTANT_MESHES, *matrix));
     KL_TRY(
         kl_matrix_save(ctx, &system->saved, *matrix, &system->saved_blocks, &system->saved_count));
     system->saved_structure_id = structure->id;
   }
-  return kl_elastic_assemble_linear(ctx, structure, KL_VARYING_PARTS, *matrix);
+  return kl_elastic_assemble_linear(ctx, structure, KL_VARYING_MESHES, *matrix);
 }
 
 // Replaces the rows and columns of the fixed unknowns by the identity's.
@@ -195,6 +195,6 @@ size_t kl_system_factor_bytes(const kl_system *system) {
   return kl_cholesky_bytes(system->cholesky);
 }
 
-const kl_part *kl_system_failed_part(const kl_system *system, const kl_structure *structure) {
-  return kl_structure_part_of(structure, (size_t)system->order[system->failed_place]);
+const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure) {
+  return kl_structure_mesh_of(structure, (size_t)system->order[system->failed_place]);
 }

@@ -1,5 +1,5 @@
 // A structure's matrix and its Cholesky factor. The ordering and the symbolic analysis are kept
-// from one design to the next for as long as the ties allow.
+// from one design to the next for as long as the joints allow.
 #pragma once
 
 #include "sparse/matrix.h"
@@ -13,7 +13,7 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
 kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           kl_matrix **matrix);
 
-// Gives the matrix with the linear stiffness in it. That of the parts that do not vary is kept.
+// Gives the matrix with the linear stiffness in it. That of the meshes that do not vary is kept.
 kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
                                  kl_matrix **matrix);
 
@@ -41,4 +41,4 @@ const kl_matrix *kl_system_matrix(const kl_system *system);
 size_t kl_system_factor_bytes(const kl_system *system);
 
 // Where the last factorization found that the matrix is not positive definite.
-const kl_part *kl_system_failed_part(const kl_system *system, const kl_structure *structure);
+const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure);

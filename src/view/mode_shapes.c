@@ -62,11 +62,11 @@ void kl_mode_shapes_sample(const kl_mode_shapes *added, const kl_structure *stru
     const size_t field = added->first_field + m;
     double greatest = 0;
     for (kl_scene_item *item = scene->items; added->shapes[m] && item < end; item++) {
-      const kl_part *part =
-          &structure->parts[item->kind ? item->hosts[0] : (size_t)(item - scene->items)];
+      const kl_mesh *mesh =
+          &structure->meshes[item->kind ? item->hosts[0] : (size_t)(item - scene->items)];
       for (size_t i = 0; i < item->mesh.point_count; i++) {
         double *vector = item->fields[field] + 3 * i;
-        kl_probe_displacement(&(kl_probe){structure, part, item->mesh.parameters[i],
+        kl_probe_displacement(&(kl_probe){structure, mesh, item->mesh.parameters[i],
                                           .displacement = added->shapes[m]},
                               vector);
         greatest = fmax(greatest, kl_vec3_norm(kl_vec3_load(vector)));

@@ -59,7 +59,7 @@ static bool read_stress(kl_probe probe, kl_stress *stress) {
   if (kl_probe_stress(&probe, stress)) return true;
   double inside[2];
   for (int d = 0; d < 2; d++) {
-    const kl_basis *basis = &probe.part->space->basis[d];
+    const kl_basis *basis = &probe.mesh->space->basis[d];
     const int span = kl_basis_span(basis, probe.at[d]);
     inside[d] = (basis->knots[span] + basis->knots[span + 1]) / 2;
   }
@@ -87,7 +87,7 @@ static kl_status sample_item(kl_context *ctx, void *data, size_t index) {
   const size_t patch = item->kind ? item->hosts[0] : index;
   for (size_t i = 0; i < item->mesh.point_count; i++) {
     const double *at = item->mesh.parameters[i];
-    const kl_probe unloaded = {.structure = structure, .part = &structure->parts[patch], .at = at};
+    const kl_probe unloaded = {.structure = structure, .mesh = &structure->meshes[patch], .at = at};
     item->fields[THICKNESS][i] = kl_probe_thickness(&unloaded);
     for (size_t s = 0; s < job->subject.state_count; s++)
       sample_case(job, kl_state_probe(job->subject.states[s], patch, at),
@@ -111,7 +111,7 @@ static kl_status add_patches(kl_context *ctx, kl_arena *owner, const kl_model *m
 }
 
 static kl_status add_intersection(kl_context *ctx, kl_arena *owner, const kl_model *model,
-                                  const kl_intersection *intersection, kl_scene *scene) {
+                                  const kl_intersection_handle *intersection, kl_scene *scene) {
   KL_SCRATCH(scratch);
   const kl_network_curve curve = kl_network_curve_at(intersection->network, intersection->index);
   const double *nodes = kl_network_node(intersection->network)->value + curve.offset;

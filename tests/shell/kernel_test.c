@@ -46,7 +46,7 @@ static void make_sample(sample *s, int variant) {
 static void force_of(const sample *s, kl_lanes *prestress, kl_triple *force) {
   memset(force, 0, JET * sizeof *force);
   if (s->is_joint)
-    kl_joint_force(&s->joint, s->nonlinear, s->u, prestress, force);
+    kl_joint_point_force(&s->joint, s->nonlinear, s->u, prestress, force);
   else
     kl_shell_force(&s->shell, s->nonlinear, s->u, prestress, force);
 }
@@ -140,7 +140,7 @@ static void joint_pull_back_is_exact(void **state) {
     make_sample(&s, variant);
     kl_joint_point adjoint = {0};
     kl_triple by_u[JET] = {0}, by_v[JET] = {0};
-    kl_joint_work_pull_back(&s.joint, s.nonlinear, s.u, s.v, &adjoint, by_u, by_v);
+    kl_joint_point_work_pull_back(&s.joint, s.nonlinear, s.u, s.v, &adjoint, by_u, by_v);
     assert_derivatives(&s, work, &s.joint, &adjoint, sizeof adjoint);
     assert_derivatives(&s, work, s.u, by_u, sizeof by_u);
     assert_derivatives(&s, work, s.v, by_v, sizeof by_v);
@@ -156,7 +156,8 @@ static void tangents_are_the_forces_derivative(void **state) {
     kl_triple force[JET], by_matrix[JET] = {0}, by_product[JET] = {0};
     force_of(&s, prestress, force);
     if (s.is_joint)
-      kl_joint_tangent(&s.joint, s.nonlinear ? s.u : NULL, s.nonlinear ? prestress : NULL, tangent);
+      kl_joint_point_tangent(&s.joint, s.nonlinear ? s.u : NULL, s.nonlinear ? prestress : NULL,
+                             tangent);
     else
       kl_shell_tangent(&s.shell, s.nonlinear ? s.u : NULL, s.nonlinear ? prestress : NULL, tangent);
     const int rows = s.is_joint ? KL_JOINT_ROWS : KL_SHELL_ROWS, first = s.is_joint ? 0 : 1;
@@ -166,7 +167,7 @@ static void tangents_are_the_forces_derivative(void **state) {
     assert_derivatives(&s, work, s.u, by_matrix, sizeof by_matrix);
     if (!s.nonlinear) continue;
     if (s.is_joint)
-      kl_joint_product(&s.joint, s.u, prestress, s.v, by_product);
+      kl_joint_point_product(&s.joint, s.u, prestress, s.v, by_product);
     else
       kl_shell_product(&s.shell, s.u, prestress, s.v, by_product);
     assert_derivatives(&s, work, s.u, by_product, sizeof by_product);

@@ -9,7 +9,7 @@ static int coupling_new(lua_State *L) {
     lua_rawgeti(L, 1, 1);
   else
     kl_lua_required(L, 1, "intersection", "k.coupling");
-  kl_intersection *intersection =
+  kl_intersection_handle *intersection =
       kl_lua_object(L, -1, &kl_lua_intersection_type, "k.coupling: intersection");
   if (items == 1 && kl_lua_option(L, 1, "intersection"))
     kl_lua_error(L, "k.coupling takes one intersection");

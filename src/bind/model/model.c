@@ -103,7 +103,7 @@ static int model_tostring(lua_State *L) {
                      patches == 1 ? "" : "es", lua_tointeger(L, -1), supports,
                      supports == 1 ? "" : "s");
   if (kl_node_evaluate(ctx, &model->node) == KL_OK) {
-    const size_t joints = model->structure->tie_count - model->structure->standing_tie_count;
+    const size_t joints = model->structure->joint_count - model->structure->standing_joint_count;
     kl_lua_push_format(L, ", %zu joint%s", joints, joints == 1 ? "" : "s");
   } else {
     lua_pushfstring(L, "; at this design, %s", ctx->message);

@@ -9,7 +9,7 @@ static void read_watched_point(lua_State *L, const kl_model *model, kl_path_opti
     kl_lua_error(L, "model:path: at must be { patch, u, v }");
   lua_rawgeti(L, at, 1);
   const kl_patch *patch = kl_lua_object(L, -1, &kl_lua_patch_type, "model:path: at[1]");
-  kl_lua_try(L, kl_model_index(kl_lua_context(L), model, patch, "model:path: at", &options->part));
+  kl_lua_try(L, kl_model_index(kl_lua_context(L), model, patch, "model:path: at", &options->mesh));
   for (int d = 0; d < 2; d++) {
     lua_rawgeti(L, at, d + 2);
     options->at[d] = kl_lua_parameter(L, -1, "model:path: each of u and v");

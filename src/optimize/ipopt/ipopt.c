@@ -9,29 +9,29 @@
 #include "optimize/pass.h"
 
 typedef struct adapter {
-  kl_leg *leg;
+  kl_pass *pass;
   size_t *rows, row_count;
 } adapter;
 
 static Bool objective(Index n, Number *y, Bool is_new, Number *value, UserDataPtr data) {
   (void)n, (void)is_new;
-  kl_leg *leg = ((adapter *)data)->leg;
-  const kl_trial *design = kl_leg_visit(leg, y, false);
-  if (design) *value = kl_leg_value(leg, design, 0);
+  kl_pass *pass = ((adapter *)data)->pass;
+  const kl_trial *design = kl_pass_visit(pass, y, false);
+  if (design) *value = kl_pass_value(pass, design, 0);
   return design != NULL;
 }
 
-static const kl_trial *iterate(kl_leg *leg, const double *y) {
-  kl_trial *design = kl_leg_visit(leg, y, true);
-  if (design) kl_leg_accept(leg, design);
+static const kl_trial *iterate(kl_pass *pass, const double *y) {
+  kl_trial *design = kl_pass_visit(pass, y, true);
+  if (design) kl_pass_accept(pass, design);
   return design;
 }
 
 static Bool gradient(Index n, Number *y, Bool is_new, Number *slopes, UserDataPtr data) {
   (void)n, (void)is_new;
-  kl_leg *leg = ((adapter *)data)->leg;
-  const kl_trial *design = iterate(leg, y);
-  if (design) kl_leg_gradient(leg, design, 0, slopes);
+  kl_pass *pass = ((adapter *)data)->pass;
+  const kl_trial *design = iterate(pass, y);
+  if (design) kl_pass_gradient(pass, design, 0, slopes);
   return design != NULL;
 }
 
@@ -39,25 +39,25 @@ static Bool constraints(Index n, Number *y, Bool is_new, Index m, Number *values
                         UserDataPtr data) {
   (void)n, (void)is_new;
   const adapter *a = data;
-  const kl_trial *design = kl_leg_visit(a->leg, y, false);
-  for (Index k = 0; design && k < m; k++) values[k] = kl_leg_value(a->leg, design, a->rows[k]);
+  const kl_trial *design = kl_pass_visit(a->pass, y, false);
+  for (Index k = 0; design && k < m; k++) values[k] = kl_pass_value(a->pass, design, a->rows[k]);
   return design != NULL;
 }
 
 // Writes the pattern, or the values at `design`, or neither. Returns the number of entries.
 static size_t list_entries(const adapter *a, const kl_trial *design, Index *rows, Index *columns,
                            Number *values) {
-  const kl_leg *leg = a->leg;
-  const kl_problem *problem = leg->search->problem;
+  const kl_pass *pass = a->pass;
+  const kl_problem *problem = pass->search->problem;
   size_t count = 0;
   for (size_t k = 0; k < a->row_count; k++) {
     const size_t j = a->rows[k];
     for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++) {
       const size_t i = problem->columns[e];
-      if (leg->place[i] == SIZE_MAX) continue;
+      if (pass->place[i] == SIZE_MAX) continue;
       if (design)
-        values[count] = design->slopes[e] * kl_leg_rate(leg, i, design->x[i]) / leg->divisors[j];
-      if (rows) rows[count] = (Index)k, columns[count] = (Index)leg->place[i];
+        values[count] = design->slopes[e] * kl_pass_rate(pass, i, design->x[i]) / pass->divisors[j];
+      if (rows) rows[count] = (Index)k, columns[count] = (Index)pass->place[i];
       count++;
     }
   }
@@ -68,7 +68,7 @@ static Bool jacobian(Index n, Number *y, Bool is_new, Index m, Index count, Inde
                      Index *columns, Number *values, UserDataPtr data) {
   (void)n, (void)is_new, (void)m, (void)count;
   const adapter *a = data;
-  const kl_trial *design = values ? iterate(a->leg, y) : NULL;
+  const kl_trial *design = values ? iterate(a->pass, y) : NULL;
   list_entries(a, design, values ? NULL : rows, columns, values);
   return design || !values;
 }
@@ -87,7 +87,7 @@ static Bool go_on(Index mode, Index iteration, Number value, Number primal, Numb
                   Index trials, UserDataPtr data) {
   (void)mode, (void)iteration, (void)value, (void)primal, (void)dual, (void)mu, (void)step;
   (void)regularization, (void)dual_step, (void)primal_step, (void)trials;
-  return !((adapter *)data)->leg->over;
+  return !((adapter *)data)->pass->over;
 }
 
 // The problem is scaled already, and the search decides when to stop. No file of options is read.
@@ -117,7 +117,7 @@ static void set_options(IpoptProblem solver) {
 
 static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
   enum { MAX_DENSE_EQUALITIES = 300 };  // past this, Ipopt's regularization must cope with repeats
-  const kl_search *search = a->leg->search;
+  const kl_search *search = a->pass->search;
   const kl_problem *problem = search->problem;
   bool *shown;
   KL_ALLOC(search->ctx, arena, shown, problem->row_count);
@@ -128,8 +128,8 @@ static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
     shown[j] = true;
     equalities += problem->rows[j].relation == KL_EQUAL;
   }
-  if (equalities <= MAX_DENSE_EQUALITIES || equalities > a->leg->size)
-    KL_TRY(kl_leg_independent_rows(a->leg, shown));
+  if (equalities <= MAX_DENSE_EQUALITIES || equalities > a->pass->size)
+    KL_TRY(kl_pass_independent_rows(a->pass, shown));
   for (size_t j = 1; j < problem->row_count; j++) {
     if (!shown[j] || (problem->rows[j].linear && search->scales[j].flat)) continue;
     (*lower)[a->row_count] = problem->rows[j].relation == KL_EQUAL ? 0 : -INFINITY;
@@ -141,27 +141,27 @@ static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
 // Each bound and constraint leaves a gap of the barrier's parameter. One far smaller than the
 // tolerance needs would only jam the iterates against them.
 static double least_barrier(const adapter *a) {
-  const kl_search *search = a->leg->search;
+  const kl_search *search = a->pass->search;
   const double allowed_gap = search->options->tolerance * kl_search_reference(search);
-  const double count = (double)(a->row_count + 2 * a->leg->size);
-  return fmin(fmax(0.1 * allowed_gap / a->leg->divisors[0] / count, 1e-16), 1e-6);
+  const double count = (double)(a->row_count + 2 * a->pass->size);
+  return fmin(fmax(0.1 * allowed_gap / a->pass->divisors[0] / count, 1e-16), 1e-6);
 }
 
-static kl_status run(kl_leg *leg) {
+static kl_status run(kl_pass *pass) {
   KL_SCRATCH(scratch);
-  kl_context *ctx = leg->search->ctx;
-  adapter a = {.leg = leg};
+  kl_context *ctx = pass->search->ctx;
+  adapter a = {.pass = pass};
   double *y, *lower, *upper;
   KL_TRY(kl_blas_prepare(ctx));
   KL_TRY(choose_rows(&scratch, &a, &lower));
   KL_ALLOC(ctx, &scratch, upper, a.row_count);
-  KL_ALLOC(ctx, &scratch, y, leg->size);
+  KL_ALLOC(ctx, &scratch, y, pass->size);
   const size_t entries = list_entries(&a, NULL, NULL, NULL, NULL);
   if (entries > INT_MAX / 4)
     return KL_FAIL(ctx, KL_BAD_INPUT, "a Jacobian of %zu entries is too large for Ipopt", entries);
   const Index m = entries > 0 ? (Index)a.row_count : 0;
-  leg->patience = 400;  // it asks for each design about four times
-  IpoptProblem solver = CreateIpoptProblem((Index)leg->size, leg->lower, leg->upper, m,
+  pass->patience = 400;  // it asks for each design about four times
+  IpoptProblem solver = CreateIpoptProblem((Index)pass->size, pass->lower, pass->upper, m,
                                            m ? lower : NULL, m ? upper : NULL, (Index)entries, 0, 0,
                                            objective, constraints, gradient, jacobian, hessian);
   if (!solver) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused the problem");
@@ -171,7 +171,7 @@ static kl_status run(kl_leg *leg) {
   const enum ApplicationReturnStatus result =
       IpoptSolve(solver, y, NULL, NULL, NULL, NULL, NULL, &a);
   FreeIpoptProblem(solver);
-  KL_TRY(leg->status);
+  KL_TRY(pass->status);
   if (result == Insufficient_Memory) return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (in ipopt)");
   if (result == Invalid_Option) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused klua's options");
   return KL_OK;
