@@ -137,7 +137,7 @@ static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
   kl_structure propped = *structure;
-  KL_COPY(ctx, &scratch, propped.fixed, structure->fixed, structure->node_count);
+  KL_COPY(ctx, &scratch, propped.fixed, structure->fixed, structure->control_point_count);
   propped.fixed[loose_unknown / 3] |= 1U << loose_unknown % 3;
   newton->structure = &propped;
   const kl_status status = step_load(ctx, newton, course);

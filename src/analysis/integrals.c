@@ -101,23 +101,23 @@ kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool
                      .jet = 3, .design_adjoint = design_adjoint});
 }
 
-// Internal forces sum to zero, so the supports carry minus the internal force of the other nodes,
-// less their own load. A joint to the ground is counted by its nodes: its own force is a huge
-// stiffness times a displacement near round-off.
+// Internal forces sum to zero, so the supports carry minus the internal force of the other control
+// points, less their own load. A joint to the ground is counted by its control points: its own
+// force is a huge stiffness times a displacement near round-off.
 kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
                       const double *displacement, const double *load, double *reaction) {
   KL_SCRATCH(scratch);
   double *internal;
   unsigned char *held;
   KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
-  KL_COPY(ctx, &scratch, held, structure->fixed, structure->node_count);
+  KL_COPY(ctx, &scratch, held, structure->fixed, structure->control_point_count);
   for (const kl_joint *joint = structure->joints;
        joint < structure->joints + structure->joint_count; joint++) {
     for (size_t b = 0; joint->line_rule.sides == 1 && b < joint->line_rule.batch_count; b++) {
-      int nodes[KL_MAX_FUNCTIONS];
-      const int count = kl_element_nodes(joint->line_rule.meshes[0],
-                                         joint->line_rule.batches[b].element[0], nodes);
-      for (int a = 0; a < count; a++) held[nodes[a]] = KL_ALL_AXES;
+      int control_points[KL_MAX_FUNCTIONS];
+      const int count = kl_element_control_points(
+          joint->line_rule.meshes[0], joint->line_rule.batches[b].element[0], control_points);
+      for (int a = 0; a < count; a++) held[control_points[a]] = KL_ALL_AXES;
     }
   }
   KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));

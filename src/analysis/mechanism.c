@@ -48,8 +48,8 @@ static kl_status group_meshes(kl_context *ctx, kl_arena *arena, const kl_structu
   return KL_OK;
 }
 
-static kl_vec3 node_point(const kl_structure *structure, size_t node) {
-  return kl_vec3_load(&structure->design.points[3 * node]);
+static kl_vec3 position_of(const kl_structure *structure, size_t control_point) {
+  return kl_vec3_load(&structure->design.points[3 * control_point]);
 }
 
 static void measure(linkage *l) {
@@ -57,7 +57,7 @@ static void measure(linkage *l) {
   for (const kl_mesh *mesh = l->structure->meshes;
        mesh < l->structure->meshes + l->structure->mesh_count; mesh++) {
     for (size_t i = 0; l->body[mesh->index] >= 0 && i < mesh->space->count; i++) {
-      const kl_vec3 x = node_point(l->structure, mesh->first_node + i);
+      const kl_vec3 x = position_of(l->structure, mesh->first_control_point + i);
       low = (kl_vec3){fmin(low.x, x.x), fmin(low.y, x.y), fmin(low.z, x.z)};
       high = (kl_vec3){fmax(high.x, x.x), fmax(high.y, x.y), fmax(high.z, x.z)};
     }
@@ -94,18 +94,21 @@ static void add_conditions(linkage *l) {
   const kl_structure *structure = l->structure;
   for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
        mesh++)
-    for (size_t node = mesh->first_node;
-         l->body[mesh->index] >= 0 && node < mesh->first_node + mesh->space->count; node++)
-      if (structure->fixed[node] && structure->fixed[node] != KL_UNUSED_NODE)
-        hold_point(l, l->body[mesh->index], -1, node_point(structure, node),
-                   structure->fixed[node]);
+    for (size_t control_point = mesh->first_control_point;
+         l->body[mesh->index] >= 0 &&
+         control_point < mesh->first_control_point + mesh->space->count;
+         control_point++)
+      if (structure->fixed[control_point] &&
+          structure->fixed[control_point] != KL_UNUSED_CONTROL_POINT)
+        hold_point(l, l->body[mesh->index], -1, position_of(structure, control_point),
+                   structure->fixed[control_point]);
   for (const kl_joint *joint = structure->joints;
        joint < structure->joints + structure->joint_count; joint++) {
     const kl_mesh *mesh = joint->line_rule.meshes[0];
     const int a = l->body[mesh->index],
               b = joint->line_rule.sides == 2 ? l->body[joint->line_rule.meshes[1]->index] : -1;
     const kl_surface surface = {.space = mesh->space,
-                                .points = &structure->design.points[3 * mesh->first_node]};
+                                .points = &structure->design.points[3 * mesh->first_control_point]};
     for (size_t i = 0; a >= 0 && a != b && i < KL_LANES * joint->line_rule.batch_count; i++) {
       const kl_line_rule_batch *batch = &joint->line_rule.batches[i / KL_LANES];
       const size_t lane = i % KL_LANES;
@@ -193,16 +196,17 @@ static kl_status report(kl_context *ctx, const linkage *l, int count) {
 static size_t most_moving_unknown(const linkage *l, const double *mode) {
   size_t found = 0;
   double most = 0;
-  for (size_t node = 0; node < l->structure->node_count; node++) {
-    const int body = l->body[kl_structure_mesh_of(l->structure, node)->index];
-    if (body < 0 || l->structure->fixed[node] == KL_UNUSED_NODE) continue;
+  for (size_t control_point = 0; control_point < l->structure->control_point_count;
+       control_point++) {
+    const int body = l->body[kl_structure_mesh_of(l->structure, control_point)->index];
+    if (body < 0 || l->structure->fixed[control_point] == KL_UNUSED_CONTROL_POINT) continue;
     const double *motion = &mode[RIGID_MOTIONS * body];
-    const kl_vec3 arm = kl_vec3_sub(node_point(l->structure, node), l->origin);
+    const kl_vec3 arm = kl_vec3_sub(position_of(l->structure, control_point), l->origin);
     double velocity[3];
     kl_vec3_store(velocity, kl_vec3_step(kl_vec3_load(motion), 1 / l->size,
                                          kl_vec3_cross(kl_vec3_load(motion + 3), arm)));
     for (size_t c = 0; c < 3; c++)
-      if (fabs(velocity[c]) > most) most = fabs(velocity[c]), found = 3 * node + c;
+      if (fabs(velocity[c]) > most) most = fabs(velocity[c]), found = 3 * control_point + c;
   }
   return found;
 }

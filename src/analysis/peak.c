@@ -165,7 +165,8 @@ static void pull_back_station(const kl_peak *peak, const reading *r, const stati
 static void pull_back_slide(const kl_sampling_batch *batch, const double *field,
                             const kl_triple *by_jet, kl_lanes *by_at) {
   const kl_mesh *mesh = batch->mesh;
-  const kl_surface surface = {.space = mesh->space, .points = field + 3 * mesh->first_node};
+  const kl_surface surface = {.space = mesh->space,
+                              .points = field + 3 * mesh->first_control_point};
   for (int lane = 0; lane < batch->count; lane++) {
     kl_vec3 jet[KL_DVVV + 1];
     kl_surface_evaluate(surface, batch->at[0][lane], batch->at[1][lane], 3, jet);

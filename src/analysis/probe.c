@@ -4,7 +4,8 @@
 #include "structure/element_basis.h"
 
 static kl_surface field_on(const kl_probe *probe, const double *field) {
-  return (kl_surface){.space = probe->mesh->space, .points = field + 3 * probe->mesh->first_node};
+  return (kl_surface){.space = probe->mesh->space,
+                      .points = field + 3 * probe->mesh->first_control_point};
 }
 
 void kl_probe_displacement(const kl_probe *probe, double *vector) {
@@ -22,7 +23,7 @@ static void pull_back_jet(const kl_probe *probe, const double *field, int order,
     for (int k = 0; k < 2; k++)
       at_adjoint[k] += kl_vec3_dot(seeds[d], jet[kl_jet_derivative(d, k)]);
   kl_surface_pull_back(probe->mesh->space, probe->at[0], probe->at[1], order, seeds,
-                       field_adjoint + 3 * probe->mesh->first_node);
+                       field_adjoint + 3 * probe->mesh->first_control_point);
 }
 
 void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,

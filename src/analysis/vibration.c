@@ -23,7 +23,7 @@ static kl_status assemble_mass(kl_context *ctx, const kl_structure *structure, k
 
 static double line_rule_of(const kl_matrix *matrix) {
   double sum = 0;
-  for (int column = 0; column < (int)matrix->node_count; column++)
+  for (int column = 0; column < (int)matrix->block_count; column++)
     for (int c = 0; c < 3; c++) sum += kl_matrix_column(matrix, column, c)[c];
   return sum;
 }

@@ -102,7 +102,7 @@ static bool copy_if_newer(const kl_node *from, uint64_t copied_at, double *to) {
 static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_at) {
   const kl_design *design = &model->structure->design;
   for (size_t p = 0; p < model->given.patch_count; p++) {
-    const size_t first = model->structure->meshes[p].first_node;
+    const size_t first = model->structure->meshes[p].first_control_point;
     const bool altered = copy_if_newer(model->given.patches[p]->material->section, copied_at,
                                        (double *)&design->sections[p]);
     const bool moved =
@@ -132,7 +132,7 @@ static kl_status add_joints(kl_context *ctx, kl_model *model) {
            4 * j.curve.node_count * sizeof *parameters);
     kl_joint joint = {.line_rule = {.sides = 2,
                                     .parameters = parameters,
-                                    .node_count = j.curve.node_count,
+                                    .vertex_count = j.curve.node_count,
                                     .gauss_count = gauss_count(model, &j),
                                     .wraps = true},
                       .penalty = j.coupling->penalty,
@@ -185,7 +185,7 @@ static kl_status model_backward(kl_context *ctx, kl_node *node) {
   kl_design adjoint = kl_design_view(model->structure, node->adjoint);
   for (size_t p = 0; p < model->given.patch_count; p++) {
     const kl_patch *patch = model->given.patches[p];
-    const size_t first = model->structure->meshes[p].first_node;
+    const size_t first = model->structure->meshes[p].first_control_point;
     add_adjoint(patch->mesh->points, &adjoint.points[3 * first]);
     add_adjoint(patch->thickness, &adjoint.thickness[first]);
     add_adjoint(patch->material->section, (const double *)&adjoint.sections[p]);

@@ -48,7 +48,7 @@ kl_status kl_cholesky_create(kl_context *ctx, kl_arena *owner, kl_cholesky **cho
   common->print = 0;
   common->quick_return_if_not_posdef = true;
   common->supernodal = CHOLMOD_SUPERNODAL;
-  for (int i = 0; i < 3; i++) common->nrelax[i] = (common->nrelax[i] + 2) / 3;  // in nodes
+  for (int i = 0; i < 3; i++) common->nrelax[i] = (common->nrelax[i] + 2) / 3;  // in blocks
   *cholesky = made;
   return KL_OK;
 }
@@ -95,16 +95,16 @@ static kl_status scale_indices(kl_context *ctx, kl_arena *arena, const int64_t *
   return KL_OK;
 }
 
-// The supernodal pattern of the unknowns is that of the nodes, with each row and column tripled.
-static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor *nodal) {
+// The supernodal pattern of the unknowns is that of the blocks, with each row and column tripled.
+static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor *blocked) {
   cholmod_factor *factor = &self->factor;
-  *factor = (cholmod_factor){.n = 3 * nodal->n,
-                             .minor = 3 * nodal->n,
-                             .nsuper = nodal->nsuper,
-                             .ssize = 3 * nodal->ssize,
-                             .xsize = 9 * nodal->xsize,
-                             .maxcsize = 9 * nodal->maxcsize,
-                             .maxesize = 3 * nodal->maxesize,
+  *factor = (cholmod_factor){.n = 3 * blocked->n,
+                             .minor = 3 * blocked->n,
+                             .nsuper = blocked->nsuper,
+                             .ssize = 3 * blocked->ssize,
+                             .xsize = 9 * blocked->xsize,
+                             .maxcsize = 9 * blocked->maxcsize,
+                             .maxesize = 3 * blocked->maxesize,
                              .ordering = CHOLMOD_NATURAL,
                              .is_ll = true,
                              .is_super = true,
@@ -113,13 +113,14 @@ static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor
                              .xtype = CHOLMOD_REAL,
                              .dtype = CHOLMOD_DOUBLE};
   kl_arena_clear(&self->indices);
-  KL_TRY(scale_indices(ctx, &self->indices, nodal->super, nodal->nsuper + 1, 3, &factor->super));
-  KL_TRY(scale_indices(ctx, &self->indices, nodal->pi, nodal->nsuper + 1, 3, &factor->pi));
-  KL_TRY(scale_indices(ctx, &self->indices, nodal->px, nodal->nsuper + 1, 9, &factor->px));
+  KL_TRY(
+      scale_indices(ctx, &self->indices, blocked->super, blocked->nsuper + 1, 3, &factor->super));
+  KL_TRY(scale_indices(ctx, &self->indices, blocked->pi, blocked->nsuper + 1, 3, &factor->pi));
+  KL_TRY(scale_indices(ctx, &self->indices, blocked->px, blocked->nsuper + 1, 9, &factor->px));
   int64_t *rows;
   KL_ALLOC(ctx, &self->indices, rows, factor->ssize);
   for (size_t i = 0; i < factor->ssize; i++)
-    rows[i] = 3 * ((const int64_t *)nodal->s)[i / 3] + (int64_t)(i % 3);
+    rows[i] = 3 * ((const int64_t *)blocked->s)[i / 3] + (int64_t)(i % 3);
   factor->s = rows;
   KL_ALLOC(ctx, &self->indices, self->workspace, factor->maxesize);
   KL_TRY(reserve(ctx, &self->buffers[FACTOR_VALUES], factor->xsize));
@@ -128,38 +129,38 @@ static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor
 }
 
 // Takes the best of the methods. `order` is read only by CHOLMOD_GIVEN.
-static cholmod_factor *analyse_nodes(cholmod_common *common, cholmod_sparse *graph,
-                                     const int *methods, int count, int64_t *order) {
+static cholmod_factor *analyse_blocks(cholmod_common *common, cholmod_sparse *graph,
+                                      const int *methods, int count, int64_t *order) {
   common->nmethods = count;
   for (int i = 0; i < count; i++) common->method[i].ordering = methods[i];
   return cholmod_l_analyze_p(graph, order, NULL, 0, common);
 }
 
-kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t node_count,
+kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t block_count,
                               const kl_adjacency *adjacency, bool nearby, int64_t *order) {
   static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
   const double tolerated_flops = 1.25;
   cholmod_common *common = &cholesky->common;
-  cholmod_sparse graph = lower_triangle(node_count, adjacency->start, adjacency->neighbours, NULL);
-  cholmod_factor *nodal = nearby ? analyse_nodes(common, &graph, &given, 1, order) : NULL;
-  if (!nodal || common->fl > tolerated_flops * cholesky->ordered_flops) {
-    cholmod_l_free_factor(&nodal, common);
-    nodal = nearby ? analyse_nodes(common, &graph, &cholesky->best_method, 1, NULL)
-                   : analyse_nodes(common, &graph, all, 3, NULL);
+  cholmod_sparse graph = lower_triangle(block_count, adjacency->start, adjacency->neighbours, NULL);
+  cholmod_factor *blocked = nearby ? analyse_blocks(common, &graph, &given, 1, order) : NULL;
+  if (!blocked || common->fl > tolerated_flops * cholesky->ordered_flops) {
+    cholmod_l_free_factor(&blocked, common);
+    blocked = nearby ? analyse_blocks(common, &graph, &cholesky->best_method, 1, NULL)
+                     : analyse_blocks(common, &graph, all, 3, NULL);
     cholesky->ordered_flops = common->fl;
-    if (nodal) cholesky->best_method = nodal->ordering;
+    if (blocked) cholesky->best_method = blocked->ordering;
   }
-  if (!nodal) return failure(ctx, cholesky);
-  memcpy(order, nodal->Perm, node_count * sizeof *order);
-  const kl_status status = expand(ctx, cholesky, nodal);
-  cholmod_l_free_factor(&nodal, common);
+  if (!blocked) return failure(ctx, cholesky);
+  memcpy(order, blocked->Perm, block_count * sizeof *order);
+  const kl_status status = expand(ctx, cholesky, blocked);
+  cholmod_l_free_factor(&blocked, common);
   return status;
 }
 
 // The diagonal blocks are stored whole; CHOLMOD ignores what lies above the diagonal.
 kl_status kl_cholesky_attach(kl_context *ctx, kl_cholesky *cholesky, kl_matrix *matrix) {
-  const size_t size = 3 * matrix->node_count,
-               entries = 9 * (size_t)matrix->column_start[matrix->node_count];
+  const size_t size = 3 * matrix->block_count,
+               entries = 9 * (size_t)matrix->column_start[matrix->block_count];
   KL_TRY(reserve(ctx, &cholesky->buffers[MATRIX_VALUES], entries));
   KL_TRY(reserve(ctx, &cholesky->buffers[MATRIX_ROWS], entries));
   int64_t *start, *rows = cholesky->buffers[MATRIX_ROWS].data, filled = 0;

@@ -1,5 +1,5 @@
 // CHOLMOD, for a matrix of 3 x 3 blocks. The ordering and the symbolic analysis are done on the
-// graph of nodes, which is nine times less work than on the unknowns.
+// graph of blocks, which is nine times less work than on the unknowns.
 #pragma once
 
 #include "sparse/matrix.h"
@@ -9,9 +9,9 @@ typedef struct kl_cholesky kl_cholesky;
 
 kl_status kl_cholesky_create(kl_context *ctx, kl_arena *owner, kl_cholesky **cholesky);
 
-// Finds `order`, the node at each place, and the pattern of the factor. With `nearby`, the order of
-// the last call is given, and is kept (but for a postorder) unless it has become too costly.
-kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t node_count,
+// Finds `order`, the block at each place, and the pattern of the factor. With `nearby`, the order
+// of the last call is given, and is kept (but for a postorder) unless it has become too costly.
+kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t block_count,
                               const kl_adjacency *adjacency, bool nearby, int64_t *order);
 
 // Adopts a matrix whose pattern is laid out in that order, and gives it room for its values.

@@ -25,5 +25,5 @@ kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *patt
                          kl_matrix *matrix);
 
 static inline size_t kl_matrix_size(const kl_matrix *matrix) {
-  return 9 * (size_t)matrix->column_start[matrix->node_count];
+  return 9 * (size_t)matrix->column_start[matrix->block_count];
 }

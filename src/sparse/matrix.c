@@ -15,7 +15,7 @@ static const function *sort_functions(const kl_matrix *matrix, const kl_element_
   int count = 0;
   for (int side = 0; side < sides; side++) {
     for (int a = 0; a < bases[side].count; a++) {
-      const function next = {matrix->place[bases[side].nodes[a]], (short)side, (short)a};
+      const function next = {matrix->place[bases[side].control_points[a]], (short)side, (short)a};
       int slot = count++;
       for (; slot > 0 && sorted[slot - 1].place > next.place; slot--)
         sorted[slot] = sorted[slot - 1];
@@ -138,7 +138,7 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int s
         for (int c = 0; c < 3; c++) applied[d][p].c[c] = n0 * t[c] + n1 * t[3 + c] + n2 * t[6 + c];
       }
     }
-    while (first->place < b->place) first++;  // a node may be on both sides of a crease
+    while (first->place < b->place) first++;  // a control point may be on both sides of a crease
     cursor at = cursor_at(matrix, b->place);
     for (const function *a = first; a < end; a++) {
       const kl_lanes *n = bases[a->side].values[a->index];
@@ -180,15 +180,16 @@ KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *ba
 kl_status kl_matrix_save(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
                          kl_matrix_block **blocks, size_t *count) {
   KL_SCRATCH(scratch);
-  int *node_at;
-  KL_ALLOC(ctx, &scratch, node_at, matrix->node_count);
-  for (int node = 0; node < (int)matrix->node_count; node++) node_at[matrix->place[node]] = node;
-  KL_ALLOC(ctx, owner, *blocks, (size_t)matrix->column_start[matrix->node_count]);
+  int *block_at;
+  KL_ALLOC(ctx, &scratch, block_at, matrix->block_count);
+  for (int block = 0; block < (int)matrix->block_count; block++)
+    block_at[matrix->place[block]] = block;
+  KL_ALLOC(ctx, owner, *blocks, (size_t)matrix->column_start[matrix->block_count]);
   *count = 0;
-  for (int column = 0; column < (int)matrix->node_count; column++) {
+  for (int column = 0; column < (int)matrix->block_count; column++) {
     const cursor top = cursor_at(matrix, column);
     for (ptrdiff_t offset = 0; offset < top.stride; offset += 3) {
-      kl_matrix_block block = {.row = node_at[top.row[offset / 3]], .column = node_at[column]};
+      kl_matrix_block block = {.row = block_at[top.row[offset / 3]], .column = block_at[column]};
       bool zero = true;
       for (int i = 0; i < 9; i++)
         zero &= (block.values[i / 3][i % 3] = top.entry[offset + i / 3 * top.stride + i % 3]) == 0;

@@ -1,14 +1,14 @@
-// A symmetric sparse matrix of 3 x 3 blocks, one for each pair of nodes that interact.
+// A symmetric sparse matrix of 3 x 3 blocks, which act on blocks of three unknowns.
 //
 // It is stored as CHOLMOD factors it, so nothing is copied or permuted on the way: the lower
-// triangle, by columns, with the nodes already in a fill-reducing order.
+// triangle, by columns, with the blocks already in a fill-reducing order.
 #pragma once
 
 #include "structure/element_basis.h"
 
 typedef struct kl_matrix {
-  size_t node_count;
-  int *place;             // of each node, in the order
+  size_t block_count;
+  int *place;             // of each block, in the order
   int64_t *column_start;  // in blocks
   int *rows;              // places, increasing in each column
   double *values;         // for each block column, its three scalar columns in turn
@@ -38,7 +38,7 @@ void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
 void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                          const kl_lanes *tangent, int point_count);
 
-// A block by its nodes, so that it can be added again after the order has changed.
+// A block by its row and column, so that it can be added again after the order has changed.
 typedef struct kl_matrix_block {
   int row, column;
   double values[3][3];  // by columns

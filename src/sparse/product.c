@@ -10,7 +10,7 @@ static size_t column_length(const kl_matrix *matrix, size_t column) {
 }
 
 static bool treats_axes_alike(const kl_matrix *matrix) {
-  for (int column = 0; column < (int)matrix->node_count; column++) {
+  for (int column = 0; column < (int)matrix->block_count; column++) {
     const double *x = kl_matrix_column(matrix, column, 0), *y = kl_matrix_column(matrix, column, 1),
                  *z = kl_matrix_column(matrix, column, 2);
     for (size_t i = 0; i < 3 * column_length(matrix, (size_t)column); i += 3)
@@ -23,14 +23,14 @@ static bool treats_axes_alike(const kl_matrix *matrix) {
 
 kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
                              kl_product *product) {
-  *product = (kl_product){matrix->node_count, .by_nodes = treats_axes_alike(matrix)};
-  const size_t width = product->by_nodes ? 1 : 3, stride = 3 / width;
-  KL_ALLOC(ctx, owner, product->column_start, width * matrix->node_count + 1);
+  *product = (kl_product){matrix->block_count, .by_blocks = treats_axes_alike(matrix)};
+  const size_t width = product->by_blocks ? 1 : 3, stride = 3 / width;
+  KL_ALLOC(ctx, owner, product->column_start, width * matrix->block_count + 1);
   size_t count = 0;
-  for (size_t column = 0; column < width * matrix->node_count; column++) {
-    const size_t node = column / width, length = width * column_length(matrix, node);
-    const double *values = kl_matrix_column(matrix, (int)node, (int)(column % width));
-    const int *rows = &matrix->rows[matrix->column_start[node]];
+  for (size_t column = 0; column < width * matrix->block_count; column++) {
+    const size_t block = column / width, length = width * column_length(matrix, block);
+    const double *values = kl_matrix_column(matrix, (int)block, (int)(column % width));
+    const int *rows = &matrix->rows[matrix->column_start[block]];
     KL_GROW(ctx, owner, product->entries, count + length);
     for (size_t i = 0; i < length; i++) {
       const size_t row = width * (size_t)rows[i / width] + i % width;
@@ -46,7 +46,7 @@ kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *
 
 // An entry multiplies `width` consecutive numbers.
 KL_INLINE void apply(const kl_product *product, size_t width, const double *x, double *y) {
-  for (size_t column = 0; column < 3 / width * product->node_count; column++) {
+  for (size_t column = 0; column < 3 / width * product->block_count; column++) {
     double sums[3] = {0};
     for (int64_t i = product->column_start[column]; i < product->column_start[column + 1]; i++) {
       const struct kl_product_entry entry = product->entries[i];
@@ -61,8 +61,8 @@ KL_INLINE void apply(const kl_product *product, size_t width, const double *x, d
 }
 
 KL_KERNEL void kl_product_apply(const kl_product *product, const double *x, double *y) {
-  memset(y, 0, 3 * product->node_count * sizeof *y);
-  if (product->by_nodes)
+  memset(y, 0, 3 * product->block_count * sizeof *y);
+  if (product->by_blocks)
     apply(product, 3, x, y);
   else
     apply(product, 1, x, y);

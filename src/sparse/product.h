@@ -5,10 +5,10 @@
 #include "sparse/matrix.h"
 
 typedef struct kl_product {
-  size_t node_count;
+  size_t block_count;
   int64_t *column_start;
   struct kl_product_entry *entries;  // of the lower triangle, with the diagonal halved
-  bool by_nodes;  // an entry is a multiple of the 3 x 3 identity, or else a number
+  bool by_blocks;  // an entry is a multiple of the 3 x 3 identity, or else a number
 } kl_product;
 
 kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,

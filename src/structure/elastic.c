@@ -144,8 +144,8 @@ kl_status kl_elastic_pull_back(kl_context *ctx, const kl_structure *structure, b
   for (size_t p = 0; p < structure->mesh_count; p++) {
     const kl_mesh *mesh = &structure->meshes[p];
     if (mesh->varies)
-      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_node], side_adjoints[p],
-                           &points_adjoint[3 * mesh->first_node]);
+      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_control_point],
+                           side_adjoints[p], &points_adjoint[3 * mesh->first_control_point]);
   }
   return KL_OK;
 }

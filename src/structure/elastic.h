@@ -1,5 +1,5 @@
 // The structure's internal forces and their derivatives: shells and joints together. Results are
-// added, and ignore the supports that fix nodes.
+// added, and ignore the supports that fix control points.
 //
 // The tangent's geometric part is taken at a prestress, an array that need not be the
 // displacement's own: Newton's method is far more robust with one that is predicted linearly.

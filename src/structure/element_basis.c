@@ -2,13 +2,15 @@
 
 enum { MAX_ORDER = KL_MAX_ANALYSIS_DEGREE + 1 };
 
-int kl_element_nodes(const kl_mesh *mesh, const int *element, int *nodes) {
+int kl_element_control_points(const kl_mesh *mesh, const int *element, int *control_points) {
   const int stride = mesh->space->basis[1].count;
-  const int first = (int)mesh->first_node + mesh->axis[0].first_function[element[0]] * stride +
+  const int first = (int)mesh->first_control_point +
+                    mesh->axis[0].first_function[element[0]] * stride +
                     mesh->axis[1].first_function[element[1]];
   int count = 0;
   for (int i = 0; i <= mesh->axis[0].degree; i++)
-    for (int j = 0; j <= mesh->axis[1].degree; j++) nodes[count++] = first + i * stride + j;
+    for (int j = 0; j <= mesh->axis[1].degree; j++)
+      control_points[count++] = first + i * stride + j;
   return count;
 }
 
@@ -34,7 +36,8 @@ KL_INLINE void evaluate_axis(const kl_axis *axis, int degree, int element, const
 KL_INLINE void make_rational(const kl_mesh *mesh, kl_element_basis *basis) {
   kl_lanes w[KL_JET] = {{0}};
   for (int a = 0; a < basis->count; a++) {
-    const double weight = mesh->space->weights[(size_t)basis->nodes[a] - mesh->first_node];
+    const double weight =
+        mesh->space->weights[(size_t)basis->control_points[a] - mesh->first_control_point];
     KL_UNROLL
     for (int d = 0; d < KL_JET; d++) w[d] += basis->values[a][d] *= weight;
   }
@@ -74,7 +77,7 @@ KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
       (*r)[KL_DVV] = u0 * v[2];
     }
   }
-  basis->count = kl_element_nodes(mesh, element, basis->nodes);
+  basis->count = kl_element_control_points(mesh, element, basis->control_points);
   if (mesh->space->weights) make_rational(mesh, basis);
 }
 
@@ -83,7 +86,7 @@ KL_INLINE void gather_entries(const kl_element_basis *basis, int first, int coun
                               const double *field, kl_triple *jet) {
   kl_triple sums[3] = {{{{0}}}};
   for (int a = 0; a < basis->count; a++) {
-    const kl_triple value = kl_triple_of(&field[3 * (size_t)basis->nodes[a]]);
+    const kl_triple value = kl_triple_of(&field[3 * (size_t)basis->control_points[a]]);
     KL_UNROLL
     for (int d = 0; d < count; d++) sums[d] = kl_step(sums[d], basis->values[a][first + d], value);
   }
@@ -103,7 +106,7 @@ KL_INLINE void scatter_entries(const kl_element_basis *basis, int count, const k
     kl_triple sum = kl_scale(basis->values[a][0], jet[0]);
     KL_UNROLL
     for (int d = 1; d < count; d++) sum = kl_step(sum, basis->values[a][d], jet[d]);
-    kl_triple_accumulate(&field[3 * (size_t)basis->nodes[a]], sum);
+    kl_triple_accumulate(&field[3 * (size_t)basis->control_points[a]], sum);
   }
 }
 

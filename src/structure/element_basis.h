@@ -9,12 +9,12 @@ enum { KL_MAX_FUNCTIONS = (KL_MAX_ANALYSIS_DEGREE + 1) * (KL_MAX_ANALYSIS_DEGREE
 
 typedef struct kl_element_basis {
   int count;
-  int nodes[KL_MAX_FUNCTIONS];
+  int control_points[KL_MAX_FUNCTIONS];
   kl_lanes values[KL_MAX_FUNCTIONS][KL_JET];
 } kl_element_basis;
 
 // Lists an element's control points, and returns how many there are.
-int kl_element_nodes(const kl_mesh *mesh, const int *element, int *nodes);
+int kl_element_control_points(const kl_mesh *mesh, const int *element, int *control_points);
 
 void kl_element_basis_locate(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
                              kl_element_basis *basis);
@@ -31,14 +31,14 @@ KL_INLINE kl_lanes kl_element_basis_gather_scalar(const kl_element_basis *basis,
                                                   const double *field) {
   kl_lanes sum = {0};
   for (int a = 0; a < basis->count; a++)
-    sum += basis->values[a][derivative] * field[basis->nodes[a]];
+    sum += basis->values[a][derivative] * field[basis->control_points[a]];
   return sum;
 }
 
 KL_INLINE void kl_element_basis_scatter_scalar(const kl_element_basis *basis, kl_lanes value,
                                                double *field) {
   for (int a = 0; a < basis->count; a++)
-    field[basis->nodes[a]] += kl_lanes_sum(basis->values[a][KL_VALUE] * value);
+    field[basis->control_points[a]] += kl_lanes_sum(basis->values[a][KL_VALUE] * value);
 }
 
 // The entry of a jet that is the derivative of entry `d` by u (0) or v (1).

@@ -40,7 +40,7 @@ static kl_status add_point(kl_context *ctx, kl_arena *arena, kl_line_rule *line_
 kl_status kl_line_rule_sample(kl_context *ctx, kl_arena *arena, kl_line_rule *line_rule) {
   kl_gauss_rule(line_rule->gauss_count, line_rule->gauss_points, line_rule->gauss_weights);
   line_rule->batch_count = 0;
-  for (size_t segment = 0; segment + 1 < line_rule->node_count; segment++) {
+  for (size_t segment = 0; segment + 1 < line_rule->vertex_count; segment++) {
     const double *from = &line_rule->parameters[4 * segment], *to = from + 4;
     if (!has_length(line_rule, from)) continue;
     for (int g = 0; g < line_rule->gauss_count; g++) {
@@ -64,7 +64,7 @@ static kl_status follow_live_curve(kl_context *ctx, kl_arena *arena, const kl_me
       (kl_line_rule){.sides = sides,
                      .meshes = {mesh, mesh},
                      .spans = live_curve.spans,
-                     .node_count = live_curve.count + 1,
+                     .vertex_count = live_curve.count + 1,
                      .gauss_count = (int)fmin(mesh->axis[0].degree + mesh->axis[1].degree + 2,
                                               KL_MAX_ANALYSIS_DEGREE + 1)};
   kl_gauss_rule(line_rule->gauss_count, line_rule->gauss_points, line_rule->gauss_weights);
@@ -95,16 +95,16 @@ kl_status kl_line_rule_line(kl_context *ctx, kl_arena *arena, const kl_mesh *mes
   const kl_axis *axis = &mesh->axis[direction];
   double *parameters;
   KL_ALLOC(ctx, arena, parameters, 4 * ((size_t)axis->elements + 1));
-  for (int node = 0; node <= axis->elements; node++) {
+  for (int vertex = 0; vertex <= axis->elements; vertex++) {
     for (int side = 0; side < sides; side++) {
-      parameters[4 * node + 2 * side + direction] = axis->breaks[node];
-      parameters[4 * node + 2 * side + 1 - direction] = across[side];
+      parameters[4 * vertex + 2 * side + direction] = axis->breaks[vertex];
+      parameters[4 * vertex + 2 * side + 1 - direction] = across[side];
     }
   }
   *line_rule = (kl_line_rule){.sides = sides,
                               .meshes = {mesh, mesh},
                               .parameters = parameters,
-                              .node_count = (size_t)axis->elements + 1,
+                              .vertex_count = (size_t)axis->elements + 1,
                               .gauss_count = axis->degree + 1};
   return kl_line_rule_sample(ctx, arena, line_rule);
 }
@@ -129,7 +129,7 @@ kl_status kl_line_rule_border(kl_context *ctx, kl_arena *arena, const kl_mesh *m
 kl_status kl_line_rule_point(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
                              const double *at, kl_line_rule *line_rule) {
   *line_rule =
-      (kl_line_rule){.sides = 1, .meshes = {mesh, mesh}, .node_count = 2, .gauss_count = 1};
+      (kl_line_rule){.sides = 1, .meshes = {mesh, mesh}, .vertex_count = 2, .gauss_count = 1};
   return add_point(ctx, arena, line_rule, 0, at,
                    (const double[]){1.0 / mesh->axis[0].elements, 1.0 / mesh->axis[1].elements});
 }

@@ -19,9 +19,9 @@ typedef struct kl_line_rule_batch {
 typedef struct kl_line_rule {
   int sides;
   const kl_mesh *meshes[2];
-  const double *parameters;         // (uA, vA, uB, vB) for each node
-  const kl_live_curve_span *spans;  // or these, one between each two nodes
-  size_t node_count;
+  const double *parameters;         // (uA, vA, uB, vB) for each vertex
+  const kl_live_curve_span *spans;  // or these, one between each two vertices
+  size_t vertex_count;
   int gauss_count;
   bool wraps;  // a step of more than 0.5 passes a closed surface's seam, and is skipped
 
@@ -31,8 +31,9 @@ typedef struct kl_line_rule {
 } kl_line_rule;
 
 static inline size_t kl_line_rule_point_count(const kl_line_rule *line_rule) {
-  return line_rule->node_count < 2 ? 0
-                                   : (line_rule->node_count - 1) * (size_t)line_rule->gauss_count;
+  return line_rule->vertex_count < 2
+             ? 0
+             : (line_rule->vertex_count - 1) * (size_t)line_rule->gauss_count;
 }
 
 // Fills the batches from the parameters. It may be called again, with the same arena.
@@ -50,7 +51,7 @@ kl_status kl_line_rule_border(kl_context *ctx, kl_arena *arena, const kl_mesh *m
 kl_status kl_line_rule_point(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
                              const double *at, kl_line_rule *line_rule);
 
-// Pulls adjoints on one coordinate of a batch's points and directions back to the nodes.
+// Pulls adjoints on one coordinate of a batch's points and directions back to the vertices.
 // `coordinate` counts through (uA, vA, uB, vB). Of a live curve, the adjoint is its trim's.
 void kl_line_rule_pull_back(const kl_line_rule *line_rule, const kl_line_rule_batch *batch,
                             int coordinate, const double *by_at, const double *by_direction,

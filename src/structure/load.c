@@ -211,7 +211,8 @@ kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl
     const double *at = load->values + 3;
     KL_TRY(kl_mesh_require_point(ctx, mesh, at));
     const kl_vec3 vector = kl_vec3_scale(factor, kl_vec3_load(load->values));
-    kl_surface_pull_back(mesh->space, at[0], at[1], 0, &vector, force + 3 * mesh->first_node);
+    kl_surface_pull_back(mesh->space, at[0], at[1], 0, &vector,
+                         force + 3 * mesh->first_control_point);
     return KL_OK;
   }
   const setting how = {.load = load, .factor = factor};
@@ -224,8 +225,9 @@ static void pull_back_point_force(const kl_structure *structure, const kl_load *
                                   const double *test) {
   const kl_mesh *mesh = &structure->meshes[load->mesh];
   kl_vec3 jet[3];
-  kl_surface_evaluate((kl_surface){.space = mesh->space, .points = test + 3 * mesh->first_node},
-                      load->values[3], load->values[4], 1, jet);
+  kl_surface_evaluate(
+      (kl_surface){.space = mesh->space, .points = test + 3 * mesh->first_control_point},
+      load->values[3], load->values[4], 1, jet);
   kl_vec3_accumulate(load->values_adjoint, 1, jet[KL_VALUE]);
   for (int d = 0; d < 2; d++)
     load->values_adjoint[3 + d] += kl_vec3_dot(jet[KL_DU + d], kl_vec3_load(load->values));

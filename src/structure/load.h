@@ -1,4 +1,4 @@
-// Applied loads, as forces on the nodes. Results are added.
+// Applied loads, as forces on the control points. Results are added.
 #pragma once
 
 #include "sparse/matrix.h"

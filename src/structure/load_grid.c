@@ -18,7 +18,7 @@ kl_status kl_load_grid_create(kl_context *ctx, kl_arena *owner, const kl_space *
     made->axis[d] = (kl_axis){
         .degree = space->basis[d].degree, .elements = breaks.span_count, .breaks = breaks.at};
     double weights[KL_MAX_ANALYSIS_DEGREE + 1];
-    kl_gauss_rule(made->axis[d].degree + 1, made->nodes[d], weights);
+    kl_gauss_rule(made->axis[d].degree + 1, made->abscissas[d], weights);
   }
   *grid = made;
   return KL_OK;
@@ -35,10 +35,10 @@ size_t kl_load_grid_size(const kl_load_grid *grid) {
 void kl_load_grid_point(const kl_load_grid *grid, size_t sample, double *at) {
   const int number = (int)(sample / per_element(grid)), local = (int)(sample % per_element(grid));
   const int element[2] = {number / grid->axis[1].elements, number % grid->axis[1].elements};
-  const int node[2] = {local / (grid->axis[1].degree + 1), local % (grid->axis[1].degree + 1)};
+  const int index[2] = {local / (grid->axis[1].degree + 1), local % (grid->axis[1].degree + 1)};
   for (int d = 0; d < 2; d++) {
     const double *ends = &grid->axis[d].breaks[element[d]];
-    at[d] = ends[0] + (ends[1] - ends[0]) * grid->nodes[d][node[d]];
+    at[d] = ends[0] + (ends[1] - ends[0]) * grid->abscissas[d][index[d]];
   }
 }
 
@@ -52,15 +52,15 @@ void kl_load_grid_slope(const kl_load_grid *grid, const double (*at)[KL_LANES], 
   for (int d = 0; d < 2; d++) {
     const kl_axis *axis = &grid->axis[d];
     const int element = kl_axis_element(axis, kl_lanes_sum(kl_lanes_load(at[d])) / KL_LANES);
-    const double *ends = &axis->breaks[element], *nodes = grid->nodes[d];
+    const double *ends = &axis->breaks[element], *abscissas = grid->abscissas[d];
     stencil->first = stencil->first * (size_t)axis->elements + (size_t)element;
     for (int a = 0; a <= axis->degree; a++) {
       kl_lanes value = kl_lanes_of(1), slope = {0};
       for (int b = 0; b <= axis->degree; b++) {
         if (b == a) continue;
-        const double rate = 1 / ((ends[1] - ends[0]) * (nodes[a] - nodes[b]));
+        const double rate = 1 / ((ends[1] - ends[0]) * (abscissas[a] - abscissas[b]));
         const kl_lanes factor =
-            (kl_lanes_load(at[d]) - ends[0] - (ends[1] - ends[0]) * nodes[b]) * rate;
+            (kl_lanes_load(at[d]) - ends[0] - (ends[1] - ends[0]) * abscissas[b]) * rate;
         slope = slope * factor + value * rate;
         value *= factor;
       }

@@ -7,7 +7,7 @@
 
 typedef struct kl_load_grid {
   kl_axis axis[2];  // only the degrees, the element counts and the breaks
-  double nodes[2][KL_MAX_ANALYSIS_DEGREE + 1];
+  double abscissas[2][KL_MAX_ANALYSIS_DEGREE + 1];
 } kl_load_grid;
 
 // Over the whole space, or along `edge` unless that is NULL.

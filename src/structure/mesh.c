@@ -97,7 +97,7 @@ kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const doub
                  mesh->name);
 }
 
-size_t kl_mesh_edge_node(const kl_mesh *mesh, kl_edge edge, int row, int along) {
+size_t kl_mesh_edge_control_point(const kl_mesh *mesh, kl_edge edge, int row, int along) {
   const kl_basis *basis = mesh->space->basis;
   const int across = 1 - kl_edge_runs_along(edge);
   const int fixed = edge == KL_EDGE_U0 || edge == KL_EDGE_V0 ? row : basis[across].count - 1 - row;

@@ -43,7 +43,7 @@ typedef struct kl_mesh {
   bool has_slit;  // see structure/slit.h
   double slit_at[2];
 
-  size_t index, first_node, first_batch;  // within the structure
+  size_t index, first_control_point, first_batch;  // within the structure
   size_t first_element, first_trim_number;
   double element_side;  // the mean, at the current design
 } kl_mesh;
@@ -66,7 +66,7 @@ void kl_mesh_element(const kl_mesh *mesh, const double *at, int *element);
 kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const double *at);
 
 // The control point, numbered within the mesh, that is `row` rows in from an edge and `along` it.
-size_t kl_mesh_edge_node(const kl_mesh *mesh, kl_edge edge, int row, int along);
+size_t kl_mesh_edge_control_point(const kl_mesh *mesh, kl_edge edge, int row, int along);
 
 // Of the trim edges if there are any, and otherwise of the side.
 static inline kl_trim_name kl_border_name(const kl_trim *trim, kl_edge side,

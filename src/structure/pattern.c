@@ -48,13 +48,14 @@ bool kl_links_cover(const kl_links *links, const kl_structure *structure) {
   return true;
 }
 
-// Sets of nodes that all interact, one after another.
+// Sets of control points that all interact, one after another.
 typedef struct cliques {
-  int *nodes;
+  int *control_points;
   size_t *start, count;
 } cliques;
 
-static int nodes_of(const kl_structure *structure, uint64_t number, bool if_live, int *nodes) {
+static int control_points_of(const kl_structure *structure, uint64_t number, bool if_live,
+                             int *control_points) {
   size_t low = 0, high = structure->mesh_count;
   while (high - low > 1) {
     const size_t middle = (low + high) / 2;
@@ -66,22 +67,26 @@ static int nodes_of(const kl_structure *structure, uint64_t number, bool if_live
   const kl_mesh *mesh = &structure->meshes[low];
   const int local = (int)(number - mesh->first_element), columns = mesh->axis[1].elements;
   const int element[] = {local / columns, local % columns};
-  return if_live && kl_element_is_dead(mesh, element) ? 0 : kl_element_nodes(mesh, element, nodes);
+  return if_live && kl_element_is_dead(mesh, element)
+             ? 0
+             : kl_element_control_points(mesh, element, control_points);
 }
 
 static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                               const kl_links *links, cliques *all) {
   *all = (cliques){.count = structure->element_count + links->count};
   KL_ALLOC(ctx, arena, all->start, all->count + 1);
-  KL_ALLOC(ctx, arena, all->nodes, 16 * all->count);  // enough for cubic elements without links
+  KL_ALLOC(ctx, arena, all->control_points,
+           16 * all->count);  // enough for cubic elements without links
   for (size_t c = 0, end = 0; c < all->count; c++) {
-    KL_GROW(ctx, arena, all->nodes, end + 2 * KL_MAX_FUNCTIONS);
+    KL_GROW(ctx, arena, all->control_points, end + 2 * KL_MAX_FUNCTIONS);
     if (c < structure->element_count) {
-      end += (size_t)nodes_of(structure, c, true, all->nodes + end);
+      end += (size_t)control_points_of(structure, c, true, all->control_points + end);
     } else {
       const uint64_t pair = links->pairs[c - structure->element_count];
-      end += (size_t)nodes_of(structure, pair >> 32, false, all->nodes + end);
-      end += (size_t)nodes_of(structure, pair & UINT32_MAX, false, all->nodes + end);
+      end += (size_t)control_points_of(structure, pair >> 32, false, all->control_points + end);
+      end +=
+          (size_t)control_points_of(structure, pair & UINT32_MAX, false, all->control_points + end);
     }
     all->start[c + 1] = end;
   }
@@ -91,39 +96,41 @@ static kl_status list_cliques(kl_context *ctx, kl_arena *arena, const kl_structu
 kl_status kl_adjacency_build(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              const kl_links *links, kl_adjacency *adjacency) {
   KL_SCRATCH(scratch);
-  const size_t node_count = structure->node_count;
+  const size_t control_point_count = structure->control_point_count;
   cliques all;
   KL_TRY(list_cliques(ctx, &scratch, structure, links, &all));
 
-  // Each node's cliques, as a linked list through the entries of all.nodes, counted from 1.
+  // Each control point's cliques, as a linked list through the entries of all.control points,
+  // counted from 1.
   size_t *first_entry, *seen_from;
   struct entry {
     size_t next, clique;
   } * entries;
-  KL_ALLOC(ctx, &scratch, first_entry, node_count);
-  KL_ALLOC(ctx, &scratch, seen_from, node_count);
+  KL_ALLOC(ctx, &scratch, first_entry, control_point_count);
+  KL_ALLOC(ctx, &scratch, seen_from, control_point_count);
   KL_ALLOC(ctx, &scratch, entries, all.start[all.count] + 1);
   for (size_t c = 0; c < all.count; c++) {
     for (size_t i = all.start[c]; i < all.start[c + 1]; i++) {
-      entries[i + 1] = (struct entry){first_entry[all.nodes[i]], c};
-      first_entry[all.nodes[i]] = i + 1;
+      entries[i + 1] = (struct entry){first_entry[all.control_points[i]], c};
+      first_entry[all.control_points[i]] = i + 1;
     }
   }
 
   *adjacency = (kl_adjacency){0};
-  KL_ALLOC(ctx, arena, adjacency->start, node_count + 1);
+  KL_ALLOC(ctx, arena, adjacency->start, control_point_count + 1);
   size_t count = 0;
-  for (size_t node = 0; node < node_count; node++) {
-    KL_GROW(ctx, arena, adjacency->neighbours, count + node_count + 1);
-    if (first_entry[node] == 0) adjacency->neighbours[count++] = (int64_t)node;  // trimmed away
-    for (size_t e = first_entry[node]; e != 0; e = entries[e].next) {
+  for (size_t control_point = 0; control_point < control_point_count; control_point++) {
+    KL_GROW(ctx, arena, adjacency->neighbours, count + control_point_count + 1);
+    if (first_entry[control_point] == 0)
+      adjacency->neighbours[count++] = (int64_t)control_point;  // trimmed away
+    for (size_t e = first_entry[control_point]; e != 0; e = entries[e].next) {
       for (size_t i = all.start[entries[e].clique]; i < all.start[entries[e].clique + 1]; i++) {
-        adjacency->neighbours[count] = all.nodes[i];
-        count += seen_from[all.nodes[i]] != node + 1;
-        seen_from[all.nodes[i]] = node + 1;
+        adjacency->neighbours[count] = all.control_points[i];
+        count += seen_from[all.control_points[i]] != control_point + 1;
+        seen_from[all.control_points[i]] = control_point + 1;
       }
     }
-    adjacency->start[node + 1] = (int64_t)count;
+    adjacency->start[control_point + 1] = (int64_t)count;
   }
   return KL_OK;
 }

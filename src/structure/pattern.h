@@ -1,4 +1,5 @@
-// Which nodes interact: those of one element, and those of two elements that a joint links.
+// Which control points interact: those of one element, and those of two elements that a joint
+// links.
 #pragma once
 
 #include "structure/structure.h"
@@ -15,7 +16,7 @@ kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *st
 
 bool kl_links_cover(const kl_links *links, const kl_structure *structure);
 
-// For each node its neighbours, itself among them, in no order.
+// For each control point its neighbours, itself among them, in no order.
 typedef struct kl_adjacency {
   int64_t *start, *neighbours;
 } kl_adjacency;

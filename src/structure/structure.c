@@ -39,34 +39,34 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
   for (size_t p = 0; p < mesh_count; p++) {
     kl_mesh *mesh = &made->meshes[p];
     mesh->index = p;
-    mesh->first_node = made->node_count;
+    mesh->first_control_point = made->control_point_count;
     mesh->first_element = made->element_count;
     mesh->first_batch = made->batch_count;
     KL_TRY(kl_mesh_build(ctx, arena, mesh));
     KL_TRY(cut_strips(ctx, made, mesh));
-    made->node_count += mesh->space->count;
+    made->control_point_count += mesh->space->count;
     made->element_count += (size_t)mesh->axis[0].elements * (size_t)mesh->axis[1].elements;
     made->batch_count += mesh->batch_count;
     mesh->first_trim_number = made->trim_number_count;
     if (mesh->trim_varies)
       made->trim_number_count += 3 * mesh->trim->point_count + mesh->moving_point_count;
   }
-  KL_ALLOC(ctx, arena, made->fixed, made->node_count);
+  KL_ALLOC(ctx, arena, made->fixed, made->control_point_count);
   for (size_t p = 0; p < mesh_count; p++)
-    if (made->meshes[p].trim) kl_structure_drop_unused_nodes(made, &made->meshes[p]);
+    if (made->meshes[p].trim) kl_structure_drop_unused_control_points(made, &made->meshes[p]);
   *structure = made;
   return KL_OK;
 }
 
 size_t kl_design_size(const kl_structure *structure) {
-  return 4 * structure->node_count + KL_SECTION_SIZE * structure->mesh_count +
+  return 4 * structure->control_point_count + KL_SECTION_SIZE * structure->mesh_count +
          structure->trim_number_count;
 }
 
 kl_design kl_design_view(const kl_structure *structure, double *flat) {
-  const size_t nodes = structure->node_count;
+  const size_t control_points = structure->control_point_count;
   double *end = flat + kl_design_size(structure);
-  return (kl_design){flat, flat + 3 * nodes, (kl_section *)(flat + 4 * nodes),
+  return (kl_design){flat, flat + 3 * control_points, (kl_section *)(flat + 4 * control_points),
                      end - structure->trim_number_count, end};
 }
 
@@ -168,13 +168,13 @@ static kl_status check_fibres(kl_context *ctx, const kl_mesh *mesh, const kl_des
 
 kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, size_t index) {
   kl_mesh *mesh = &structure->meshes[index];
-  const double *thickness = &structure->design.thickness[mesh->first_node];
+  const double *thickness = &structure->design.thickness[mesh->first_control_point];
   for (size_t i = 0; i < mesh->space->count; i++)
     if (thickness[i] <= 0)
       return KL_FAIL(ctx, KL_BAD_DESIGN, "patch '%s': the thickness must be positive, not %g",
                      mesh->name, thickness[i]);
   mesh->element_side =
-      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_node], 0, NULL);
+      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_control_point], 0, NULL);
   KL_SCRATCH(scratch);
   kl_vec3 *normals;
   KL_ALLOC(ctx, &scratch, normals, (size_t)mesh->axis[1].elements);
@@ -183,13 +183,13 @@ kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, siz
 }
 
 void kl_structure_restrain(const kl_structure *structure, double *field) {
-  for (size_t node = 0; node < structure->node_count; node++)
-    for (int c = 0; structure->fixed[node] && c < 3; c++)
-      if (structure->fixed[node] >> c & 1) field[3 * node + c] = 0;
+  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
+    for (int c = 0; structure->fixed[control_point] && c < 3; c++)
+      if (structure->fixed[control_point] >> c & 1) field[3 * control_point + c] = 0;
 }
 
-const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t node) {
+const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t control_point) {
   const kl_mesh *mesh = &structure->meshes[structure->mesh_count - 1];
-  while (mesh->first_node > node) mesh--;
+  while (mesh->first_control_point > control_point) mesh--;
   return mesh;
 }

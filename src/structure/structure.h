@@ -1,14 +1,16 @@
 // A structure is meshes, the joints between them and to the ground, and the current design.
 //
-// Its nodes are the meshes' control points, one mesh after another, and a field has x, y, z for
+// Its control points are the meshes', one mesh after another, and a field has x, y, z for
 // each. All that can vary lies in one flat array, the design, so a gradient is one such array too.
 #pragma once
 
 #include "shell/section.h"
 #include "structure/line_rule.h"
 
-enum { KL_ALL_AXES = 7 };                   // bit 0 is x
-enum { KL_UNUSED_NODE = 8 | KL_ALL_AXES };  // fixed only because its elements are trimmed away
+enum { KL_ALL_AXES = 7 };  // bit 0 is x
+enum {
+  KL_UNUSED_CONTROL_POINT = 8 | KL_ALL_AXES
+};  // fixed only because its elements are trimmed away
 
 // A penalty along a line rule. With one side, it joints that side to the ground.
 typedef struct kl_joint {
@@ -21,7 +23,8 @@ typedef struct kl_joint {
   size_t first_point;  // among all the joints' points
 } kl_joint;
 
-// A run of whole rows of elements. Strips of one colour share no node, so they run in parallel.
+// A run of whole rows of elements. Strips of one colour share no control point, so they run in
+// parallel.
 typedef struct kl_strip {
   const kl_mesh *mesh;
   size_t first_batch, end_batch;  // within the mesh
@@ -29,7 +32,7 @@ typedef struct kl_strip {
 
 // A view of the design, or of an adjoint on it.
 typedef struct kl_design {
-  double *points, *thickness;  // of each node
+  double *points, *thickness;  // of each control point
   kl_section *sections;        // of each mesh
   double *trims;  // in an adjoint: of each moving trim's control points, then of its moving points'
                   // weights
@@ -41,11 +44,11 @@ typedef struct kl_structure {
   uint64_t id;  // differs between structures, for those who cache what depends on one
 
   kl_mesh *meshes;
-  size_t mesh_count, node_count, element_count, batch_count, trim_number_count;
+  size_t mesh_count, control_point_count, element_count, batch_count, trim_number_count;
   kl_strip *strips[2];
   size_t strip_count[2];
 
-  unsigned char *fixed;  // for each node, the axes along which it is fixed
+  unsigned char *fixed;  // for each control point, the axes along which it is fixed
   kl_joint *joints;
   size_t joint_count, joint_point_count;
   size_t standing_joint_count;  // those that come first and never change: supports, creases, seams
@@ -59,7 +62,7 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
                               size_t mesh_count, kl_structure **structure);
 
 static inline size_t kl_structure_unknowns(const kl_structure *structure) {
-  return 3 * structure->node_count;
+  return 3 * structure->control_point_count;
 }
 
 // The size of a design, without the parameters at its end.
@@ -78,4 +81,4 @@ kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, siz
 // Zeroes the fixed entries of a field.
 void kl_structure_restrain(const kl_structure *structure, double *field);
 
-const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t node);
+const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t control_point);

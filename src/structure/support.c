@@ -20,8 +20,8 @@ static int edge_length(const kl_mesh *mesh, kl_edge edge) {
 static kl_vec3 edge_point(const kl_structure *structure, const kl_mesh *mesh, kl_edge edge, int row,
                           int along) {
   return kl_vec3_load(
-      &structure->design
-           .points[3 * (mesh->first_node + kl_mesh_edge_node(mesh, edge, row, along))]);
+      &structure->design.points[3 * (mesh->first_control_point +
+                                     kl_mesh_edge_control_point(mesh, edge, row, along))]);
 }
 
 static double tolerance(const kl_mesh *mesh) {
@@ -52,14 +52,15 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_me
   for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
     if (at[edge / 2] != edge % 2 || !is_pole(structure, mesh, edge)) continue;
     for (int i = 0; i < edge_length(mesh, edge); i++)
-      structure->fixed[mesh->first_node + kl_mesh_edge_node(mesh, edge, 0, i)] |= support->axes;
+      structure->fixed[mesh->first_control_point + kl_mesh_edge_control_point(mesh, edge, 0, i)] |=
+          support->axes;
     return KL_OK;
   }
   if ((at[0] == 0 || at[0] == 1) && (at[1] == 0 || at[1] == 1)) {
     const kl_edge edge = at[0] == 0 ? KL_EDGE_U0 : KL_EDGE_U1;
-    structure
-        ->fixed[mesh->first_node +
-                kl_mesh_edge_node(mesh, edge, 0, at[1] == 0 ? 0 : edge_length(mesh, edge) - 1)] |=
+    structure->fixed[mesh->first_control_point +
+                     kl_mesh_edge_control_point(mesh, edge, 0,
+                                                at[1] == 0 ? 0 : edge_length(mesh, edge) - 1)] |=
         support->axes;
     return KL_OK;
   }
@@ -78,8 +79,8 @@ static void fix_live_rows(kl_structure *structure, const kl_line_rule *line_rule
     const int first = axis->first_function[line_rule->batches[b].element[0][direction]];
     for (int row = 0; row < support->rows; row++)
       for (int i = first; i <= first + axis->degree; i++)
-        structure->fixed[mesh->first_node + kl_mesh_edge_node(mesh, support->edge, row, i)] |=
-            support->axes;
+        structure->fixed[mesh->first_control_point +
+                         kl_mesh_edge_control_point(mesh, support->edge, row, i)] |= support->axes;
   }
 }
 
@@ -88,7 +89,7 @@ static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure,
   const double wander = 0.05;
   const kl_mesh *mesh = joint->line_rule.meshes[0];
   const kl_surface surface = {.space = mesh->space,
-                              .points = &structure->design.points[3 * mesh->first_node]};
+                              .points = &structure->design.points[3 * mesh->first_control_point]};
   double start[3], extent[3] = {0};
   for (size_t i = 0; i < KL_LANES * joint->line_rule.batch_count; i++) {
     const kl_line_rule_batch *batch = &joint->line_rule.batches[i / KL_LANES];
@@ -177,7 +178,7 @@ kl_status kl_structure_join_creases(kl_context *ctx, kl_structure *structure, co
 }
 
 static double thickness_of(const kl_structure *structure, const kl_mesh *mesh) {
-  return structure->design.thickness[mesh->first_node];
+  return structure->design.thickness[mesh->first_control_point];
 }
 
 kl_status kl_structure_join_seams(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
@@ -205,7 +206,7 @@ kl_status kl_structure_require_seams(kl_context *ctx, const kl_structure *struct
     const kl_mesh *mesh = joint->line_rule.meshes[0];
     if (joint->line_rule.sides == 1 || !joint->axes || !mesh->varies) continue;
     const kl_surface surface = {.space = mesh->space,
-                                .points = &structure->design.points[3 * mesh->first_node]};
+                                .points = &structure->design.points[3 * mesh->first_control_point]};
     for (const kl_line_rule_batch *batch = joint->line_rule.batches;
          batch < joint->line_rule.batches + joint->line_rule.batch_count; batch++) {
       kl_vec3 sides[2];

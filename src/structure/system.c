@@ -6,7 +6,7 @@
 struct kl_system {
   kl_object object;
   kl_cholesky *cholesky;
-  int64_t *order;  // the node at each place
+  int64_t *order;  // the control point at each place
   int failed_place;
 
   kl_arena layout;        // holds what follows
@@ -38,7 +38,7 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
 static kl_status lay_out_blocks(kl_context *ctx, kl_system *system, size_t count,
                                 const kl_adjacency *adjacency) {
   kl_matrix *matrix = &system->matrix;
-  matrix->node_count = count;
+  matrix->block_count = count;
   const size_t blocks = ((size_t)adjacency->start[count] + count) / 2;
   KL_ALLOC(ctx, &system->layout, matrix->place, count);
   KL_ALLOC(ctx, &system->layout, matrix->column_start, count + 2);
@@ -82,10 +82,10 @@ static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure 
   system->links.count = links.count;
   kl_adjacency adjacency;
   KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &links, &adjacency));
-  KL_GROW(ctx, &system->object.arena, system->order, structure->node_count);
-  KL_TRY(kl_cholesky_analyse(ctx, system->cholesky, structure->node_count, &adjacency,
+  KL_GROW(ctx, &system->object.arena, system->order, structure->control_point_count);
+  KL_TRY(kl_cholesky_analyse(ctx, system->cholesky, structure->control_point_count, &adjacency,
                              same_structure, system->order));
-  KL_TRY(lay_out_blocks(ctx, system, structure->node_count, &adjacency));
+  KL_TRY(lay_out_blocks(ctx, system, structure->control_point_count, &adjacency));
   kl_arena_clear(&scratch);
   KL_TRY(kl_cholesky_attach(ctx, system->cholesky, &system->matrix));
   system->structure_id = structure->id;
@@ -99,16 +99,17 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
     KL_TRY(lay_out(ctx, system, structure));
   *matrix = &system->matrix;
   memset((*matrix)->values, 0,
-         9 * (size_t)(*matrix)->column_start[structure->node_count] * sizeof(double));
+         9 * (size_t)(*matrix)->column_start[structure->control_point_count] * sizeof(double));
   return KL_OK;
 }
 
 // A larger model's assembly is lost beside its factorization, and its memory is not.
 static bool is_worth_saving(const kl_structure *structure) {
-  enum { MAX_NODES = 5000 };
+  enum { MAX_CONTROL_POINTS = 5000 };
   size_t varying = 0;
   for (size_t p = 0; p < structure->mesh_count; p++) varying += structure->meshes[p].varies;
-  return varying > 0 && varying < structure->mesh_count && structure->node_count <= MAX_NODES;
+  return varying > 0 && varying < structure->mesh_count &&
+         structure->control_point_count <= MAX_CONTROL_POINTS;
 }
 
 kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
@@ -133,7 +134,7 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 // Replaces the rows and columns of the fixed unknowns by the identity's.
 static void restrain(kl_system *system, const kl_structure *structure, double stiffening) {
   const kl_matrix *matrix = &system->matrix;
-  for (int column = 0; column < (int)matrix->node_count; column++) {
+  for (int column = 0; column < (int)matrix->block_count; column++) {
     const int *rows = &matrix->rows[matrix->column_start[column]];
     const size_t length = (size_t)(matrix->column_start[column + 1] - matrix->column_start[column]);
     for (size_t slot = 0; slot < length; slot++) {
@@ -171,11 +172,13 @@ kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution) {
   const int *place = system->matrix.place;
-  for (size_t node = 0; node < structure->node_count; node++)
-    memcpy(&system->ordered[3 * (size_t)place[node]], &load[3 * node], 3 * sizeof *load);
+  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
+    memcpy(&system->ordered[3 * (size_t)place[control_point]], &load[3 * control_point],
+           3 * sizeof *load);
   KL_TRY(kl_cholesky_substitute(ctx, system->cholesky, KL_FORWARD | KL_BACKWARD, system->ordered));
-  for (size_t node = 0; node < structure->node_count; node++)
-    memcpy(&solution[3 * node], &system->ordered[3 * (size_t)place[node]], 3 * sizeof *load);
+  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
+    memcpy(&solution[3 * control_point], &system->ordered[3 * (size_t)place[control_point]],
+           3 * sizeof *load);
   kl_structure_restrain(structure, solution);
   return KL_OK;
 }

@@ -95,12 +95,12 @@ kl_status kl_mesh_cut(kl_context *ctx, kl_arena *arena, kl_mesh *mesh) {
   return kl_mesh_find_slit(ctx, mesh);
 }
 
-void kl_structure_drop_unused_nodes(kl_structure *structure, const kl_mesh *mesh) {
-  memset(&structure->fixed[mesh->first_node], KL_UNUSED_NODE, mesh->space->count);
+void kl_structure_drop_unused_control_points(kl_structure *structure, const kl_mesh *mesh) {
+  memset(&structure->fixed[mesh->first_control_point], KL_UNUSED_CONTROL_POINT, mesh->space->count);
   for (const kl_batch *batch = mesh->batches; batch < mesh->batches + mesh->batch_count; batch++) {
-    int nodes[KL_MAX_FUNCTIONS];
-    const int count = kl_element_nodes(mesh, batch->element, nodes);
-    for (int i = 0; i < count; i++) structure->fixed[nodes[i]] = 0;
+    int control_points[KL_MAX_FUNCTIONS];
+    const int count = kl_element_control_points(mesh, batch->element, control_points);
+    for (int i = 0; i < count; i++) structure->fixed[control_points[i]] = 0;
   }
 }
 
