@@ -4,7 +4,7 @@
 #include "model/network_private.h"
 #include "structure/slit.h"
 
-static const double LEAST_GAP = 0.02, NEAR_MISS_REACH = 5;  // in tolerances
+static const double NEAR_MISS_REACH = 5;  // in tolerances
 
 typedef struct auditor {
   kl_context *ctx;
@@ -25,24 +25,24 @@ static kl_status add_text(const auditor *self, const char *text) {
 }
 
 static kl_status check_thicknesses(const auditor *self) {
-  kl_box all = self->network->members[0]->face.tree->box;
-  for (size_t i = 1; i < self->network->member_count; i++)
-    all = kl_box_union(all, self->network->members[i]->face.tree->box);
+  kl_box all = self->network->patches[0]->face.tree->box;
+  for (size_t i = 1; i < self->network->patch_count; i++)
+    all = kl_box_union(all, self->network->patches[i]->face.tree->box);
   const double size = kl_vec3_distance(all.low, all.high);
-  for (size_t i = 0; i < self->network->member_count; i++) {
-    const kl_network_patch *member = self->network->members[i];
-    const kl_patch *patch = member->patch;
+  for (size_t i = 0; i < self->network->patch_count; i++) {
+    const kl_network_patch *patch = self->network->patches[i];
+    const kl_patch *source = patch->source;
     double thickness = 0;
-    for (size_t n = 0; n < patch->thickness->size; n++)
-      thickness = fmax(thickness, patch->thickness->value[n]);
+    for (size_t n = 0; n < source->thickness->size; n++)
+      thickness = fmax(thickness, source->thickness->value[n]);
     if (thickness > 0.1 * size || thickness < 2e-6 * size)
       KL_TRY(REPORT(
           self, "thickness: '%s' is %g thick in a model of size %.3g; are both in the same units?",
-          patch->name, thickness, size));
-    else if (thickness > 0.3 * member->face.size)
+          source->name, thickness, size));
+    else if (thickness > 0.3 * patch->face.size)
       KL_TRY(REPORT(self,
                     "thickness: '%s' is %g thick and only %.3g in size, which is not a thin shell",
-                    patch->name, thickness, member->face.size));
+                    source->name, thickness, patch->face.size));
   }
   return KL_OK;
 }
@@ -60,17 +60,17 @@ static kl_status check_elements(const auditor *self, const kl_face *face) {
 }
 
 static kl_status check_overlap(const auditor *self, const kl_patch_pair *patch_pair) {
-  const kl_face *const *faces = patch_pair->pair.faces;
+  const kl_face *const *faces = patch_pair->face_pair.faces;
   double shares[2];
   bool laps = false;
   for (int s = 0; s < 2; s++) {
     const kl_locator *other;
-    KL_TRY(kl_geometry_locator(self->ctx, patch_pair->members[1 - s]->patch->mesh, &other));
-    shares[s] = kl_face_share_on(faces[s], faces[1 - s], other, patch_pair->pair.tolerance);
+    KL_TRY(kl_geometry_locator(self->ctx, patch_pair->patches[1 - s]->source->mesh, &other));
+    shares[s] = kl_face_share_on(faces[s], faces[1 - s], other, patch_pair->face_pair.tolerance);
     for (size_t j = 0; j < patch_pair->intersections.count; j++)
       laps = laps || (!patch_pair->intersections.items[j]->lost &&
-                      kl_intersection_laps(&patch_pair->pair, patch_pair->intersections.items[j], s,
-                                           other));
+                      kl_intersection_laps(&patch_pair->face_pair,
+                                           patch_pair->intersections.items[j], s, other));
   }
   const int most = shares[1] > shares[0];
   const char *a = faces[most]->name, *b = faces[1 - most]->name;
@@ -86,9 +86,9 @@ static kl_status check_overlap(const auditor *self, const kl_patch_pair *patch_p
               : KL_OK;
 }
 
-static kl_status check_gap(const auditor *self, const kl_record *record) {
-  const kl_intersection *intersection = record->intersection;
-  const char *a = kl_record_name(record, 0), *b = kl_record_name(record, 1);
+static kl_status check_gap(const auditor *self, const kl_network_entry *entry) {
+  const kl_intersection *intersection = entry->intersection;
+  const char *a = kl_network_entry_name(entry, 0), *b = kl_network_entry_name(entry, 1);
   double gap = 0;
   kl_vec3 at = {0};
   for (size_t n = 0; n < intersection->polyline_count; n++)
@@ -99,40 +99,40 @@ static kl_status check_gap(const auditor *self, const kl_record *record) {
     return REPORT(self,
                   "gap: the joint of '%s' and '%s' ends at (%.4g, %.4g, %.4g), where its gap grows "
                   "beyond the tolerance of %g",
-                  a, b, at.x, at.y, at.z, record->patch_pair->pair.tolerance);
-  if (gap <= LEAST_GAP * record->patch_pair->pair.tolerance) return KL_OK;
+                  a, b, at.x, at.y, at.z, entry->patch_pair->face_pair.tolerance);
+  if (gap <= KL_NEGLIGIBLE_GAP * entry->patch_pair->face_pair.tolerance) return KL_OK;
   return REPORT(self,
                 "gap: '%s' and '%s' are joined across a gap of up to %.3g, at (%.4g, %.4g, %.4g); "
                 "the tolerance is %g",
-                a, b, gap, at.x, at.y, at.z, record->patch_pair->pair.tolerance);
+                a, b, gap, at.x, at.y, at.z, entry->patch_pair->face_pair.tolerance);
 }
 
 static bool joins(const kl_network_curve *curve, const kl_patch_pair *patch_pair) {
-  const kl_patch *a = patch_pair->members[0]->patch, *b = patch_pair->members[1]->patch;
+  const kl_patch *a = patch_pair->patches[0]->source, *b = patch_pair->patches[1]->source;
   return (curve->patches[0] == a && curve->patches[1] == b) ||
          (curve->patches[0] == b && curve->patches[1] == a);
 }
 
 static kl_status check_joints(const auditor *self) {
   const kl_model_options *given = &self->model->given;
-  for (size_t i = 0; i < self->network->record_count; i++) {
-    const kl_record *record = self->network->records[i];
-    if (!record->present) continue;
+  for (size_t i = 0; i < self->network->entry_count; i++) {
+    const kl_network_entry *entry = self->network->entries[i];
+    if (!entry->present) continue;
     bool coupled = self->model->network != NULL;
-    if (coupled) KL_TRY(check_gap(self, record));
+    if (coupled) KL_TRY(check_gap(self, entry));
     for (size_t c = 0; c < given->coupling_count && !coupled; c++) {
       const kl_intersection_handle *handle = given->couplings[c]->intersection;
       const kl_network_curve curve = kl_network_curve_at(handle->network, handle->index);
-      coupled = joins(&curve, record->patch_pair);
+      coupled = joins(&curve, entry->patch_pair);
     }
     if (!coupled)
       KL_TRY(REPORT(self, "not coupled: '%s' and '%s' meet, but no coupling joins them",
-                    kl_record_name(record, 0), kl_record_name(record, 1)));
+                    kl_network_entry_name(entry, 0), kl_network_entry_name(entry, 1)));
   }
   for (size_t c = 0; c < given->coupling_count; c++) {
     const kl_intersection_handle *handle = given->couplings[c]->intersection;
-    const kl_record *record = handle->network->records[handle->index];
-    if (record->present) KL_TRY(check_gap(self, record));
+    const kl_network_entry *entry = handle->network->entries[handle->index];
+    if (entry->present) KL_TRY(check_gap(self, entry));
   }
   return KL_OK;
 }
@@ -150,7 +150,7 @@ static bool is_joined_near(const kl_patch_pair *patch_pair, kl_vec3 point, doubl
 static bool are_joined_near(const kl_network_patch *a, const kl_network_patch *b, kl_vec3 point,
                             double reach) {
   for (size_t c = 0; c < a->patch_pair_count; c++) {
-    const kl_network_patch *third = a->patch_pairs[c]->members[a->patch_pairs[c]->members[0] == a];
+    const kl_network_patch *third = a->patch_pairs[c]->patches[a->patch_pairs[c]->patches[0] == a];
     if (is_joined_near(a->patch_pairs[c], point, reach) &&
         (third == b || is_joined_near(kl_patch_pair_find(third, b), point, reach)))
       return true;
@@ -186,8 +186,8 @@ static kl_status check_near_miss(const auditor *self, const kl_network_patch *a,
                   "near miss: '%s' and '%s' are not joined near (%.4g, %.4g, %.4g), where they are "
                   "%.3g apart; "
                   "the tolerance is %g",
-                  a->patch->name, b->patch->name, middle->point.x, middle->point.y, middle->point.z,
-                  kl_vec3_norm(middle->gap), tolerance));
+                  a->source->name, b->source->name, middle->point.x, middle->point.y,
+                  middle->point.z, kl_vec3_norm(middle->gap), tolerance));
   }
   return KL_OK;
 }
@@ -210,11 +210,11 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   for (size_t i = 0; i < count; i++) {
     KL_TRY(kl_progress(ctx, "checking the model", (double)(i + 1) / (double)count));
     KL_TRY(
-        check_near_miss(&self, network->members[near[i].first], network->members[near[i].second]));
+        check_near_miss(&self, network->patches[near[i].first], network->patches[near[i].second]));
   }
   KL_TRY(check_joints(&self));
-  for (size_t i = 0; i < network->member_count; i++)
-    KL_TRY(check_elements(&self, &network->members[i]->face));
+  for (size_t i = 0; i < network->patch_count; i++)
+    KL_TRY(check_elements(&self, &network->patches[i]->face));
   for (size_t p = 0; p < model->structure->mesh_count; p++) {
     const kl_mesh *mesh = &model->structure->meshes[p];
     if (mesh->has_slit)

@@ -3,8 +3,8 @@
 
 #include "model/network.h"
 
-// Three numbers for each node that it has now, or four: uA, vA, uB, vB. If it later has another
-// number of nodes, these are spread over them evenly.
+// Three numbers for each vertex that it has now, or four: uA, vA, uB, vB. If it later has another
+// number of vertices, these are spread over them evenly.
 kl_status kl_intersection_points_node(kl_context *ctx, kl_arena *owner,
                                       const kl_intersection_handle *handle, kl_node **points);
 kl_status kl_intersection_parameters_node(kl_context *ctx, kl_arena *owner,

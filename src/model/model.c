@@ -116,7 +116,7 @@ static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_
 
 // Two on each segment, of which there are more than one to an element.
 static int gauss_count(const kl_model *model, const coupled *j) {
-  const size_t segments = j->curve.node_count - 1,
+  const size_t segments = j->curve.vertex_count - 1,
                asked = ((size_t)j->coupling->points + segments - 1) / segments;
   return (int)kl_clamp((double)asked, model->subdivided ? 4 : 2, KL_MAX_ANALYSIS_DEGREE + 1);
 }
@@ -127,12 +127,12 @@ static kl_status add_joints(kl_context *ctx, kl_model *model) {
   kl_structure_drop_sliding_joints(structure);
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
-    if (j.curve.node_count == 0) continue;
+    if (j.curve.vertex_count == 0) continue;
     memcpy(parameters, kl_network_node(j.network)->value + j.curve.offset,
-           4 * j.curve.node_count * sizeof *parameters);
+           4 * j.curve.vertex_count * sizeof *parameters);
     kl_joint joint = {.line_rule = {.sides = 2,
                                     .parameters = parameters,
-                                    .vertex_count = j.curve.node_count,
+                                    .vertex_count = j.curve.vertex_count,
                                     .gauss_count = gauss_count(model, &j),
                                     .wraps = true},
                       .penalty = j.coupling->penalty,
@@ -146,7 +146,7 @@ static kl_status add_joints(kl_context *ctx, kl_model *model) {
       joint.line_rule.meshes[side] = &structure->meshes[p];
     }
     KL_TRY(kl_structure_add_joint(ctx, structure, &joint));
-    parameters += 4 * j.curve.node_count;
+    parameters += 4 * j.curve.vertex_count;
   }
   return KL_OK;
 }
@@ -158,7 +158,7 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
     if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
-    parameter_count += 4 * j.curve.node_count;
+    parameter_count += 4 * j.curve.vertex_count;
   }
   for (size_t p = 0; p < model->given.patch_count; p++) {
     const kl_node *trim = model->given.patches[p]->mesh->trim_points;
@@ -195,10 +195,10 @@ static kl_status model_backward(kl_context *ctx, kl_node *node) {
   }
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
-    if (j.curve.node_count == 0) continue;
-    kl_axpy(4 * j.curve.node_count, 1, adjoint.parameters,
+    if (j.curve.vertex_count == 0) continue;
+    kl_axpy(4 * j.curve.vertex_count, 1, adjoint.parameters,
             kl_network_node(j.network)->adjoint + j.curve.offset);
-    adjoint.parameters += 4 * j.curve.node_count;
+    adjoint.parameters += 4 * j.curve.vertex_count;
   }
   return KL_OK;
 }
@@ -263,7 +263,7 @@ kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
   KL_ALLOC(ctx, owner, *couplings, joint_count(model));
   *count = 0;
   for (size_t i = 0; i < joint_count(model); i++) {
-    if (joint_at(model, i).curve.node_count == 0) continue;
+    if (joint_at(model, i).curve.vertex_count == 0) continue;
     kl_coupling *coupling = model->network ? NULL : model->given.couplings[i];
     if (!coupling) {
       KL_NEW(ctx, owner, coupling);

@@ -9,13 +9,13 @@
 const char *const kl_intersection_kind_names[] = {"interior-interior", "interior-edge",
                                                   "edge-edge"};
 
-static bool has_moved(const kl_network_patch *member) {
-  const kl_geometry *mesh = member->patch->mesh;
-  return member->built_at < mesh->points->computed_at ||
-         (mesh->trim && member->built_at < mesh->trim_points->computed_at);
+static bool has_moved(const kl_network_patch *patch) {
+  const kl_geometry *mesh = patch->source->mesh;
+  return patch->built_at < mesh->points->computed_at ||
+         (mesh->trim && patch->built_at < mesh->trim_points->computed_at);
 }
 
-static double record_motion(const kl_node *points, double *previous) {
+static double furthest_move(const kl_node *points, double *previous) {
   double furthest = 0;
   for (size_t i = 0; i < points->size; i += 3) {
     const kl_vec3 step = kl_vec3_sub(kl_vec3_load(&points->value[i]), kl_vec3_load(&previous[i]));
@@ -25,21 +25,21 @@ static double record_motion(const kl_node *points, double *previous) {
   return sqrt(furthest);
 }
 
-static kl_status rebuild_face(kl_context *ctx, void *members, size_t index) {
-  kl_network_patch *member = ((kl_network_patch **)members)[index];
-  const kl_patch *patch = member->patch;
-  const kl_geometry *mesh = patch->mesh;
-  member->built_at = 0;
-  kl_arena_clear(&member->object.arena);
-  const kl_status status = kl_face_create(ctx, &member->object.arena, kl_geometry_surface(mesh),
-                                          &patch->design->space, patch->open_seam, &member->face);
-  if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", patch->name, ctx->message);
-  member->face.name = patch->name;
-  member->travel += record_motion(mesh->points, member->previous);
+static kl_status rebuild_face(kl_context *ctx, void *patches, size_t index) {
+  kl_network_patch *patch = ((kl_network_patch **)patches)[index];
+  const kl_patch *source = patch->source;
+  const kl_geometry *mesh = source->mesh;
+  patch->built_at = 0;
+  kl_arena_clear(&patch->object.arena);
+  const kl_status status = kl_face_create(ctx, &patch->object.arena, kl_geometry_surface(mesh),
+                                          &source->design->space, source->open_seam, &patch->face);
+  if (status != KL_OK) return KL_FAIL(ctx, status, "patch '%s': %s", source->name, ctx->message);
+  patch->face.name = source->name;
+  patch->travel += furthest_move(mesh->points, patch->previous);
   if (mesh->trim)
-    member->travel += 2 * member->face.size *
-                      record_motion(mesh->trim_points, member->previous + mesh->points->size);
-  member->built_at = ctx->root->clock;
+    patch->travel += 2 * patch->face.size *
+                     furthest_move(mesh->trim_points, patch->previous + mesh->points->size);
+  patch->built_at = ctx->root->clock;
   return KL_OK;
 }
 
@@ -48,13 +48,13 @@ kl_patch_pair *kl_patch_pair_find(const kl_network_patch *a, const kl_network_pa
                          *other = fewer == a ? b : a;
   for (size_t i = 0; i < fewer->patch_pair_count; i++) {
     kl_patch_pair *patch_pair = fewer->patch_pairs[i];
-    if (patch_pair->members[0] == other || patch_pair->members[1] == other) return patch_pair;
+    if (patch_pair->patches[0] == other || patch_pair->patches[1] == other) return patch_pair;
   }
   return NULL;
 }
 
-static bool varies(const kl_network_patch *member) {
-  const kl_geometry *mesh = member->patch->mesh;
+static bool varies(const kl_network_patch *patch) {
+  const kl_geometry *mesh = patch->source->mesh;
   return mesh->points->varies || (mesh->trim && mesh->trim_points->varies);
 }
 
@@ -71,12 +71,12 @@ static kl_status add_patch_pair(kl_context *ctx, kl_network *network, kl_network
   KL_GROW(ctx, arena, b->patch_pairs, b->patch_pair_count + 1);
   kl_patch_pair *patch_pair;
   KL_NEW(ctx, arena, patch_pair);
-  patch_pair->members[0] = a;
-  patch_pair->members[1] = b;
-  patch_pair->pair = (kl_face_pair){{&a->face, &b->face},
-                                    kl_network_tolerance(network, a, b),
-                                    varies(a) || varies(b),
-                                    network->topology != KL_TOPOLOGY_IDLE};
+  patch_pair->patches[0] = a;
+  patch_pair->patches[1] = b;
+  patch_pair->face_pair = (kl_face_pair){{&a->face, &b->face},
+                                         kl_network_tolerance(network, a, b),
+                                         varies(a) || varies(b),
+                                         network->topology != KL_TOPOLOGY_IDLE};
   network->patch_pairs[network->patch_pair_count++] = patch_pair;
   a->patch_pairs[a->patch_pair_count++] = b->patch_pairs[b->patch_pair_count++] = patch_pair;
   return KL_OK;
@@ -86,13 +86,13 @@ kl_status kl_network_neighbours(kl_context *ctx, kl_arena *owner, const kl_netwo
                                 double tolerances, kl_box_overlap **neighbours, size_t *count) {
   KL_SCRATCH(scratch);
   kl_box *boxes;
-  KL_ALLOC(ctx, &scratch, boxes, network->member_count);
-  for (size_t i = 0; i < network->member_count; i++) {
-    const kl_network_patch *member = network->members[i];
-    const double reach = tolerances * kl_network_tolerance(network, member, member);
-    boxes[i] = kl_box_inflate(member->face.tree->box, reach / 2);
+  KL_ALLOC(ctx, &scratch, boxes, network->patch_count);
+  for (size_t i = 0; i < network->patch_count; i++) {
+    const kl_network_patch *patch = network->patches[i];
+    const double reach = tolerances * kl_network_tolerance(network, patch, patch);
+    boxes[i] = kl_box_inflate(patch->face.tree->box, reach / 2);
   }
-  return kl_boxes_overlap(ctx, owner, boxes, network->member_count, neighbours, count);
+  return kl_boxes_overlap(ctx, owner, boxes, network->patch_count, neighbours, count);
 }
 
 static kl_status add_near_patch_pairs(kl_context *ctx, kl_network *network) {
@@ -101,8 +101,8 @@ static kl_status add_near_patch_pairs(kl_context *ctx, kl_network *network) {
   size_t count;
   KL_TRY(kl_network_neighbours(ctx, &scratch, network, 1, &overlaps, &count));
   for (size_t i = 0; i < count; i++) {
-    kl_network_patch *a = network->members[overlaps[i].first],
-                     *b = network->members[overlaps[i].second];
+    kl_network_patch *a = network->patches[overlaps[i].first],
+                     *b = network->patches[overlaps[i].second];
     if (!kl_patch_pair_find(a, b)) KL_TRY(add_patch_pair(ctx, network, a, b));
   }
   return KL_OK;
@@ -111,29 +111,29 @@ static kl_status add_near_patch_pairs(kl_context *ctx, kl_network *network) {
 static kl_status update_patch_pair(kl_context *ctx, void *patch_pairs, size_t index) {
   kl_patch_pair *patch_pair = ((kl_patch_pair **)patch_pairs)[index];
   if (atomic_load(&ctx->root->interrupted)) return KL_FAIL(ctx, KL_INTERRUPTED, "interrupted");
-  const double travel = patch_pair->members[0]->travel + patch_pair->members[1]->travel;
+  const double travel = patch_pair->patches[0]->travel + patch_pair->patches[1]->travel;
   bool search = patch_pair->updated_at == 0 ||
-                travel - patch_pair->searched_at > kl_pair_slack(&patch_pair->pair);
+                travel - patch_pair->searched_at > kl_pair_slack(&patch_pair->face_pair);
   patch_pair->updated_at = 0;
-  KL_TRY(kl_intersections_update(ctx, &patch_pair->object.arena, &patch_pair->pair, &search,
+  KL_TRY(kl_intersections_update(ctx, &patch_pair->object.arena, &patch_pair->face_pair, &search,
                                  &patch_pair->intersections));
   if (search) patch_pair->searched_at = travel;
   patch_pair->updated_at = ctx->root->clock;
   return KL_OK;
 }
 
-static kl_status add_record(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair,
-                            kl_intersection *intersection) {
+static kl_status add_entry(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair,
+                           kl_intersection *intersection) {
   kl_arena *arena = &network->node.object.arena;
-  kl_record *record;
-  KL_GROW(ctx, arena, network->records, network->record_count + 1);
-  KL_ALLOC(ctx, arena, record, 1);
-  *record = (kl_record){.patch_pair = patch_pair, .intersection = intersection};
-  intersection->entry = network->records[network->record_count++] = record;
+  kl_network_entry *entry;
+  KL_GROW(ctx, arena, network->entries, network->entry_count + 1);
+  KL_ALLOC(ctx, arena, entry, 1);
+  *entry = (kl_network_entry){.patch_pair = patch_pair, .intersection = intersection};
+  intersection->entry = network->entries[network->entry_count++] = entry;
   return KL_OK;
 }
 
-static kl_status take_attendance(kl_context *ctx, kl_network *network) {
+static kl_status note_present(kl_context *ctx, kl_network *network) {
   for (size_t c = 0; c < network->patch_pair_count; c++) {
     kl_patch_pair *patch_pair = network->patch_pairs[c];
     for (size_t j = 0; j < patch_pair->intersections.count; j++) {
@@ -141,25 +141,26 @@ static kl_status take_attendance(kl_context *ctx, kl_network *network) {
       const bool present =
           !intersection->lost && !kl_patch_pair_is_shadowed(patch_pair, intersection);
       if (present && !intersection->entry)
-        KL_TRY(add_record(ctx, network, patch_pair, intersection));
-      if (intersection->entry) ((kl_record *)intersection->entry)->present = present;
+        KL_TRY(add_entry(ctx, network, patch_pair, intersection));
+      if (intersection->entry) ((kl_network_entry *)intersection->entry)->present = present;
     }
   }
   return KL_OK;
 }
 
-static kl_status publish(kl_context *ctx, kl_network *network) {
+static kl_status write_value(kl_context *ctx, kl_network *network) {
   size_t size = 0;
-  for (size_t i = 0; i < network->record_count; i++) {
-    kl_record *record = network->records[i];
-    record->offset = size;
-    record->size = record->intersection->tracked ? kl_intersection_size(record->intersection) : 0;
-    size += 4 * record->size;
+  for (size_t i = 0; i < network->entry_count; i++) {
+    kl_network_entry *entry = network->entries[i];
+    entry->offset = size;
+    entry->vertex_count =
+        entry->intersection->tracked ? kl_intersection_size(entry->intersection) : 0;
+    size += 4 * entry->vertex_count;
   }
   KL_TRY(kl_node_resize(ctx, &network->node, size));
   double *value = network->node.value;
-  for (size_t i = 0; i < network->record_count; i++) {
-    const kl_intersection *intersection = network->records[i]->intersection;
+  for (size_t i = 0; i < network->entry_count; i++) {
+    const kl_intersection *intersection = network->entries[i]->intersection;
     for (size_t n = 0; n < intersection->polyline_count && intersection->tracked; n++) {
       memcpy(value, intersection->polylines[n].uv,
              4 * intersection->polylines[n].count * sizeof *value);
@@ -176,9 +177,9 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
   ctx->clock++;
   kl_network_patch **moved;
   size_t moved_count = 0, stale_count = 0;
-  KL_ALLOC(ctx, &scratch, moved, network->member_count);
-  for (size_t i = 0; i < network->member_count; i++)
-    if (has_moved(network->members[i])) moved[moved_count++] = network->members[i];
+  KL_ALLOC(ctx, &scratch, moved, network->patch_count);
+  for (size_t i = 0; i < network->patch_count; i++)
+    if (has_moved(network->patches[i])) moved[moved_count++] = network->patches[i];
   KL_TRY(kl_parallel_for(ctx, moved_count, rebuild_face, moved));
   KL_TRY(add_near_patch_pairs(ctx, network));
 
@@ -186,19 +187,19 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
   KL_ALLOC(ctx, &scratch, stale, network->patch_pair_count);
   for (size_t i = 0; i < network->patch_pair_count; i++) {
     kl_patch_pair *patch_pair = network->patch_pairs[i];
-    if (patch_pair->updated_at < patch_pair->members[0]->built_at ||
-        patch_pair->updated_at < patch_pair->members[1]->built_at)
+    if (patch_pair->updated_at < patch_pair->patches[0]->built_at ||
+        patch_pair->updated_at < patch_pair->patches[1]->built_at)
       stale[stale_count++] = patch_pair;
   }
   KL_TRY(kl_parallel_for(ctx, stale_count, update_patch_pair, stale));
-  KL_TRY(take_attendance(ctx, network));
-  return publish(ctx, network);
+  KL_TRY(note_present(ctx, network));
+  return write_value(ctx, network);
 }
 
 kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair) {
   kl_pair_adjoint adjoint = {0};
   for (int s = 0; s < 2; s++) {
-    const kl_geometry *mesh = patch_pair->members[s]->patch->mesh;
+    const kl_geometry *mesh = patch_pair->patches[s]->source->mesh;
     if (mesh->points->varies) adjoint.points[s] = mesh->points->adjoint;
     if (mesh->trim && mesh->trim_points->varies)
       adjoint.trim_points[s] = mesh->trim_points->adjoint;
@@ -209,16 +210,16 @@ kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair) {
 static kl_status network_backward(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_INTERSECTIONS);
   const kl_network *network = (kl_network *)node;
-  for (size_t i = 0; i < network->record_count; i++) {
-    const kl_record *record = network->records[i];
-    if (record->size == 0 || !record->patch_pair->pair.moves) continue;
-    const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(record->patch_pair);
-    const double *uv_adjoint = &node->adjoint[record->offset];
-    for (size_t n = 0; n < record->intersection->polyline_count; n++) {
-      const kl_polyline *polyline = &record->intersection->polylines[n];
+  for (size_t i = 0; i < network->entry_count; i++) {
+    const kl_network_entry *entry = network->entries[i];
+    if (entry->vertex_count == 0 || !entry->patch_pair->face_pair.moves) continue;
+    const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(entry->patch_pair);
+    const double *uv_adjoint = &node->adjoint[entry->offset];
+    for (size_t n = 0; n < entry->intersection->polyline_count; n++) {
+      const kl_polyline *polyline = &entry->intersection->polylines[n];
       if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) > 0)
-        KL_TRY(
-            kl_polyline_pull_back(ctx, &record->patch_pair->pair, polyline, uv_adjoint, &adjoint));
+        KL_TRY(kl_polyline_pull_back(ctx, &entry->patch_pair->face_pair, polyline, uv_adjoint,
+                                     &adjoint));
       uv_adjoint += 4 * polyline->count;
     }
   }
@@ -228,24 +229,24 @@ static kl_status network_backward(kl_context *ctx, kl_node *node) {
 static const kl_node_type network_type = {"an intersection", network_forward, network_backward,
                                           false};
 
-static kl_status add_member(kl_context *ctx, kl_network *network, kl_patch *patch) {
+static kl_status add_patch(kl_context *ctx, kl_network *network, kl_patch *source) {
   kl_arena *arena = &network->node.object.arena;
-  for (size_t i = 0; i < network->member_count; i++)
-    if (network->members[i]->patch == patch)
-      return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' is listed twice", patch->name);
-  KL_TRY(kl_arena_hold(ctx, arena, patch));
-  KL_TRY(kl_node_evaluate(ctx, patch->thickness));
-  kl_network_patch *member;
-  KL_NEW(ctx, arena, member);
-  member->patch = patch;
-  for (size_t i = 0; i < patch->thickness->size; i++)
-    member->thickness += patch->thickness->value[i] / (double)patch->thickness->size;
-  if (network->tolerance == 0 && !(member->thickness > 0))
-    return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness of patch '%s' is not positive", patch->name);
-  const kl_geometry *mesh = patch->mesh;
-  KL_ALLOC(ctx, arena, member->previous,
+  for (size_t i = 0; i < network->patch_count; i++)
+    if (network->patches[i]->source == source)
+      return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' is listed twice", source->name);
+  KL_TRY(kl_arena_hold(ctx, arena, source));
+  KL_TRY(kl_node_evaluate(ctx, source->thickness));
+  kl_network_patch *patch;
+  KL_NEW(ctx, arena, patch);
+  patch->source = source;
+  for (size_t i = 0; i < source->thickness->size; i++)
+    patch->thickness += source->thickness->value[i] / (double)source->thickness->size;
+  if (network->tolerance == 0 && !(patch->thickness > 0))
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness of patch '%s' is not positive", source->name);
+  const kl_geometry *mesh = source->mesh;
+  KL_ALLOC(ctx, arena, patch->previous,
            mesh->points->size + (mesh->trim ? mesh->trim_points->size : 0));
-  network->members[network->member_count++] = member;
+  network->patches[network->patch_count++] = patch;
   return KL_OK;
 }
 
@@ -262,8 +263,8 @@ kl_status kl_network_create(kl_context *ctx, kl_arena *owner, kl_patch *const *p
   kl_network *self;
   KL_NEW_NODE(ctx, owner, self, &network_type, inputs, input_count, 0);
   self->tolerance = tolerance;
-  KL_ALLOC(ctx, &self->node.object.arena, self->members, patch_count);
-  for (size_t i = 0; i < patch_count; i++) KL_TRY(add_member(ctx, self, patches[i]));
+  KL_ALLOC(ctx, &self->node.object.arena, self->patches, patch_count);
+  for (size_t i = 0; i < patch_count; i++) KL_TRY(add_patch(ctx, self, patches[i]));
   KL_TRY(kl_node_evaluate(ctx, &self->node));
   kl_network_expect(self);
   *network = self;
@@ -279,22 +280,22 @@ kl_network *kl_network_of(kl_node *node) {
 }
 
 size_t kl_network_size(const kl_network *network) {
-  return network->record_count;
+  return network->entry_count;
 }
 
 kl_network_curve kl_network_curve_at(const kl_network *network, size_t index) {
-  const kl_record *record = network->records[index];
-  const kl_patch_pair *patch_pair = record->patch_pair;
+  const kl_network_entry *entry = network->entries[index];
+  const kl_patch_pair *patch_pair = entry->patch_pair;
   return (kl_network_curve){
-      .patches = {patch_pair->members[0]->patch, patch_pair->members[1]->patch},
-      .offset = record->offset,
-      .node_count = record->present ? record->size : 0,
-      .kind = kl_intersection_is_edge(&patch_pair->pair, record->intersection, 0) +
-              kl_intersection_is_edge(&patch_pair->pair, record->intersection, 1),
+      .patches = {patch_pair->patches[0]->source, patch_pair->patches[1]->source},
+      .offset = entry->offset,
+      .vertex_count = entry->present ? entry->vertex_count : 0,
+      .kind = kl_intersection_is_edge(&patch_pair->face_pair, entry->intersection, 0) +
+              kl_intersection_is_edge(&patch_pair->face_pair, entry->intersection, 1),
   };
 }
 
-void kl_patch_pair_disturb(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair) {
+void kl_patch_pair_invalidate(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair) {
   patch_pair->updated_at = 0;
   kl_node_invalidate(ctx, &network->node);
 }

@@ -1,6 +1,6 @@
 // A network is the node that tracks all the intersections of a set of patches. Its inputs are the
-// patches' mesh points, and its value lists each intersection's nodes as (uA, vA, uB, vB).
-// Intersections keep their numbers for life: one that vanishes has no nodes, and new ones are
+// patches' mesh points, and its value lists each intersection's vertices as (uA, vA, uB, vB).
+// Intersections keep their numbers for life: one that vanishes has no vertices, and new ones are
 // appended. So the value's size and layout may change from one design to the next.
 #pragma once
 
@@ -27,12 +27,13 @@ typedef enum kl_intersection_kind {
 extern const char *const kl_intersection_kind_names[];
 
 // Where an intersection stands in the node's value, as of its last evaluation. A closed loop
-// repeats its first node. Between two neighbouring nodes the curve is straight in the parameters
-// of both patches, except that a step of more than 0.5 passes the seam of a closed surface, has no
-// length, and is skipped. A parameter may lie slightly outside [0, 1], on the continued surface.
+// repeats its first vertex. Between two neighbouring vertices the curve is straight in the
+// parameters of both patches, except that a step of more than 0.5 passes the seam of a closed
+// surface, has no length, and is skipped. A parameter may lie slightly outside [0, 1], on the
+// continued surface.
 typedef struct kl_network_curve {
   kl_patch *patches[2];
-  size_t offset, node_count;
+  size_t offset, vertex_count;
   kl_intersection_kind kind;
 } kl_network_curve;
 
@@ -43,9 +44,9 @@ kl_network_curve kl_network_curve_at(const kl_network *network, size_t index);
 // the network's topology is not free. Whoever relies on one intersection asks this first.
 kl_status kl_network_require(kl_context *ctx, kl_network *network, size_t index);
 
-// The same for whoever takes all the intersections that there are at each design. A joint may
-// then pass from a patch to its neighbour; one that vanishes is an error only while the topology
-// is fixed, and otherwise a warning.
+// The same for whoever takes all the intersections that there are at each design. An intersection
+// may then pass from a patch to its neighbour; one that vanishes is an error only while the
+// topology is fixed, and otherwise a warning.
 kl_status kl_network_require_all(kl_context *ctx, kl_network *network);
 
 // One intersection, as scripts hold it.

@@ -116,11 +116,11 @@ static kl_status add_intersection(kl_context *ctx, kl_arena *owner, const kl_mod
   const kl_network_curve curve = kl_network_curve_at(intersection->network, intersection->index);
   const double *nodes = kl_network_node(intersection->network)->value + curve.offset;
   double(*parameters)[2];
-  KL_ALLOC(ctx, &scratch, parameters, curve.node_count);
+  KL_ALLOC(ctx, &scratch, parameters, curve.vertex_count);
   size_t hosts[2];
   for (int d = 0; d < 2; d++) {
     KL_TRY(kl_model_index(ctx, model, curve.patches[d], "the picture", &hosts[d]));
-    for (size_t i = 0; i < curve.node_count; i++)
+    for (size_t i = 0; i < curve.vertex_count; i++)
       parameters[i][d] = kl_clamp(nodes[4 * i + d], 0, 1);
   }
   const char *name;
@@ -128,7 +128,7 @@ static kl_status add_intersection(kl_context *ctx, kl_arena *owner, const kl_mod
       name, kl_arena_format(ctx, owner, "%s / %s", curve.patches[0]->name, curve.patches[1]->name));
   KL_TRY(kl_scene_add_curve(ctx, owner, scene, name, kl_intersection_kind_names[curve.kind],
                             kl_geometry_surface(model->meshes[hosts[0]].geometry), parameters,
-                            curve.node_count));
+                            curve.vertex_count));
   memcpy(scene->items[scene->item_count - 1].hosts, hosts, sizeof hosts);
   return KL_OK;
 }

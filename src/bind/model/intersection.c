@@ -115,11 +115,11 @@ static int intersection_tostring(lua_State *L) {
                         kl_node_evaluate(ctx, length) == KL_OK &&
                         kl_node_evaluate(ctx, gap) == KL_OK;
   const kl_network_curve curve = curve_of(intersection);
-  const char *details = measured
-                            ? kl_lua_push_format(L, "%s, length %.6g, %zu nodes, gap %.3g",
-                                                 kl_intersection_kind_names[curve.kind],
-                                                 length->value[0], curve.node_count, gap->value[0])
-                            : "absent at this design";
+  const char *details =
+      measured ? kl_lua_push_format(L, "%s, length %.6g, %zu nodes, gap %.3g",
+                                    kl_intersection_kind_names[curve.kind], length->value[0],
+                                    curve.vertex_count, gap->value[0])
+               : "absent at this design";
   kl_lua_push_format(L, "intersection of '%s' and '%s': %s", curve.patches[0]->name,
                      curve.patches[1]->name, details);
   return 1;
