@@ -1,7 +1,8 @@
 // "klua.text": text files, decoded, for the parsers that are written in Lua.
 #include "base/text.h"
 
-#include "bind/geometry/geometry.h"
+#include "bind/runtime/arguments.h"
+#include "bind/runtime/modules.h"
 
 // read(path, what)
 static int text_read(lua_State *L) {

@@ -36,11 +36,6 @@ int kl_lua_push_geometry(lua_State *L, kl_geometry *geometry) {
   return 1;
 }
 
-void kl_lua_try_in(lua_State *L, const char *what, kl_status status) {
-  kl_context *ctx = kl_lua_context(L);
-  if (status != KL_OK) kl_lua_try(L, KL_FAIL(ctx, status, "%s: %s", what, ctx->message));
-}
-
 void kl_lua_add_geometry_methods(lua_State *L, int lowest, int highest, const luaL_Reg *methods) {
   for (int d = lowest; d <= highest; d++) kl_lua_add_methods(L, types[d - 1], methods);
 }

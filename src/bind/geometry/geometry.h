@@ -15,9 +15,6 @@ kl_geometry *kl_lua_geometry_self(lua_State *L);
 // Pushes it as the type that its dimension calls for, and returns 1.
 int kl_lua_push_geometry(lua_State *L, kl_geometry *geometry);
 
-// Raises the context's message, after "what: ", unless the status is KL_OK.
-void kl_lua_try_in(lua_State *L, const char *what, kl_status status);
-
 // A list of at most 9 values, as a node.
 kl_node *kl_lua_vector_node(lua_State *L, int index, kl_arena *arena, const char *what,
                             size_t count);
@@ -40,6 +37,5 @@ void kl_lua_open_geometry(lua_State *L);
 void kl_lua_open_queries(lua_State *L);
 void kl_lua_open_reshaping(lua_State *L);
 
-// Push "klua.spline" and "klua.text", on which the geometry that is written in Lua builds.
+// Pushes "klua.spline", on which the geometry that is written in Lua builds.
 int kl_lua_open_spline(lua_State *L);
-int kl_lua_open_text(lua_State *L);

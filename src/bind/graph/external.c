@@ -5,8 +5,9 @@
 #include <math.h>
 
 #include "base/limits.h"
-#include "bind/optimize/optimization.h"
+#include "bind/graph/value.h"
 #include "bind/runtime/anchor.h"
+#include "bind/runtime/modules.h"
 #include "graph/arithmetic.h"
 
 typedef struct request {

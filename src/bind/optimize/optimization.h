@@ -2,13 +2,13 @@
 #pragma once
 
 #include "bind/graph/value.h"
+#include "bind/runtime/modules.h"
 #include "optimize/differences.h"
 #include "optimize/run.h"
 
 extern const kl_lua_type kl_lua_constraint_type;
 
 void kl_lua_open_constraints(lua_State *L);
-void kl_lua_open_external(lua_State *L);
 void kl_lua_open_study(lua_State *L);
 
 // Pushes "klua.workers".
@@ -22,12 +22,6 @@ int kl_lua_describe_optimizer(lua_State *L);
 // What optimizer:run returns, and what on_iteration is given.
 void kl_lua_push_result(lua_State *L, const kl_run *run);
 void kl_lua_push_iteration(lua_State *L, const kl_run *run);
-
-// Calls `body` with `data` as a light userdata, followed by the `argument_count` values on top of
-// the stack, so that no error jumps across the core. After a failure, which it reports as one of
-// `what`, the error is on top of the stack.
-kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argument_count,
-                         const char *what);
 
 // A run's table of iterations, on standard output.
 typedef struct kl_run_display {

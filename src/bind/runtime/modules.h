@@ -5,6 +5,7 @@
 
 void kl_lua_open_variable(lua_State *L);
 void kl_lua_open_values(lua_State *L);
+void kl_lua_open_external(lua_State *L);
 void kl_lua_open_timings(lua_State *L);
 void kl_lua_open_nurbs(lua_State *L);
 void kl_lua_open_intersection(lua_State *L);
@@ -15,6 +16,9 @@ void kl_lua_open_output(lua_State *L);
 
 // Pushes "klua.check": the readers of bind/runtime/arguments.h, for modules written in Lua.
 int kl_lua_open_check(lua_State *L);
+
+// Pushes "klua.text".
+int kl_lua_open_text(lua_State *L);
 
 // The types that bindings in other files take as arguments.
 extern const kl_lua_type kl_lua_curve_type, kl_lua_surface_type;  // kl_geometry

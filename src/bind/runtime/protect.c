@@ -1,4 +1,4 @@
-#include "bind/optimize/optimization.h"
+#include "bind/runtime/runtime.h"
 
 kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argument_count,
                          const char *what) {

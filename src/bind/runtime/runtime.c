@@ -93,6 +93,11 @@ void kl_lua_try(lua_State *L, kl_status status) {
   kl_lua_error(L, "%s", ctx->message);
 }
 
+void kl_lua_try_in(lua_State *L, const char *what, kl_status status) {
+  kl_context *ctx = kl_lua_context(L);
+  if (status != KL_OK) kl_lua_try(L, KL_FAIL(ctx, status, "%s: %s", what, ctx->message));
+}
+
 const char *kl_lua_push_format(lua_State *L, const char *format, ...) {
   char text[KL_MESSAGE_SIZE];
   va_list arguments;

@@ -29,6 +29,15 @@ _Noreturn void kl_lua_error(lua_State *L, const char *format, ...) KL_PRINTF(2);
 // Raises the context's message unless the status is KL_OK.
 void kl_lua_try(lua_State *L, kl_status status);
 
+// Raises the context's message, after "what: ", unless the status is KL_OK.
+void kl_lua_try_in(lua_State *L, const char *what, kl_status status);
+
+// Calls `body` with `data` as a light userdata, followed by the `argument_count` values on top of
+// the stack, so that no error jumps across the core. After a failure, which it reports as one of
+// `what`, the error is on top of the stack.
+kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argument_count,
+                         const char *what);
+
 // Pushes printf-formatted text, cut at KL_MESSAGE_SIZE, and returns it.
 const char *kl_lua_push_format(lua_State *L, const char *format, ...) KL_PRINTF(2);
 
