@@ -4,7 +4,12 @@
 function(klua_add_test source)
   cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+  if(KLUA_STRICT) # all three kinds of test print this word for each case that they skip
+    set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "SKIPPED ")
+  else()
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+  endif()
   # Up to GCC 13, LeakSanitizer now and then misreads the bounds of a plug-in's thread-local
   # storage, and crashes at exit. Leaks are found just the same without them.
   set_tests_properties(${name} PROPERTIES
@@ -16,7 +21,7 @@ pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)
   file(GLOB c_tests CONFIGURE_DEPENDS */*_test.c)
 else()
-  message(STATUS "The C tests are left out: they need libcmocka-dev")
+  klua_leave_out("the tests in C" "libcmocka-dev is not installed")
 endif()
 foreach(source IN LISTS c_tests)
   cmake_path(GET source STEM name)
@@ -42,7 +47,7 @@ find_program(PYTHON python3 HINTS /usr/bin)
 if(PYTHON)
   file(GLOB system_tests CONFIGURE_DEPENDS */*_test.py)
 else()
-  message(STATUS "The system tests are left out: they need python3")
+  klua_leave_out("the tests in Python" "python3 is not installed")
 endif()
 if(KLUA_SANITIZE) # other programs cannot load a library that needs the sanitizers' runtime
   list(FILTER system_tests EXCLUDE REGEX "/install_test\\.py$")

@@ -1,7 +1,6 @@
 """Misuse of every function, and a lack of memory, give Lua errors."""
 import os
 import resource
-import unittest
 
 from support import BUILD, ROOT, TestCase, main
 
@@ -36,7 +35,8 @@ class Misuse(TestCase):
     def test_every_function_survives_bad_arguments(self):
         self.klua("--quiet", ROOT / "tests/bind/misuse.lua", STRIDE)
 
-    @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of addresses")
+
+class LimitedMemory(TestCase):
     def test_running_out_of_memory_is_an_error(self):
         printed = self.run_within(400, TOO_LARGE).stdout.splitlines()
         self.assertEqual(["memory" in line for line in printed], [True] * 3, printed)
@@ -48,4 +48,6 @@ class Misuse(TestCase):
         return self.klua("--threads", 1, "-e", script, preexec_fn=set_limit, **options)
 
 
+if SANITIZED:  # the sanitizers reserve terabytes of addresses, so no limit can apply
+    del LimitedMemory
 main()

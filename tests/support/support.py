@@ -54,5 +54,7 @@ class TestCase(unittest.TestCase):
 def main():
     """Exits with 77, which CTest reports as a skip, if every test was skipped."""
     result = unittest.main(exit=False, verbosity=2).result
+    for test, reason in result.skipped:
+        print(f"SKIPPED {test}: {reason}")
     all_skipped = len(result.skipped) >= result.testsRun
     sys.exit(1 if not result.wasSuccessful() else 77 if all_skipped else 0)

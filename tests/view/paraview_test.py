@@ -9,7 +9,7 @@ try:
     import meshio
     import numpy
 except ImportError:
-    print("needs python3-meshio")
+    print("SKIPPED all: needs python3-meshio")
     sys.exit(77)
 
 AWKWARD_NAME = '<web> & "co"'
