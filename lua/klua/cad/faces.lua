@@ -1,6 +1,7 @@
 -- What the CAD modules ask of a list of faces.
 local k = require "klua"
 local check = require "klua.check"
+local files = require "klua.cad_files"
 
 local faces = {}
 
@@ -39,11 +40,7 @@ end
 --- Whether a surface has collapsed to a line or a point, as closing faces from OpenVSP do.
 ---@param surface klua.surface
 ---@return boolean
-function faces.is_empty(surface)
-  local low, high, size = faces.bounds{ surface }
-  local round_off = 1e-11 * math.max(k.distance(low, { 0, 0, 0 }), k.distance(high, { 0, 0, 0 }))
-  return size <= round_off or k.value(surface:area()) <= size * (1e-8 * size + round_off)
-end
+function faces.is_empty(surface) return files.is_empty(surface) end
 
 --- Increasing numbers as "faces 1-4, 7".
 ---@param numbers integer[]

@@ -16,7 +16,7 @@ local function read_directions(given, what)
   local directions = {}
   for d, count in ipairs{ #points, grid and #points[1] or nil } do
     local degree = check.integer(degrees[d] or math.max(1, math.min(3, count - 1)), 1, 32, what .. ": degree")
-    directions[d] = { most = count, count = count, degree = degree, parameters = parameters[d] }
+    directions[d] = { count = count, degree = degree, parameters = parameters[d] }
   end
   return directions
 end
@@ -25,28 +25,6 @@ function fitting.interpolate(...)
   local what = "k.nurbs.interpolate"
   local given = arguments.named(what, { "points", "degree", "parameters", "name" }, true, ...)
   return spline.label(spline.fit(given.points, read_directions(given, what), what), given.name)
-end
-
--- Adds control points, in the direction where they help most, until the fit is close enough.
-local function fit_to_tolerance(points, directions, tolerance, what)
-  for _, direction in ipairs(directions) do direction.count = direction.degree + 1 end
-  local best = spline.fit(points, directions, what)
-  while best.deviation > tolerance do
-    local chosen, chosen_count
-    for _, direction in ipairs(directions) do
-      local count = direction.count
-      if count < direction.most then
-        direction.count = math.min(direction.most, count + 1 + count // 8)
-        local trial = spline.fit(points, directions, what)
-        if not chosen or trial.deviation < best.deviation then
-          best, chosen, chosen_count = trial, direction, direction.count
-        end
-        direction.count = count
-      end
-    end
-    chosen.count = chosen_count
-  end
-  return best
 end
 
 function fitting.fit(...)
@@ -68,9 +46,8 @@ function fitting.fit(...)
     end
     fitted = spline.fit(given.points, directions, what)
   else
-    local tolerance = given.tolerance and check.positive(given.tolerance, what .. ": tolerance")
-      or 1e-4 * k.distance(table.unpack(k.value{ spline.fit(given.points, directions, what):bounds() }))
-    fitted = fit_to_tolerance(given.points, directions, tolerance, what)
+    local tolerance = given.tolerance and check.positive(given.tolerance, what .. ": tolerance") or 0
+    fitted = spline.fit(given.points, directions, what, tolerance)
   end
   return spline.label(fitted, given.name, fitted.deviation)
 end
@@ -96,34 +73,18 @@ end
 function fitting.combine(...)
   local what, axes = "k.nurbs.combine", { "x", "y", "z" }
   local given = arguments.named(what, { "x", "y", "z", "name" }, false, ...)
-  local splines, place = {}, {}
+  local splines, constants = {}, {}
   for c, axis in ipairs(axes) do
     local source = given[axis]
     if type(source) == "table" then source = coordinate_spline(source, what .. ": " .. axis) end
     if arguments.dimension(source) then
-      splines[#splines + 1], place[c] = source, #splines + 1
+      splines[#splines + 1] = source
     else
-      check.value(source, what .. ": " .. axis)
+      constants[c] = check.value(source, what .. ": " .. axis)
     end
   end
   if #splines == 0 then check.fail(what .. " needs a spline for at least one coordinate") end
-  splines = spline.unify(splines, what)
-  local points, weights = {}, {}
-  for i, each in ipairs(splines) do points[i], weights[i] = each:points(), each:weights() end
-  local function item(grid, ...)
-    for _, index in ipairs{ ... } do grid = grid[index] end
-    return grid
-  end
-  return spline.label(splines[1]:map(function(_, ...)
-    local point = {}
-    for c, axis in ipairs(axes) do
-      point[c] = place[c] and item(points[place[c]], ...)[c] or given[axis]
-      if place[c] and math.abs(item(weights[place[c]], ...) / item(weights[1], ...) - 1) > 1e-12 then
-        check.fail(what .. ": the coordinates must not have different weights")
-      end
-    end
-    return point
-  end), given.name)
+  return spline.label(spline.combine(splines, what, table.unpack(constants, 1, 3)), given.name)
 end
 
 return fitting

@@ -2,7 +2,7 @@
 #include "cad/cad.h"
 
 #include "bind/geometry/trim.h"
-#include "spline/knots.h"
+#include "geometry/prepare.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
@@ -50,28 +50,48 @@ static int cad_write(lua_State *L) {
   return 0;
 }
 
-// resample(surface, degree, knots, knots): the nearest surface on these, with the same parameters.
-static int cad_resample(lua_State *L) {
-  const kl_geometry *surface = kl_lua_object(L, 1, &kl_lua_surface_type, "the surface");
-  kl_arena *scratch = kl_lua_begin(L, 4);
-  kl_context *ctx = kl_lua_context(L);
-  kl_basis bases[2], scaled;
-  for (int d = 0; d < 2; d++) {
-    size_t count;
-    kl_basis given = {.degree = kl_lua_integer(L, 2, 1, KL_MAX_DEGREE, "the degree"),
-                      .knots = kl_lua_numbers(L, 3 + d, scratch, "the knots", &count)};
-    given.count = (int)count - given.degree - 1;
-    kl_lua_try(L, kl_basis_normalize(ctx, scratch, &given, "", &scaled, &bases[d]));
+// prepare(face, degree, crease angle, tolerance or nil, thickness or nil): a list of surfaces
+static int cad_prepare(lua_State *L) {
+  kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face"), **pieces;
+  kl_arena *scratch = kl_lua_begin(L, 5);
+  const kl_preparation preparation = {
+      .degree = kl_lua_integer(L, 2, 2, KL_MAX_ANALYSIS_DEGREE, "the degree"),
+      .crease_angle = kl_lua_positive(L, 3, "the angle") * (M_PI / 180),
+      .tolerance = lua_isnil(L, 4) ? 0 : kl_lua_positive(L, 4, "the tolerance"),
+      .thickness = lua_isnil(L, 5) ? INFINITY : kl_lua_positive(L, 5, "the thickness")};
+  size_t count;
+  kl_lua_try(L, kl_face_prepare(kl_lua_context(L), scratch, face, &preparation, &pieces, &count));
+  lua_createtable(L, (int)count, 0);
+  for (size_t i = 0; i < count; i++) {
+    kl_lua_push_geometry(L, pieces[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
-  const kl_space space = kl_space_of(2, bases);
-  kl_transfer *transfer;
-  kl_node *points;
-  kl_geometry *result;
-  kl_lua_try(L, kl_space_check_count(ctx, (double)space.count));
-  kl_lua_try(L, kl_transfer_between(ctx, scratch, &surface->space, &space, &transfer));
-  kl_lua_try(L, kl_node_transfer(ctx, scratch, transfer, surface->points, &points));
-  kl_lua_try(L, kl_geometry_derive(ctx, scratch, surface, &space, points, &result));
-  return kl_lua_push_geometry(L, result);
+  return 1;
+}
+
+// is_empty(face)
+static int cad_is_empty(lua_State *L) {
+  kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face");
+  bool empty;
+  kl_lua_try(L, kl_face_is_empty(kl_lua_context(L), face, &empty));
+  lua_pushboolean(L, empty);
+  return 1;
+}
+
+// copies(faces): the places in the list of those that lie on an earlier one
+static int cad_copies(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  size_t count;
+  kl_geometry **faces = kl_lua_objects(L, 1, scratch, &kl_lua_surface_type, "the faces", &count);
+  bool *is_copy = kl_lua_alloc(L, scratch, count, sizeof *is_copy);
+  kl_lua_try(L, kl_faces_find_copies(kl_lua_context(L), faces, count, is_copy));
+  lua_newtable(L);
+  for (size_t i = 0; i < count; i++) {
+    if (!is_copy[i]) continue;
+    lua_pushinteger(L, (lua_Integer)i + 1);
+    lua_rawseti(L, -2, luaL_len(L, -2) + 1);
+  }
+  return 1;
 }
 
 static int open_files(lua_State *L) {
@@ -79,7 +99,9 @@ static int open_files(lua_State *L) {
   luaL_setfuncs(L,
                 (const luaL_Reg[]){{"read", cad_read},
                                    {"write", cad_write},
-                                   {"resample", cad_resample},
+                                   {"prepare", cad_prepare},
+                                   {"is_empty", cad_is_empty},
+                                   {"copies", cad_copies},
                                    {"sample_edges", kl_lua_sample_edges},
                                    {NULL, NULL}},
                 0);

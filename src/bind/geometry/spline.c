@@ -154,14 +154,15 @@ static int spline_loft(lua_State *L) {
   return kl_lua_push_geometry(L, surface);
 }
 
-// fit(points, directions, what), with { degree, count, parameters } for each direction
+// fit(points, directions, what, tolerance), with { degree, count, parameters } for each direction.
+// A tolerance, which may be 0 for the default, replaces the counts.
 static int spline_fit(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_arena *scratch = kl_lua_begin(L, 4);
   kl_context *ctx = kl_lua_context(L);
   const char *what = luaL_checkstring(L, 3);
   const int dimension = kl_lua_list(L, 2, what) > 1 ? 2 : 1;
   kl_fit_data data;
-  kl_basis bases[2];
+  kl_fit_size size = {.dimension = dimension};
   const char *label = lua_pushfstring(L, "%s: points", what);
   data.points = kl_lua_grid(L, 1, scratch, label, dimension, data.sides);
   kl_lua_try(L, kl_node_evaluate(ctx, data.points));
@@ -172,19 +173,37 @@ static int spline_fit(lua_State *L) {
     const int options = lua_gettop(L);
     label = lua_pushfstring(L, "%s: the degree for %d points", what, side);
     kl_lua_required(L, options, "degree", what);
-    const int degree = kl_lua_integer(L, -1, 1, (int)fmin(side - 1, KL_MAX_DEGREE), label);
+    size.degrees[d] = kl_lua_integer(L, -1, 1, (int)fmin(side - 1, KL_MAX_DEGREE), label);
     label = lua_pushfstring(L, "%s: the count of control points", what);
     kl_lua_required(L, options, "count", what);
-    const int count = kl_lua_integer(L, -1, degree + 1, side, label);
+    size.counts[d] = kl_lua_integer(L, -1, size.degrees[d] + 1, side, label);
     if (!kl_lua_option(L, options, "parameters")) lua_pushnil(L);
     data.parameters[d] = read_parameters(L, scratch, data.points->value, data.sides, d, what);
-    kl_lua_try(L,
-               kl_basis_for_data(ctx, scratch, degree, count, data.parameters[d], side, &bases[d]));
   }
-  const kl_space space = kl_space_of(dimension, bases);
   kl_geometry *fitted;
-  kl_lua_try_in(L, what, kl_geometry_fit(ctx, scratch, &data, &space, &fitted));
+  kl_lua_try_in(L, what,
+                lua_isnil(L, 4)
+                    ? kl_geometry_fit(ctx, scratch, &data, size, &fitted)
+                    : kl_geometry_fit_within(ctx, scratch, &data, size,
+                                             kl_lua_number(L, 4, "the tolerance"), &fitted));
   return kl_lua_push_geometry(L, fitted);
+}
+
+// combine(splines, what, x, y, z): a coordinate that is nil is that of the next spline
+static int spline_combine(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 5);
+  const char *what = luaL_checkstring(L, 2);
+  size_t count, next = 0;
+  kl_geometry **splines = read_unified(L, scratch, what, &count), *combined;
+  kl_coordinate coordinates[3] = {0};
+  for (int c = 0; c < 3; c++) {
+    if (lua_isnil(L, 3 + c) && next < count)
+      coordinates[c].geometry = splines[next++];
+    else
+      coordinates[c].value = kl_lua_value(L, 3 + c, scratch, what);
+  }
+  kl_lua_try_in(L, what, kl_geometry_combine(kl_lua_context(L), scratch, coordinates, &combined));
+  return kl_lua_push_geometry(L, combined);
 }
 
 // concatenate(first, second, share)
@@ -243,6 +262,7 @@ int kl_lua_open_spline(lua_State *L) {
                                        {"unify", spline_unify},
                                        {"loft", spline_loft},
                                        {"fit", spline_fit},
+                                       {"combine", spline_combine},
                                        {"concatenate", spline_concatenate},
                                        {"deviation", spline_deviation},
                                        {"creases", spline_creases},
