@@ -39,7 +39,7 @@ static void extend(const kl_face_pair *pair, kl_chain *chain, const kl_walk *lim
   }
 }
 
-// A joint runs the way in which the first face's parameters mostly grow.
+// An intersection runs the way in which the first face's parameters mostly grow.
 static void orient(kl_chain *chain) {
   const double *from = end_of(chain->walks, 0)->uv, *to = end_of(chain->walks, 1)->uv;
   const int c = fabs(to[1] - from[1]) > fabs(to[0] - from[0]);

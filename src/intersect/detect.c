@@ -1,4 +1,4 @@
-// The search for seeds to march from. Edges come first, since in real CAD a T-junction or a seam
+// The search for seeds to march from. Edges come first, since in real CAD a T-joint or a seam
 // is a near miss that no exact intersection would show: edges along edges, then edges on surfaces,
 // and last the crossings that neither explains.
 #include "intersect/walk.h"
@@ -61,7 +61,7 @@ static bool passes(const kl_walk *walk, int side, double t, const double uv[2],
                    const double reach[2]) {
   for (size_t i = 0; i < walk->count; i++) {
     const kl_station *a = &walk->stations[i - (i > 0)], *b = &walk->stations[i];
-    const double from = a->contact.q[2 * side], to = b->contact.q[2 * side];
+    const double from = a->meeting.q[2 * side], to = b->meeting.q[2 * side];
     if ((t < from - 1e-7 && t < to - 1e-7) || (t > from + 1e-7 && t > to + 1e-7)) continue;
     bool near = true;
     for (int d = 0; d < 2; d++) {
@@ -73,33 +73,33 @@ static bool passes(const kl_walk *walk, int side, double t, const double uv[2],
   return false;
 }
 
-// Whether marching from a contact with a held `side` would only repeat what is known.
-static bool is_known(const search *self, const kl_contact *contact, int side,
+// Whether marching from a meeting with a held `side` would only repeat what is known.
+static bool is_known(const search *self, const kl_meeting *meeting, int side,
                      const double reach[2]) {
   double uv[4];
-  kl_contact_parameters(self->pair, contact, uv);
+  kl_meeting_parameters(self->pair, meeting, uv);
   const int other = 1 - side;
   for (size_t i = 0; i < self->walks->count; i++) {
     const kl_walk *walk = &self->walks->items[i];
     const bool alike =
-        walk->borders[other] == contact->borders[other] ||
-        (contact->borders[other] == KL_NO_BORDER && kl_walk_is_tight(self->pair, walk));
-    if (alike && walk->borders[side] == contact->borders[side] &&
-        passes(walk, side, contact->q[2 * side], &uv[2 * other], reach))
+        walk->borders[other] == meeting->borders[other] ||
+        (meeting->borders[other] == KL_NO_BORDER && kl_walk_is_tight(self->pair, walk));
+    if (alike && walk->borders[side] == meeting->borders[side] &&
+        passes(walk, side, meeting->q[2 * side], &uv[2 * other], reach))
       return true;
   }
   return false;
 }
 
 static kl_status add_edge_walk(const search *self, const kl_station *seed, int side) {
-  const bool is_new = !is_known(self, &seed->contact, side, (double[]){0.02, 0.02}) &&
+  const bool is_new = !is_known(self, &seed->meeting, side, (double[]){0.02, 0.02}) &&
                       kl_station_is_inside(self->pair, seed);
   return is_new ? add_walk(self, seed) : KL_OK;
 }
 
-// Marches from a guess, or from where the gap is least nearby, if that turns out to be a contact.
+// Marches from a guess, or from where the gap is least nearby, if that turns out to be a meeting.
 // `reach` is how far the other side's parameters may be from the guess.
-static kl_status probe_edge(const search *self, const kl_border_piece *piece, kl_contact guess,
+static kl_status probe_edge(const search *self, const kl_border_piece *piece, kl_meeting guess,
                             int side, const double reach[2]) {
   if (is_known(self, &guess, side, reach)) return KL_OK;
   const kl_face_pair *pair = self->pair;
@@ -110,14 +110,14 @@ static kl_status probe_edge(const search *self, const kl_border_piece *piece, kl
     if (!kl_station_solve(pair, guess, &at, NULL, &seed, &state) || seed.slope > KL_STEEPEST_SLOPE)
       return KL_OK;
     if (kl_vec3_norm(seed.gap) <= pair->tolerance) break;
-    const kl_vec3 rate = kl_vec3_sub(kl_place_along(&state.places[0], &seed.uv_heading[0]),
-                                     kl_place_along(&state.places[1], &seed.uv_heading[2]));
+    const kl_vec3 rate = kl_vec3_sub(kl_face_point_along(&state.sides[0], &seed.uv_heading[0]),
+                                     kl_face_point_along(&state.sides[1], &seed.uv_heading[2]));
     const double step = -kl_vec3_dot(seed.gap, rate) / kl_vec3_dot(rate, rate);
     const double t = kl_clamp(at.value + step * seed.heading[2 * side], piece->t[0], piece->t[1]);
     const double taken = (t - at.value) / seed.heading[2 * side];
     if (attempt == 2 || !(kl_vec3_norm(kl_vec3_step(seed.gap, taken, rate)) <= pair->tolerance))
       return KL_OK;
-    guess = seed.contact;
+    guess = seed.meeting;
     at.value = t;
   }
   return add_edge_walk(self, &seed, side);
@@ -142,7 +142,7 @@ static kl_status search_edge_pair(const search *self, const kl_border_piece *a,
                            fabs(b->at[1][1] - b->at[0][1]) + 0.02};
   for (int i = 0; i < 3; i++) {
     const kl_vec3 point = kl_vec3_step(a->ends[0], fractions[i], piece_chord(a));
-    const kl_contact guess = {
+    const kl_meeting guess = {
         {a->border, b->border},
         {piece_t(a, fractions[i]), 0, piece_t(b, fraction_beside(b, point)), 0}};
     KL_TRY(probe_edge(self, a, guess, 0, reach));
@@ -189,7 +189,7 @@ static kl_status search_edge_on_facet(const search *self, int side, const kl_bor
   choose_probes(piece, facet->corners, 4, fractions);
   const double reach[2] = {1.5 * (facet->high[0] - facet->low[0]),
                            1.5 * (facet->high[1] - facet->low[1])};
-  kl_contact guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+  kl_meeting guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
   guess.borders[side] = piece->border;
   place_in_facet(facet, 0.5, 0.5, &guess.q[2 * (1 - side)]);
   for (int i = 0; i < (fractions[1] < fractions[2] ? 3 : 1); i++) {
@@ -223,7 +223,7 @@ static kl_status search_edge_at_trims(const search *self, int side, const kl_bor
         !kl_boxes_meet(&piece->box, &trim->box, pair->tolerance) ||
         fabs(kl_vec3_dot(kl_vec3_unit(piece_chord(piece)), kl_vec3_unit(piece_chord(trim)))) > 0.99)
       continue;
-    kl_contact guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+    kl_meeting guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
     guess.borders[side] = piece->border;
     guess.q[2 * side] = piece_t(piece, fraction_beside(piece, trim->ends[0]));
     place_on_piece(trim, &guess.q[2 * (1 - side)]);
@@ -238,7 +238,7 @@ static kl_status search_edge_at_trims(const search *self, int side, const kl_bor
   return KL_OK;
 }
 
-// An edge that is no joint leaves its crossing to be found.
+// An edge that is no intersection leaves its crossing to be found.
 static bool explains_crossings(const kl_walk *walk) {
   return !walk->dropped || (walk->borders[0] == KL_NO_BORDER && walk->borders[1] == KL_NO_BORDER);
 }
@@ -267,7 +267,7 @@ static bool is_explained(const search *self, const kl_station *crossing) {
   return false;
 }
 
-static kl_status probe_crossing(const search *self, kl_contact guess, kl_condition condition) {
+static kl_status probe_crossing(const search *self, kl_meeting guess, kl_condition condition) {
   const kl_face_pair *pair = self->pair;
   for (int attempt = 0; attempt < 3; attempt++) {
     kl_station seed;
@@ -283,7 +283,7 @@ static kl_status probe_crossing(const search *self, kl_contact guess, kl_conditi
     condition = (kl_condition){KL_ON_BORDER, side, passed->border, .value = passed->t};
     if (fabs(passed->inside) > 2 * fabs(kl_dot(2, passed->inward, &seed.uv_heading[2 * side])))
       return KL_OK;
-    guess = seed.contact;
+    guess = seed.meeting;
   }
   return KL_OK;
 }
@@ -304,7 +304,7 @@ static kl_status search_facets(const search *self, const kl_facet *const facets[
       {0.5, 0.5}, {0.1, 0.15}, {0.85, 0.1}, {0.9, 0.85}, {0.15, 0.9}};
   const int bent = facets[1]->cone > facets[0]->cone;
   for (int i = 0; i < (simple ? 1 : 5); i++) {
-    kl_contact guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+    kl_meeting guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
     place_in_facet(facets[bent], starts[i][0], starts[i][1], &guess.q[2 * bent]);
     place_in_facet(facets[1 - bent], 0.5, 0.5, &guess.q[2 * (1 - bent)]);
     KL_TRY(probe_crossing(self, guess, (kl_condition){.kind = KL_NEAREST}));
@@ -321,7 +321,7 @@ static kl_status search_trim_through_facet(const search *self, int side,
   if (fabs(kl_vec3_dot(chord, facet->normal)) + 4 * piece->sag < 0.02 * kl_vec3_norm(chord))
     return KL_OK;
   for (int end = 0; end < 2; end++) {
-    kl_contact guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+    kl_meeting guess = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
     for (int d = 0; d < 2; d++) guess.q[2 * side + d] = piece->at[end][d];
     place_in_facet(facet, 0.5, 0.5, &guess.q[2 * (1 - side)]);
     KL_TRY(probe_crossing(
@@ -380,7 +380,7 @@ kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_face_pair *p
 }
 
 // With `beside`, a foot that is just off the other face is held on the border there.
-static kl_status probe_held_edge(const search *self, int side, kl_contact guess, bool beside) {
+static kl_status probe_held_edge(const search *self, int side, kl_meeting guess, bool beside) {
   const kl_face_pair *pair = self->pair;
   const int other = 1 - side;
   const kl_condition at = {
@@ -393,7 +393,7 @@ static kl_status probe_held_edge(const search *self, int side, kl_contact guess,
       !kl_station_solve(pair, guess, &at, NULL, &seed, &state))
     return KL_OK;
   if (beside && kl_face_passed(pair->faces[other], &seed.uv[2 * other], passed) == 1 &&
-      kl_place_distance(pair->faces[other], &state.places[other], passed) > -pair->tolerance) {
+      kl_face_point_distance(pair->faces[other], &state.sides[other], passed) > -pair->tolerance) {
     guess.borders[other] = passed->border;
     guess.q[2 * other] = passed->t;
     guess.q[2 * other + 1] = 0;
@@ -403,7 +403,7 @@ static kl_status probe_held_edge(const search *self, int side, kl_contact guess,
 }
 
 kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair, int side,
-                              const kl_contact *guesses, size_t count, kl_walks *walks) {
+                              const kl_meeting *guesses, size_t count, kl_walks *walks) {
   *walks = (kl_walks){0};
   const search self = {ctx, owner, pair, INFINITY, walks};
   for (int beside = 0; beside < 2 && walks->count == 0; beside++) {

@@ -1,6 +1,6 @@
 // Tracking keeps an intersection smooth, and searching afresh keeps it true. The search has the
-// last word on which joints there are, but one that agrees with its tracked intersection changes
-// nothing.
+// last word on which intersections there are, but one that agrees with its tracked intersection
+// changes nothing.
 #include "intersect/intersection.h"
 
 static const double LEAP = 0.5;  // in elements
@@ -81,15 +81,15 @@ static bool has_opened(const kl_face_pair *pair, const kl_intersection *intersec
   return false;
 }
 
-static unsigned kind_bit(const kl_contact *contact) {
-  return 1u << ((contact->borders[0] != KL_NO_BORDER) + 2 * (contact->borders[1] != KL_NO_BORDER));
+static unsigned kind_bit(const kl_meeting *meeting) {
+  return 1u << ((meeting->borders[0] != KL_NO_BORDER) + 2 * (meeting->borders[1] != KL_NO_BORDER));
 }
 
 static bool polyline_agrees(const kl_face_pair *pair, const kl_polyline *polyline,
                             const kl_walk *walk) {
   unsigned polyline_kinds = 0, walk_kinds = 0;
   for (size_t i = 0; i < polyline->count; i++) polyline_kinds |= kind_bit(&polyline->vertices[i]);
-  for (size_t i = 0; i < walk->count; i++) walk_kinds |= kind_bit(&walk->stations[i].contact);
+  for (size_t i = 0; i < walk->count; i++) walk_kinds |= kind_bit(&walk->stations[i].meeting);
   if (polyline_kinds != walk_kinds || polyline->loop != walk->loop) return false;
   for (size_t e = 0; e < 2 && !walk->loop; e++)
     if (kl_vec3_distance(polyline->points[e * (polyline->count - 1)],
@@ -130,7 +130,7 @@ static kl_status rebuild(kl_context *ctx, const kl_face_pair *pair, kl_intersect
   KL_SCRATCH(fresh);
   kl_polyline *polylines;
   KL_ALLOC(ctx, &fresh, polylines, chain->count);
-  // Where two joints merge or one is cut, the ends leap though the tracked vertices did not.
+  // Where two intersections merge or one is cut, the ends leap though the tracked vertices did not.
   const bool alike = intersection->polyline_count == chain->count &&
                      !has_leapt(pair, intersection) &&
                      (pair->steady || end_distance(pair, intersection, chain, false) <= LEAP);
@@ -160,9 +160,9 @@ static bool is_still_corner(const kl_face_pair *pair, const kl_intersection *int
     const kl_face *face = pair->faces[i % 2];
     const double *uv = &polyline->uv[2 * i];
     const kl_border_foot foot = kl_border_project(face, intersection->borders[i % 2], uv, 0);
-    kl_place place;
-    kl_surface_evaluate(face->surface, uv[0], uv[1], 1, place.x);
-    if (kl_place_distance(face, &place, &foot) > kl_pair_slack(pair)) return false;
+    kl_face_point local;
+    kl_surface_evaluate(face->surface, uv[0], uv[1], 1, local.x);
+    if (kl_face_point_distance(face, &local, &foot) > kl_pair_slack(pair)) return false;
   }
   return true;
 }
@@ -185,13 +185,13 @@ static kl_status follow_held(kl_context *ctx, const kl_face_pair *pair,
                              kl_intersection *intersection) {
   KL_SCRATCH(scratch);
   const size_t size = kl_intersection_size(intersection);
-  kl_contact *guesses;
+  kl_meeting *guesses;
   KL_ALLOC(ctx, &scratch, guesses, size);
   const int side = intersection->held_side, border = intersection->borders[side];
   size_t count = 0;
   for (size_t n = 0; n < intersection->polyline_count; n++)
     for (size_t i = 0; i < intersection->polylines[n].count; i++)
-      guesses[count++] = kl_polyline_edge_contact(&intersection->polylines[n], i, side, border);
+      guesses[count++] = kl_polyline_edge_meeting(&intersection->polylines[n], i, side, border);
   kl_walks walks;
   KL_TRY(kl_pair_follow_edge(ctx, &scratch, pair, side, guesses, count, &walks));
   kl_chain *chains;

@@ -1,5 +1,5 @@
-// An intersection is one physical joint of two faces, followed from design to design. It is one
-// polyline, or several end to end where it passes the seam of a closed surface.
+// An intersection is one physical intersection of two faces, followed from design to design. It is
+// one polyline, or several end to end where it passes the seam of a closed surface.
 #pragma once
 
 #include "intersect/polyline.h"
@@ -41,8 +41,8 @@ bool kl_intersection_peels(const kl_intersection *intersection);
 bool kl_intersection_is_edge(const kl_face_pair *pair, const kl_intersection *intersection,
                              int side);
 
-// The distance from a point to its vertices' polygon, less what the joint may bow, and the gap
-// there.
+// The distance from a point to its vertices' polygon, less what the intersection may bow, and the
+// gap there.
 double kl_intersection_distance(const kl_intersection *intersection, kl_vec3 point, double *gap);
 
 // Walks that follow each other across seams, each turned to start where the last one ends.

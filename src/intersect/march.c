@@ -1,9 +1,9 @@
-// Marching along a joint by prediction and correction, in the parameters of both faces, so that
-// creases and uneven parametrizations are passed like anything else.
+// Marching along an intersection by prediction and correction, in the parameters of both faces, so
+// that creases and uneven parametrizations are passed like anything else.
 //
-// The march keeps the seed's kind of contact. Where a free place leaves its face at a shallow
+// The march keeps the seed's kind of meeting. Where a free point leaves its face at a shallow
 // angle, it is held on that border for a while: a tail. So an edge that wavers about a surface
-// makes one joint. A tail that only draws away is cut off again.
+// makes one intersection. A tail that only draws away is cut off again.
 #include "intersect/walk.h"
 
 enum { MAX_STATIONS = 20000 };
@@ -78,47 +78,47 @@ void kl_walk_retract(const kl_face_pair *pair, kl_walk *walk) {
   }
 }
 
-bool kl_station_solve(const kl_face_pair *pair, kl_contact contact, const kl_condition *condition,
+bool kl_station_solve(const kl_face_pair *pair, kl_meeting meeting, const kl_condition *condition,
                       const kl_station *previous, kl_station *station, kl_linearization *state) {
-  if (!kl_contact_solve(pair, &contact, condition, ACCURACY, state)) return false;
-  kl_station found = {.contact = contact};
-  kl_contact_parameters(pair, &contact, found.uv);
+  if (!kl_meeting_solve(pair, &meeting, condition, ACCURACY, state)) return false;
+  kl_station found = {.meeting = meeting};
+  kl_meeting_parameters(pair, &meeting, found.uv);
   for (int c = 0; c < 4; c++) found.heading[c] = state->inverse[c][3];
-  kl_contact_displace(state, found.heading, found.uv_heading);
+  kl_meeting_displace(state, found.heading, found.uv_heading);
   const double scale = 1 / sqrt(product(pair, found.uv_heading, found.uv_heading));
   for (int c = 0; c < 4; c++) found.heading[c] *= scale, found.uv_heading[c] *= scale;
   kl_vec3 points[2], velocities[2], normals[2];
   for (int s = 0; s < 2; s++) {
-    const kl_place *place = &state->places[s];
-    const double last_step[2] = {found.uv[2 * s] - place->uv[0],
-                                 found.uv[2 * s + 1] - place->uv[1]};
-    points[s] = kl_vec3_add(place->x[KL_VALUE], kl_place_along(place, last_step));
-    velocities[s] = kl_place_along(place, &found.uv_heading[2 * s]);
+    const kl_face_point *local = &state->sides[s];
+    const double last_step[2] = {found.uv[2 * s] - local->uv[0],
+                                 found.uv[2 * s + 1] - local->uv[1]};
+    points[s] = kl_vec3_add(local->x[KL_VALUE], kl_face_point_along(local, last_step));
+    velocities[s] = kl_face_point_along(local, &found.uv_heading[2 * s]);
     // At a pole the normal is round-off.
-    const double area = kl_vec3_norm(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
+    const double area = kl_vec3_norm(kl_vec3_cross(local->x[KL_DU], local->x[KL_DV]));
     const double size = pair->faces[s]->size;
-    normals[s] = area > 1e-10 * size * size ? kl_place_normal(place) : (kl_vec3){0};
+    normals[s] = area > 1e-10 * size * size ? kl_face_point_normal(local) : (kl_vec3){0};
   }
   const kl_vec3 velocity = kl_vec3_scale(0.5, kl_vec3_add(velocities[0], velocities[1]));
   found.gap = kl_vec3_sub(points[0], points[1]);
   found.point = kl_vec3_step(points[1], 0.5, found.gap);
   found.tangent = kl_vec3_unit(velocity);
   found.slope = kl_vec3_distance(velocities[0], velocities[1]) / kl_vec3_norm(velocity);
-  found.hinge = kl_vec3_cross(normals[0], normals[1]);
-  found.sine = kl_vec3_norm(found.hinge);
+  found.normals_cross = kl_vec3_cross(normals[0], normals[1]);
+  found.sine = kl_vec3_norm(found.normals_cross);
   if (previous && product(pair, found.uv_heading, previous->uv_heading) < 0) turn_around(&found);
   *station = found;
   return isfinite(found.slope);
 }
 
-static bool is_beyond_end(const kl_contact *contact, int side) {
-  return contact->borders[side] != KL_NO_BORDER && fabs(contact->q[2 * side] - 0.5) > 0.5 + 1e-9;
+static bool is_beyond_end(const kl_meeting *meeting, int side) {
+  return meeting->borders[side] != KL_NO_BORDER && fabs(meeting->q[2 * side] - 0.5) > 0.5 + 1e-9;
 }
 
 bool kl_station_is_inside(const kl_face_pair *pair, const kl_station *station) {
   kl_border_foot passed[KL_MAX_PASSED];
   for (int s = 0; s < 2; s++)
-    if (is_beyond_end(&station->contact, s) ||
+    if (is_beyond_end(&station->meeting, s) ||
         kl_face_passed(pair->faces[s], &station->uv[2 * s], passed) > 0)
       return false;
   return true;
@@ -128,29 +128,29 @@ static bool is_pole(const kl_face *face, int border) {
   return border < KL_FIRST_TRIM_BORDER && face->collapsed[border];
 }
 
-static bool runs_along(const kl_face *face, const kl_place *place, const kl_station *station,
+static bool runs_along(const kl_face *face, const kl_face_point *local, const kl_station *station,
                        const kl_border_foot *foot) {
   if (is_pole(face, foot->border)) return false;
-  const kl_vec3 along = kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]});
+  const kl_vec3 along = kl_face_point_along(local, (double[]){-foot->inward[1], foot->inward[0]});
   return kl_vec3_norm(kl_vec3_cross(kl_vec3_unit(along), station->tangent)) < KL_STEEPEST_SLOPE;
 }
 
-// Holds a free place on a border that it runs along, if it has clearly left the face there.
+// Holds a free point on a border that it runs along, if it has clearly left the face there.
 static bool start_tail(const kl_face_pair *pair, const kl_station *station,
-                       const kl_linearization *state, kl_contact *contact) {
+                       const kl_linearization *state, kl_meeting *meeting) {
   for (int s = 0; s < 2; s++) {
-    if (station->contact.borders[s] != KL_NO_BORDER) continue;
+    if (station->meeting.borders[s] != KL_NO_BORDER) continue;
     const kl_face *face = pair->faces[s];
     kl_border_foot passed[KL_MAX_PASSED];
     const int count = kl_face_passed(face, &station->uv[2 * s], passed);
     for (int i = 0; i < count; i++) {
-      if (!runs_along(face, &state->places[s], station, &passed[i]) ||
-          kl_place_distance(face, &state->places[s], &passed[i]) > -0.5 * kl_pair_slack(pair))
+      if (!runs_along(face, &state->sides[s], station, &passed[i]) ||
+          kl_face_point_distance(face, &state->sides[s], &passed[i]) > -0.5 * kl_pair_slack(pair))
         continue;
-      *contact = station->contact;
-      contact->borders[s] = passed[i].border;
-      contact->q[2 * s] = passed[i].t;
-      contact->q[2 * s + 1] = 0;
+      *meeting = station->meeting;
+      meeting->borders[s] = passed[i].border;
+      meeting->q[2 * s] = passed[i].t;
+      meeting->q[2 * s + 1] = 0;
       return true;
     }
   }
@@ -158,15 +158,15 @@ static bool start_tail(const kl_face_pair *pair, const kl_station *station,
 }
 
 static bool has_borders(const kl_station *station, const int borders[2]) {
-  return station->contact.borders[0] == borders[0] && station->contact.borders[1] == borders[1];
+  return station->meeting.borders[0] == borders[0] && station->meeting.borders[1] == borders[1];
 }
 
 static bool advance(const marcher *m, const kl_station *from, double step, kl_station *to,
                     kl_linearization *state) {
   const kl_condition plane = plane_ahead(m->pair, from, step);
-  kl_contact predicted = from->contact;
+  kl_meeting predicted = from->meeting;
   kl_axpy(4, step, from->heading, predicted.q);
-  kl_contact released = predicted;
+  kl_meeting released = predicted;
   for (int c = 0; c < 4; c++) {
     if (m->borders[c / 2] != KL_NO_BORDER) continue;
     released.borders[c / 2] = KL_NO_BORDER;
@@ -176,31 +176,31 @@ static bool advance(const marcher *m, const kl_station *from, double step, kl_st
       (has_borders(from, m->borders) ||
        !kl_station_solve(m->pair, predicted, &plane, from, to, state)))
     return false;
-  for (kl_contact held; start_tail(m->pair, to, state, &held);)
+  for (kl_meeting held; start_tail(m->pair, to, state, &held);)
     if (!kl_station_solve(m->pair, held, &plane, from, to, state)) return false;
   return true;
 }
 
-void kl_walk_contact_at(const kl_face_pair *pair, const kl_walk *walk, const kl_station *from,
-                        double fraction, kl_contact *contact) {
+void kl_walk_meeting_at(const kl_face_pair *pair, const kl_walk *walk, const kl_station *from,
+                        double fraction, kl_meeting *meeting) {
   const marcher m = {.pair = pair, .borders = {walk->borders[0], walk->borders[1]}};
   kl_station found;
   kl_linearization state;
   double aside;
   if (advance(&m, from, fraction * ahead_of(pair, from, from[1].uv, &aside), &found, &state))
-    *contact = found.contact;
+    *meeting = found.meeting;
 }
 
 static bool find_passed_border(const kl_face_pair *pair, const kl_station *station,
                                const kl_linearization *state, int side, kl_condition *end) {
   const kl_face *face = pair->faces[side];
-  const kl_place *place = &state->places[side];
+  const kl_face_point *local = &state->sides[side];
   kl_border_foot passed[KL_MAX_PASSED];
   const int count = kl_face_passed(face, &station->uv[2 * side], passed);
   for (const kl_border_foot *foot = passed; foot < passed + count; foot++) {
-    if (station->contact.borders[side] != KL_NO_BORDER && is_pole(face, foot->border)) continue;
-    if (runs_along(face, place, station, foot) &&
-        kl_place_distance(face, place, foot) > -0.5 * kl_pair_slack(pair))
+    if (station->meeting.borders[side] != KL_NO_BORDER && is_pole(face, foot->border)) continue;
+    if (runs_along(face, local, station, foot) &&
+        kl_face_point_distance(face, local, foot) > -0.5 * kl_pair_slack(pair))
       continue;
     *end = (kl_condition){
         .kind = KL_ON_BORDER, .side = side, .border = foot->border, .value = foot->t};
@@ -213,13 +213,13 @@ static bool find_passed_border(const kl_face_pair *pair, const kl_station *stati
 // another end may lie right on it, where the equations are singular.
 static bool find_passed_end(const marcher *m, const kl_station *station,
                             const kl_linearization *state, kl_condition *end) {
-  const int free = station->contact.borders[0] != KL_NO_BORDER;
+  const int free = station->meeting.borders[0] != KL_NO_BORDER;
   const bool passed = find_passed_border(m->pair, station, state, free, end) ||
                       find_passed_border(m->pair, station, state, 1 - free, end);
   if (passed && is_pole(m->pair->faces[end->side], end->border)) return true;
   for (int s = 0; s < 2; s++) {
-    if (is_beyond_end(&station->contact, s)) {
-      *end = (kl_condition){.kind = KL_AT_T, .side = s, .value = station->contact.q[2 * s] > 0.5};
+    if (is_beyond_end(&station->meeting, s)) {
+      *end = (kl_condition){.kind = KL_AT_T, .side = s, .value = station->meeting.q[2 * s] > 0.5};
       return true;
     }
   }
@@ -232,9 +232,9 @@ static bool find_passed_end(const marcher *m, const kl_station *station,
 static bool settle_end(marcher *m, const kl_station *from, double step, kl_station *beyond,
                        kl_linearization *state) {
   for (int round = 0; round < 4; round++) {
-    const bool same_kind = has_borders(from, beyond->contact.borders);
+    const bool same_kind = has_borders(from, beyond->meeting.borders);
     const bool from_behind = round == 0 && same_kind && m->end.kind != KL_AT_GAP;
-    if (!kl_station_solve(m->pair, (from_behind ? from : beyond)->contact, &m->end, from, beyond,
+    if (!kl_station_solve(m->pair, (from_behind ? from : beyond)->meeting, &m->end, from, beyond,
                           state))
       return false;
     if (m->end.kind == KL_ON_BORDER) m->end.value = state->border_t;
@@ -275,10 +275,10 @@ static bool is_smooth_step(const marcher *m, const kl_station *from, const kl_st
   if (kl_vec3_distance(from->tangent, to->tangent) > SHARPEST_TURN ||
       fmax(from->slope, to->slope) * kl_vec3_norm(chord) > m->reach)
     return false;
-  if (!has_borders(from, to->contact.borders)) return aside[0] < 0.5 * step + 0.05;
+  if (!has_borders(from, to->meeting.borders)) return aside[0] < 0.5 * step + 0.05;
   // Where the faces are nearly tangent two branches pass close by, and their hinges are opposed.
   if (has_borders(to, (int[]){KL_NO_BORDER, KL_NO_BORDER}) &&
-      kl_vec3_distance(from->hinge, to->hinge) > 0.6 * fmax(from->sine, to->sine))
+      kl_vec3_distance(from->normals_cross, to->normals_cross) > 0.6 * fmax(from->sine, to->sine))
     return false;
   const kl_vec3 mean = kl_vec3_unit(kl_vec3_add(from->tangent, to->tangent));
   return fmax(aside[0], aside[1]) < 0.2 * step &&
@@ -298,7 +298,7 @@ static void append_end(marcher *m, const kl_station *end) {
   m->stations[m->count++] = *end;
 }
 
-// Whether an edge is so far through the other face that the joint is where they cross.
+// Whether an edge is so far through the other face that the intersection is where they cross.
 static bool has_gone_through(const marcher *m, const kl_station *station,
                              const kl_linearization *state) {
   const int held = m->borders[0] == KL_NO_BORDER;
@@ -307,9 +307,9 @@ static bool has_gone_through(const marcher *m, const kl_station *station,
       kl_vec3_norm(station->gap) < fmin(0.99999, KL_LONGEST_OVERHANG * station->sine) * m->reach)
     return false;
   const kl_border_foot foot = kl_border_project(
-      m->pair->faces[held], m->borders[held], &station->uv[2 * held], station->contact.q[2 * held]);
+      m->pair->faces[held], m->borders[held], &station->uv[2 * held], station->meeting.q[2 * held]);
   const double opening =
-      kl_vec3_dot(station->gap, kl_place_along(&state->places[held], foot.inward));
+      kl_vec3_dot(station->gap, kl_face_point_along(&state->sides[held], foot.inward));
   return held == 0 ? opening < 0 : opening > 0;
 }
 
@@ -323,13 +323,13 @@ static void cut_wedge(marcher *m) {
     inside--;
   const kl_station *from = &m->stations[inside], *tail = from + 1;
   while (tail < last && has_borders(tail, m->borders)) tail++;
-  const int side = tail->contact.borders[0] == m->borders[0];
-  kl_condition end = {.kind = KL_ON_BORDER, .side = side, .border = tail->contact.borders[side]};
-  end.value = tail->contact.q[2 * side];
+  const int side = tail->meeting.borders[0] == m->borders[0];
+  kl_condition end = {.kind = KL_ON_BORDER, .side = side, .border = tail->meeting.borders[side]};
+  end.value = tail->meeting.q[2 * side];
   kl_station cut;
   kl_linearization state;
   double aside;
-  if (!kl_station_solve(m->pair, from->contact, &end, from, &cut, &state) ||
+  if (!kl_station_solve(m->pair, from->meeting, &end, from, &cut, &state) ||
       ahead_of(m->pair, from, cut.uv, &aside) < -1e-4 ||
       kl_vec3_distance(from->point, cut.point) >
           kl_vec3_distance(from->point, tail->point) + m->pair->tolerance ||
@@ -373,7 +373,8 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
     }
     step = good ? 2 * step : fmax(0.4 * step, SHORTEST_STEP);
   }
-  // The faces have become tangent, or singular: the joint ends where it is last well defined.
+  // The faces have become tangent, or singular: the intersection ends where it is last well
+  // defined.
   m->end = plane_ahead(m->pair, &m->stations[m->count - 1], 0);
   cut_wedge(m);
   return KL_OK;
@@ -382,7 +383,7 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
 kl_status kl_walk_march(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
                         const kl_station *seed, double reach, kl_walk *walk) {
   KL_SCRATCH(scratch);
-  const int *borders = seed->contact.borders;
+  const int *borders = seed->meeting.borders;
   marcher forward = {.pair = pair, .borders = {borders[0], borders[1]}, .reach = reach},
           back = forward;
   KL_TRY(march(ctx, &scratch, seed, &forward));

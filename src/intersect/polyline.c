@@ -1,6 +1,6 @@
 // Ordered by vertex, a polyline's equations are banded. Each vertex's own equations are eliminated
-// first, which leaves it one freedom, its slide along the joint. The spacing equations then link
-// each slide to the next and to the whole length, so one sweep along the polyline solves them.
+// first, which leaves it one freedom, its slide along the intersection. The spacing equations then
+// link each slide to the next and to the whole length, so one sweep along the polyline solves them.
 #include "intersect/polyline.h"
 
 #include <string.h>
@@ -13,7 +13,7 @@ static const double LAST_STEP = 2e-8;
 typedef struct vertex_state {
   kl_linearization local;
   kl_condition condition;
-  double slide[4];            // the change of uv along the joint; 0 at the ends
+  double slide[4];            // the change of uv along the intersection; 0 at the ends
   double length, by_next[4];  // of the segment that starts here, and its gradient
   double base, rate;          // an unknown of the sweep, as base + rate * the last unknown
 } vertex_state;
@@ -24,15 +24,15 @@ double kl_pair_distance(const kl_face_pair *pair, const double from[4], const do
   return sqrt(kl_dot(4, step, step));
 }
 
-kl_contact kl_polyline_edge_contact(const kl_polyline *polyline, size_t vertex, int side,
+kl_meeting kl_polyline_edge_meeting(const kl_polyline *polyline, size_t vertex, int side,
                                     int border) {
-  kl_contact contact = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
-  memcpy(contact.q, &polyline->uv[4 * vertex], sizeof contact.q);
-  double *q = &contact.q[2 * side];
-  contact.borders[side] = border;
+  kl_meeting meeting = {.borders = {KL_NO_BORDER, KL_NO_BORDER}};
+  memcpy(meeting.q, &polyline->uv[4 * vertex], sizeof meeting.q);
+  double *q = &meeting.q[2 * side];
+  meeting.borders[side] = border;
   q[0] = border < KL_FIRST_TRIM_BORDER ? q[border < 2] : polyline->vertices[vertex].q[2 * side];
   q[1] = 0;
-  return contact;
+  return meeting;
 }
 
 // Across the polyline, at an inner vertex.
@@ -48,18 +48,18 @@ static kl_condition plane_through(const kl_face_pair *pair, const double *at) {
   return plane;
 }
 
-kl_status kl_polyline_pin(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
-                          kl_polyline *polyline) {
-  KL_ALLOC(ctx, owner, polyline->planes, polyline->count);
+kl_status kl_polyline_fix_planes(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                                 kl_polyline *polyline) {
+  KL_ALLOC(ctx, owner, polyline->fixed_planes, polyline->count);
   for (size_t i = 1; i + 1 < polyline->count; i++)
-    polyline->planes[i] = plane_through(pair, &polyline->uv[4 * i]);
+    polyline->fixed_planes[i] = plane_through(pair, &polyline->uv[4 * i]);
   return KL_OK;
 }
 
 static bool linearize(const kl_face_pair *pair, const kl_polyline *polyline,
-                      const kl_contact *vertices, double *uv, vertex_state *states) {
+                      const kl_meeting *vertices, double *uv, vertex_state *states) {
   const size_t last = polyline->count - 1;
-  for (size_t i = 0; i <= last; i++) kl_contact_parameters(pair, &vertices[i], &uv[4 * i]);
+  for (size_t i = 0; i <= last; i++) kl_meeting_parameters(pair, &vertices[i], &uv[4 * i]);
   for (size_t i = 0; i <= last; i++) {
     vertex_state *state = &states[i];
     const double *at = &uv[4 * i];
@@ -71,11 +71,12 @@ static bool linearize(const kl_face_pair *pair, const kl_polyline *polyline,
     if (end)
       state->condition = polyline->ends[i > 0];
     else
-      state->condition = polyline->planes ? polyline->planes[i] : plane_through(pair, at);
-    if (!kl_contact_linearize(pair, &vertices[i], &state->condition, &state->local)) return false;
+      state->condition =
+          polyline->fixed_planes ? polyline->fixed_planes[i] : plane_through(pair, at);
+    if (!kl_meeting_linearize(pair, &vertices[i], &state->condition, &state->local)) return false;
     double along[4];
     for (int c = 0; c < 4; c++) along[c] = end ? 0 : state->local.inverse[c][3];
-    kl_contact_displace(&state->local, along, state->slide);
+    kl_meeting_displace(&state->local, along, state->slide);
   }
   return true;
 }
@@ -84,14 +85,14 @@ static bool linearize(const kl_face_pair *pair, const kl_polyline *polyline,
 static double find_step(const kl_polyline *polyline, vertex_state *states, double (*changes)[4]) {
   const size_t last = polyline->count - 1;
   double moved[2][4], whole = 0;
-  kl_contact_correction(&states->local, changes[0]);
-  kl_contact_displace(&states->local, changes[0], moved[0]);
+  kl_meeting_correction(&states->local, changes[0]);
+  kl_meeting_displace(&states->local, changes[0], moved[0]);
   states->base = states->rate = 0;
   for (size_t i = 0; i < last; i++) {
     const vertex_state *from = &states[i];
     vertex_state *to = &states[i + 1];
-    kl_contact_correction(&to->local, changes[i + 1]);
-    kl_contact_displace(&to->local, changes[i + 1], moved[(i + 1) % 2]);
+    kl_meeting_correction(&to->local, changes[i + 1]);
+    kl_meeting_displace(&to->local, changes[i + 1], moved[(i + 1) % 2]);
     const double behind = kl_dot(4, from->by_next, from->slide);
     const double base = behind * from->base - from->length +
                         kl_dot(4, from->by_next, moved[i % 2]) -
@@ -105,7 +106,7 @@ static double find_step(const kl_polyline *polyline, vertex_state *states, doubl
   double largest = 0;
   for (size_t i = 0; i <= last; i++) {
     const double slide =
-        i == 0 || i == last || polyline->planes ? 0 : states[i].base + states[i].rate * whole;
+        i == 0 || i == last || polyline->fixed_planes ? 0 : states[i].base + states[i].rate * whole;
     for (int c = 0; c < 4; c++) changes[i][c] += slide * states[i].local.inverse[c][3];
     const double size = sqrt(kl_dot(4, changes[i], changes[i]));
     if (!isfinite(size)) return INFINITY;
@@ -114,17 +115,17 @@ static double find_step(const kl_polyline *polyline, vertex_state *states, doubl
   return largest;
 }
 
-static bool has_strayed(const kl_face_pair *pair, const kl_contact *vertex,
+static bool has_strayed(const kl_face_pair *pair, const kl_meeting *vertex,
                         const vertex_state *state) {
   const double slack = kl_pair_slack(pair);
   for (int s = 0; s < 2; s++) {
-    const kl_place *place = &state->local.places[s];
+    const kl_face_point *local = &state->local.sides[s];
     const double overrun = fabs(vertex->q[2 * s] - 0.5) - 0.5;
-    if (vertex->borders[s] != KL_NO_BORDER && overrun * kl_vec3_norm(place->by_q[0]) > slack)
+    if (vertex->borders[s] != KL_NO_BORDER && overrun * kl_vec3_norm(local->by_q[0]) > slack)
       return true;
     kl_border_foot passed[KL_MAX_PASSED];
-    for (int i = kl_face_passed(pair->faces[s], place->uv, passed); i-- > 0;)
-      if (kl_place_distance(pair->faces[s], place, &passed[i]) < -slack) return true;
+    for (int i = kl_face_passed(pair->faces[s], local->uv, passed); i-- > 0;)
+      if (kl_face_point_distance(pair->faces[s], local, &passed[i]) < -slack) return true;
   }
   return false;
 }
@@ -147,7 +148,7 @@ static bool has_settled(const kl_face_pair *pair, const kl_polyline *polyline,
   double moved = 0, gap = 0;
   for (size_t i = 0; i < polyline->count; i++) {
     const kl_linearization *local = &states[i].local;
-    moved = fmax(moved, kl_contact_motion(local, changes[i]));
+    moved = fmax(moved, kl_meeting_motion(local, changes[i]));
     if (polyline->vertices[i].borders[0] != KL_NO_BORDER ||
         polyline->vertices[i].borders[1] != KL_NO_BORDER)
       gap = fmax(gap, kl_vec3_norm(local->gap));
@@ -155,7 +156,7 @@ static bool has_settled(const kl_face_pair *pair, const kl_polyline *polyline,
   return moved < 1e-6 * pair->tolerance + 2 * fmin(gap, pair->tolerance);
 }
 
-static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_contact *vertices,
+static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_meeting *vertices,
                    const vertex_state *states) {
   polyline->strayed = false;
   polyline->moved = 0;
@@ -163,10 +164,10 @@ static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_con
     const kl_linearization *local = &states[i].local;
     polyline->vertices[i] = vertices[i];
     double uv[4];
-    kl_contact_parameters(pair, &vertices[i], uv);
+    kl_meeting_parameters(pair, &vertices[i], uv);
     polyline->moved = kl_greater(polyline->moved, kl_pair_distance(pair, &polyline->uv[4 * i], uv));
     memcpy(&polyline->uv[4 * i], uv, sizeof uv);
-    polyline->points[i] = kl_vec3_step(local->places[1].x[KL_VALUE], 0.5, local->gap);
+    polyline->points[i] = kl_vec3_step(local->sides[1].x[KL_VALUE], 0.5, local->gap);
     polyline->gaps[i] = kl_vec3_norm(local->gap);
     polyline->strayed = polyline->strayed || has_strayed(pair, &vertices[i], &states[i]);
   }
@@ -178,7 +179,7 @@ static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_con
 kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyline *polyline,
                             bool *converged) {
   KL_SCRATCH(scratch);
-  kl_contact *vertices;
+  kl_meeting *vertices;
   vertex_state *states;
   double *uv, (*changes)[4];
   KL_COPY(ctx, &scratch, vertices, polyline->vertices, polyline->count);
@@ -231,11 +232,11 @@ kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
     const vertex_state *state = &states[i];
     double total[4];
     memcpy(total, &uv_adjoint[4 * i], sizeof total);
-    if (i > 0 && !polyline->planes)
+    if (i > 0 && !polyline->fixed_planes)
       kl_axpy(4, state[-1].base + state[-1].rate * first, state[-1].by_next, total);
-    if (i < last && !polyline->planes)
+    if (i < last && !polyline->fixed_planes)
       kl_axpy(4, -(state->base + state->rate * first), state->by_next, total);
-    kl_contact_pull_back(pair, &polyline->vertices[i], &state->condition, &state->local, total,
+    kl_meeting_pull_back(pair, &polyline->vertices[i], &state->condition, &state->local, total,
                          adjoint);
   }
   return KL_OK;

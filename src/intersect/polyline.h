@@ -1,6 +1,6 @@
-// A polyline is a joint's vertices from one end to the other, and the equations that they obey: at
-// each vertex those of its contact, between neighbours a distance that is a fixed share of the
-// whole, and at each end a condition. With these choices held, the vertices are smooth in the
+// A polyline is an intersection's vertices from one end to the other, and the equations that they
+// obey: at each vertex those of its meeting, between neighbours a distance that is a fixed share of
+// the whole, and at each end a condition. With these choices held, the vertices are smooth in the
 // design.
 //
 // Distances are measured in the parameters of both faces, with a mean element as the unit.
@@ -10,12 +10,12 @@
 
 typedef struct kl_polyline {
   size_t count;
-  kl_contact *vertices;
+  kl_meeting *vertices;
   double *shares;  // count - 1, which add up to 1
   kl_condition ends[2];
   // Across a sharp turn the spacing equations may have no solution. Then each inner vertex keeps to
   // a plane of its own instead; otherwise this is NULL.
-  kl_condition *planes;
+  kl_condition *fixed_planes;
   bool loop;
   double *needs;  // how many segments the meshes asked for in each, when it was planned
 
@@ -39,16 +39,16 @@ double kl_pair_distance(const kl_face_pair *pair, const double from[4], const do
 kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyline *polyline,
                             bool *converged);
 
-// Gives the inner vertices planes, through where they are.
-kl_status kl_polyline_pin(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
-                          kl_polyline *polyline);
+// Gives the inner vertices fixed_planes, through where they are.
+kl_status kl_polyline_fix_planes(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                                 kl_polyline *polyline);
 
 kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
                                 const kl_polyline *polyline, const double *uv_adjoint,
                                 const kl_pair_adjoint *adjoint);
 
-// A vertex that is on or near a border of `side`, as a contact of that border with a free place.
-kl_contact kl_polyline_edge_contact(const kl_polyline *polyline, size_t vertex, int side,
+// A vertex that is on or near a border of `side`, as a meeting of that border with a free point.
+kl_meeting kl_polyline_edge_meeting(const kl_polyline *polyline, size_t vertex, int side,
                                     int border);
 
 // Places as many vertices along a walk as the meshes need, and solves for them. They are spaced

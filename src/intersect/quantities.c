@@ -92,25 +92,26 @@ static double speed_on(const kl_face_pair *pair, int side, const double *vertice
     kl_axpy(2, values[a], &vertices[4 * a + 2 * side], uv);
     kl_axpy(2, rates[a], &vertices[4 * a + 2 * side], rate);
   }
-  kl_place place;
-  kl_surface_evaluate(surface, uv[0], uv[1], adjoint ? 2 : 1, place.x);
-  const kl_vec3 velocity = kl_place_along(&place, rate);
+  kl_face_point local;
+  kl_surface_evaluate(surface, uv[0], uv[1], adjoint ? 2 : 1, local.x);
+  const kl_vec3 velocity = kl_face_point_along(&local, rate);
   if (!adjoint) return weight * kl_vec3_norm(velocity);
   const kl_vec3 pull = kl_vec3_scale(weight * adjoint->weight, kl_vec3_unit(velocity));
   const kl_vec3 by_x[3] = {{0, 0, 0}, kl_vec3_scale(rate[0], pull), kl_vec3_scale(rate[1], pull)};
   if (adjoint->pair.points[side])
     kl_surface_pull_back(surface.space, uv[0], uv[1], 1, by_x, adjoint->pair.points[side]);
   for (int d = 0; d < 2; d++) {
-    const double by_uv = kl_vec3_dot(by_x[KL_DU], place.x[KL_DUU + d]) +
-                         kl_vec3_dot(by_x[KL_DV], place.x[KL_DUV + d]);
+    const double by_uv = kl_vec3_dot(by_x[KL_DU], local.x[KL_DUU + d]) +
+                         kl_vec3_dot(by_x[KL_DV], local.x[KL_DUV + d]);
     for (int a = 0; a < 4; a++)
       uv_adjoint[4 * a + 2 * side + d] +=
-          values[a] * by_uv + rates[a] * kl_vec3_dot(pull, place.x[KL_DU + d]);
+          values[a] * by_uv + rates[a] * kl_vec3_dot(pull, local.x[KL_DU + d]);
   }
   return weight * kl_vec3_norm(velocity);
 }
 
-// A cubic through the nearest vertices is two orders closer to the joint than the segments are.
+// A cubic through the nearest vertices is two orders closer to the intersection than the segments
+// are.
 double kl_intersection_length(const kl_face_pair *pair, const kl_intersection *intersection,
                               const kl_quantity_adjoint *adjoint) {
   enum { POINTS = 4 };
@@ -138,18 +139,19 @@ double kl_intersection_length(const kl_face_pair *pair, const kl_intersection *i
 
 // The direction in which the gap from B to A opens at a vertex: away from the free side's surface,
 // to where the held side's lies.
-static kl_vec3 opening_direction(const kl_face_pair *pair, const kl_contact *vertex,
+static kl_vec3 opening_direction(const kl_face_pair *pair, const kl_meeting *vertex,
                                  const double uv[4], kl_vec3 gap) {
   const int held = vertex->borders[0] == KL_NO_BORDER;
   if (vertex->borders[1 - held] != KL_NO_BORDER || vertex->borders[held] == KL_NO_BORDER)
     return kl_vec3_unit(gap);
-  kl_place places[2];
+  kl_face_point sides[2];
   for (int s = 0; s < 2; s++)
-    kl_surface_evaluate(pair->faces[s]->surface, uv[2 * s], uv[2 * s + 1], 1, places[s].x);
+    kl_surface_evaluate(pair->faces[s]->surface, uv[2 * s], uv[2 * s + 1], 1, sides[s].x);
   const kl_border_foot foot = kl_border_project(pair->faces[held], vertex->borders[held],
                                                 &uv[2 * held], vertex->q[2 * held]);
-  const kl_vec3 normal = kl_place_normal(&places[1 - held]);
-  const double rise = kl_vec3_dot(normal, kl_vec3_unit(kl_place_along(&places[held], foot.inward)));
+  const kl_vec3 normal = kl_face_point_normal(&sides[1 - held]);
+  const double rise =
+      kl_vec3_dot(normal, kl_vec3_unit(kl_face_point_along(&sides[held], foot.inward)));
   if (fabs(rise) < 0.05) return kl_vec3_unit(gap);
   return kl_vec3_scale((rise > 0) == (held == 0) ? 1 : -1, normal);
 }
@@ -200,17 +202,17 @@ static sample middle_of(const kl_intersection *intersection) {
 
 // The foot of a point on a continued surface, and the inverse of its equations' Jacobian.
 typedef struct foot_point {
-  kl_place place;
+  kl_face_point local;
   kl_vec3 offset;
   double inverse[2][2];
 } foot_point;
 
 static foot_point drop_foot(kl_surface surface, kl_vec3 point, const double guess[2]) {
-  foot_point foot = {.place.uv = {guess[0], guess[1]}};
-  double *uv = foot.place.uv;
-  const kl_vec3 *x = foot.place.x;
+  foot_point foot = {.local.uv = {guess[0], guess[1]}};
+  double *uv = foot.local.uv;
+  const kl_vec3 *x = foot.local.x;
   for (int iteration = 0; iteration < 12; iteration++) {
-    kl_surface_evaluate(surface, uv[0], uv[1], 2, foot.place.x);
+    kl_surface_evaluate(surface, uv[0], uv[1], 2, foot.local.x);
     foot.offset = kl_vec3_sub(point, x[KL_VALUE]);
     double h[3];
     for (int k = 0; k < 3; k++)
@@ -247,7 +249,7 @@ static kl_border_foot nearest_outline(const kl_face *face, const double uv[2]) {
   return nearest;
 }
 
-// The place on `side` may be held at the border. The other side's foot is not, and goes on beyond
+// The point on `side` may be held at the border. The other side's foot is not, and goes on beyond
 // it.
 double kl_intersection_room(const kl_face_pair *pair, const kl_intersection *intersection, int side,
                             int border, const kl_quantity_adjoint *adjoint) {
@@ -255,13 +257,13 @@ double kl_intersection_room(const kl_face_pair *pair, const kl_intersection *int
   const sample middle = middle_of(intersection);
   const kl_vec3 point = side_point(pair, &middle, 1 - side, (kl_vec3){0}, NULL);
   const foot_point foot = drop_foot(face->surface, point, &middle.uv[2 * side]);
-  const double *uv = foot.place.uv;
+  const double *uv = foot.local.uv;
   const kl_border_foot room = border < KL_FIRST_TRIM_BORDER ? kl_border_project(face, border, uv, 0)
                                                             : nearest_outline(face, uv);
   if (!adjoint) return room.inside;
   const double multipliers[2] = {kl_dot(2, foot.inverse[0], room.inward),
                                  kl_dot(2, foot.inverse[1], room.inward)};
-  const kl_vec3 by_point = kl_place_along(&foot.place, multipliers);
+  const kl_vec3 by_point = kl_face_point_along(&foot.local, multipliers);
   side_point(pair, &middle, 1 - side, by_point, adjoint);
   const double weight = adjoint->weight;
   const kl_vec3 by_x[3] = {kl_vec3_scale(-weight, by_point),
@@ -279,7 +281,7 @@ void kl_intersection_extent(const kl_intersection *intersection, int side, doubl
   t[0] = 1, t[1] = 0;
   for (size_t n = 0; n < intersection->polyline_count; n++) {
     for (size_t i = 0; i < intersection->polylines[n].count; i++) {
-      const kl_contact vertex = kl_polyline_edge_contact(&intersection->polylines[n], i, side,
+      const kl_meeting vertex = kl_polyline_edge_meeting(&intersection->polylines[n], i, side,
                                                          intersection->borders[side]);
       t[0] = fmin(t[0], fmax(vertex.q[2 * side], 0));
       t[1] = fmax(t[1], fmin(vertex.q[2 * side], 1));
@@ -290,29 +292,29 @@ void kl_intersection_extent(const kl_intersection *intersection, int side, doubl
 double kl_intersection_offset(const kl_face_pair *pair, const kl_intersection *intersection,
                               int side, double t, const kl_quantity_adjoint *adjoint) {
   const int border = intersection->borders[side];
-  kl_contact contact = kl_polyline_edge_contact(intersection->polylines, 0, side, border);
+  kl_meeting meeting = kl_polyline_edge_meeting(intersection->polylines, 0, side, border);
   for (size_t n = 0; n < intersection->polyline_count; n++) {
     for (size_t i = 0; i < intersection->polylines[n].count; i++) {
-      const kl_contact vertex =
-          kl_polyline_edge_contact(&intersection->polylines[n], i, side, border);
-      if (fabs(vertex.q[2 * side] - t) < fabs(contact.q[2 * side] - t)) contact = vertex;
+      const kl_meeting vertex =
+          kl_polyline_edge_meeting(&intersection->polylines[n], i, side, border);
+      if (fabs(vertex.q[2 * side] - t) < fabs(meeting.q[2 * side] - t)) meeting = vertex;
     }
   }
   kl_linearization state;
-  if (!kl_contact_solve(pair, &contact, &(kl_condition){.kind = KL_AT_T, .side = side, .value = t},
+  if (!kl_meeting_solve(pair, &meeting, &(kl_condition){.kind = KL_AT_T, .side = side, .value = t},
                         1e-9, &state))
     return NAN;
-  const kl_vec3 normal = kl_place_normal(&state.places[1 - side]);
+  const kl_vec3 normal = kl_face_point_normal(&state.sides[1 - side]);
   // The foot's own motion is along the surface, and does not change the height.
   for (int s = 0; s < 2 && adjoint; s++) {
-    const kl_place *place = &state.places[s];
+    const kl_face_point *local = &state.sides[s];
     const kl_vec3 pull = kl_vec3_scale(s == side ? adjoint->weight : -adjoint->weight, normal);
     if (adjoint->pair.points[s])
-      kl_surface_pull_back(pair->faces[s]->surface.space, place->uv[0], place->uv[1], 0, &pull,
+      kl_surface_pull_back(pair->faces[s]->surface.space, local->uv[0], local->uv[1], 0, &pull,
                            adjoint->pair.points[s]);
-    const kl_vec3 by_uv = {kl_vec3_dot(pull, place->x[KL_DU]), kl_vec3_dot(pull, place->x[KL_DV]),
+    const kl_vec3 by_uv = {kl_vec3_dot(pull, local->x[KL_DU]), kl_vec3_dot(pull, local->x[KL_DV]),
                            0};
-    kl_border_pull_back(pair->faces[s], contact.borders[s], t, by_uv, (kl_vec3){0},
+    kl_border_pull_back(pair->faces[s], meeting.borders[s], t, by_uv, (kl_vec3){0},
                         adjoint->pair.trim_points[s]);
   }
   return (side == 0 ? 1 : -1) * kl_vec3_dot(normal, state.gap);

@@ -1,5 +1,5 @@
 // Measures of an intersection that is tracked. Each gives its value and, unless `adjoint` is NULL,
-// pulls adjoint->weight back onto the vertices' parameters and the control points.
+// pulls admain->weight back onto the vertices' parameters and the control points.
 #pragma once
 
 #include "intersect/intersection.h"
@@ -29,7 +29,7 @@ double kl_intersection_gap(const kl_face_pair *pair, const kl_intersection *inte
 double kl_intersection_opening(const kl_face_pair *pair, const kl_intersection *intersection,
                                const kl_quantity_adjoint *adjoint);
 
-// How far the joint's middle is inside a border of `side`, in parameter space. For
+// How far the intersection's middle is inside a border of `side`, in parameter space. For
 // KL_FIRST_TRIM_BORDER, that is the nearest edge of a trim's outline.
 double kl_intersection_room(const kl_face_pair *pair, const kl_intersection *intersection, int side,
                             int border, const kl_quantity_adjoint *adjoint);

@@ -1,6 +1,7 @@
 // How many vertices a polyline gets, and where. A walk's stations depend on where the search
-// happened to start, so they are first replaced by an even survey that depends on the joint alone.
-// Only parameters enter, so the plan is the same however the model is placed, scaled or ordered.
+// happened to start, so they are first replaced by an even trial that depends on the intersection
+// alone. Only parameters enter, so the plan is the same however the model is placed, scaled or
+// ordered.
 #include "intersect/polyline.h"
 
 enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
@@ -54,9 +55,9 @@ static double segment_need(const kl_face_pair *pair, const kl_polyline *polyline
   return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, polyline, segment));
 }
 
-// A joint's stiffness depends on its vertices until they outnumber what the two sides' functions
-// can do along it, and those are more than the elements. The rounding avoids whole numbers of
-// elements.
+// An intersection's stiffness depends on its vertices until they outnumber what the two sides'
+// functions can do along it, and those are more than the elements. The rounding avoids whole
+// numbers of elements.
 static size_t segments_for(double need) {
   return (size_t)kl_clamp(need + SPARE_SEGMENTS + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
 }
@@ -86,7 +87,7 @@ bool kl_polyline_has_drifted(const kl_face_pair *pair, const kl_polyline *polyli
 }
 
 // Whether both are on the same borders, and not on either side of where a closed one starts again.
-static bool are_alike(const kl_contact *a, const kl_contact *b) {
+static bool are_alike(const kl_meeting *a, const kl_meeting *b) {
   for (int s = 0; s < 2; s++)
     if (a->borders[s] != b->borders[s] ||
         (a->borders[s] >= KL_FIRST_TRIM_BORDER && fabs(a->q[2 * s] - b->q[2 * s]) > 0.5))
@@ -95,18 +96,18 @@ static bool are_alike(const kl_contact *a, const kl_contact *b) {
 }
 
 // Interpolation will do where the walk is nearly straight.
-static kl_contact contact_between(const kl_face_pair *pair, const kl_walk *walk,
+static kl_meeting meeting_between(const kl_face_pair *pair, const kl_walk *walk,
                                   const kl_station *from, double fraction) {
-  const kl_contact *next = &from[1].contact;
-  const bool alike = are_alike(&from->contact, next);
-  kl_contact contact = alike || fraction < 0.5 ? from->contact : *next;
-  for (int c = 0; c < 4 && alike; c++) contact.q[c] += fraction * (next->q[c] - contact.q[c]);
+  const kl_meeting *next = &from[1].meeting;
+  const bool alike = are_alike(&from->meeting, next);
+  kl_meeting meeting = alike || fraction < 0.5 ? from->meeting : *next;
+  for (int c = 0; c < 4 && alike; c++) meeting.q[c] += fraction * (next->q[c] - meeting.q[c]);
   const bool follows_seed =
       !alike || (walk->borders[0] == next->borders[0] && walk->borders[1] == next->borders[1]);
   const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < 0.1;
   if (fraction > 0 && follows_seed && !straight)
-    kl_walk_contact_at(pair, walk, from, fraction, &contact);
-  return contact;
+    kl_walk_meeting_at(pair, walk, from, fraction, &meeting);
+  return meeting;
 }
 
 // `shares` may be NULL for even ones.
@@ -130,16 +131,16 @@ static kl_status lay_vertices(kl_context *ctx, kl_arena *owner, const kl_face_pa
       from++;
       length = kl_pair_distance(pair, from->uv, from[1].uv);
     }
-    polyline->vertices[i] = contact_between(pair, walk, from, length > 0 ? position / length : 0);
+    polyline->vertices[i] = meeting_between(pair, walk, from, length > 0 ? position / length : 0);
     polyline->shares[i] = shares ? shares[i] : 1 / ((double)count - 1);
     position += polyline->shares[i] * whole;
   }
-  polyline->vertices[count - 1] = last->contact;
+  polyline->vertices[count - 1] = last->meeting;
   for (size_t i = 0; i < count; i++)
-    kl_contact_parameters(pair, &polyline->vertices[i], &polyline->uv[4 * i]);
+    kl_meeting_parameters(pair, &polyline->vertices[i], &polyline->uv[4 * i]);
   KL_TRY(kl_polyline_solve(ctx, pair, polyline, converged));
   if (*converged) return KL_OK;
-  KL_TRY(kl_polyline_pin(ctx, owner, pair, polyline));
+  KL_TRY(kl_polyline_fix_planes(ctx, owner, pair, polyline));
   return kl_polyline_solve(ctx, pair, polyline, converged);
 }
 
@@ -179,7 +180,7 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_face_pair
     kl_linearization state;
     if ((a->uv[c] <= cut.value) == (b->uv[c] <= cut.value) ||
         !kl_station_solve(
-            pair, contact_between(pair, loop, a, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
+            pair, meeting_between(pair, loop, a, (cut.value - a->uv[c]) / (b->uv[c] - a->uv[c])),
             &cut, a, &found, &state))
       continue;
     const double distance = kl_pair_distance(pair, found.uv, (double[]){0.5, 0.5, 0.5, 0.5});
@@ -196,24 +197,24 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_face_pair
   return KL_OK;
 }
 
-// How many segments the first `fraction` of one of the survey's asks for.
-static double need_within(const kl_face_pair *pair, const kl_polyline *survey, size_t segment,
+// How many segments the first `fraction` of one of the trial's asks for.
+static double need_within(const kl_face_pair *pair, const kl_polyline *trial, size_t segment,
                           double fraction) {
-  const double *from = &survey->uv[4 * segment];
+  const double *from = &trial->uv[4 * segment];
   double to[4];
   for (int c = 0; c < 4; c++) to[c] = from[c] + fraction * (from[4 + c] - from[c]);
-  return fmax(crossing_need(pair, from, to), fraction * bending_need(pair, survey, segment));
+  return fmax(crossing_need(pair, from, to), fraction * bending_need(pair, trial, segment));
 }
 
 // Its inverse, which is far from linear where a mesh is steeply graded.
-static double fraction_needing(const kl_face_pair *pair, const kl_polyline *survey, size_t segment,
+static double fraction_needing(const kl_face_pair *pair, const kl_polyline *trial, size_t segment,
                                double wanted) {
-  double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, survey, segment, 1) - wanted};
+  double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, trial, segment, 1) - wanted};
   double fraction = 0;
   for (int iteration = 0; iteration < 80; iteration++) {
     fraction =
         at[0] + (at[1] - at[0]) * (iteration % 2 ? 0.5 : excess[0] / (excess[0] - excess[1]));
-    const double found = need_within(pair, survey, segment, fraction) - wanted;
+    const double found = need_within(pair, trial, segment, fraction) - wanted;
     if (fabs(found) < 1e-12) break;
     at[found > 0] = fraction;
     excess[found > 0] = found;
@@ -221,16 +222,16 @@ static double fraction_needing(const kl_face_pair *pair, const kl_polyline *surv
   return fraction;
 }
 
-// Shares over which the need is equal. `need` runs from the survey's start to each of its vertices.
-static void divide_need(const kl_face_pair *pair, const kl_polyline *survey, const double *need,
+// Shares over which the need is equal. `need` runs from the trial's start to each of its vertices.
+static void divide_need(const kl_face_pair *pair, const kl_polyline *trial, const double *need,
                         size_t segments, double *shares) {
-  const size_t parts = survey->count - 1;
+  const size_t parts = trial->count - 1;
   size_t part = 0;
   double reached = 0;
   for (size_t i = 0; i + 1 < segments; i++) {
     const double wanted = need[parts] * (double)(i + 1) / (double)segments;
     while (part + 1 < parts && need[part + 1] < wanted) part++;
-    const double fraction = fraction_needing(pair, survey, part, wanted - need[part]);
+    const double fraction = fraction_needing(pair, trial, part, wanted - need[part]);
     shares[i] = ((double)part + fraction) / (double)parts - reached;
     reached += shares[i];
   }
@@ -244,15 +245,17 @@ static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_face_pai
   for (size_t i = 1; i < walk->count; i++)
     rough += crossing_need(pair, walk->stations[i - 1].uv, walk->stations[i].uv);
   // Roundings are placed where whole numbers of elements do not fall.
-  const size_t surveyed = (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
-  kl_polyline survey;
-  KL_TRY(lay_vertices(ctx, &scratch, pair, walk, NULL, surveyed + 1, &survey, converged));
+  const size_t trial_segments =
+      (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
+  kl_polyline trial;
+  KL_TRY(lay_vertices(ctx, &scratch, pair, walk, NULL, trial_segments + 1, &trial, converged));
   double *need, *shares;
-  KL_ALLOC(ctx, &scratch, need, surveyed + 1);
-  for (size_t i = 0; i < surveyed; i++) need[i + 1] = need[i] + need_within(pair, &survey, i, 1);
-  const size_t segments = segments_for(need[surveyed]);
+  KL_ALLOC(ctx, &scratch, need, trial_segments + 1);
+  for (size_t i = 0; i < trial_segments; i++)
+    need[i + 1] = need[i] + need_within(pair, &trial, i, 1);
+  const size_t segments = segments_for(need[trial_segments]);
   KL_ALLOC(ctx, &scratch, shares, segments);
-  divide_need(pair, &survey, need, segments, shares);
+  divide_need(pair, &trial, need, segments, shares);
   return lay_vertices(ctx, owner, pair, walk, shares, segments + 1, polyline, converged);
 }
 

@@ -1,6 +1,6 @@
 #include "model/findings.h"
 
-#include "intersect/audit.h"
+#include "intersect/defects.h"
 #include "model/network_private.h"
 #include "structure/slit.h"
 

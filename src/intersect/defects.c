@@ -1,4 +1,4 @@
-#include "intersect/audit.h"
+#include "intersect/defects.h"
 
 // An element is distorted beyond any of these.
 static const double LEAST_ANGLE = 15, MOST_ASPECT = 30, MOST_TAPER = 8;
@@ -8,26 +8,26 @@ static bool is_live(const kl_face *face, const double uv[2]) {
   return kl_face_passed(face, uv, passed) == 0;
 }
 
-static kl_place place_at(const kl_face *face, double u, double v) {
-  kl_place place = {.uv = {u, v}};
-  kl_surface_evaluate(face->surface, u, v, 1, place.x);
-  return place;
+static kl_face_point evaluate_at(const kl_face *face, double u, double v) {
+  kl_face_point local = {.uv = {u, v}};
+  kl_surface_evaluate(face->surface, u, v, 1, local.x);
+  return local;
 }
 
-static double jacobian(const kl_place *place) {
-  return kl_vec3_norm(kl_vec3_cross(place->x[KL_DU], place->x[KL_DV]));
+static double jacobian(const kl_face_point *local) {
+  return kl_vec3_norm(kl_vec3_cross(local->x[KL_DU], local->x[KL_DV]));
 }
 
-static bool lies_on(const kl_place *place, const kl_face *other, const kl_locator *locator,
+static bool lies_on(const kl_face_point *local, const kl_face *other, const kl_locator *locator,
                     double reach) {
-  if (!kl_box_holds(&other->tree->box, place->x[KL_VALUE], reach)) return false;
-  const kl_location foot = kl_locator_closest(locator, place->x[KL_VALUE]);
-  const kl_place below = place_at(other, foot.at[0], foot.at[1]);
-  const kl_vec3 normal = kl_place_normal(&below),
-                offset = kl_vec3_sub(place->x[KL_VALUE], foot.point);
+  if (!kl_box_holds(&other->tree->box, local->x[KL_VALUE], reach)) return false;
+  const kl_location foot = kl_locator_closest(locator, local->x[KL_VALUE]);
+  const kl_face_point below = evaluate_at(other, foot.at[0], foot.at[1]);
+  const kl_vec3 normal = kl_face_point_normal(&below),
+                offset = kl_vec3_sub(local->x[KL_VALUE], foot.point);
   return kl_vec3_norm(offset) <= reach &&
          kl_vec3_norm(kl_vec3_cross(offset, normal)) < 1e-3 * reach &&
-         fabs(kl_vec3_dot(kl_place_normal(place), normal)) > cos(KL_TANGENT_SINE) &&
+         fabs(kl_vec3_dot(kl_face_point_normal(local), normal)) > cos(KL_TANGENT_SINE) &&
          is_live(other, foot.at);
 }
 
@@ -37,10 +37,10 @@ double kl_face_share_on(const kl_face *face, const kl_face *other, const kl_loca
   double whole = 0, part = 0;
   for (int i = 0; i < SAMPLES; i++) {
     for (int j = 0; j < SAMPLES; j++) {
-      const kl_place place = place_at(face, (i + 0.5) / SAMPLES, (j + 0.5) / SAMPLES);
-      if (!is_live(face, place.uv)) continue;
-      whole += jacobian(&place);
-      if (lies_on(&place, other, locator, reach)) part += jacobian(&place);
+      const kl_face_point local = evaluate_at(face, (i + 0.5) / SAMPLES, (j + 0.5) / SAMPLES);
+      if (!is_live(face, local.uv)) continue;
+      whole += jacobian(&local);
+      if (lies_on(&local, other, locator, reach)) part += jacobian(&local);
     }
   }
   return whole > 0 ? part / whole : 0;
@@ -49,17 +49,17 @@ double kl_face_share_on(const kl_face *face, const kl_face *other, const kl_loca
 bool kl_intersection_laps(const kl_face_pair *pair, const kl_intersection *intersection, int side,
                           const kl_locator *locator) {
   const kl_polyline *polyline = intersection->polylines;
-  const kl_contact *vertex = &polyline->vertices[polyline->count / 2];
+  const kl_meeting *vertex = &polyline->vertices[polyline->count / 2];
   if (vertex->borders[side] == KL_NO_BORDER || vertex->borders[1 - side] != KL_NO_BORDER)
     return false;
   const kl_face *face = pair->faces[side];
   const double *uv = &polyline->uv[4 * (polyline->count / 2) + 2 * side];
   const kl_border_foot foot =
       kl_border_project(face, vertex->borders[side], uv, vertex->q[2 * side]);
-  const kl_place edge = place_at(face, uv[0], uv[1]);
-  const double step = 0.5 * pair->tolerance / kl_vec3_norm(kl_place_along(&edge, foot.inward));
-  const kl_place inner =
-      place_at(face, uv[0] + step * foot.inward[0], uv[1] + step * foot.inward[1]);
+  const kl_face_point edge = evaluate_at(face, uv[0], uv[1]);
+  const double step = 0.5 * pair->tolerance / kl_vec3_norm(kl_face_point_along(&edge, foot.inward));
+  const kl_face_point inner =
+      evaluate_at(face, uv[0] + step * foot.inward[0], uv[1] + step * foot.inward[1]);
   return lies_on(&inner, pair->faces[1 - side], locator, pair->tolerance);
 }
 
@@ -75,16 +75,16 @@ static bool is_at_pole(const kl_face *face, const int element[2]) {
 static bool measure_element(const kl_face *face, const int element[2], kl_distortion *shape) {
   const double *u = &face->elements[0].at[element[0]], *v = &face->elements[1].at[element[1]];
   const double width = u[1] - u[0], height = v[1] - v[0];
-  const kl_place centre = place_at(face, u[0] + width / 2, v[0] + height / 2);
+  const kl_face_point centre = evaluate_at(face, u[0] + width / 2, v[0] + height / 2);
   const double ratio =
       width * kl_vec3_norm(centre.x[KL_DU]) / (height * kl_vec3_norm(centre.x[KL_DV]));
   *shape = (kl_distortion){
       .worst_at = {centre.uv[0], centre.uv[1]}, .angle = 90, .aspect = fmax(ratio, 1 / ratio)};
   double least = INFINITY, most = 0;
   for (int corner = 0; corner < 4; corner++) {
-    const kl_place place = place_at(face, u[0] + width * (corner < 2 ? 0.1 : 0.9),
-                                    v[0] + height * (corner % 2 ? 0.1 : 0.9));
-    const double area = jacobian(&place), dot = kl_vec3_dot(place.x[KL_DU], place.x[KL_DV]);
+    const kl_face_point local = evaluate_at(face, u[0] + width * (corner < 2 ? 0.1 : 0.9),
+                                            v[0] + height * (corner % 2 ? 0.1 : 0.9));
+    const double area = jacobian(&local), dot = kl_vec3_dot(local.x[KL_DU], local.x[KL_DV]);
     shape->angle = fmin(shape->angle, atan2(area, fabs(dot)) * 180 / M_PI);
     least = fmin(least, area), most = fmax(most, area);
   }

@@ -1,4 +1,4 @@
-#include "intersect/contact.h"
+#include "intersect/meeting.h"
 
 #include <string.h>
 
@@ -10,61 +10,63 @@ double kl_pair_shortest(const kl_face_pair *pair) {
   return fmin(pair->tolerance, 0.02 * fmin(pair->faces[0]->size, pair->faces[1]->size));
 }
 
-void kl_contact_parameters(const kl_face_pair *pair, const kl_contact *contact, double uv[4]) {
+void kl_meeting_parameters(const kl_face_pair *pair, const kl_meeting *meeting, double uv[4]) {
   for (int s = 0; s < 2; s++) {
-    kl_vec3 at[3] = {{contact->q[2 * s], contact->q[2 * s + 1], 0}};
-    if (contact->borders[s] != KL_NO_BORDER)
-      kl_border_evaluate(pair->faces[s], contact->borders[s], contact->q[2 * s], at);
+    kl_vec3 at[3] = {{meeting->q[2 * s], meeting->q[2 * s + 1], 0}};
+    if (meeting->borders[s] != KL_NO_BORDER)
+      kl_border_evaluate(pair->faces[s], meeting->borders[s], meeting->q[2 * s], at);
     uv[2 * s] = at->x;
     uv[2 * s + 1] = at->y;
   }
 }
 
-double kl_place_distance(const kl_face *face, const kl_place *place, const kl_border_foot *foot) {
-  const kl_vec3 across = kl_place_along(place, foot->inward);
+double kl_face_point_distance(const kl_face *face, const kl_face_point *local,
+                              const kl_border_foot *foot) {
+  const kl_vec3 across = kl_face_point_along(local, foot->inward);
   const kl_vec3 along =
-      kl_vec3_unit(kl_place_along(place, (double[]){-foot->inward[1], foot->inward[0]}));
+      kl_vec3_unit(kl_face_point_along(local, (double[]){-foot->inward[1], foot->inward[0]}));
   const double speed = kl_vec3_norm(kl_vec3_step(across, -kl_vec3_dot(across, along), along));
   return foot->inside * fmax(speed, 0.02 * face->size);
 }
 
 // The derivative of x_u (row 0) or x_v (row 1) in a direction of parameter space.
-static kl_vec3 tangent_along(const kl_place *place, int row, const double direction[2]) {
-  return kl_vec3_step(kl_vec3_scale(direction[0], place->x[KL_DUU + row]), direction[1],
-                      place->x[KL_DUV + row]);
+static kl_vec3 tangent_along(const kl_face_point *local, int row, const double direction[2]) {
+  return kl_vec3_step(kl_vec3_scale(direction[0], local->x[KL_DUU + row]), direction[1],
+                      local->x[KL_DUV + row]);
 }
 
 // The equations contain a side's tangents, and so its second derivatives, if the other is held.
-static void evaluate_place(const kl_face_pair *pair, const kl_contact *contact, int side,
-                           kl_place *place) {
+static void evaluate_side(const kl_face_pair *pair, const kl_meeting *meeting, int side,
+                          kl_face_point *local) {
   const kl_face *face = pair->faces[side];
-  const double *q = &contact->q[2 * side];
-  const int order = contact->borders[1 - side] == KL_NO_BORDER ? 1 : 2;
-  if (contact->borders[side] == KL_NO_BORDER) {
-    *place = (kl_place){.uv = {q[0], q[1]}, .uv_by_q = {{1, 0}, {0, 1}}};
-    kl_surface_evaluate(face->surface, q[0], q[1], order, place->x);
+  const double *q = &meeting->q[2 * side];
+  const int order = meeting->borders[1 - side] == KL_NO_BORDER ? 1 : 2;
+  if (meeting->borders[side] == KL_NO_BORDER) {
+    *local = (kl_face_point){.uv = {q[0], q[1]}, .uv_by_q = {{1, 0}, {0, 1}}};
+    kl_surface_evaluate(face->surface, q[0], q[1], order, local->x);
     for (int k = 0; k < 2; k++) {
-      place->by_q[k] = place->x[KL_DU + k];
-      for (int l = 0; l < 2; l++) place->by_qq[k][l] = place->x[KL_DUU + k + l];
+      local->by_q[k] = local->x[KL_DU + k];
+      for (int l = 0; l < 2; l++) local->by_qq[k][l] = local->x[KL_DUU + k + l];
     }
     return;
   }
   kl_vec3 border[3];
-  kl_border_evaluate(face, contact->borders[side], q[0], border);
-  *place = (kl_place){.uv = {border[0].x, border[0].y}, .uv_by_q = {{border[1].x, border[1].y}}};
-  kl_surface_evaluate(face->surface, border[0].x, border[0].y, order, place->x);
-  const double *heading = place->uv_by_q[0];
-  place->by_q[0] = kl_place_along(place, heading);
-  place->by_qq[0][0] = kl_place_along(place, (double[]){border[2].x, border[2].y});
+  kl_border_evaluate(face, meeting->borders[side], q[0], border);
+  *local =
+      (kl_face_point){.uv = {border[0].x, border[0].y}, .uv_by_q = {{border[1].x, border[1].y}}};
+  kl_surface_evaluate(face->surface, border[0].x, border[0].y, order, local->x);
+  const double *heading = local->uv_by_q[0];
+  local->by_q[0] = kl_face_point_along(local, heading);
+  local->by_qq[0][0] = kl_face_point_along(local, (double[]){border[2].x, border[2].y});
   for (int k = 0; k < 2; k++)
-    place->by_qq[0][0] =
-        kl_vec3_step(place->by_qq[0][0], heading[k], tangent_along(place, k, heading));
+    local->by_qq[0][0] =
+        kl_vec3_step(local->by_qq[0][0], heading[k], tangent_along(local, k, heading));
 }
 
 static void state_border_equation(const kl_linearization *state, kl_equation *equation) {
-  const double sense = kl_vec3_dot(state->places[0].by_q[0], state->places[1].by_q[0]) < 0 ? -1 : 1;
+  const double sense = kl_vec3_dot(state->sides[0].by_q[0], state->sides[1].by_q[0]) < 0 ? -1 : 1;
   for (int s = 0; s < 2; s++) {
-    const kl_vec3 tangent = state->places[s].by_q[0];
+    const kl_vec3 tangent = state->sides[s].by_q[0];
     const double scale = (s == 0 ? 1 : sense) / kl_vec3_norm(tangent);
     const kl_vec3 unit = kl_vec3_unit(tangent);
     equation->by_gap = kl_vec3_step(equation->by_gap, scale, tangent);
@@ -73,18 +75,18 @@ static void state_border_equation(const kl_linearization *state, kl_equation *eq
   }
 }
 
-static void state_equations(const kl_contact *contact, kl_linearization *state) {
+static void state_equations(const kl_meeting *meeting, kl_linearization *state) {
   kl_equation *equations = state->equations;
   memset(equations, 0, sizeof state->equations);
   int count = 0;
   for (int s = 0; s < 2; s++)
-    if (contact->borders[s] != KL_NO_BORDER) equations[2 - count++].by_q[2 * s + 1] = 1;
+    if (meeting->borders[s] != KL_NO_BORDER) equations[2 - count++].by_q[2 * s + 1] = 1;
   if (count == 0) {
     equations[0].by_gap.x = equations[1].by_gap.y = equations[2].by_gap.z = 1;
   } else if (count == 1) {
-    const int free = contact->borders[1] == KL_NO_BORDER;
+    const int free = meeting->borders[1] == KL_NO_BORDER;
     for (int k = 0; k < 2; k++) {
-      equations[k].by_gap = state->places[free].by_q[k];
+      equations[k].by_gap = state->sides[free].by_q[k];
       equations[k].by_tangent[free][k] = state->gap;
     }
   } else {
@@ -93,7 +95,7 @@ static void state_equations(const kl_contact *contact, kl_linearization *state) 
   for (int r = 0; r < 3; r++) equations[r].value = kl_vec3_dot(equations[r].by_gap, state->gap);
 }
 
-static void state_condition(const kl_face_pair *pair, const kl_contact *contact,
+static void state_condition(const kl_face_pair *pair, const kl_meeting *meeting,
                             const kl_condition *condition, kl_linearization *state) {
   kl_equation *equation = &state->equations[3];
   const int side = condition->side;
@@ -102,16 +104,16 @@ static void state_condition(const kl_face_pair *pair, const kl_contact *contact,
       break;
     case KL_ON_PLANE:
       memcpy(equation->by_uv, condition->direction, sizeof equation->by_uv);
-      equation->value = kl_dot(2, equation->by_uv, state->places[0].uv) +
-                        kl_dot(2, equation->by_uv + 2, state->places[1].uv) - condition->value;
+      equation->value = kl_dot(2, equation->by_uv, state->sides[0].uv) +
+                        kl_dot(2, equation->by_uv + 2, state->sides[1].uv) - condition->value;
       break;
     case KL_AT_T:
       equation->by_q[2 * side] = 1;
-      equation->value = contact->q[2 * side] - condition->value;
+      equation->value = meeting->q[2 * side] - condition->value;
       break;
     case KL_ON_BORDER: {
       const kl_border_foot foot = kl_border_project(pair->faces[side], condition->border,
-                                                    state->places[side].uv, condition->value);
+                                                    state->sides[side].uv, condition->value);
       memcpy(&equation->by_uv[2 * side], foot.inward, sizeof foot.inward);
       equation->value = foot.inside;
       state->border_t = foot.t;
@@ -127,12 +129,12 @@ static void state_condition(const kl_face_pair *pair, const kl_contact *contact,
 static void differentiate(const kl_linearization *state, const kl_equation *equation,
                           double row[4]) {
   for (int s = 0; s < 2; s++) {
-    const kl_place *place = &state->places[s];
+    const kl_face_point *local = &state->sides[s];
     for (int k = 0; k < 2; k++)
-      row[2 * s + k] = (s == 0 ? 1 : -1) * kl_vec3_dot(equation->by_gap, place->by_q[k]) +
-                       kl_vec3_dot(equation->by_tangent[s][0], place->by_qq[0][k]) +
-                       kl_vec3_dot(equation->by_tangent[s][1], place->by_qq[1][k]) +
-                       kl_dot(2, &equation->by_uv[2 * s], place->uv_by_q[k]) +
+      row[2 * s + k] = (s == 0 ? 1 : -1) * kl_vec3_dot(equation->by_gap, local->by_q[k]) +
+                       kl_vec3_dot(equation->by_tangent[s][0], local->by_qq[0][k]) +
+                       kl_vec3_dot(equation->by_tangent[s][1], local->by_qq[1][k]) +
+                       kl_dot(2, &equation->by_uv[2 * s], local->uv_by_q[k]) +
                        equation->by_q[2 * s + k];
   }
 }
@@ -148,12 +150,12 @@ static void cross4(const double a[4], const double b[4], const double c[4], doub
   n[3] = m01 * c[2] - m02 * c[1] + m12 * c[0];
 }
 
-bool kl_contact_linearize(const kl_face_pair *pair, const kl_contact *contact,
+bool kl_meeting_linearize(const kl_face_pair *pair, const kl_meeting *meeting,
                           const kl_condition *condition, kl_linearization *result) {
-  for (int s = 0; s < 2; s++) evaluate_place(pair, contact, s, &result->places[s]);
-  result->gap = kl_vec3_sub(result->places[0].x[KL_VALUE], result->places[1].x[KL_VALUE]);
-  state_equations(contact, result);
-  state_condition(pair, contact, condition, result);
+  for (int s = 0; s < 2; s++) evaluate_side(pair, meeting, s, &result->sides[s]);
+  result->gap = kl_vec3_sub(result->sides[0].x[KL_VALUE], result->sides[1].x[KL_VALUE]);
+  state_equations(meeting, result);
+  state_condition(pair, meeting, condition, result);
   double rows[4][4];
   for (int r = 0; r < 4; r++) differentiate(result, &result->equations[r], rows[r]);
   if (condition->kind == KL_NEAREST) cross4(rows[0], rows[1], rows[2], rows[3]);
@@ -167,76 +169,76 @@ bool kl_contact_linearize(const kl_face_pair *pair, const kl_contact *contact,
   return isfinite(sum);
 }
 
-void kl_contact_correction(const kl_linearization *state, double change[4]) {
+void kl_meeting_correction(const kl_linearization *state, double change[4]) {
   for (int c = 0; c < 4; c++) {
     change[c] = 0;
     for (int r = 0; r < 4; r++) change[c] -= state->inverse[c][r] * state->equations[r].value;
   }
 }
 
-void kl_contact_displace(const kl_linearization *state, const double change[4], double uv[4]) {
+void kl_meeting_displace(const kl_linearization *state, const double change[4], double uv[4]) {
   for (int c = 0; c < 4; c++) {
-    const kl_place *place = &state->places[c / 2];
+    const kl_face_point *local = &state->sides[c / 2];
     const double *side = &change[c / 2 * 2];
-    uv[c] = side[0] * place->uv_by_q[0][c % 2] + side[1] * place->uv_by_q[1][c % 2];
+    uv[c] = side[0] * local->uv_by_q[0][c % 2] + side[1] * local->uv_by_q[1][c % 2];
   }
 }
 
-double kl_contact_motion(const kl_linearization *state, const double change[4]) {
+double kl_meeting_motion(const kl_linearization *state, const double change[4]) {
   double uv[4];
-  kl_contact_displace(state, change, uv);
-  return fmax(kl_vec3_norm(kl_place_along(&state->places[0], &uv[0])),
-              kl_vec3_norm(kl_place_along(&state->places[1], &uv[2])));
+  kl_meeting_displace(state, change, uv);
+  return fmax(kl_vec3_norm(kl_face_point_along(&state->sides[0], &uv[0])),
+              kl_vec3_norm(kl_face_point_along(&state->sides[1], &uv[2])));
 }
 
-bool kl_contact_solve(const kl_face_pair *pair, kl_contact *contact, const kl_condition *condition,
+bool kl_meeting_solve(const kl_face_pair *pair, kl_meeting *meeting, const kl_condition *condition,
                       double accuracy, kl_linearization *state) {
   double change[4];
   for (int iteration = 0; iteration < 12; iteration++) {
-    if (!kl_contact_linearize(pair, contact, condition, state)) return false;
-    kl_contact_correction(state, change);
+    if (!kl_meeting_linearize(pair, meeting, condition, state)) return false;
+    kl_meeting_correction(state, change);
     const double size = sqrt(kl_dot(4, change, change));
-    kl_axpy(4, size > 0.3 ? 0.3 / size : 1, change, contact->q);
+    kl_axpy(4, size > 0.3 ? 0.3 / size : 1, change, meeting->q);
     if (size < accuracy) return true;
     for (int c = 0; c < 4; c++)
-      if (!(fabs(contact->q[c] - 0.5) < 1.5)) return false;
+      if (!(fabs(meeting->q[c] - 0.5) < 1.5)) return false;
   }
   // Over a ridge there is no foot, and Newton hops from face to face by about the gap.
-  const bool held = contact->borders[0] != KL_NO_BORDER || contact->borders[1] != KL_NO_BORDER;
+  const bool held = meeting->borders[0] != KL_NO_BORDER || meeting->borders[1] != KL_NO_BORDER;
   return held &&
-         kl_contact_motion(state, change) < 2 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
+         kl_meeting_motion(state, change) < 2 * fmin(kl_vec3_norm(state->gap), pair->tolerance);
 }
 
-static void pull_back_place(const kl_face_pair *pair, const kl_contact *contact, int side,
-                            const kl_place *place, const kl_equation *sum,
-                            const kl_pair_adjoint *adjoint) {
+static void pull_back_side(const kl_face_pair *pair, const kl_meeting *meeting, int side,
+                           const kl_face_point *local, const kl_equation *sum,
+                           const kl_pair_adjoint *adjoint) {
   const kl_vec3 point = kl_vec3_scale(side == 0 ? 1 : -1, sum->by_gap);
   const kl_vec3 *tangents = sum->by_tangent[side];
   kl_vec3 derivatives[3] = {point};
   for (int d = 0; d < 2; d++)
-    derivatives[1 + d] = kl_vec3_step(kl_vec3_scale(place->uv_by_q[0][d], tangents[0]),
-                                      place->uv_by_q[1][d], tangents[1]);
+    derivatives[1 + d] = kl_vec3_step(kl_vec3_scale(local->uv_by_q[0][d], tangents[0]),
+                                      local->uv_by_q[1][d], tangents[1]);
   if (adjoint->points[side])
-    kl_surface_pull_back(pair->faces[side]->surface.space, place->uv[0], place->uv[1], 1,
+    kl_surface_pull_back(pair->faces[side]->surface.space, local->uv[0], local->uv[1], 1,
                          derivatives, adjoint->points[side]);
-  if (contact->borders[side] < KL_FIRST_TRIM_BORDER) return;
+  if (meeting->borders[side] < KL_FIRST_TRIM_BORDER) return;
   double by_point[2], by_heading[2];
   for (int d = 0; d < 2; d++) {
-    by_point[d] = sum->by_uv[2 * side + d] + kl_vec3_dot(point, place->x[KL_DU + d]) +
-                  kl_vec3_dot(tangents[0], tangent_along(place, d, place->uv_by_q[0]));
-    by_heading[d] = kl_vec3_dot(tangents[0], place->x[KL_DU + d]);
+    by_point[d] = sum->by_uv[2 * side + d] + kl_vec3_dot(point, local->x[KL_DU + d]) +
+                  kl_vec3_dot(tangents[0], tangent_along(local, d, local->uv_by_q[0]));
+    by_heading[d] = kl_vec3_dot(tangents[0], local->x[KL_DU + d]);
   }
-  kl_border_pull_back(pair->faces[side], contact->borders[side], contact->q[2 * side],
+  kl_border_pull_back(pair->faces[side], meeting->borders[side], meeting->q[2 * side],
                       (kl_vec3){by_point[0], by_point[1], 0},
                       (kl_vec3){by_heading[0], by_heading[1], 0}, adjoint->trim_points[side]);
 }
 
-void kl_contact_pull_back(const kl_face_pair *pair, const kl_contact *contact,
+void kl_meeting_pull_back(const kl_face_pair *pair, const kl_meeting *meeting,
                           const kl_condition *condition, const kl_linearization *state,
                           const double uv_adjoint[4], const kl_pair_adjoint *adjoint) {
   double multipliers[4] = {0};
   for (int c = 0; c < 4; c++)
-    kl_axpy(4, -kl_dot(2, &uv_adjoint[c / 2 * 2], state->places[c / 2].uv_by_q[c % 2]),
+    kl_axpy(4, -kl_dot(2, &uv_adjoint[c / 2 * 2], state->sides[c / 2].uv_by_q[c % 2]),
             state->inverse[c], multipliers);
   kl_equation sum = {0};
   memcpy(sum.by_uv, uv_adjoint, sizeof sum.by_uv);
@@ -248,7 +250,7 @@ void kl_contact_pull_back(const kl_face_pair *pair, const kl_contact *contact,
       sum.by_tangent[c / 2][c % 2] = kl_vec3_step(sum.by_tangent[c / 2][c % 2], multipliers[r],
                                                   equation->by_tangent[c / 2][c % 2]);
   }
-  for (int s = 0; s < 2; s++) pull_back_place(pair, contact, s, &state->places[s], &sum, adjoint);
+  for (int s = 0; s < 2; s++) pull_back_side(pair, meeting, s, &state->sides[s], &sum, adjoint);
   if (condition->kind != KL_ON_BORDER) return;
   const double *inward = &state->equations[3].by_uv[2 * condition->side];
   kl_border_pull_back(pair->faces[condition->side], condition->border, state->border_t,

@@ -9,7 +9,7 @@ double kl_face_share_on(const kl_face *face, const kl_face *other, const kl_loca
                         double reach);
 
 // Whether the face of `side` goes on from the intersection flat over the other one, as in a lap
-// joint. That finds the overlaps that are too narrow to have a share.
+// intersection. That finds the overlaps that are too narrow to have a share.
 bool kl_intersection_laps(const kl_face_pair *pair, const kl_intersection *intersection, int side,
                           const kl_locator *locator);
 

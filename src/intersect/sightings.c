@@ -1,11 +1,11 @@
-// One physical joint can be sighted several times: as an edge on a surface, as that surface's edge
-// near the first, as both edges together. This file keeps the best sighting of each.
+// One physical intersection can be sighted several times: as an edge on a surface, as that
+// surface's edge near the first, as both edges together. This file keeps the best sighting of each.
 #include "intersect/walk.h"
 
 // Relative to the tolerance: a smaller gap is none.
 static const double NO_GAP = 1e-4;
 
-// Faces that meet at a smaller sine have no crossing that could stand for their joint.
+// Faces that meet at a smaller sine have no crossing that could stand for their intersection.
 static const double CORNER_SINE = 0.25;
 
 // An edge that comes within reach and leaves it again at a greater mean slope only touches.
@@ -83,8 +83,8 @@ static bool is_covered(const kl_face_pair *pair, const kl_walk *walk, const kl_w
   return true;
 }
 
-// Of two sightings of the same stretch. Two edges stand for the joint unless one of them clearly
-// lies on the other's surface.
+// Of two sightings of the same stretch. Two edges stand for the intersection unless one of them
+// clearly lies on the other's surface.
 static bool is_better(const kl_face_pair *pair, const kl_walk *a, const kl_walk *b) {
   if (border_count(a) == 2 && border_count(b) < 2) return !is_better(pair, b, a);
   if (border_count(b) == 2 && border_count(a) < 2)
@@ -93,16 +93,16 @@ static bool is_better(const kl_face_pair *pair, const kl_walk *a, const kl_walk 
   return a->largest_gap < b->largest_gap - NO_GAP * pair->tolerance;
 }
 
-// An edge that starts at a joint and draws away, as beside a sharp trailing edge, or that is only
-// the side of a narrow overhang.
-static bool is_wedge_at(const kl_face_pair *pair, const kl_walk *walk, const kl_walk *joint) {
+// An edge that starts at an intersection and draws away, as beside a sharp trailing edge, or that
+// is only the side of a narrow overhang.
+static bool is_wedge_at(const kl_face_pair *pair, const kl_walk *walk, const kl_walk *other) {
   const double length = walk->length / pair->tolerance;
   if (border_count(walk) == 0 || length > KL_WEDGE_LENGTH) return false;
-  const bool minor = walk->length < 0.5 * joint->length &&
+  const bool minor = walk->length < 0.5 * other->length &&
                      (length < OVERHANGS || mean_slope(walk) * KL_WEDGE_LENGTH > 1);
-  if (!minor && (!peels(walk) || (peels(joint) && joint->length < walk->length))) return false;
+  if (!minor && (!peels(walk) || (peels(other) && other->length < walk->length))) return false;
   for (size_t i = 0; i < walk->count; i++)
-    if (kl_walk_distance(joint, walk->stations[i].point) < pair->tolerance) return true;
+    if (kl_walk_distance(other, walk->stations[i].point) < pair->tolerance) return true;
   return false;
 }
 
@@ -112,7 +112,7 @@ static bool yields_to(const kl_face_pair *pair, const kl_walk *walk, const kl_wa
 }
 
 // An edge on a surface may have another edge right beside it, as real CAD has at every seam. That
-// makes it a joint of two edges, and if there are several, they stand for it.
+// makes it an intersection of two edges, and if there are several, they stand for it.
 static void look_beside(const kl_face_pair *pair, kl_walks *walks, kl_walk *walk) {
   double covered = 0;
   int count = 0;
@@ -133,7 +133,8 @@ static void look_beside(const kl_face_pair *pair, kl_walks *walks, kl_walk *walk
 }
 
 // Where two edges meet exactly and at an angle, either may come to slide over the other's surface.
-// The crossing of the two continued surfaces is the joint in both cases, so it is what is tracked.
+// The crossing of the two continued surfaces is the intersection in both cases, so it is what is
+// tracked.
 static void free_corner(const kl_face_pair *pair, kl_walk *walk) {
   if (!pair->moves || !kl_walk_is_tight(pair, walk) || walk->least_sine < CORNER_SINE) return;
   for (int s = 0; s < 2; s++)
@@ -145,8 +146,8 @@ static void free_corner(const kl_face_pair *pair, kl_walk *walk) {
   }
   for (size_t i = 0; i < walk->count; i++) {
     kl_station *station = &walk->stations[i];
-    station->contact.borders[0] = station->contact.borders[1] = KL_NO_BORDER;
-    for (int c = 0; c < 4; c++) station->contact.q[c] = station->uv[c];
+    station->meeting.borders[0] = station->meeting.borders[1] = KL_NO_BORDER;
+    for (int c = 0; c < 4; c++) station->meeting.q[c] = station->uv[c];
   }
 }
 
