@@ -4,8 +4,21 @@
 // A side that is a point counts as lying this far inside, where both parameters still have meaning.
 static const double POLE_INSET = 1e-6;
 
-// In parameter space: a point that is outside by less is on the border.
-static const double ON_BORDER = 1e-9;
+// Newton's method for a foot on a trim edge. Near the centre of curvature its slope vanishes, so
+// that is kept above a share of the first-order one, and steps are short enough to stay on the
+// nearest stretch. An edge is continued a little past its ends, to be smooth at a corner.
+static const double LEAST_SLOPE = 0.25, LONGEST_STEP = 0.1, CONTINUATION = 0.05, ROUND_OFF = 1e-14;
+enum { MAX_ITERATIONS = 20 };
+
+// In lengths of a piece of a trim edge. A step of a third cannot pass a hole, which has at least
+// four pieces. One that crosses a piece, at a sine of more than the same, stops just beyond it.
+static const double STEP_ALONG = 0.3, CROSSING_SINE = 0.3, STEP_ACROSS = 0.01;
+
+// Both edges at a corner are as near as the corner; this factor allows for the error of chords.
+static const double ABOUT_AS_NEAR = 1.5;
+
+// A foot on the end of a piece belongs to both pieces.
+static const double PIECE_OVERLAP = 1e-7;
 
 void kl_border_evaluate(const kl_face *face, int border, double t, kl_vec3 derivatives[3]) {
   if (border < KL_FIRST_TRIM_BORDER) {
@@ -47,10 +60,11 @@ kl_border_foot kl_border_project(const kl_face *face, int border, const double u
     kl_border_evaluate(face, border, t, d);
     offset = kl_vec3_sub((kl_vec3){uv[0], uv[1], 0}, d[0]);
     const double speed = kl_vec3_dot(d[1], d[1]);
-    const double slope = fmax(speed - kl_vec3_dot(offset, d[2]), 0.25 * speed);
-    const double step = slope > 0 ? kl_clamp(kl_vec3_dot(offset, d[1]) / slope, -0.1, 0.1) : 0;
-    const double next = kl_clamp(t + step, -0.05, 1.05);
-    if (fabs(next - t) < 1e-14 || iteration == 20) break;
+    const double slope = fmax(speed - kl_vec3_dot(offset, d[2]), LEAST_SLOPE * speed);
+    const double step =
+        slope > 0 ? kl_clamp(kl_vec3_dot(offset, d[1]) / slope, -LONGEST_STEP, LONGEST_STEP) : 0;
+    const double next = kl_clamp(t + step, -CONTINUATION, 1 + CONTINUATION);
+    if (fabs(next - t) < ROUND_OFF || iteration == MAX_ITERATIONS) break;
     t = next;
   }
   const int sense = face->surface.trim->edges[border - KL_FIRST_TRIM_BORDER].sense;
@@ -79,13 +93,13 @@ double kl_face_clear_step(const kl_face *face, const double uv[2], const double 
     const double offset[2] = {piece->at[0][0] - uv[0], piece->at[0][1] - uv[1]};
     const double length = sqrt(kl_dot(2, chord, chord));
     const double room = chord_distance(piece, uv, &t) - piece->parameter_sag;
-    step = kl_lesser(step, kl_greater(room, 0.3 * length) / speed);
+    step = kl_lesser(step, kl_greater(room, STEP_ALONG * length) / speed);
     const double sine = heading[0] * chord[1] - heading[1] * chord[0];
-    if (fabs(sine) < 0.3 * speed * length) continue;
+    if (fabs(sine) < CROSSING_SINE * speed * length) continue;
     const double ahead = (offset[0] * chord[1] - offset[1] * chord[0]) / sine;
     const double along = (offset[0] * heading[1] - offset[1] * heading[0]) / sine;
-    if (ahead >= -ON_BORDER && fabs(along - 0.5) <= 0.5)
-      step = kl_lesser(step, ahead + 0.01 * length / speed);
+    if (ahead >= -KL_ON_BORDER_WITHIN && fabs(along - 0.5) <= 0.5)
+      step = kl_lesser(step, ahead + STEP_ACROSS * length / speed);
   }
   return step;
 }
@@ -104,8 +118,8 @@ static int add_passed_trims(const kl_face *face, const double uv[2], kl_border_f
   for (size_t i = 0; i < face->piece_count; i++)
     if (face->pieces[i].border < KL_FIRST_TRIM_BORDER)
       nearest = fmin(nearest, chord_distance(&face->pieces[i], uv, &t));
-  if (nearest <= ON_BORDER) return count;
-  const double reach = 1.5 * nearest;
+  if (nearest <= KL_ON_BORDER_WITHIN) return count;
+  const double reach = ABOUT_AS_NEAR * nearest;
   const int sides = count;
   for (int anywhere = 0; anywhere < 2 && count == sides; anywhere++) {
     for (size_t i = 0; i < face->piece_count && count < KL_MAX_PASSED; i++) {
@@ -114,8 +128,9 @@ static int add_passed_trims(const kl_face *face, const double uv[2], kl_border_f
           chord_distance(piece, uv, &t) - piece->parameter_sag > reach)
         continue;
       const kl_border_foot foot = kl_border_project(face, piece->border, uv, t);
-      const bool on_piece = foot.t > piece->t[0] - 1e-7 && foot.t < piece->t[1] + 1e-7;
-      if (foot.inside < -ON_BORDER && (on_piece || anywhere)) passed[count++] = foot;
+      const bool on_piece =
+          foot.t > piece->t[0] - PIECE_OVERLAP && foot.t < piece->t[1] + PIECE_OVERLAP;
+      if (foot.inside < -KL_ON_BORDER_WITHIN && (on_piece || anywhere)) passed[count++] = foot;
     }
   }
   return count;
@@ -125,11 +140,11 @@ int kl_face_passed(const kl_face *face, const double uv[2], kl_border_foot passe
   int count = 0;
   for (int side = 0; side < 4; side++) {
     const kl_border_foot foot = project_on_side(face, side, uv);
-    if (foot.inside < -ON_BORDER) passed[count++] = foot;
+    if (foot.inside < -KL_ON_BORDER_WITHIN) passed[count++] = foot;
   }
   if (!face->surface.trim) return count;
-  const double within[2] = {kl_clamp(uv[0], ON_BORDER, 1 - ON_BORDER),
-                            kl_clamp(uv[1], ON_BORDER, 1 - ON_BORDER)};
+  const double within[2] = {kl_clamp(uv[0], KL_ON_BORDER_WITHIN, 1 - KL_ON_BORDER_WITHIN),
+                            kl_clamp(uv[1], KL_ON_BORDER_WITHIN, 1 - KL_ON_BORDER_WITHIN)};
   if (kl_region_contains(&face->region, within[0], within[1])) return count;
   return add_passed_trims(face, uv, passed, count);
 }

@@ -1,6 +1,10 @@
 // A march stops at the seam of a closed surface. This file puts the parts together again.
 #include "intersect/intersection.h"
 
+// In tolerances: two ends across a seam may each be half a gap off the faces, and a slack along
+// them.
+static const double SEAM_REACH = 1.5;
+
 static void swap_walks(kl_walk *a, kl_walk *b) {
   const kl_walk first = *a;
   *a = *b;
@@ -18,7 +22,7 @@ static const kl_station *end_of(const kl_walk *walk, int end) {
 }
 
 static bool meet_at_seam(const kl_face_pair *pair, const kl_station *a, const kl_station *b) {
-  if (kl_vec3_distance(a->point, b->point) > 1.5 * pair->tolerance) return false;
+  if (kl_vec3_distance(a->point, b->point) > SEAM_REACH * pair->tolerance) return false;
   for (int c = 0; c < 4; c++)
     if (pair->faces[c / 2]->closed[c % 2] && fabs(a->uv[c] - b->uv[c]) > 0.5) return true;
   return false;

@@ -3,6 +3,12 @@
 // An element is distorted beyond any of these.
 static const double LEAST_ANGLE = 15, MOST_ASPECT = 30, MOST_TAPER = 8;
 
+// Of the reach: a nearest point that is further to the side is on an edge, and no foot.
+static const double SIDEWAYS = 1e-3;
+
+// An element's corners are read this far inside, clear of a crease on its side.
+static const double INSET = 0.1;
+
 static bool is_live(const kl_face *face, const double uv[2]) {
   kl_border_foot passed[KL_MAX_PASSED];
   return kl_face_passed(face, uv, passed) == 0;
@@ -26,7 +32,7 @@ static bool lies_on(const kl_face_point *local, const kl_face *other, const kl_l
   const kl_vec3 normal = kl_face_point_normal(&below),
                 offset = kl_vec3_sub(local->x[KL_VALUE], foot.point);
   return kl_vec3_norm(offset) <= reach &&
-         kl_vec3_norm(kl_vec3_cross(offset, normal)) < 1e-3 * reach &&
+         kl_vec3_norm(kl_vec3_cross(offset, normal)) < SIDEWAYS * reach &&
          fabs(kl_vec3_dot(kl_face_point_normal(local), normal)) > cos(KL_TANGENT_SINE) &&
          is_live(other, foot.at);
 }
@@ -82,8 +88,8 @@ static bool measure_element(const kl_face *face, const int element[2], kl_distor
       .worst_at = {centre.uv[0], centre.uv[1]}, .angle = 90, .aspect = fmax(ratio, 1 / ratio)};
   double least = INFINITY, most = 0;
   for (int corner = 0; corner < 4; corner++) {
-    const kl_face_point local = evaluate_at(face, u[0] + width * (corner < 2 ? 0.1 : 0.9),
-                                            v[0] + height * (corner % 2 ? 0.1 : 0.9));
+    const kl_face_point local = evaluate_at(face, u[0] + width * (corner < 2 ? INSET : 1 - INSET),
+                                            v[0] + height * (corner % 2 ? INSET : 1 - INSET));
     const double area = jacobian(&local), dot = kl_vec3_dot(local.x[KL_DU], local.x[KL_DV]);
     shape->angle = fmin(shape->angle, atan2(area, fabs(dot)) * 180 / M_PI);
     least = fmin(least, area), most = fmax(most, area);

@@ -4,8 +4,22 @@
 
 #include "trim/boundary.h"
 
+// Samples give a parabola's deviation exactly; this allows for the terms above it.
 static const double SAFETY = 1.5;
-static const double COINCIDENT = 1e-7;  // relative to the face's size
+
+// Of the face's size: sides this close are one seam, or a point. CAD files keep about eight digits.
+static const double COINCIDENT = 1e-7;
+
+// Facets along a direction: enough for a whole circle to turn 45 degrees in each, and half as many
+// where the surface is ruled. A span is cut by its degree, which says how often it can turn; less
+// so if there are many spans, since those are then a refinement of a simpler shape.
+enum { LEAST_FACETS = 8, LEAST_RULED_FACETS = 4, MANY_SPANS = 12 };
+
+// A piece of a trim edge is about a facet long, and sags by a share of its length that is a turn of
+// 25 degrees. It is halved at least twice, since a closed curve's ends tell nothing, and at most so
+// often that a corner within an edge costs a few pieces only.
+static const double LONGEST_PIECE = 1.3, DEEPEST_SAG = 0.08;
+enum { LEAST_HALVINGS = 2, MOST_HALVINGS = 10 };
 
 int kl_breaks_locate(const kl_breaks *breaks, double x) {
   int low = 0, high = breaks->span_count;
@@ -27,8 +41,8 @@ static kl_vec3 middle_of(kl_vec3 a, kl_vec3 b) {
 static kl_status divide(kl_context *ctx, kl_arena *owner, const kl_basis *basis, kl_breaks *grid) {
   kl_breaks spans;
   KL_TRY(kl_basis_breaks(ctx, owner, basis, &spans));
-  const int least = basis->degree == 1 ? 4 : 8;
-  const int by_degree = (basis->degree + 1) / (spans.span_count < 12 ? 2 : 4);
+  const int least = basis->degree == 1 ? LEAST_RULED_FACETS : LEAST_FACETS;
+  const int by_degree = (basis->degree + 1) / (spans.span_count < MANY_SPANS ? 2 : 4);
   const int parts = (int)kl_greater(by_degree, ceil((double)least / spans.span_count));
   *grid = (kl_breaks){.span_count = spans.span_count * parts};
   KL_ALLOC(ctx, owner, grid->at, (size_t)grid->span_count + 1);
@@ -196,7 +210,8 @@ static kl_status add_trim(kl_context *ctx, kl_arena *owner, kl_face *face, int b
   const kl_border_piece *piece = &face->pieces[face->piece_count - 1];
   const double du = piece->at[1][0] - piece->at[0][0], dv = piece->at[1][1] - piece->at[0][1];
   const double facets = hypot(du * face->grid[0].span_count, dv * face->grid[1].span_count);
-  if (depth == 10 || (depth > 1 && facets < 1.3 && piece->parameter_sag <= 0.08 * hypot(du, dv)))
+  if (depth == MOST_HALVINGS || (depth >= LEAST_HALVINGS && facets < LONGEST_PIECE &&
+                                 piece->parameter_sag <= DEEPEST_SAG * hypot(du, dv)))
     return KL_OK;
   face->piece_count--;
   KL_TRY(add_trim(ctx, owner, face, border, from, 0.5 * (from + to), depth + 1));

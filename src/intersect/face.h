@@ -76,6 +76,9 @@ typedef struct kl_border_foot {
 // Searches from `t`, locally.
 kl_border_foot kl_border_project(const kl_face *face, int border, const double uv[2], double t);
 
+// In the parameters: a point that is outside by less is on the border.
+#define KL_ON_BORDER_WITHIN 1e-9
+
 // The borders that (u, v) lies beyond, if it is outside the live region; their number.
 enum { KL_MAX_PASSED = 4 };
 int kl_face_passed(const kl_face *face, const double uv[2], kl_border_foot passed[KL_MAX_PASSED]);

@@ -3,7 +3,23 @@
 // changes nothing.
 #include "intersect/intersection.h"
 
-static const double LEAP = 0.5;  // in elements
+// In elements. After a leap the old spacing says nothing about the new meshes. A nudge is more than
+// any difference quotient's step, within which the vertices must be kept.
+static const double LEAP = 0.5, NUDGE = 0.015;
+
+// In tolerances: just above the gap of an end that was solved for it.
+static const double OPEN = 1.001;
+
+// A polyline's and a walk's end may each be a slack from the true one. Their middles are compared
+// more loosely, by the tolerance and a share of the length, as a walk is coarse.
+static const double ENDS_AGREE = 2, MIDDLES_AGREE_PER_LENGTH = 1e-3;
+
+// Two sightings of one intersection are within the gap and the tolerance over the sine, and this
+// factor of safety. The sine's floor only keeps that finite.
+static const double SIGHTING_REACH = 2, LEAST_SINE = 1e-3;
+
+// More than any distance in elements, so that lost intersections are matched last.
+static const double LOST_HANDICAP = 1e9;
 
 size_t kl_intersection_size(const kl_intersection *intersection) {
   size_t size = 0;
@@ -60,7 +76,7 @@ static bool has_leapt(const kl_face_pair *pair, const kl_intersection *intersect
   for (size_t i = 0; i < intersection->polyline_count && !leapt; i++) {
     const kl_polyline *polyline = &intersection->polylines[i];
     leapt = polyline->moved > LEAP ||
-            (polyline->moved > 0.015 && kl_polyline_has_drifted(pair, polyline));
+            (polyline->moved > NUDGE && kl_polyline_has_drifted(pair, polyline));
   }
   return leapt;
 }
@@ -77,7 +93,7 @@ static bool is_sound(const kl_face_pair *pair, const kl_intersection *intersecti
 static bool has_opened(const kl_face_pair *pair, const kl_intersection *intersection) {
   for (size_t n = 0; n < intersection->polyline_count && intersection->held_side < 0; n++)
     for (size_t i = 0; i < intersection->polylines[n].count; i++)
-      if (intersection->polylines[n].gaps[i] > 1.001 * pair->tolerance) return true;
+      if (intersection->polylines[n].gaps[i] > OPEN * pair->tolerance) return true;
   return false;
 }
 
@@ -93,10 +109,11 @@ static bool polyline_agrees(const kl_face_pair *pair, const kl_polyline *polylin
   if (polyline_kinds != walk_kinds || polyline->loop != walk->loop) return false;
   for (size_t e = 0; e < 2 && !walk->loop; e++)
     if (kl_vec3_distance(polyline->points[e * (polyline->count - 1)],
-                         walk->stations[e * (walk->count - 1)].point) > 2 * kl_pair_slack(pair))
+                         walk->stations[e * (walk->count - 1)].point) >
+        ENDS_AGREE * kl_pair_slack(pair))
       return false;
   return kl_walk_distance(walk, polyline->points[polyline->count / 2]) <
-         pair->tolerance + 1e-3 * walk->length;
+         pair->tolerance + MIDDLES_AGREE_PER_LENGTH * walk->length;
 }
 
 static bool agrees(const kl_face_pair *pair, const kl_intersection *intersection,
@@ -230,7 +247,8 @@ static bool is_absorbed(const kl_face_pair *pair, const kl_intersection *interse
   for (size_t i = 0; i < intersection->polylines->count; i++)
     gap = fmax(gap, intersection->polylines->gaps[i]);
   if (side >= 0 && walk->borders[side] == intersection->borders[side]) return true;
-  const double reach = 2 * (gap + pair->tolerance) / fmax(walk->least_sine, 1e-3);
+  const double reach =
+      SIGHTING_REACH * (gap + pair->tolerance) / fmax(walk->least_sine, LEAST_SINE);
   return !intersection->lost && middle_distance(intersection, chain) <= reach;
 }
 
@@ -245,7 +263,7 @@ static kl_status match(kl_context *ctx, const kl_face_pair *pair, kl_intersectio
       for (size_t c = 0; c < *chain_count; c++) {
         const double distance = fmin(end_distance(pair, waiting[j], &chains[c], false),
                                      end_distance(pair, waiting[j], &chains[c], true)) +
-                                (waiting[j]->lost ? 1e9 : 0);
+                                (waiting[j]->lost ? LOST_HANDICAP : 0);
         if (distance < least) least = distance, best[0] = j, best[1] = c;
       }
     }

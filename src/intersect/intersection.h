@@ -1,4 +1,4 @@
-// An intersection is one physical intersection of two faces, followed from design to design. It is
+// An intersection is one curve along which two faces meet, followed from design to design. It is
 // one polyline, or several end to end where it passes the seam of a closed surface.
 #pragma once
 

@@ -2,12 +2,28 @@
 
 #include <string.h>
 
+// The slack is small against the tolerance, so that a decision is never stale by much. Both it and
+// the shortest intersection are also kept small against a face, which may be narrower than it is
+// thick.
+static const double SLACK_PER_TOLERANCE = 0.1, SLACK_PER_SIZE = 0.005, SHORTEST_PER_SIZE = 0.02;
+
+// Of the face's size. At a pole the speed is 0, and any distance in the parameters would be none.
+static const double LEAST_SPEED = 0.02;
+
+// Newton's method, in the parameters. From a guess within a facet it needs four or five steps. A
+// continued surface means little far outside, so steps are limited, and a whole face's width
+// beyond its side is a failure.
+static const double LONGEST_STEP = 0.3, FURTHEST_OUTSIDE = 1;
+enum { MAX_ITERATIONS = 12 };
+
 double kl_pair_slack(const kl_face_pair *pair) {
-  return fmin(0.1 * pair->tolerance, 0.005 * fmin(pair->faces[0]->size, pair->faces[1]->size));
+  return fmin(SLACK_PER_TOLERANCE * pair->tolerance,
+              SLACK_PER_SIZE * fmin(pair->faces[0]->size, pair->faces[1]->size));
 }
 
 double kl_pair_shortest(const kl_face_pair *pair) {
-  return fmin(pair->tolerance, 0.02 * fmin(pair->faces[0]->size, pair->faces[1]->size));
+  return fmin(pair->tolerance,
+              SHORTEST_PER_SIZE * fmin(pair->faces[0]->size, pair->faces[1]->size));
 }
 
 void kl_meeting_parameters(const kl_face_pair *pair, const kl_meeting *meeting, double uv[4]) {
@@ -26,7 +42,7 @@ double kl_face_point_distance(const kl_face *face, const kl_face_point *local,
   const kl_vec3 along =
       kl_vec3_unit(kl_face_point_along(local, (double[]){-foot->inward[1], foot->inward[0]}));
   const double speed = kl_vec3_norm(kl_vec3_step(across, -kl_vec3_dot(across, along), along));
-  return foot->inside * fmax(speed, 0.02 * face->size);
+  return foot->inside * fmax(speed, LEAST_SPEED * face->size);
 }
 
 // The derivative of x_u (row 0) or x_v (row 1) in a direction of parameter space.
@@ -194,14 +210,14 @@ double kl_meeting_motion(const kl_linearization *state, const double change[4]) 
 bool kl_meeting_solve(const kl_face_pair *pair, kl_meeting *meeting, const kl_condition *condition,
                       double accuracy, kl_linearization *state) {
   double change[4];
-  for (int iteration = 0; iteration < 12; iteration++) {
+  for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     if (!kl_meeting_linearize(pair, meeting, condition, state)) return false;
     kl_meeting_correction(state, change);
     const double size = sqrt(kl_dot(4, change, change));
-    kl_axpy(4, size > 0.3 ? 0.3 / size : 1, change, meeting->q);
+    kl_axpy(4, size > LONGEST_STEP ? LONGEST_STEP / size : 1, change, meeting->q);
     if (size < accuracy) return true;
     for (int c = 0; c < 4; c++)
-      if (!(fabs(meeting->q[c] - 0.5) < 1.5)) return false;
+      if (!(fabs(meeting->q[c] - 0.5) < 0.5 + FURTHEST_OUTSIDE)) return false;
   }
   // Over a ridge there is no foot, and Newton hops from face to face by about the gap.
   const bool held = meeting->borders[0] != KL_NO_BORDER || meeting->borders[1] != KL_NO_BORDER;

@@ -5,7 +5,16 @@
 
 #include <string.h>
 
+// Newton's steps, in the parameters, are damped to half a face. One of many faces' widths, or more
+// iterations than these, shows that the last design is no guide: a new search is cheaper.
+static const double LONGEST_STEP = 0.5, HOPELESS_STEP = 10;
 enum { MAX_ITERATIONS = 16 };
+
+// A turn of more than 135 degrees between two segments is a zigzag; a crease turns by less.
+static const double ZIGZAG_COSINE = -0.7;
+
+// In tolerances: points that move less have converged, whatever their parameters do.
+static const double SETTLED = 1e-6;
 
 // Newton converges quadratically, so a step this small leaves only round-off.
 static const double LAST_STEP = 2e-8;
@@ -135,7 +144,8 @@ static bool doubles_back(const kl_polyline *polyline, const vertex_state *states
                          const double *uv) {
   for (size_t i = 1; i + 1 < polyline->count; i++) {
     const double *behind = states[i - 1].by_next;
-    if (kl_dot(4, behind, &uv[4 * i + 4]) - kl_dot(4, behind, &uv[4 * i]) < -0.7 * states[i].length)
+    if (kl_dot(4, behind, &uv[4 * i + 4]) - kl_dot(4, behind, &uv[4 * i]) <
+        ZIGZAG_COSINE * states[i].length)
       return true;
   }
   return false;
@@ -153,7 +163,7 @@ static bool has_settled(const kl_face_pair *pair, const kl_polyline *polyline,
         polyline->vertices[i].borders[1] != KL_NO_BORDER)
       gap = fmax(gap, kl_vec3_norm(local->gap));
   }
-  return moved < 1e-6 * pair->tolerance + 2 * fmin(gap, pair->tolerance);
+  return moved < SETTLED * pair->tolerance + 2 * fmin(gap, pair->tolerance);
 }
 
 static void accept(const kl_face_pair *pair, kl_polyline *polyline, const kl_meeting *vertices,
@@ -191,9 +201,9 @@ kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyli
   for (int iteration = 0; iteration < MAX_ITERATIONS && step > LAST_STEP; iteration++) {
     if (!linearize(pair, polyline, vertices, uv, states)) return KL_OK;
     step = find_step(polyline, states, changes);
-    if (step > 10) return KL_OK;
+    if (step > HOPELESS_STEP) return KL_OK;
     for (size_t i = 0; i < polyline->count; i++)
-      kl_axpy(4, step > 0.5 ? 0.5 / step : 1, changes[i], vertices[i].q);
+      kl_axpy(4, step > LONGEST_STEP ? LONGEST_STEP / step : 1, changes[i], vertices[i].q);
   }
   *converged = (step <= LAST_STEP || has_settled(pair, polyline, states, changes)) &&
                !doubles_back(polyline, states, uv);

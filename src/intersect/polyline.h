@@ -6,7 +6,7 @@
 // Distances are measured in the parameters of both faces, with a mean element as the unit.
 #pragma once
 
-#include "intersect/walk.h"
+#include "intersect/detect.h"
 
 typedef struct kl_polyline {
   size_t count;
@@ -39,7 +39,7 @@ double kl_pair_distance(const kl_face_pair *pair, const double from[4], const do
 kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyline *polyline,
                             bool *converged);
 
-// Gives the inner vertices fixed_planes, through where they are.
+// Fixes each inner vertex to a plane through where it is.
 kl_status kl_polyline_fix_planes(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
                                  kl_polyline *polyline);
 

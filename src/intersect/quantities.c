@@ -2,6 +2,17 @@
 
 #include "base/quadrature.h"
 
+// Of a segment: a position this near a vertex is on it.
+static const double ON_A_VERTEX = 1e-9;
+
+// Of the face's size: a smaller gap is round-off, and has no direction.
+static const double ROUND_OFF_GAP = 1e-12;
+
+// Newton's method for a foot starts from a vertex's own, and converges quadratically: these last
+// steps, in the parameters, leave only round-off.
+static const double LAST_FOOT_STEP = 1e-11, LAST_OFFSET_STEP = 1e-9;
+enum { MAX_ITERATIONS = 12 };
+
 // Vertex `index` of all the polylines together.
 static const double *vertex_at(const kl_intersection *intersection, size_t index) {
   const kl_polyline *polyline = intersection->polylines;
@@ -18,7 +29,8 @@ typedef struct sample {
 static sample blend(const kl_intersection *intersection, size_t vertex, double fraction) {
   sample s = {vertex, fraction, {0}};
   const double *from = vertex_at(intersection, vertex), *to = vertex_at(intersection, vertex + 1);
-  if (to != from + 4 || fabs(fraction - round(fraction)) < 1e-9) s.fraction = round(fraction);
+  if (to != from + 4 || fabs(fraction - round(fraction)) < ON_A_VERTEX)
+    s.fraction = round(fraction);
   for (int c = 0; c < 4; c++) s.uv[c] = (1 - s.fraction) * from[c] + s.fraction * to[c];
   return s;
 }
@@ -35,7 +47,7 @@ static void add_to_sample(const sample *s, int coordinate, double value, double 
 }
 
 static bool is_clamped(double parameter) {
-  return fabs(parameter - 0.5) > 0.5 + 1e-9;
+  return fabs(parameter - 0.5) > 0.5 + KL_ON_BORDER_WITHIN;
 }
 
 double kl_intersection_parameter(const kl_intersection *intersection, double position,
@@ -152,7 +164,7 @@ static kl_vec3 opening_direction(const kl_face_pair *pair, const kl_meeting *ver
   const kl_vec3 normal = kl_face_point_normal(&sides[1 - held]);
   const double rise =
       kl_vec3_dot(normal, kl_vec3_unit(kl_face_point_along(&sides[held], foot.inward)));
-  if (fabs(rise) < 0.05) return kl_vec3_unit(gap);
+  if (fabs(rise) < KL_TANGENT_SINE) return kl_vec3_unit(gap);
   return kl_vec3_scale((rise > 0) == (held == 0) ? 1 : -1, normal);
 }
 
@@ -169,7 +181,7 @@ static double widest_gap(const kl_face_pair *pair, const kl_intersection *inters
       const sample s = blend(intersection, offset + i - (i > 0), i > 0);
       kl_vec3 gap = kl_vec3_sub(side_point(pair, &s, 0, direction, NULL),
                                 side_point(pair, &s, 1, direction, NULL));
-      if (kl_vec3_norm(gap) < 1e-12 * pair->faces[0]->size) gap = (kl_vec3){0};
+      if (kl_vec3_norm(gap) < ROUND_OFF_GAP * pair->faces[0]->size) gap = (kl_vec3){0};
       const kl_vec3 along = with_sign ? opening_direction(pair, &polyline->vertices[i], s.uv, gap)
                                       : kl_vec3_unit(gap);
       if (kl_vec3_dot(along, gap) <= widest) continue;
@@ -211,7 +223,7 @@ static foot_point drop_foot(kl_surface surface, kl_vec3 point, const double gues
   foot_point foot = {.local.uv = {guess[0], guess[1]}};
   double *uv = foot.local.uv;
   const kl_vec3 *x = foot.local.x;
-  for (int iteration = 0; iteration < 12; iteration++) {
+  for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     kl_surface_evaluate(surface, uv[0], uv[1], 2, foot.local.x);
     foot.offset = kl_vec3_sub(point, x[KL_VALUE]);
     double h[3];
@@ -228,7 +240,7 @@ static foot_point drop_foot(kl_surface surface, kl_vec3 point, const double gues
     const double step[2] = {kl_dot(2, foot.inverse[0], residual),
                             kl_dot(2, foot.inverse[1], residual)};
     kl_axpy(2, 1, step, uv);
-    if (hypot(step[0], step[1]) < 1e-11) break;
+    if (hypot(step[0], step[1]) < LAST_FOOT_STEP) break;
   }
   return foot;
 }
@@ -302,7 +314,7 @@ double kl_intersection_offset(const kl_face_pair *pair, const kl_intersection *i
   }
   kl_linearization state;
   if (!kl_meeting_solve(pair, &meeting, &(kl_condition){.kind = KL_AT_T, .side = side, .value = t},
-                        1e-9, &state))
+                        LAST_OFFSET_STEP, &state))
     return NAN;
   const kl_vec3 normal = kl_face_point_normal(&state.sides[1 - side]);
   // The foot's own motion is along the surface, and does not change the height.

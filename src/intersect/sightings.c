@@ -1,52 +1,35 @@
-// One physical intersection can be sighted several times: as an edge on a surface, as that
+// One intersection can be sighted several times: as an edge on a surface, as that
 // surface's edge near the first, as both edges together. This file keeps the best sighting of each.
-#include "intersect/walk.h"
-
-// Relative to the tolerance: a smaller gap is none.
-static const double NO_GAP = 1e-4;
+#include "intersect/detect.h"
 
 // Faces that meet at a smaller sine have no crossing that could stand for their intersection.
 static const double CORNER_SINE = 0.25;
 
-// An edge that comes within reach and leaves it again at a greater mean slope only touches.
+// An edge that comes within reach and leaves it again at a greater mean slope (4 degrees) only
+// touches.
 static const double TOUCHING_SLOPE = 0.07;
 
 // In tolerances: how far apart two edges can be that each overhang one crossing.
 static const double OVERHANGS = 2.1 * KL_LONGEST_OVERHANG;
 
-// Hermite's cubic between two stations, over the foot of `point` on their chord.
-static kl_vec3 point_beside(const kl_station *a, const kl_station *b, kl_vec3 point) {
-  const kl_vec3 chord = kl_vec3_sub(b->point, a->point);
-  const double square = kl_vec3_dot(chord, chord);
-  if (square == 0) return a->point;
-  const double s = kl_clamp(kl_vec3_dot(kl_vec3_sub(point, a->point), chord) / square, 0, 1);
-  const kl_vec3 turn = kl_vec3_step(kl_vec3_scale(1 - s, a->tangent), -s, b->tangent);
-  const kl_vec3 bow = kl_vec3_step(turn, -kl_vec3_dot(turn, chord) / square, chord);
-  return kl_vec3_step(kl_vec3_step(a->point, s, chord), sqrt(square) * s * (1 - s), bow);
-}
+// In tolerances: a walk this near another is beside it. It is just under 1, so that edges drawn one
+// thickness apart are not decided by round-off. A long step is allowed a share of its length more.
+static const double BESIDE = 0.99, BESIDE_PER_LENGTH = 1e-3;
 
-double kl_walk_distance(const kl_walk *walk, kl_vec3 point) {
-  double nearest = kl_vec3_distance(walk->stations->point, point);
-  for (size_t i = 1; i < walk->count; i++) {
-    const kl_station *end = &walk->stations[i];
-    const double doubt = 0.03 * kl_vec3_distance(end[-1].tangent, end->tangent) *
-                         kl_vec3_distance(end[-1].point, end->point);
-    nearest =
-        kl_lesser(nearest, kl_vec3_distance(point_beside(end - 1, end, point), point) - doubt);
-  }
-  return nearest;
-}
+// Two sightings of one intersection end at slightly different places, so this share of a walk may
+// stick out: just over an eighth, and so clear of what whole half-steps add up to.
+static const double UNCOVERED = 0.13;
 
-static int border_count(const kl_walk *walk) {
-  return (walk->borders[0] != KL_NO_BORDER) + (walk->borders[1] != KL_NO_BORDER);
-}
+// An edge clearly lies on the other's surface if its gap to that is under this share of the gap
+// between the two edges. Just under a half, so that a symmetric corner is no tie.
+static const double CLEARLY_CLOSER = 0.47;
+
+// Edges within this share of the slack are twins, so that they have room to move before they stray.
+// Together, twins must cover nearly all of the walk that they stand for.
+static const double TWIN_GAP = 0.93, TWIN_COVER = 0.9;
 
 static bool peels(const kl_walk *walk) {
   return walk->ends[0].kind == KL_AT_GAP || walk->ends[1].kind == KL_AT_GAP;
-}
-
-bool kl_walk_is_tight(const kl_face_pair *pair, const kl_walk *walk) {
-  return border_count(walk) == 2 && walk->largest_gap <= NO_GAP * pair->tolerance;
 }
 
 // Between two stations the gap may have closed and opened again, so it counts as a vector.
@@ -64,10 +47,10 @@ static bool is_point_contact(const kl_face_pair *pair, const kl_walk *walk) {
 
 // Whether nearly all of `walk` is beside `cover`.
 static bool is_covered(const kl_face_pair *pair, const kl_walk *walk, const kl_walk *cover) {
-  const bool opposed = border_count(walk) == 1 && border_count(cover) == 1 &&
+  const bool opposed = kl_walk_border_count(walk) == 1 && kl_walk_border_count(cover) == 1 &&
                        (walk->borders[0] == KL_NO_BORDER) != (cover->borders[0] == KL_NO_BORDER) &&
                        fmin(walk->least_sine, cover->least_sine) > KL_TANGENT_SINE;
-  const double reach = (opposed ? OVERHANGS : 0.99) * pair->tolerance;
+  const double reach = (opposed ? OVERHANGS : BESIDE) * pair->tolerance;
   double apart = 0;
   for (size_t i = 1; i < walk->count; i++) {
     const kl_station *a = &walk->stations[i - 1], *b = a + 1;
@@ -75,10 +58,10 @@ static bool is_covered(const kl_face_pair *pair, const kl_walk *walk, const kl_w
     for (int half = 0; half < 2; half++) {
       const kl_vec3 on_chord =
           kl_vec3_step(a->point, 0.25 + 0.5 * half, kl_vec3_sub(b->point, a->point));
-      const double distance = kl_walk_distance(cover, point_beside(a, b, on_chord));
-      if (distance > reach + 1e-3 * length) apart += 0.5 * length;
+      const double distance = kl_walk_distance(cover, kl_walk_point_beside(a, on_chord));
+      if (distance > reach + BESIDE_PER_LENGTH * length) apart += 0.5 * length;
     }
-    if (apart > 0.13 * walk->length) return false;
+    if (apart > UNCOVERED * walk->length) return false;
   }
   return true;
 }
@@ -86,18 +69,18 @@ static bool is_covered(const kl_face_pair *pair, const kl_walk *walk, const kl_w
 // Of two sightings of the same stretch. Two edges stand for the intersection unless one of them
 // clearly lies on the other's surface.
 static bool is_better(const kl_face_pair *pair, const kl_walk *a, const kl_walk *b) {
-  if (border_count(a) == 2 && border_count(b) < 2) return !is_better(pair, b, a);
-  if (border_count(b) == 2 && border_count(a) < 2)
+  if (kl_walk_border_count(a) == 2 && kl_walk_border_count(b) < 2) return !is_better(pair, b, a);
+  if (kl_walk_border_count(b) == 2 && kl_walk_border_count(a) < 2)
     return a->least_sine > CORNER_SINE &&
-           a->largest_gap < 0.47 * (b->largest_gap - NO_GAP * pair->tolerance);
-  return a->largest_gap < b->largest_gap - NO_GAP * pair->tolerance;
+           a->largest_gap < CLEARLY_CLOSER * (b->largest_gap - KL_NO_GAP * pair->tolerance);
+  return a->largest_gap < b->largest_gap - KL_NO_GAP * pair->tolerance;
 }
 
 // An edge that starts at an intersection and draws away, as beside a sharp trailing edge, or that
 // is only the side of a narrow overhang.
 static bool is_wedge_at(const kl_face_pair *pair, const kl_walk *walk, const kl_walk *other) {
   const double length = walk->length / pair->tolerance;
-  if (border_count(walk) == 0 || length > KL_WEDGE_LENGTH) return false;
+  if (kl_walk_border_count(walk) == 0 || length > KL_WEDGE_LENGTH) return false;
   const bool minor = walk->length < 0.5 * other->length &&
                      (length < OVERHANGS || mean_slope(walk) * KL_WEDGE_LENGTH > 1);
   if (!minor && (!peels(walk) || (peels(other) && other->length < walk->length))) return false;
@@ -119,14 +102,14 @@ static void look_beside(const kl_face_pair *pair, kl_walks *walks, kl_walk *walk
   const kl_walk *twin = NULL;
   for (size_t j = 0; j < walks->count; j++) {
     const kl_walk *other = &walks->items[j];
-    if (other->dropped || border_count(other) != 2 ||
-        other->largest_gap > 0.93 * kl_pair_slack(pair) || !is_covered(pair, other, walk))
+    if (other->dropped || kl_walk_border_count(other) != 2 ||
+        other->largest_gap > TWIN_GAP * kl_pair_slack(pair) || !is_covered(pair, other, walk))
       continue;
     twin = other;
     covered += other->length;
     count++;
   }
-  if (!twin || covered < 0.9 * walk->length) return;
+  if (!twin || covered < TWIN_COVER * walk->length) return;
   walk->dropped = count > 1;
   for (int s = 0; s < 2; s++)
     if (walk->borders[s] == KL_NO_BORDER) walk->edges[s] = twin->borders[s];
@@ -168,7 +151,7 @@ void kl_walks_select(const kl_face_pair *pair, kl_walks *walks) {
   }
   for (size_t i = 0; i < walks->count; i++) {
     kl_walk *walk = &walks->items[i];
-    if (!walk->dropped && border_count(walk) == 1) look_beside(pair, walks, walk);
+    if (!walk->dropped && kl_walk_border_count(walk) == 1) look_beside(pair, walks, walk);
   }
   drop_by(pair, walks, yields_to);
   drop_by(pair, walks, is_wedge_at);

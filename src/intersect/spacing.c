@@ -1,14 +1,32 @@
 // How many vertices a polyline gets, and where. A walk's stations depend on where the search
-// happened to start, so they are first replaced by an even trial that depends on the intersection
-// alone. Only parameters enter, so the plan is the same however the model is placed, scaled or
-// ordered.
+// happened to start, so they are first replaced by an even trial polyline that depends on the
+// intersection alone. Only parameters enter, so the plan is the same however the model is placed,
+// scaled or ordered.
 #include "intersect/polyline.h"
 
-enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
+// A joint's stiffness depends on its vertices until they outnumber what the two sides' functions
+// can do along it. Those are one for each element, and the degree more; hence the spare ones.
 static const double SEGMENTS_PER_ELEMENT = 1.5;
+enum { LEAST_SEGMENTS = 8, SPARE_SEGMENTS = 3, MOST_SEGMENTS = 1 << 16 };
+
 static const double SEGMENTS_PER_UNIT = 4;  // keeps steps apart from jumps across a seam
 static const double BOW = 0.01;             // of a segment in parameter space, in elements
 static const double DRIFT = 0.01;           // of a vertex from where a new plan has it, in segments
+
+// Counts are rounded at these odd values, on which no whole number of elements falls: round-off
+// must not decide a count. The third does the same for where a loop is cut.
+static const double SEGMENT_ROUNDING = 0.863, TRIAL_ROUNDING = 1.137, CUT_ROUNDING = 0.57;
+enum { LEAST_TRIAL_SEGMENTS = 32 };
+
+// A segment is worn when it spans nearly an element, and needs clearly more than when it was
+// planned: one that was planned long must not be planned again at every design.
+static const double WORN_NEED = 1.43, WORN_GROWTH = 1.3;
+
+// In radians: between stations that turn less, interpolation is a good enough guess for Newton.
+static const double STRAIGHT = 0.1;
+
+// In the walk's reach: a vertex with a greater gap has converged to some other curve.
+static const double ASTRAY = 2;
 
 // A parameter, counted in elements.
 static double element_position(const kl_face_pair *pair, int coordinate, double x) {
@@ -55,18 +73,15 @@ static double segment_need(const kl_face_pair *pair, const kl_polyline *polyline
   return kl_greater(crossing_need(pair, at, at + 4), bending_need(pair, polyline, segment));
 }
 
-// An intersection's stiffness depends on its vertices until they outnumber what the two sides'
-// functions can do along it, and those are more than the elements. The rounding avoids whole
-// numbers of elements.
 static size_t segments_for(double need) {
-  return (size_t)kl_clamp(need + SPARE_SEGMENTS + 0.863, LEAST_SEGMENTS, MOST_SEGMENTS);
+  return (size_t)kl_clamp(need + SPARE_SEGMENTS + SEGMENT_ROUNDING, LEAST_SEGMENTS, MOST_SEGMENTS);
 }
 
 bool kl_polyline_is_worn(const kl_face_pair *pair, const kl_polyline *polyline) {
   double total = 0, planned = 0;
   for (size_t i = 0; i + 1 < polyline->count; i++) {
     const double need = segment_need(pair, polyline, i);
-    if (need > kl_greater(1.43, 1.3 * polyline->needs[i])) return true;
+    if (need > kl_greater(WORN_NEED, WORN_GROWTH * polyline->needs[i])) return true;
     total += need;
     planned += polyline->needs[i];
   }
@@ -95,7 +110,6 @@ static bool are_alike(const kl_meeting *a, const kl_meeting *b) {
   return true;
 }
 
-// Interpolation will do where the walk is nearly straight.
 static kl_meeting meeting_between(const kl_face_pair *pair, const kl_walk *walk,
                                   const kl_station *from, double fraction) {
   const kl_meeting *next = &from[1].meeting;
@@ -104,7 +118,7 @@ static kl_meeting meeting_between(const kl_face_pair *pair, const kl_walk *walk,
   for (int c = 0; c < 4 && alike; c++) meeting.q[c] += fraction * (next->q[c] - meeting.q[c]);
   const bool follows_seed =
       !alike || (walk->borders[0] == next->borders[0] && walk->borders[1] == next->borders[1]);
-  const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < 0.1;
+  const bool straight = alike && kl_vec3_distance(from->tangent, from[1].tangent) < STRAIGHT;
   if (fraction > 0 && follows_seed && !straight)
     kl_walk_meeting_at(pair, walk, from, fraction, &meeting);
   return meeting;
@@ -156,7 +170,7 @@ static kl_condition choose_cut(const kl_face_pair *pair, const kl_walk *loop, in
     }
     if ((high - low) * kl_pair_unit(pair, c) <= widest) continue;
     widest = (high - low) * kl_pair_unit(pair, c);
-    const double grain = exp2(floor(log2(0.57 * (high - low))));
+    const double grain = exp2(floor(log2(CUT_ROUNDING * (high - low))));
     cut.value = grain * round(0.5 * (low + high) / grain);
     *coordinate = c;
   }
@@ -206,7 +220,8 @@ static double need_within(const kl_face_pair *pair, const kl_polyline *trial, si
   return fmax(crossing_need(pair, from, to), fraction * bending_need(pair, trial, segment));
 }
 
-// Its inverse, which is far from linear where a mesh is steeply graded.
+// Its inverse, which is far from linear where a mesh is steeply graded. Every other step bisects,
+// so 80 reach round-off.
 static double fraction_needing(const kl_face_pair *pair, const kl_polyline *trial, size_t segment,
                                double wanted) {
   double at[2] = {0, 1}, excess[2] = {-wanted, need_within(pair, trial, segment, 1) - wanted};
@@ -244,9 +259,8 @@ static kl_status plan_afresh(kl_context *ctx, kl_arena *owner, const kl_face_pai
   double rough = 0;
   for (size_t i = 1; i < walk->count; i++)
     rough += crossing_need(pair, walk->stations[i - 1].uv, walk->stations[i].uv);
-  // Roundings are placed where whole numbers of elements do not fall.
-  const size_t trial_segments =
-      (size_t)kl_clamp(exp2(ceil(log2(1.137 * rough))), 32, MOST_SEGMENTS);
+  const size_t trial_segments = (size_t)kl_clamp(exp2(ceil(log2(TRIAL_ROUNDING * rough))),
+                                                 LEAST_TRIAL_SEGMENTS, MOST_SEGMENTS);
   kl_polyline trial;
   KL_TRY(lay_vertices(ctx, &scratch, pair, walk, NULL, trial_segments + 1, &trial, converged));
   double *need, *shares;
@@ -278,7 +292,7 @@ kl_status kl_polyline_plan(kl_context *ctx, kl_arena *owner, const kl_face_pair 
     KL_TRY(plan_afresh(ctx, owner, pair, &course, polyline, &converged));
   }
   for (size_t i = 0; i < polyline->count && converged; i++)
-    converged = polyline->gaps[i] < 2 * walk->reach;
+    converged = polyline->gaps[i] < ASTRAY * walk->reach;
   if (!converged) {
     const kl_vec3 near = walk->stations[walk->count / 2].point;
     return KL_FAIL(ctx, KL_BAD_DESIGN,

@@ -1,18 +1,29 @@
-// Finding the intersections of two faces. A walk follows one of them coarsely, from end to end.
+// A walk is one sighting of an intersection: stations from end to end, about a facet apart and all
+// heading the same way. It serves to find out what there is; the analysis gets a polyline.
 #pragma once
 
-#include "intersect/meeting.h"
+#include "intersect/station.h"
 
-typedef struct kl_station {
-  kl_meeting meeting;
-  double uv[4];
-  double heading[4], uv_heading[4];  // along the intersection, for a step of one facet
-  kl_vec3 point, tangent;            // midway between the faces; a unit vector
-  kl_vec3 gap;
-  double slope;           // how fast the gap changes along the intersection
-  kl_vec3 normals_cross;  // the cross product of the faces' normals
-  double sine;            // its length
-} kl_station;
+// An edge that draws away from an intersection is none itself if it is out of reach within this
+// many tolerances, which is a slope of about a degree. The sides of a sharp trailing edge are such
+// wedges.
+#define KL_WEDGE_LENGTH 50
+
+// An edge follows a surface, or another edge, only at an angle with a smaller sine than this (17
+// degrees). A steeper one is within reach for a few tolerances only: it touches.
+#define KL_STEEPEST_SLOPE 0.3
+
+// An edge that has gone through a surface is still a T-joint if it overhangs the crossing by fewer
+// tolerances than this: a stub that short is no shell. Like other limits here it is not a round
+// number, so that no drawn dimension falls exactly on it.
+#define KL_LONGEST_OVERHANG 2.1
+
+// Faces that meet at a smaller sine (3 degrees) lie on each other. A small move shifts their
+// crossing by twenty times as much, so their edges say better where they are joined.
+#define KL_TANGENT_SINE 0.05
+
+// In tolerances: a smaller gap is the error of the solution, and none of the model's.
+#define KL_NO_GAP 1e-4
 
 typedef struct kl_walk {
   kl_station *stations;
@@ -27,13 +38,6 @@ typedef struct kl_walk {
   bool dropped;  // no intersection, or another's double
 } kl_walk;
 
-// Solves for a meeting and describes it, with a heading like `previous`'s, if that is given.
-bool kl_station_solve(const kl_face_pair *pair, kl_meeting meeting, const kl_condition *condition,
-                      const kl_station *previous, kl_station *station, kl_linearization *state);
-
-// Whether it lies on the live part of both faces.
-bool kl_station_is_inside(const kl_face_pair *pair, const kl_station *station);
-
 // Marches both ways from a station that is inside, for as long as the gap is at most `reach`.
 kl_status kl_walk_march(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
                         const kl_station *seed, double reach, kl_walk *walk);
@@ -43,42 +47,26 @@ kl_status kl_walk_march(kl_context *ctx, kl_arena *owner, const kl_face_pair *pa
 void kl_walk_meeting_at(const kl_face_pair *pair, const kl_walk *walk, const kl_station *from,
                         double fraction, kl_meeting *meeting);
 
+// 0 for a crossing, 1 for an edge on a surface, 2 for an edge along an edge.
+static inline int kl_walk_border_count(const kl_walk *walk) {
+  return (walk->borders[0] != KL_NO_BORDER) + (walk->borders[1] != KL_NO_BORDER);
+}
+
 void kl_walk_reverse(kl_walk *walk);
 
 // Gives up the stations within the slack of either end, which crowd there if it is singular.
 void kl_walk_retract(const kl_face_pair *pair, kl_walk *walk);
 
+// The point of the smooth curve from a station to the next that is beside `point`.
+kl_vec3 kl_walk_point_beside(const kl_station *from, kl_vec3 point);
+
 // The distance from a point to the walk, taken as a smooth curve, less what that may be off.
 double kl_walk_distance(const kl_walk *walk, kl_vec3 point);
-
-// An edge that draws away from an intersection is no intersection itself if it is out of reach
-// within this many tolerances.
-#define KL_WEDGE_LENGTH 50
-
-// An edge follows a surface, or another edge, only at an angle with a smaller sine than this.
-#define KL_STEEPEST_SLOPE 0.3
-
-// An edge that has gone through a surface is still a T-joint if it overhangs the crossing by
-// fewer tolerances than this, or if the two meet at a smaller sine.
-#define KL_LONGEST_OVERHANG 2.1
-#define KL_TANGENT_SINE 0.05
 
 typedef struct kl_walks {
   kl_walk *items;
   size_t count;
 } kl_walks;
 
-// Every intersection of two faces, each once.
-kl_status kl_pair_detect(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
-                         kl_walks *walks);
-
-// Where an edge of `side` lies over the other face, at any distance. The guesses are meetings
-// of that edge with a free point.
-kl_status kl_pair_follow_edge(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair, int side,
-                              const kl_meeting *guesses, size_t count, kl_walks *walks);
-
 // Whether two edges coincide all along, so that nothing better can be found beside them.
 bool kl_walk_is_tight(const kl_face_pair *pair, const kl_walk *walk);
-
-// Marks the walks that are point contacts, or second sightings of an intersection, as dropped.
-void kl_walks_select(const kl_face_pair *pair, kl_walks *walks);
