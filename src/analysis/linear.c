@@ -24,13 +24,26 @@ kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
                  kl_system_failed_mesh(system, structure)->name);
 }
 
-static kl_status apply_stiffness(kl_context *ctx, const void *structure, const double *x,
-                                 double *product) {
-  return kl_elastic_force(ctx, structure, false, x, NULL, product);
+typedef struct stiffness {
+  const kl_structure *structure;
+  kl_system *system;
+} stiffness;
+
+static kl_status apply(kl_context *ctx, const void *data, bool transposed, const double *x,
+                       double *product) {
+  (void)transposed;
+  return kl_elastic_force(ctx, ((const stiffness *)data)->structure, false, x, NULL, product);
+}
+
+static kl_status precondition(kl_context *ctx, const void *data, const double *load,
+                              double *solution) {
+  const stiffness *self = data;
+  return kl_system_solve(ctx, self->system, self->structure, load, solution);
 }
 
 kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_system *system,
                           const double *load, double *displacement) {
-  return kl_krylov_solve_fully(ctx, &(kl_operator){structure, system, apply_stiffness, structure},
-                               load, displacement);
+  const kl_operator matrix = {kl_structure_unknowns(structure), &(stiffness){structure, system},
+                              apply, precondition, false};
+  return kl_krylov_solve_fully(ctx, &matrix, load, displacement);
 }

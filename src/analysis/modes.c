@@ -1,6 +1,8 @@
 #include "analysis/modes.h"
 
 #include "base/vector.h"
+#include "sparse/eigen.h"
+#include "sparse/product.h"
 #include "structure/elastic.h"
 
 static void scale_field(size_t size, double factor, double *field) {
@@ -60,13 +62,12 @@ kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_syste
   modes->size = size;
   KL_GROW(ctx, modes->arena, modes->values, (size_t)count);
   KL_GROW(ctx, modes->arena, modes->shapes, (size_t)count * size);
-  kl_eigenproblem problem = {structure,
-                             system,
-                             b,
-                             count,
-                             warm ? field : NULL,
+  kl_eigenproblem problem = {.a = kl_system_factor_of(system),
+                             .count = count,
+                             .guess = warm ? field : NULL,
                              .values = modes->values,
                              .modes = modes->shapes};
+  KL_TRY(kl_product_prepare(ctx, &scratch, b, &problem.b));
   KL_TRY(kl_eigenproblem_solve(ctx, &problem));
   int kept = 0;
   const double noise = problem.found > 0 ? 1e-13 * fabs(modes->values[0]) : 0;

@@ -1,7 +1,7 @@
 // Modes of vibration or of buckling: K x = value B x, with K the linear stiffness.
 #pragma once
 
-#include "sparse/eigen.h"
+#include "structure/system.h"
 
 typedef struct kl_modes {
   kl_arena *arena;  // of whoever holds this

@@ -58,34 +58,36 @@ kl_status kl_newton_count_unstable_modes(kl_context *ctx, const kl_newton *newto
   return kl_system_count_negative(ctx, newton->system, newton->structure, count);
 }
 
-typedef struct tangent {
-  const kl_newton *newton;
-  bool transposed;
-} tangent;
-
-static kl_status apply_tangent(kl_context *ctx, const void *data, const double *x,
+static kl_status apply_tangent(kl_context *ctx, const void *data, bool transposed, const double *x,
                                double *product) {
-  const tangent *self = data;
-  const kl_newton *newton = self->newton;
+  const kl_newton *newton = data;
   const kl_iterate *at = &newton->at;
   for (size_t i = 0; i < newton->loading->follower_count; i++)
     KL_TRY(kl_follower_product(ctx, newton->structure, &newton->loading->followers[i],
-                               at->displacement, at->factor, self->transposed, x, product));
+                               at->displacement, at->factor, transposed, x, product));
   return kl_elastic_product(ctx, newton->structure, at->displacement, at->prestress, x, product);
+}
+
+static kl_status precondition(kl_context *ctx, const void *data, const double *load,
+                              double *solution) {
+  const kl_newton *newton = data;
+  return kl_system_solve(ctx, newton->system, newton->structure, load, solution);
+}
+
+static kl_operator tangent_of(const kl_newton *newton, bool transposed) {
+  return (kl_operator){kl_structure_unknowns(newton->structure), newton, apply_tangent,
+                       precondition, transposed};
 }
 
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
                           const double *load, double *solution) {
-  return kl_krylov_solve_fully(ctx,
-                               &(kl_operator){newton->structure, newton->system, apply_tangent,
-                                              &(tangent){newton, transposed}},
-                               load, solution);
+  const kl_operator matrix = tangent_of(newton, transposed);
+  return kl_krylov_solve_fully(ctx, &matrix, load, solution);
 }
 
 kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
                              double *solution) {
-  const kl_operator matrix = {newton->structure, newton->system, apply_tangent,
-                              &(tangent){newton, false}};
+  const kl_operator matrix = tangent_of(newton, false);
   kl_krylov_result result;
   return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
 }
@@ -126,8 +128,7 @@ static double relative(const kl_newton *newton, double norm) {
 // Keeps the factor if the step that it gives is small. `norm` is the residual's.
 static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
   kl_newton *newton = it->newton;
-  const kl_operator matrix = {newton->structure, newton->system, apply_tangent,
-                              &(tangent){newton, false}};
+  const kl_operator matrix = tangent_of(newton, false);
   kl_krylov_result inner = {0};
   it->fresh = newton->iterations == 1 || it->inner_iterations > INNER_ITERATIONS_WORTH_A_FACTOR;
   if (!it->fresh) {
@@ -191,7 +192,7 @@ static kl_status confirm_stability(kl_context *ctx, iteration *it) {
     if (norm <= died_away * first) return KL_OK;
     if (round == MAX_ROUNDS) break;
     for (size_t i = 0; i < it->size; i++) field[i] = -field[i];
-    KL_TRY(apply_tangent(ctx, &(tangent){newton, false}, field, force));
+    KL_TRY(apply_tangent(ctx, newton, false, field, force));
   }
   return kl_newton_factor(ctx, newton);
 }

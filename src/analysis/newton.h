@@ -7,6 +7,7 @@
 
 #include "sparse/krylov.h"
 #include "structure/load.h"
+#include "structure/system.h"
 
 typedef struct kl_loading {
   const double *dead;  // a field

@@ -21,7 +21,7 @@ static kl_status assemble_mass(kl_context *ctx, const kl_structure *structure, k
                       &(kl_integral){mass_integrand, .jet = 3, .matrix = mass, .tangent_count = 1});
 }
 
-static double line_rule_of(const kl_matrix *matrix) {
+static double trace_of(const kl_matrix *matrix) {
   double sum = 0;
   for (int column = 0; column < (int)matrix->block_count; column++)
     for (int c = 0; c < 3; c++) sum += kl_matrix_column(matrix, column, c)[c];
@@ -38,7 +38,7 @@ static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int 
   kl_matrix stiffness, mass;
   KL_TRY(kl_modes_begin_shifting(ctx, &scratch, structure, modes, &stiffness, &mass));
   KL_TRY(assemble_mass(ctx, structure, &mass));
-  const double shift = -relative_shift * line_rule_of(&stiffness) / line_rule_of(&mass);
+  const double shift = -relative_shift * trace_of(&stiffness) / trace_of(&mass);
   bool definite = false;
   if (isfinite(shift))
     KL_TRY(kl_modes_factor(ctx, structure, modes, &stiffness, shift, &mass, &definite));
@@ -69,7 +69,7 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
   if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
   if (stiffness) {
     kl_matrix mass;
-    KL_TRY(kl_matrix_like(ctx, &scratch, kl_system_matrix(stiffness), &mass));
+    KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(kl_system_factor_of(stiffness)), &mass));
     KL_TRY(assemble_mass(ctx, structure, &mass));
     KL_TRY(kl_modes_find(ctx, structure, stiffness, 0, &mass, count, INFINITY, modes));
   } else {

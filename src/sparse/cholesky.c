@@ -3,6 +3,7 @@
 #include "sparse/cholesky.h"
 
 #include <cholmod.h>
+#include <string.h>
 
 #include "base/blas.h"
 
@@ -230,8 +231,4 @@ kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky *cholesky, unsigne
       !cholmod_l_super_ltsolve(factor, &vector, &workspace, &cholesky->common))
     return failure(ctx, cholesky);
   return KL_OK;
-}
-
-size_t kl_cholesky_bytes(const kl_cholesky *cholesky) {
-  return cholesky->factor.xsize * sizeof(double);
 }

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "sparse/matrix.h"
-#include "structure/pattern.h"
 
 typedef struct kl_cholesky kl_cholesky;
 
@@ -29,5 +28,3 @@ typedef enum kl_substitution { KL_FORWARD = 1, KL_BACKWARD = 2 } kl_substitution
 // Solves in place with L, with its transpose, or with one and then the other.
 kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky *cholesky, unsigned substitutions,
                                  double *ordered);
-
-size_t kl_cholesky_bytes(const kl_cholesky *cholesky);

@@ -1,29 +1,19 @@
 #include "sparse/eigen.h"
 
 #include <lapacke.h>
+#include <string.h>
 
 #include "base/plugin.h"
 #include "base/vector.h"
 #include "sparse/arpack/arpack.h"
-#include "sparse/product.h"
 
 enum { SMALL_SIZE = 150, MAX_RESTARTS = 100, SPARE_VECTORS = 14 };
 
 static const double tight = 1e-8, loose = 1e-2;
 
-kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
-                         kl_matrix *matrix) {
-  *matrix = *pattern;
-  KL_ALLOC(ctx, owner, matrix->values, kl_matrix_size(pattern));
-  return KL_OK;
-}
-
-// Vectors here are in the order of the matrix's places.
 typedef struct solver {
   kl_eigenproblem *problem;
   size_t size;
-  kl_product b;
-  double *is_free;  // 1 or 0
   double *work;
   double *vectors;  // of the operator, for the values found
   int deflated;     // how many of them the operator is blind to
@@ -32,25 +22,16 @@ typedef struct solver {
   const kl_arpack_functions *arpack;
 } solver;
 
-static void restrain(const solver *s, double factor, double *x) {
-  for (size_t i = 0; i < s->size; i++) x[i] *= factor * s->is_free[i];
-}
-
 static void deflate(const solver *s, double *x) {
   for (const double *v = s->vectors; v < s->vectors + (size_t)s->deflated * s->size; v += s->size)
     kl_axpy(s->size, -kl_dot(s->size, v, x), v, x);
 }
 
-static kl_status solve_half(kl_context *ctx, const solver *s, bool transposed, double *x) {
-  return kl_system_solve_half(ctx, s->problem->system, s->problem->structure, transposed, x);
-}
-
 // y = L^-1 B work
 static kl_status finish_applying(kl_context *ctx, const solver *s, double *y) {
-  restrain(s, s->scale, s->work);
-  kl_product_apply(&s->b, s->work, y);
-  restrain(s, 1, y);
-  KL_TRY(solve_half(ctx, s, false, y));
+  for (size_t i = 0; i < s->size; i++) s->work[i] *= s->scale, y[i] = 0;
+  KL_TRY(kl_operator_apply(ctx, &s->problem->b, s->work, y));
+  KL_TRY(kl_factor_forward(ctx, s->problem->a, y, y));
   deflate(s, y);
   if (isfinite(kl_dot(s->size, y, y))) return kl_progress(ctx, "", 1);
   return KL_FAIL(ctx, KL_BAD_DESIGN, "the eigenproblem is not finite");
@@ -60,7 +41,7 @@ static kl_status apply(kl_context *ctx, void *data, const double *x, double *y) 
   const solver *s = data;
   memcpy(s->work, x, s->size * sizeof *x);
   deflate(s, s->work);
-  KL_TRY(solve_half(ctx, s, true, s->work));
+  KL_TRY(kl_factor_backward(ctx, s->problem->a, s->work, s->work));
   return finish_applying(ctx, s, y);
 }
 
@@ -107,8 +88,9 @@ static void normalize(size_t size, double length, double *x) {
 static void draw_vector(solver *s, double length, double *x) {
   for (size_t i = 0; i < s->size; i++) {
     s->random = s->random * 6364136223846793005U + 1442695040888963407U;
-    x[i] = s->is_free[i] * (ldexp((double)(s->random >> 11), -53) - 0.5);
+    x[i] = ldexp((double)(s->random >> 11), -53) - 0.5;
   }
+  kl_factor_restrain(s->problem->a, x);
   deflate(s, x);
   normalize(s->size, length, x);
 }
@@ -118,8 +100,8 @@ static kl_status choose_start(kl_context *ctx, solver *s, double *start, double 
   const kl_eigenproblem *problem = s->problem;
   draw_vector(s, problem->guess ? 1e-3 : 1, start);
   if (problem->guess) {
-    for (size_t i = 0; i < s->size; i++)
-      s->work[3 * (size_t)problem->b->place[i / 3] + i % 3] = problem->guess[i];
+    memcpy(s->work, problem->guess, s->size * sizeof *s->work);
+    kl_factor_restrain(problem->a, s->work);
     KL_TRY(finish_applying(ctx, s, spare));
     normalize(s->size, 1, spare);
     kl_axpy(s->size, 1, spare, start);
@@ -190,18 +172,9 @@ static kl_status solve_by_lanczos(kl_context *ctx, solver *s) {
 kl_status kl_eigenproblem_solve(kl_context *ctx, kl_eigenproblem *problem) {
   KL_TIMED(ctx, KL_PHASE_SOLVES);
   KL_SCRATCH(scratch);
-  const kl_structure *structure = problem->structure;
-  const int *place = problem->b->place;
-  solver s = {problem, kl_structure_unknowns(structure), .vectors = problem->modes, .scale = 1};
-  KL_ALLOC(ctx, &scratch, s.is_free, s.size);
+  solver s = {problem, problem->b.size, .vectors = problem->modes, .scale = 1};
   KL_ALLOC(ctx, &scratch, s.work, s.size);
-  KL_TRY(kl_product_prepare(ctx, &scratch, problem->b, &s.b));
-  int free_count = 0;
-  for (size_t i = 0; i < s.size; i++) {
-    const bool is_free = !(structure->fixed[i / 3] >> i % 3 & 1);
-    s.is_free[3 * (size_t)place[i / 3] + i % 3] = is_free;
-    free_count += is_free;
-  }
+  const int free_count = (int)kl_factor_freedoms(problem->a);
   problem->found = 0;
   KL_TRY(free_count <= SMALL_SIZE + 4 * problem->count ? solve_densely(ctx, &s)
                                                        : solve_by_lanczos(ctx, &s));
@@ -209,10 +182,7 @@ kl_status kl_eigenproblem_solve(kl_context *ctx, kl_eigenproblem *problem) {
   for (int m = 0; m < problem->found; m++) {
     double *mode = &problem->modes[(size_t)m * s.size];
     problem->values[m] /= s.scale;
-    memcpy(s.work, mode, s.size * sizeof *mode);
-    KL_TRY(solve_half(ctx, &s, true, s.work));
-    for (size_t i = 0; i < s.size; i++) mode[i] = s.work[3 * (size_t)place[i / 3] + i % 3];
-    kl_structure_restrain(structure, mode);
+    KL_TRY(kl_factor_backward(ctx, problem->a, mode, mode));
   }
   return KL_OK;
 }

@@ -1,5 +1,8 @@
 #include "sparse/krylov.h"
 
+#include <string.h>
+
+#include "base/memory.h"
 #include "base/vector.h"
 
 enum { MAX_DIRECTIONS = 60 };
@@ -11,13 +14,13 @@ typedef struct direction {
 
 static kl_status next_direction(kl_context *ctx, kl_arena *arena, const kl_operator *matrix,
                                 const double *guess, direction *all, int count) {
-  const size_t size = kl_structure_unknowns(matrix->structure);
+  const size_t size = matrix->size;
   double *vectors;
   KL_ALLOC(ctx, arena, vectors, 3 * size);
   const direction made = all[count] = (direction){vectors, vectors + size, vectors + 2 * size};
   memcpy(made.step, guess, size * sizeof *guess);
-  KL_TRY(matrix->apply(ctx, matrix->data, made.step, made.force));
-  KL_TRY(kl_system_solve(ctx, matrix->system, matrix->structure, made.force, made.response));
+  KL_TRY(kl_operator_apply(ctx, matrix, made.step, made.force));
+  KL_TRY(matrix->precondition(ctx, matrix->data, made.force, made.response));
   for (int i = 0; i < count; i++)
     kl_axpy(3 * size, -kl_dot(size, all[i].force, made.response), all[i].step, vectors);
   const double length = sqrt(fabs(kl_dot(size, made.force, made.response)));
@@ -29,11 +32,11 @@ kl_status kl_krylov_solve(kl_context *ctx, const kl_operator *matrix, const doub
                           double tolerance, int max_iterations, double *solution,
                           kl_krylov_result *result) {
   KL_SCRATCH(scratch);
-  const size_t size = kl_structure_unknowns(matrix->structure);
+  const size_t size = matrix->size;
   double *residual, *correction;
   KL_COPY(ctx, &scratch, residual, load, size);
   KL_ALLOC(ctx, &scratch, correction, size);
-  KL_TRY(kl_system_solve(ctx, matrix->system, matrix->structure, residual, correction));
+  KL_TRY(matrix->precondition(ctx, matrix->data, residual, correction));
   *result = (kl_krylov_result){.load_norm = sqrt(fabs(kl_dot(size, residual, correction)))};
   result->reduction = result->load_norm != 0;
   memset(solution, 0, size * sizeof *solution);
@@ -68,13 +71,13 @@ kl_status kl_krylov_solve_fully(kl_context *ctx, const kl_operator *matrix, cons
 
   // After many steps the recurrence may have drifted from the true residual.
   KL_SCRATCH(scratch);
-  const size_t size = kl_structure_unknowns(matrix->structure);
+  const size_t size = matrix->size;
   double *excess, *correction, error = 1;
   KL_ALLOC(ctx, &scratch, excess, size);
   KL_ALLOC(ctx, &scratch, correction, size);
   for (int restart = 0; restart < MAX_RESTARTS; restart++) {
     for (size_t i = 0; i < size; i++) excess[i] = -load[i];
-    KL_TRY(matrix->apply(ctx, matrix->data, solution, excess));
+    KL_TRY(kl_operator_apply(ctx, matrix, solution, excess));
     KL_TRY(kl_krylov_solve(ctx, matrix, excess, 0, 0, correction, &later));
     const double previous = error;
     error = later.load_norm / first.load_norm;

@@ -1,180 +1,22 @@
-// K[a][b] += sum over points of N_a^T C N_b. For each b, C N_b is formed once and then contracted
-// with every a at or below it; the sums stay in registers, and go straight into the matrix.
 #include "sparse/matrix.h"
 
-#include "shell/joint.h"
+#include <string.h>
 
-typedef struct function {
-  int place;
-  short side, index;
-} function;
-
-// Returns the end of the list.
-static const function *sort_functions(const kl_matrix *matrix, const kl_element_basis *bases,
-                                      int sides, function *sorted) {
-  int count = 0;
-  for (int side = 0; side < sides; side++) {
-    for (int a = 0; a < bases[side].count; a++) {
-      const function next = {matrix->place[bases[side].control_points[a]], (short)side, (short)a};
-      int slot = count++;
-      for (; slot > 0 && sorted[slot - 1].place > next.place; slot--)
-        sorted[slot] = sorted[slot - 1];
-      sorted[slot] = next;
-    }
-  }
-  return sorted + count;
+kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
+                         kl_matrix *matrix) {
+  *matrix = *pattern;
+  KL_ALLOC(ctx, owner, matrix->values, kl_matrix_size(pattern));
+  return KL_OK;
 }
 
-// Walks down one block column.
-typedef struct cursor {
-  const int *row;
-  double *entry;  // in the first of its scalar columns
-  ptrdiff_t stride;
-} cursor;
-
-KL_INLINE cursor cursor_at(const kl_matrix *matrix, int column) {
-  const int64_t *start = &matrix->column_start[column];
-  return (cursor){&matrix->rows[start[0]], kl_matrix_column(matrix, column, 0),
-                  3 * (start[1] - start[0])};
+void kl_matrix_order(const kl_matrix *matrix, const double *x, double *ordered) {
+  for (size_t block = 0; block < matrix->block_count; block++)
+    memcpy(&ordered[3 * (size_t)matrix->place[block]], &x[3 * block], 3 * sizeof *x);
 }
 
-KL_INLINE void descend(cursor *at, int row) {
-  while (*at->row < row) at->row++, at->entry += 3;
-}
-
-typedef kl_triple applied_tangents[KL_MAX_GROUP][KL_SHELL_ROWS];  // C N_b
-
-KL_INLINE void apply_tangent(const kl_group *group, int count, int batch, function b,
-                             kl_triple *applied) {
-  const int rows = 3 * count;
-  kl_lanes n[KL_JET];
-  KL_UNROLL
-  for (int d = 0; d < count; d++) n[d] = group->bases[batch].values[b.index][group->first + d];
-  const kl_lanes *row = &group->tangents[batch * rows * rows];
-  for (int r = 0; r < rows; r++, row += rows) {
-    kl_triple sum = {{n[0] * row[0], n[0] * row[1], n[0] * row[2]}};
-    KL_UNROLL
-    for (int d = 1; d < count; d++)
-      sum = kl_step(sum, n[d], (kl_triple){{row[3 * d], row[3 * d + 1], row[3 * d + 2]}});
-    applied[r] = sum;
-  }
-}
-
-KL_INLINE void add_column(kl_matrix *matrix, const kl_group *group, int count, const function *b,
-                          const function *end, applied_tangents applied) {
-  cursor at = cursor_at(matrix, b->place);
-  for (const function *a = b; a < end; a++) {
-    descend(&at, a->place);
-    KL_UNROLL
-    for (int c = 0; c < 3; c++) __builtin_prefetch(at.entry + c * at.stride + 2, 1);
-    kl_triple block[3] = {{{{0}}}};  // by rows
-    for (int batch = 0; batch < group->batch_count; batch++) {
-      const kl_lanes *n = &group->bases[batch].values[a->index][group->first];
-      KL_UNROLL
-      for (int d = 0; d < count; d++) {
-        KL_UNROLL
-        for (int i = 0; i < 3; i++) block[i] = kl_step(block[i], n[d], applied[batch][3 * d + i]);
-      }
-    }
-    KL_UNROLL
-    for (int c = 0; c < 3; c++)
-      kl_triple_accumulate(at.entry + c * at.stride,
-                           (kl_triple){{block[0].c[c], block[1].c[c], block[2].c[c]}});
-  }
-}
-
-KL_INLINE void add_group(kl_matrix *matrix, const kl_group *group, int count) {
-  enum { COLUMNS_AT_ONCE = 4 };  // a group's tangents do not stay in the first-level cache
-  function sorted[KL_MAX_FUNCTIONS];
-  const function *end = sort_functions(matrix, group->bases, 1, sorted);
-  applied_tangents applied[COLUMNS_AT_ONCE];
-  for (const function *b = sorted; b < end;) {
-    const int columns = end - b < COLUMNS_AT_ONCE ? (int)(end - b) : COLUMNS_AT_ONCE;
-    for (int batch = 0; batch < group->batch_count; batch++)
-      for (int c = 0; c < columns; c++) apply_tangent(group, count, batch, b[c], applied[c][batch]);
-    for (int c = 0; c < columns; c++, b++) add_column(matrix, group, count, b, end, applied[c]);
-  }
-}
-
-KL_KERNEL void kl_matrix_add(kl_matrix *matrix, const kl_group *group) {
-  switch (group->count) {
-    case 1:
-      add_group(matrix, group, 1);
-      break;
-    case 2:
-      add_group(matrix, group, 2);
-      break;
-    case 3:
-      add_group(matrix, group, 3);
-      break;
-    default:
-      add_group(matrix, group, KL_JET - 1);
-      break;
-  }
-}
-
-// Few of a joint's points share both elements, so here the lanes hold x, y and z of a block's rows.
-KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
-                         const kl_lanes *tangent, int points) {
-  kl_lanes by_point[KL_LANES][KL_JOINT_JET][KL_JOINT_ROWS];
-  for (int p = 0; p < points; p++) {
-    for (int d = 0; d < KL_SIDE_JET * sides; d++) {
-      const kl_lanes *rows = &tangent[3 * d * KL_JOINT_ROWS];
-      for (int c = 0; c < 3 * KL_SIDE_JET * sides; c++)
-        by_point[p][d][c] =
-            (kl_lanes){rows[c][p], rows[KL_JOINT_ROWS + c][p], rows[2 * KL_JOINT_ROWS + c][p]};
-    }
-  }
-  function sorted[2 * KL_MAX_FUNCTIONS];
-  const function *end = sort_functions(matrix, bases, sides, sorted), *first = sorted;
-  for (const function *b = sorted; b < end; b++) {
-    kl_triple applied[KL_JOINT_JET][KL_LANES];  // C N_b, by columns
-    for (int p = 0; p < points; p++) {
-      const kl_lanes *n = bases[b->side].values[b->index];
-      const double n0 = n[0][p], n1 = n[1][p], n2 = n[2][p];
-      for (int d = 0; d < KL_SIDE_JET * sides; d++) {
-        const kl_lanes *t = &by_point[p][d][3 * KL_SIDE_JET * b->side];
-        KL_UNROLL
-        for (int c = 0; c < 3; c++) applied[d][p].c[c] = n0 * t[c] + n1 * t[3 + c] + n2 * t[6 + c];
-      }
-    }
-    while (first->place < b->place) first++;  // a control point may be on both sides of a crease
-    cursor at = cursor_at(matrix, b->place);
-    for (const function *a = first; a < end; a++) {
-      const kl_lanes *n = bases[a->side].values[a->index];
-      kl_triple block = {{{0}}};
-      KL_UNROLL
-      for (int d = 0; d < KL_SIDE_JET; d++) {
-        KL_UNROLL
-        for (int p = 0; p < points; p++)
-          block = kl_step(block, kl_lanes_of(n[d][p]), applied[KL_SIDE_JET * a->side + d][p]);
-      }
-      descend(&at, a->place);
-      KL_UNROLL
-      for (int c = 0; c < 3; c++) {
-        double *entry = at.entry + c * at.stride;
-        entry[0] += block.c[c][0], entry[1] += block.c[c][1], entry[2] += block.c[c][2];
-      }
-    }
-  }
-}
-
-KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
-                                   const kl_lanes *tangent, int point_count) {
-  switch (point_count) {
-    case 1:
-      add_joint(matrix, bases, sides, tangent, 1);
-      break;
-    case 2:
-      add_joint(matrix, bases, sides, tangent, 2);
-      break;
-    case 3:
-      add_joint(matrix, bases, sides, tangent, 3);
-      break;
-    default:
-      add_joint(matrix, bases, sides, tangent, KL_LANES);
-      break;
-  }
+void kl_matrix_unorder(const kl_matrix *matrix, const double *ordered, double *x) {
+  for (size_t block = 0; block < matrix->block_count; block++)
+    memcpy(&x[3 * block], &ordered[3 * (size_t)matrix->place[block]], 3 * sizeof *x);
 }
 
 kl_status kl_matrix_save(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
@@ -187,7 +29,7 @@ kl_status kl_matrix_save(kl_context *ctx, kl_arena *owner, const kl_matrix *matr
   KL_ALLOC(ctx, owner, *blocks, (size_t)matrix->column_start[matrix->block_count]);
   *count = 0;
   for (int column = 0; column < (int)matrix->block_count; column++) {
-    const cursor top = cursor_at(matrix, column);
+    const kl_cursor top = kl_cursor_at(matrix, column);
     for (ptrdiff_t offset = 0; offset < top.stride; offset += 3) {
       kl_matrix_block block = {.row = block_at[top.row[offset / 3]], .column = block_at[column]};
       bool zero = true;
@@ -203,8 +45,8 @@ void kl_matrix_add_saved(kl_matrix *matrix, const kl_matrix_block *blocks, size_
   for (const kl_matrix_block *block = blocks; block < blocks + count; block++) {
     const int row = matrix->place[block->row], column = matrix->place[block->column];
     const bool lower = row >= column;
-    cursor at = cursor_at(matrix, lower ? column : row);
-    descend(&at, lower ? row : column);
+    kl_cursor at = kl_cursor_at(matrix, lower ? column : row);
+    kl_cursor_descend(&at, lower ? row : column);
     for (int c = 0; c < 3; c++)
       for (int i = 0; i < 3; i++)
         at.entry[c * at.stride + i] += lower ? block->values[c][i] : block->values[i][c];

@@ -4,7 +4,12 @@
 // triangle, by columns, with the blocks already in a fill-reducing order.
 #pragma once
 
-#include "structure/element_basis.h"
+#include "base/memory.h"
+
+// For each block its neighbours, itself among them, in no order.
+typedef struct kl_adjacency {
+  int64_t *start, *neighbours;
+} kl_adjacency;
 
 typedef struct kl_matrix {
   size_t block_count;
@@ -20,23 +25,34 @@ static inline double *kl_matrix_column(const kl_matrix *matrix, int column, int 
   return &matrix->values[9 * start[0] + 3 * c * (start[1] - start[0])];
 }
 
-enum { KL_MAX_GROUP = 4 };
+static inline size_t kl_matrix_size(const kl_matrix *matrix) {
+  return 9 * (size_t)matrix->column_start[matrix->block_count];
+}
 
-// Batches that lie in one element, with a tangent for each. A tangent is a matrix on the entries
-// first ... first + count - 1 of the jet.
-typedef struct kl_group {
-  int batch_count;
-  int first, count;
-  const kl_element_basis *bases;
-  const kl_lanes *tangents;  // [batch][row][column]
-} kl_group;
+// A zero matrix with the layout of another, which must outlive it.
+kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
+                         kl_matrix *matrix);
 
-void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
+// Takes a vector from the caller's order of the blocks to that of the places, and back.
+void kl_matrix_order(const kl_matrix *matrix, const double *x, double *ordered);
+void kl_matrix_unorder(const kl_matrix *matrix, const double *ordered, double *x);
 
-// The first `point_count` lanes of a joint's tangent, with a basis on each of its sides that can
-// move.
-void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
-                         const kl_lanes *tangent, int point_count);
+// Walks down one block column.
+typedef struct kl_cursor {
+  const int *row;
+  double *entry;  // in the first of its scalar columns
+  ptrdiff_t stride;
+} kl_cursor;
+
+static inline kl_cursor kl_cursor_at(const kl_matrix *matrix, int column) {
+  const int64_t *start = &matrix->column_start[column];
+  return (kl_cursor){&matrix->rows[start[0]], kl_matrix_column(matrix, column, 0),
+                     3 * (start[1] - start[0])};
+}
+
+static inline void kl_cursor_descend(kl_cursor *at, int row) {
+  while (*at->row < row) at->row++, at->entry += 3;
+}
 
 // A block by its row and column, so that it can be added again after the order has changed.
 typedef struct kl_matrix_block {

@@ -5,6 +5,14 @@ struct kl_product_entry {
   double value;
 };
 
+typedef struct kl_product {
+  kl_matrix layout;
+  int64_t *column_start;
+  struct kl_product_entry *entries;  // of the lower triangle, with the diagonal halved
+  bool by_blocks;  // an entry is a multiple of the 3 x 3 identity, or else a number
+  double *x, *y;   // by place
+} kl_product;
+
 static size_t column_length(const kl_matrix *matrix, size_t column) {
   return (size_t)(matrix->column_start[column + 1] - matrix->column_start[column]);
 }
@@ -21,9 +29,9 @@ static bool treats_axes_alike(const kl_matrix *matrix) {
   return true;
 }
 
-kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
-                             kl_product *product) {
-  *product = (kl_product){matrix->block_count, .by_blocks = treats_axes_alike(matrix)};
+static kl_status list_entries(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
+                              kl_product *product) {
+  *product = (kl_product){*matrix, .by_blocks = treats_axes_alike(matrix)};
   const size_t width = product->by_blocks ? 1 : 3, stride = 3 / width;
   KL_ALLOC(ctx, owner, product->column_start, width * matrix->block_count + 1);
   size_t count = 0;
@@ -45,12 +53,12 @@ kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *
 }
 
 // An entry multiplies `width` consecutive numbers.
-KL_INLINE void apply(const kl_product *product, size_t width, const double *x, double *y) {
-  for (size_t column = 0; column < 3 / width * product->block_count; column++) {
+static inline void apply(const kl_product *product, size_t width, const double *x, double *y) {
+  for (size_t column = 0; column < 3 / width * product->layout.block_count; column++) {
     double sums[3] = {0};
     for (int64_t i = product->column_start[column]; i < product->column_start[column + 1]; i++) {
       const struct kl_product_entry entry = product->entries[i];
-      KL_UNROLL
+#pragma GCC unroll 3
       for (size_t c = 0; c < width; c++) {
         sums[c] += entry.value * x[width * entry.row + c];
         y[width * entry.row + c] += entry.value * x[width * column + c];
@@ -60,10 +68,28 @@ KL_INLINE void apply(const kl_product *product, size_t width, const double *x, d
   }
 }
 
-KL_KERNEL void kl_product_apply(const kl_product *product, const double *x, double *y) {
-  memset(y, 0, 3 * product->block_count * sizeof *y);
+static kl_status multiply(kl_context *ctx, const void *data, bool transposed, const double *x,
+                          double *y) {
+  (void)ctx, (void)transposed;
+  const kl_product *product = data;
+  kl_matrix_order(&product->layout, x, product->x);
+  kl_matrix_order(&product->layout, y, product->y);
   if (product->by_blocks)
-    apply(product, 3, x, y);
+    apply(product, 3, product->x, product->y);
   else
-    apply(product, 1, x, y);
+    apply(product, 1, product->x, product->y);
+  kl_matrix_unorder(&product->layout, product->y, y);
+  return KL_OK;
+}
+
+kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *matrix,
+                             kl_operator *product) {
+  const size_t size = 3 * matrix->block_count;
+  kl_product *made;
+  KL_ALLOC(ctx, owner, made, 1);
+  KL_TRY(list_entries(ctx, owner, matrix, made));
+  KL_ALLOC(ctx, owner, made->x, size);
+  KL_ALLOC(ctx, owner, made->y, size);
+  *product = (kl_operator){.size = size, .data = made, .apply = multiply};
+  return KL_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/vector.h"
+#include "structure/scatter.h"
 
 // What several strips add to; it is gathered in a fixed order afterwards.
 typedef struct strip_result {

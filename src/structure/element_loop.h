@@ -4,6 +4,7 @@
 #pragma once
 
 #include "sparse/matrix.h"
+#include "structure/element_basis.h"
 #include "structure/structure.h"
 
 enum { KL_FIELDS = 2, KL_SUMS = 4 };

@@ -2,6 +2,7 @@
 #include "structure/joint.h"
 
 #include "shell/joint.h"
+#include "structure/scatter.h"
 
 enum { MEMBRANE, BENDING };
 

@@ -2,6 +2,7 @@
 // links.
 #pragma once
 
+#include "sparse/matrix.h"
 #include "structure/structure.h"
 
 // Pairs of elements, each packed into a number; sorted, without repeats.
@@ -15,11 +16,6 @@ kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *st
                         const kl_links *more, kl_links *links);
 
 bool kl_links_cover(const kl_links *links, const kl_structure *structure);
-
-// For each control point its neighbours, itself among them, in no order.
-typedef struct kl_adjacency {
-  int64_t *start, *neighbours;
-} kl_adjacency;
 
 kl_status kl_adjacency_build(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              const kl_links *links, kl_adjacency *adjacency);

@@ -1,19 +1,15 @@
 #include "structure/system.h"
 
-#include "sparse/cholesky.h"
 #include "structure/elastic.h"
+#include "structure/pattern.h"
 
 struct kl_system {
   kl_object object;
-  kl_cholesky *cholesky;
-  int64_t *order;  // the control point at each place
-  int failed_place;
+  kl_factor *factor;
 
-  kl_arena layout;        // holds what follows
+  kl_arena layout;        // holds the links
   uint64_t structure_id;  // that it was laid out for; 0 if it is not whole
   kl_links links;
-  kl_matrix matrix;
-  double *ordered;  // a field, by place
 
   kl_arena saved;  // holds the constant meshes' linear stiffness
   uint64_t saved_structure_id;
@@ -30,37 +26,8 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
   kl_system *made;
   KL_NEW(ctx, owner, made);
   made->object.finalize = finalize;
-  KL_TRY(kl_cholesky_create(ctx, &made->object.arena, &made->cholesky));
+  KL_TRY(kl_factor_create(ctx, &made->object.arena, &made->factor));
   *system = made;
-  return KL_OK;
-}
-
-static kl_status lay_out_blocks(kl_context *ctx, kl_system *system, size_t count,
-                                const kl_adjacency *adjacency) {
-  kl_matrix *matrix = &system->matrix;
-  matrix->block_count = count;
-  const size_t blocks = ((size_t)adjacency->start[count] + count) / 2;
-  KL_ALLOC(ctx, &system->layout, matrix->place, count);
-  KL_ALLOC(ctx, &system->layout, matrix->column_start, count + 2);
-  KL_ALLOC(ctx, &system->layout, matrix->rows, blocks);
-  KL_ALLOC(ctx, &system->layout, system->ordered, 3 * count);
-  for (size_t i = 0; i < count; i++) matrix->place[system->order[i]] = (int)i;
-  // Count, then fill row by row, which sorts each column. Filling moves each start into its place.
-  int64_t *next = matrix->column_start + 1;
-  for (int fill = 0; fill < 2; fill++) {
-    for (int row = 0; row < (int)count; row++) {
-      const int64_t *range = &adjacency->start[system->order[row]];
-      for (int64_t i = range[0]; i < range[1]; i++) {
-        const int column = matrix->place[adjacency->neighbours[i]];
-        if (column > row) continue;
-        if (fill)
-          matrix->rows[next[column]++] = row;
-        else
-          next[column + 1]++;
-      }
-    }
-    for (size_t column = 0; !fill && column < count; column++) next[column + 1] += next[column];
-  }
   return KL_OK;
 }
 
@@ -82,12 +49,8 @@ static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure 
   system->links.count = links.count;
   kl_adjacency adjacency;
   KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &links, &adjacency));
-  KL_GROW(ctx, &system->object.arena, system->order, structure->control_point_count);
-  KL_TRY(kl_cholesky_analyse(ctx, system->cholesky, structure->control_point_count, &adjacency,
-                             same_structure, system->order));
-  KL_TRY(lay_out_blocks(ctx, system, structure->control_point_count, &adjacency));
-  kl_arena_clear(&scratch);
-  KL_TRY(kl_cholesky_attach(ctx, system->cholesky, &system->matrix));
+  KL_TRY(kl_factor_lay_out(ctx, system->factor, structure->control_point_count, &adjacency,
+                           same_structure));
   system->structure_id = structure->id;
   return KL_OK;
 }
@@ -97,9 +60,8 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
   if (system->structure_id != structure->id || !kl_links_cover(&system->links, structure))
     KL_TRY(lay_out(ctx, system, structure));
-  *matrix = &system->matrix;
-  memset((*matrix)->values, 0,
-         9 * (size_t)(*matrix)->column_start[structure->control_point_count] * sizeof(double));
+  *matrix = kl_factor_matrix(system->factor);
+  memset((*matrix)->values, 0, kl_matrix_size(*matrix) * sizeof(double));
   return KL_OK;
 }
 
@@ -131,73 +93,46 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
   return kl_elastic_assemble_linear(ctx, structure, KL_VARYING_MESHES, *matrix);
 }
 
-// Replaces the rows and columns of the fixed unknowns by the identity's.
-static void restrain(kl_system *system, const kl_structure *structure, double stiffening) {
-  const kl_matrix *matrix = &system->matrix;
-  for (int column = 0; column < (int)matrix->block_count; column++) {
-    const int *rows = &matrix->rows[matrix->column_start[column]];
-    const size_t length = (size_t)(matrix->column_start[column + 1] - matrix->column_start[column]);
-    for (size_t slot = 0; slot < length; slot++) {
-      const unsigned fixed = structure->fixed[system->order[rows[slot]]];
-      for (int entry = 0; fixed && entry < 9; entry++)
-        if (fixed >> entry % 3 & 1)
-          kl_matrix_column(matrix, column, entry / 3)[3 * slot + (size_t)entry % 3] = 0;
-    }
-    for (int c = 0; c < 3; c++) {
-      double *values = kl_matrix_column(matrix, column, c);
-      values[c] *= 1 + stiffening;
-      if (!(structure->fixed[system->order[column]] >> c & 1)) continue;
-      memset(values, 0, 3 * length * sizeof *values);
-      values[c] = 1;
-    }
+static kl_status restraint_of(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                              kl_restraint *restraint) {
+  *restraint = (kl_restraint){0};
+  for (size_t block = 0; block < structure->control_point_count; block++) {
+    if (!structure->fixed[block]) continue;
+    kl_held_block held = {.block = block};
+    for (int c = 0; c < 3; c++)
+      if (!(structure->fixed[block] >> c & 1)) held.projection[c][c] = 1, held.freedoms++;
+    KL_GROW(ctx, arena, restraint->blocks, restraint->count + 1);
+    restraint->blocks[restraint->count++] = held;
   }
+  return KL_OK;
 }
 
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite) {
-  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
-  restrain(system, structure, stiffening);
-  KL_TRY(kl_cholesky_factor(ctx, system->cholesky, &system->failed_place));
-  *definite = system->failed_place < 0;
-  return KL_OK;
+  KL_SCRATCH(scratch);
+  kl_restraint restraint;
+  KL_TRY(restraint_of(ctx, &scratch, structure, &restraint));
+  return kl_factor_compute(ctx, system->factor, &restraint, stiffening, definite);
 }
 
 kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
                                    const kl_structure *structure, int *count) {
-  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
-  restrain(system, structure, 0);
-  return kl_cholesky_count_negative(ctx, system->cholesky, count);
+  KL_SCRATCH(scratch);
+  kl_restraint restraint;
+  KL_TRY(restraint_of(ctx, &scratch, structure, &restraint));
+  return kl_factor_count_negative(ctx, system->factor, &restraint, count);
 }
 
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution) {
-  const int *place = system->matrix.place;
-  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
-    memcpy(&system->ordered[3 * (size_t)place[control_point]], &load[3 * control_point],
-           3 * sizeof *load);
-  KL_TRY(kl_cholesky_substitute(ctx, system->cholesky, KL_FORWARD | KL_BACKWARD, system->ordered));
-  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
-    memcpy(&solution[3 * control_point], &system->ordered[3 * (size_t)place[control_point]],
-           3 * sizeof *load);
-  kl_structure_restrain(structure, solution);
-  return KL_OK;
-}
-
-kl_status kl_system_solve_half(kl_context *ctx, kl_system *system, const kl_structure *structure,
-                               bool transposed, double *ordered) {
   (void)structure;
-  return kl_cholesky_substitute(ctx, system->cholesky, transposed ? KL_BACKWARD : KL_FORWARD,
-                                ordered);
+  return kl_factor_solve(ctx, system->factor, load, solution);
 }
 
-const kl_matrix *kl_system_matrix(const kl_system *system) {
-  return &system->matrix;
-}
-
-size_t kl_system_factor_bytes(const kl_system *system) {
-  return kl_cholesky_bytes(system->cholesky);
+kl_factor *kl_system_factor_of(const kl_system *system) {
+  return system->factor;
 }
 
 const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure) {
-  return kl_structure_mesh_of(structure, (size_t)system->order[system->failed_place]);
+  return kl_structure_mesh_of(structure, kl_factor_failed_block(system->factor));
 }

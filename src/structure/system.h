@@ -2,7 +2,7 @@
 // from one design to the next for as long as the joints allow.
 #pragma once
 
-#include "sparse/matrix.h"
+#include "sparse/factor.h"
 #include "structure/structure.h"
 
 typedef struct kl_system kl_system;
@@ -30,15 +30,8 @@ kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution);
 
-// With the factor L L^T, solves with L or with its transpose alone. The vector is in the order of
-// the matrix's places.
-kl_status kl_system_solve_half(kl_context *ctx, kl_system *system, const kl_structure *structure,
-                               bool transposed, double *ordered);
-
-// The matrix that was last begun.
-const kl_matrix *kl_system_matrix(const kl_system *system);
-
-size_t kl_system_factor_bytes(const kl_system *system);
+// It holds the matrix that was last begun.
+kl_factor *kl_system_factor_of(const kl_system *system);
 
 // Where the last factorization found that the matrix is not positive definite.
 const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure);

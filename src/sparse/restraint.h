@@ -1,0 +1,24 @@
+// A restraint keeps each block of a vector in a subspace. It is an orthogonal projection P.
+#pragma once
+
+#include "sparse/matrix.h"
+
+typedef struct kl_held_block {
+  size_t block;
+  int freedoms;             // 0, 1 or 2
+  double projection[3][3];  // onto the directions in which it is free
+} kl_held_block;
+
+typedef struct kl_restraint {
+  kl_held_block *blocks;  // each at most once
+  size_t count;
+} kl_restraint;
+
+// x = P x
+void kl_restraint_apply(const kl_restraint *restraint, double *x);
+
+// The dimension that P leaves to a vector of `size` numbers.
+size_t kl_restraint_freedoms(const kl_restraint *restraint, size_t size);
+
+// A = P A P + s (I - P), with an s for each block that is of the size of its diagonal.
+kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, kl_matrix *matrix);

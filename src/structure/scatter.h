@@ -1,0 +1,23 @@
+// Adds the tangents at quadrature points to a sparse matrix, with a block for each control point.
+#pragma once
+
+#include "sparse/matrix.h"
+#include "structure/element_basis.h"
+
+enum { KL_MAX_GROUP = 4 };
+
+// Batches that lie in one element, with a tangent for each. A tangent is a matrix on the entries
+// first ... first + count - 1 of the jet.
+typedef struct kl_group {
+  int batch_count;
+  int first, count;
+  const kl_element_basis *bases;
+  const kl_lanes *tangents;  // [batch][row][column]
+} kl_group;
+
+void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
+
+// The first `point_count` lanes of a joint's tangent, with a basis on each of its sides that can
+// move.
+void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
+                         const kl_lanes *tangent, int point_count);
