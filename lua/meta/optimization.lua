@@ -95,6 +95,8 @@ local optimizer = {}
 ---@class klua.result
 ---@field status "converged"|"max_iterations"|"infeasible"|"stalled"|"interrupted"
 ---@field message string
+---@field objective_name string what the objective is, such as "the mass"
+---@field sense "minimize"|"maximize"
 ---@field objective number
 ---@field initial_objective number
 ---@field violation number of the worst constraint, relative to its limit
@@ -104,6 +106,9 @@ local optimizer = {}
 ---@field gradients integer designs differentiated
 ---@field seconds number
 ---@field variables table<string, number>
+---@field on_bounds table<string, "lower"|"upper"|"fixed"> the variables that are on a bound
+---@field last klua.iteration the last iterate, which may be better than the best design but not feasible
+---@field warnings string[] what was said about the final design
 ---@field constraints klua.constraint_state[] one for each pair of values
 ---@field report? string the path of the HTML report, with `output`
 ---@field events { iteration: integer, text: string }[] steps back, and changes of the joints
@@ -111,6 +116,10 @@ local optimizer = {}
 
 --- The first and the best design, analysed with every element halved.
 ---@class klua.confirmation
+---@field holds boolean whether the objective and every limit hold to `accuracy`
+---@field accuracy number
+---@field error number the objective's, relative
+---@field constraints table<string, number> each constraint's better value, by name
 ---@field objective number
 ---@field initial_objective number
 ---@field ratio number of the one to the other
@@ -121,7 +130,11 @@ local optimizer = {}
 ---@field relation "<="|">="|"="
 ---@field value number the left side
 ---@field limit number the right side
+---@field margin number the room that is left, relative to the limit; negative past it
 ---@field active boolean
+---@field violated boolean
+---@field error? number from the mesh, relative to the limit
+---@field holds? boolean whether that error is within the accuracy, or within the margin
 ---@field multiplier? number how much the objective would gain from easing the limit by one unit
 
 --- Makes an optimizer. It scales the problem itself.

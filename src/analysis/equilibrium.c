@@ -56,12 +56,11 @@ static kl_status pass_obstacle(kl_context *ctx, kl_newton *newton, kl_iterate *r
         "may collapse there. model:path follows it past a limit point",
         halt, where);
   course->softened = true;
-  if (snapped && !course->snap_reported)
-    kl_warn(
-        ctx,
+  if (snapped)
+    kl_warn_once(
+        ctx, &course->snap_reported,
         "patch '%s' snaps through at about %.2g of the load; the state is the stable one beyond",
         where, halt);
-  course->snap_reported |= snapped;
   return KL_OK;
 }
 

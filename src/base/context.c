@@ -24,14 +24,26 @@ void kl_set_message(kl_context *ctx, const char *format, ...) {
   memcpy(ctx->message, text, strlen(text) + 1);
 }
 
-void kl_warn(kl_context *ctx, const char *format, ...) {
-  if (!ctx->warn) return;
+static void warn(kl_context *ctx, bool aloud, const char *format, va_list arguments) {
   char text[KL_MESSAGE_SIZE];
+  vsnprintf(text, sizeof text, format, arguments);
+  if (ctx->listener) ctx->listener->hear(ctx->listener, text);
+  if (ctx->warn && aloud) ctx->warn(ctx->user, text);
+}
+
+void kl_warn(kl_context *ctx, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(text, sizeof text, format, arguments);
+  warn(ctx, true, format, arguments);
   va_end(arguments);
-  ctx->warn(ctx->user, text);
+}
+
+void kl_warn_once(kl_context *ctx, bool *told, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  warn(ctx, !*told, format, arguments);
+  va_end(arguments);
+  *told = true;
 }
 
 kl_status kl_progress(kl_context *ctx, const char *task, double fraction) {

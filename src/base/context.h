@@ -31,6 +31,11 @@ typedef enum kl_phase {
 
 enum { KL_MESSAGE_SIZE = 1024 };
 
+// Overhears the warnings that are given while it is the context's listener.
+typedef struct kl_listener {
+  void (*hear)(struct kl_listener *listener, const char *text);
+} kl_listener;
+
 typedef struct kl_context {
   char message[KL_MESSAGE_SIZE];  // why the last call failed
   struct kl_context *root;        // itself, or for a parallel task the context that started it
@@ -39,6 +44,7 @@ typedef struct kl_context {
   void (*progress)(void *user, const char *task, double fraction);
   void (*phase_began)(void *user, kl_phase phase);
   void *user;
+  kl_listener *listener;    // may be NULL
   atomic_bool interrupted;  // may be set from a signal handler
 
   int threads;
@@ -79,6 +85,10 @@ void kl_set_message(kl_context *ctx, const char *format, ...) KL_PRINTF(2);
 
 // Tells the user what was dropped or approximated. Not from a parallel task.
 void kl_warn(kl_context *ctx, const char *format, ...) KL_PRINTF(2);
+
+// For what may be true of one design after another: the user is told unless `*told`, which is then
+// set. The listener hears it every time.
+void kl_warn_once(kl_context *ctx, bool *told, const char *format, ...) KL_PRINTF(3);
 
 // Long loops call this: it shows progress (a fraction of 1 ends the task) and returns
 // KL_INTERRUPTED if the user asked to stop. A task of "" only asks that.

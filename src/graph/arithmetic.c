@@ -219,3 +219,8 @@ kl_status kl_node_reduce(kl_context *ctx, kl_arena *owner, kl_reduction reductio
   *result = kl_entry(&self->node, 0);
   return KL_OK;
 }
+
+bool kl_node_is_arithmetic(const kl_node *node) {
+  return node->type->forward == operation_forward || node->type->forward == pack_forward ||
+         node->type->forward == reduction_forward;
+}

@@ -41,3 +41,6 @@ typedef enum kl_reduction {
 
 kl_status kl_node_reduce(kl_context *ctx, kl_arena *owner, kl_reduction reduction, double sharpness,
                          kl_node *array, kl_value *result);
+
+// Whether one of the functions above made the node.
+bool kl_node_is_arithmetic(const kl_node *node);

@@ -2,6 +2,7 @@
 #include "graph/node.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/limits.h"
@@ -77,13 +78,37 @@ static bool is_current(const kl_context *ctx, const kl_node *node) {
   return node->checked_at >= ctx->last_set;
 }
 
+typedef struct node_listener {
+  kl_listener listener;
+  kl_node *node;
+} node_listener;
+
+static void keep_warning(kl_listener *listener, const char *text) {
+  kl_node *node = ((node_listener *)listener)->node;
+  const size_t used = node->warnings ? strlen(node->warnings) : 0, added = strlen(text) + 2;
+  char *grown = kl_arena_grow(node->ctx, &node->object.arena, node->warnings, used + added, 1);
+  if (!grown) return;
+  snprintf(grown + used, added, "%s\n", text);
+  node->warnings = grown;
+}
+
+static kl_status compute(kl_context *ctx, kl_node *node) {
+  node_listener own = {{keep_warning}, node};
+  kl_listener *outer = ctx->listener;
+  if (node->warnings) node->warnings[0] = '\0';
+  ctx->listener = &own.listener;
+  const kl_status status = node->type->forward(ctx, node);
+  ctx->listener = outer;
+  return status;
+}
+
 static kl_status refresh(kl_context *ctx, kl_node *node) {
   bool stale = node->computed_at == 0;
   for (size_t i = 0; i < node->input_count && !stale; i++)
     stale = node->inputs[i]->computed_at > node->computed_at;
   if (stale) {
     node->computed_at = 0;
-    if (node->type->forward) KL_TRY(node->type->forward(ctx, node));
+    if (node->type->forward) KL_TRY(compute(ctx, node));
     if (!all_finite(node->value, node->size))
       return KL_FAIL(ctx, KL_BAD_DESIGN, "%s is not finite", node->type->name);
     node->computed_at = ++ctx->clock;
@@ -132,8 +157,8 @@ kl_status kl_value_evaluate(kl_context *ctx, kl_value value, double *number) {
   return KL_OK;
 }
 
-kl_status kl_node_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
-                            size_t root_count, kl_node ***nodes, size_t *count) {
+static kl_status list_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
+                                size_t root_count, bool all, kl_node ***nodes, size_t *count) {
   KL_SCRATCH(scratch);
   const uint64_t mark = ++ctx->clock;
   kl_node all_roots = {.inputs = (kl_node **)roots, .input_count = root_count};
@@ -151,12 +176,22 @@ kl_status kl_node_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *ro
       continue;
     }
     kl_node *input = top->node->inputs[top->next_input++];
-    if (!input || !input->varies || input->visited_at == mark) continue;
+    if (!input || !(all || input->varies) || input->visited_at == mark) continue;
     input->visited_at = mark;
     KL_GROW(ctx, &scratch, stack, depth + 1);
     stack[depth++] = (visit){input, 0};
   }
   return KL_OK;
+}
+
+kl_status kl_node_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
+                            size_t root_count, kl_node ***nodes, size_t *count) {
+  return list_ancestors(ctx, owner, roots, root_count, false, nodes, count);
+}
+
+kl_status kl_node_all_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
+                                size_t root_count, kl_node ***nodes, size_t *count) {
+  return list_ancestors(ctx, owner, roots, root_count, true, nodes, count);
 }
 
 static bool has_adjoint(const kl_node *node) {

@@ -31,6 +31,7 @@ struct kl_node {
   bool linear;           // is an affine function of the variables
   uint64_t computed_at;  // ticks of ctx->clock; 0 when there is no valid value
   uint64_t checked_at, visited_at;
+  char *warnings;    // those given while its value was computed, a line each; may be NULL
   double scalar[2];  // the value and adjoint of a node of size 1
 };
 
@@ -56,6 +57,10 @@ kl_status kl_node_evaluate(kl_context *ctx, kl_node *node);
 // Lists the roots and their ancestors, as far as they vary, each after its inputs.
 kl_status kl_node_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
                             size_t root_count, kl_node ***nodes, size_t *count);
+
+// The same with the ancestors that depend on no variable.
+kl_status kl_node_all_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
+                                size_t root_count, kl_node ***nodes, size_t *count);
 
 // A scalar: entry `index` of a node, or, where `node` is NULL, just `number`.
 // It does not hold its node.

@@ -59,7 +59,9 @@ static kl_status choose_meshes(kl_context *ctx, kl_arena *owner, const kl_model 
 
 kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
                         const kl_peak_options *options, kl_node **node) {
-  static const kl_node_type type = {"a peak", peak_forward, peak_backward, false};
+  static const kl_node_type types[] = {
+      {"the peak stress", peak_forward, peak_backward, false},
+      {"the peak displacement", peak_forward, peak_backward, false}};
   KL_SCRATCH(scratch);
   const kl_model *model = state->model;
   size_t *meshes, count;
@@ -79,7 +81,8 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
     inputs[FIRST_LAYERS + i] = patch->material->layers;
   }
   peak_node *self;
-  KL_NEW_NODE(ctx, owner, self, &type, inputs, FIRST_LAYERS + stack_count, 1);
+  KL_NEW_NODE(ctx, owner, self, &types[options->of_displacement], inputs,
+              FIRST_LAYERS + stack_count, 1);
   kl_arena *arena = &self->node.object.arena;
   KL_NEW(ctx, arena, self->layout);
   KL_COPY(ctx, arena, self->meshes, meshes, count);

@@ -20,7 +20,8 @@ static kl_status bulk_backward(kl_context *ctx, kl_node *node) {
 
 kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *patches, size_t count,
                           bool weighed, kl_node **node) {
-  static const kl_node_type type = {"a volume or mass", bulk_forward, bulk_backward, false};
+  static const kl_node_type types[] = {{"the volume", bulk_forward, bulk_backward, false},
+                                       {"the mass", bulk_forward, bulk_backward, false}};
   static kl_coupling *const no_couplings[1];
   KL_SCRATCH(scratch);
   if (weighed) KL_TRY(kl_patches_require_density(ctx, patches, count, "a mass"));
@@ -28,7 +29,7 @@ kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *pat
   KL_TRY(kl_model_create(
       ctx, &scratch, &(kl_model_options){patches, count, .couplings = no_couplings}, &unjoined));
   bulk_node *self;
-  KL_NEW_NODE(ctx, owner, self, &type, (kl_node *[]){&unjoined->node}, 1, KL_BULK_SIZE);
+  KL_NEW_NODE(ctx, owner, self, &types[weighed], (kl_node *[]){&unjoined->node}, 1, KL_BULK_SIZE);
   self->weighed = weighed;
   *node = &self->node;
   return KL_OK;

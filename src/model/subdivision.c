@@ -36,7 +36,7 @@ kl_status kl_values_on_finer_mesh(kl_context *ctx, const kl_value *values, size_
   size_t node_count, model_count = 0;
   KL_ALLOC(ctx, &scratch, roots, count);
   for (size_t i = 0; i < count; i++) roots[i] = values[i].node;
-  KL_TRY(kl_node_ancestors(ctx, &scratch, roots, count, &nodes, &node_count));
+  KL_TRY(kl_node_all_ancestors(ctx, &scratch, roots, count, &nodes, &node_count));
   kl_model **models;
   KL_ALLOC(ctx, &scratch, models, node_count + 1);
   if (also) models[model_count++] = also;

@@ -11,6 +11,7 @@
 #include "base/vector.h"
 #include "optimize/joints.h"
 #include "optimize/pass.h"
+#include "optimize/review.h"
 
 const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
                                           "lbfgs", "ipopt", NULL};
@@ -223,6 +224,12 @@ static void explain(const kl_search *search) {
     append(run, "; it is held back so that %s", search->problem->rows[j].name);
     break;
   }
+  const kl_iteration *last = run->history_count > 0 ? &run->history[run->history_count - 1] : NULL;
+  const double sign = search->problem->maximize ? -1 : 1;
+  if (last && run->outcome != KL_CONVERGED && run->outcome != KL_INFEASIBLE &&
+      sign * (run->objective - last->objective) > search->options->tolerance * fabs(run->objective))
+    append(run, "; the last iterate is better, at %.7g, but has a violation of %.2g",
+           last->objective, last->violation);
   const bool stuck = run->outcome == KL_STALLED || run->outcome == KL_INFEASIBLE;
   if (stuck && search->obstacle_at > 0 && search->obstacle_at + 30 > run->evaluations)
     append(run, "; designs nearby cannot be analysed: %s", search->obstacle);
@@ -255,5 +262,7 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
   if (status != KL_OK && (ctx->evaluation_depth > 0 || ctx->differentiating)) return status;
   KL_TRY(kl_problem_set(ctx, run->problem, run->variables));
   KL_TRY(status);
-  return has_design ? kl_joints_report(ctx, run) : KL_OK;
+  if (!has_design) return KL_OK;
+  KL_TRY(kl_joints_report(ctx, run));
+  return kl_run_gather_warnings(ctx, run);
 }

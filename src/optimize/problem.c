@@ -6,6 +6,7 @@
 
 #include "base/vector.h"
 #include "graph/arithmetic.h"
+#include "graph/description.h"
 
 static kl_status add_row(kl_context *ctx, kl_problem *problem, kl_row row) {
   kl_arena *arena = &problem->object.arena;
@@ -115,15 +116,28 @@ static kl_status add_entries(kl_context *ctx, kl_problem *problem, kl_row *row) 
   return KL_OK;
 }
 
-static kl_status find_networks(kl_context *ctx, kl_problem *problem, kl_node *const *roots) {
+kl_status kl_problem_nodes(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                           kl_node ***nodes, size_t *count) {
+  kl_node **roots;
+  KL_ALLOC(ctx, owner, roots, problem->row_count);
+  for (size_t j = 0; j < problem->row_count; j++) roots[j] = problem->rows[j].value.node;
+  return kl_node_all_ancestors(ctx, owner, roots, problem->row_count, nodes, count);
+}
+
+static kl_status find_models(kl_context *ctx, kl_problem *problem) {
   KL_SCRATCH(scratch);
+  kl_arena *arena = &problem->object.arena;
   kl_node **nodes;
   size_t count;
-  KL_TRY(kl_node_ancestors(ctx, &scratch, roots, problem->row_count, &nodes, &count));
+  KL_TRY(kl_problem_nodes(ctx, &scratch, problem, &nodes, &count));
   for (size_t i = 0; i < count; i++) {
-    if (!kl_network_of(nodes[i])) continue;
-    KL_GROW(ctx, &problem->object.arena, problem->networks, problem->network_count + 1);
-    problem->networks[problem->network_count++] = kl_network_of(nodes[i]);
+    if (kl_network_of(nodes[i]) && nodes[i]->varies) {
+      KL_GROW(ctx, arena, problem->networks, problem->network_count + 1);
+      problem->networks[problem->network_count++] = kl_network_of(nodes[i]);
+    } else if (kl_model_of(nodes[i])) {
+      KL_GROW(ctx, arena, problem->models, problem->model_count + 1);
+      problem->models[problem->model_count++] = kl_model_of(nodes[i]);
+    }
   }
   return KL_OK;
 }
@@ -152,7 +166,8 @@ kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "there is nothing to optimize: the objective depends on no variable");
   made->stated_count = made->row_count;
-  KL_TRY(find_networks(ctx, made, roots));
+  KL_TRY(find_models(ctx, made));
+  KL_TRY(kl_value_describe(ctx, &made->object.arena, objective, &made->objective_name));
   KL_TRY(name_variables(ctx, made));
   for (size_t j = 0; j < made->row_count; j++) KL_TRY(add_entries(ctx, made, &made->rows[j]));
   *problem = made;

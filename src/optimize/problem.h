@@ -3,7 +3,7 @@
 #pragma once
 
 #include "graph/variable.h"
-#include "model/network.h"
+#include "model/model.h"
 #include "optimize/constraint.h"
 
 typedef struct kl_row {
@@ -22,8 +22,9 @@ typedef struct kl_problem {
   kl_object object;
   bool maximize;  // row 0 is then the objective's negative
   kl_value objective;
-  kl_variable **variables;  // in order of creation
-  const char **names;       // the variables' names, made unique
+  const char *objective_name;  // "the mass", or "an expression of the mass and a frequency"
+  kl_variable **variables;     // in order of creation
+  const char **names;          // the variables' names, made unique
   size_t variable_count;
   kl_row *rows;
   size_t row_count;
@@ -33,12 +34,18 @@ typedef struct kl_problem {
   size_t entry_count;
   kl_network **networks;  // among the rows' ancestors
   size_t network_count;
+  kl_model **models;  // likewise
+  size_t model_count;
   bool keeps_joints;
 } kl_problem;
 
 kl_status kl_problem_create(kl_context *ctx, kl_arena *owner, kl_value objective, bool maximize,
                             kl_constraint *const *constraints, size_t constraint_count,
                             kl_problem **problem);
+
+// Every node that the rows depend on, each after its inputs.
+kl_status kl_problem_nodes(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                           kl_node ***nodes, size_t *count);
 
 // A copy, to add guards to.
 kl_status kl_problem_copy(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_problem **copy);

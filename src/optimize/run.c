@@ -1,6 +1,9 @@
 #include "optimize/run.h"
 
 #include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
 
 kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_run **run) {
   kl_run *made;
@@ -9,9 +12,9 @@ kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, k
   KL_TRY(kl_arena_hold(ctx, arena, problem));
   made->problem = problem;
   made->initial_objective = made->objective = made->violation = made->stationarity = NAN;
-  made->confirmed_initial_objective = made->confirmed_objective = made->confirmed_violation = NAN;
   KL_TRY(kl_problem_get(ctx, arena, problem, &made->initial_variables));
   KL_TRY(kl_problem_get(ctx, arena, problem, &made->variables));
+  KL_ALLOC(ctx, arena, made->bounds, problem->variable_count);
   KL_ALLOC(ctx, arena, made->rows, problem->row_count);
   KL_ALLOC(ctx, arena, made->initial_sides, problem->row_count);
   *run = made;
@@ -34,6 +37,36 @@ kl_status kl_run_log(kl_context *ctx, kl_run *run, const char *text) {
   KL_GROW(ctx, arena, run->events, run->event_count + 1);
   run->events[run->event_count++] = event;
   return KL_OK;
+}
+
+kl_status kl_run_warn(kl_context *ctx, kl_run *run, const char *format, ...) {
+  kl_arena *arena = &run->object.arena;
+  char text[KL_MESSAGE_SIZE];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  for (size_t k = 0; k < run->warning_count; k++)
+    if (strcmp(run->warnings[k], text) == 0) return KL_OK;
+  KL_GROW(ctx, arena, run->warnings, run->warning_count + 1);
+  KL_ASSIGN_MEMORY(run->warnings[run->warning_count], kl_arena_format(ctx, arena, "%s", text));
+  run->warning_count++;
+  kl_warn(ctx, "at the final design, %s", text);
+  return KL_OK;
+}
+
+bool kl_run_shows_row(const kl_run *run, size_t row) {
+  return row < run->problem->stated_count || run->rows[row].active;
+}
+
+double kl_run_better_value(const kl_run *run, size_t row) {
+  const kl_value *sides = run->problem->rows[row].sides;
+  return run->rows[row].better[!sides[0].node && sides[1].node];
+}
+
+const char *kl_bound_name(kl_bound bound) {
+  static const char *const names[] = {NULL, "lower", "upper", "fixed"};
+  return names[bound];
 }
 
 const char *kl_outcome_name(kl_outcome outcome) {

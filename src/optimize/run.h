@@ -26,8 +26,26 @@ typedef struct kl_row_state {
   double sides[2];
   double size;        // what a violation is relative to
   double multiplier;  // the objective's gain for a unit of relaxation
+  double margin;      // the room that is left to the limit, over `size`; negative past it
   bool active;        // at its limit, or past it
+  bool violated;      // by more than a feasible design may be
+
+  // These are set only if the run is confirmed.
+  double better[2];  // the sides, without the mesh's error as far as that is known
+  double error;      // from the mesh, over `size`; the objective's is relative to itself
+  bool holds;        // the error is within the accuracy, or too small to use up the margin
 } kl_row_state;
+
+// Where a variable is, to the optimizer's tolerance.
+typedef enum kl_bound { KL_BETWEEN_BOUNDS, KL_ON_LOWER, KL_ON_UPPER, KL_FIXED_BY_BOUNDS } kl_bound;
+
+// How far the best design can be trusted, given the meshes that it was found on.
+typedef struct kl_confirmation {
+  bool made;                                       // if not, the rest is not set
+  bool holds;                                      // every row does
+  double accuracy;                                 // that they were held to
+  double initial_objective, objective, violation;  // better values
+} kl_confirmation;
 
 typedef struct kl_event {
   size_t iteration;
@@ -54,10 +72,11 @@ typedef struct kl_run {
   double objective, violation;
   double stationarity;  // NaN also where it was not checked
   double *variables;
+  kl_bound *bounds;    // by variable
   kl_row_state *rows;  // by row of the problem; row 0 is the objective
-
-  // The first and the best design on meshes twice as fine; NaN if they were not analysed so.
-  double confirmed_initial_objective, confirmed_objective, confirmed_violation;
+  kl_confirmation confirmed;
+  const char **warnings;  // about the best design
+  size_t warning_count;
 } kl_run;
 
 // A run that starts from the variables' present values, which must be within their bounds.
@@ -68,6 +87,18 @@ kl_status kl_run_record(kl_context *ctx, kl_run *run, kl_iteration iteration);
 
 // Logs an event of the iteration in progress.
 kl_status kl_run_log(kl_context *ctx, kl_run *run, const char *text);
+
+// Warns of something about the best design, and keeps the warning. A repeat is dropped.
+kl_status kl_run_warn(kl_context *ctx, kl_run *run, const char *format, ...) KL_PRINTF(3);
+
+// Whether results list the row: a guard is left out unless it is active.
+bool kl_run_shows_row(const kl_run *run, size_t row);
+
+// The better value of the side of a confirmed row that is not its limit.
+double kl_run_better_value(const kl_run *run, size_t row);
+
+// "lower", "upper" or "fixed"; NULL between the bounds.
+const char *kl_bound_name(kl_bound bound);
 
 // The result's `status`: "converged", ...
 const char *kl_outcome_name(kl_outcome outcome);

@@ -37,14 +37,20 @@ static const char *item_break(size_t index) {
   return index == 0 ? "\n    " : ",\n    ";
 }
 
+static void put_variables(FILE *stream, const kl_problem *problem, const double *x) {
+  fputc('{', stream);
+  for (size_t i = 0; i < problem->variable_count; i++) {
+    put_text(stream, item_break(i), problem->names[i]);
+    put_number(stream, ": ", x[i]);
+  }
+  fputs("\n  }", stream);
+}
+
 // What the summary and the checkpoint share. It closes the object.
 static void put_design_and_events(FILE *stream, const kl_run *run) {
-  fputs(",\n  \"variables\": {", stream);
-  for (size_t i = 0; i < run->problem->variable_count; i++) {
-    put_text(stream, item_break(i), run->problem->names[i]);
-    put_number(stream, ": ", run->variables[i]);
-  }
-  fputs("\n  },\n  \"events\": [", stream);
+  fputs(",\n  \"variables\": ", stream);
+  put_variables(stream, run->problem, run->variables);
+  fputs(",\n  \"events\": [", stream);
   for (size_t k = 0; k < run->event_count; k++) {
     fprintf(stream, "%s{ \"iteration\": %zu", item_break(k), run->events[k].iteration);
     put_text(stream, ", \"text\": ", run->events[k].text);
@@ -66,35 +72,85 @@ static void open_row(FILE *stream, size_t index, const kl_row *row) {
   fprintf(stream, ", \"relation\": \"%s\"", kl_relation_symbol(row->relation));
 }
 
+static void put_flag(FILE *stream, const char *before, bool flag) {
+  fprintf(stream, "%s%s", before, flag ? "true" : "false");
+}
+
+static void put_confirmation(FILE *stream, const kl_run *run) {
+  const kl_confirmation *confirmed = &run->confirmed;
+  put_flag(stream, ",\n  \"confirmed\": { \"holds\": ", confirmed->holds);
+  put_number(stream, ", \"accuracy\": ", confirmed->accuracy);
+  put_number(stream, ", \"error\": ", run->rows[0].error);
+  put_number(stream, ", \"objective\": ", confirmed->objective);
+  put_number(stream, ", \"initial_objective\": ", confirmed->initial_objective);
+  put_number(stream, ", \"ratio\": ", confirmed->objective / confirmed->initial_objective);
+  put_number(stream, ", \"violation\": ", confirmed->violation);
+  fputs(", \"constraints\": {", stream);
+  for (size_t j = 1; j < run->problem->stated_count; j++) {
+    put_text(stream, item_break(j - 1), run->problem->rows[j].name);
+    put_number(stream, ": ", kl_run_better_value(run, j));
+  }
+  fputs("\n  } }", stream);
+}
+
+static void put_constraints(FILE *stream, const kl_run *run) {
+  fputs(",\n  \"constraints\": [", stream);
+  for (size_t j = 1, shown = 0; j < run->problem->row_count; j++) {
+    if (!kl_run_shows_row(run, j)) continue;
+    const kl_row_state *row = &run->rows[j];
+    open_row(stream, shown++, &run->problem->rows[j]);
+    put_number(stream, ", \"value\": ", row->sides[0]);
+    put_number(stream, ", \"limit\": ", row->sides[1]);
+    put_number(stream, ", \"multiplier\": ", row->multiplier);
+    put_number(stream, ", \"margin\": ", row->margin);
+    put_flag(stream, ", \"active\": ", row->active);
+    put_flag(stream, ", \"violated\": ", row->violated);
+    if (run->confirmed.made && j < run->problem->stated_count) {
+      put_number(stream, ", \"error\": ", row->error);
+      put_flag(stream, ", \"holds\": ", row->holds);
+    }
+    fputs(" }", stream);
+  }
+  fputs("\n  ]", stream);
+}
+
+static void put_bounds_and_warnings(FILE *stream, const kl_run *run) {
+  fputs(",\n  \"on_bounds\": {", stream);
+  for (size_t i = 0, shown = 0; i < run->problem->variable_count; i++) {
+    if (run->bounds[i] == KL_BETWEEN_BOUNDS) continue;
+    put_text(stream, item_break(shown++), run->problem->names[i]);
+    put_text(stream, ": ", kl_bound_name(run->bounds[i]));
+  }
+  fputs("\n  },\n  \"warnings\": [", stream);
+  for (size_t k = 0; k < run->warning_count; k++) put_text(stream, item_break(k), run->warnings[k]);
+  fputs("\n  ]", stream);
+}
+
+static void put_last_iterate(FILE *stream, const kl_run *run) {
+  const kl_iteration *last = &run->history[run->history_count - 1];
+  put_number(stream, ",\n  \"last\": { \"objective\": ", last->objective);
+  put_number(stream, ", \"violation\": ", last->violation);
+  fputs(", \"variables\": ", stream);
+  put_variables(stream, run->problem, last->variables);
+  fputs(" }", stream);
+}
+
 static kl_status write_summary(kl_context *ctx, const char *path, const kl_run *run) {
   KL_OUTPUT(out);
   KL_TRY(kl_output_open(ctx, &out, path));
   FILE *stream = out.stream;
   put_text(stream, "{\n  \"version\": 1,\n  \"status\": ", kl_outcome_name(run->outcome));
   put_text(stream, ",\n  \"message\": ", run->message);
+  put_text(stream, ",\n  \"objective_name\": ", run->problem->objective_name);
   put_number(stream, ",\n  \"objective\": ", run->objective);
   put_number(stream, ",\n  \"initial_objective\": ", run->initial_objective);
   put_number(stream, ",\n  \"violation\": ", run->violation);
   put_number(stream, ",\n  \"stationarity\": ", run->stationarity);
   put_counters(stream, run);
-  if (!isnan(run->confirmed_objective)) {
-    put_number(stream, ",\n  \"confirmed\": { \"objective\": ", run->confirmed_objective);
-    put_number(stream, ", \"initial_objective\": ", run->confirmed_initial_objective);
-    put_number(stream,
-               ", \"ratio\": ", run->confirmed_objective / run->confirmed_initial_objective);
-    put_number(stream, ", \"violation\": ", run->confirmed_violation);
-    fputs(" }", stream);
-  }
-  fputs(",\n  \"constraints\": [", stream);
-  for (size_t j = 1, shown = 0; j < run->problem->row_count; j++) {
-    if (j >= run->problem->stated_count && !run->rows[j].active) continue;
-    open_row(stream, shown++, &run->problem->rows[j]);
-    put_number(stream, ", \"value\": ", run->rows[j].sides[0]);
-    put_number(stream, ", \"limit\": ", run->rows[j].sides[1]);
-    put_number(stream, ", \"multiplier\": ", run->rows[j].multiplier);
-    fprintf(stream, ", \"active\": %s }", run->rows[j].active ? "true" : "false");
-  }
-  fputs("\n  ]", stream);
+  if (run->confirmed.made) put_confirmation(stream, run);
+  put_constraints(stream, run);
+  put_bounds_and_warnings(stream, run);
+  put_last_iterate(stream, run);
   put_design_and_events(stream, run);
   return kl_output_commit(ctx, &out);
 }

@@ -1,5 +1,7 @@
 #include "view/report_run.h"
 
+#include <math.h>
+
 #include "base/escape.h"
 
 static void write_number(FILE *stream, const char *before, double number) {
@@ -74,8 +76,10 @@ void kl_report_write_run(FILE *stream, const kl_run *run, const kl_frames *frame
   write_text(stream, ",\"message\":", run->message);
   write_number(stream, ",\"initialObjective\":", run->initial_objective);
   write_number(stream, ",\"objective\":", run->objective);
-  write_number(stream, ",\"confirmedInitialObjective\":", run->confirmed_initial_objective);
-  write_number(stream, ",\"confirmedObjective\":", run->confirmed_objective);
+  write_number(stream, ",\"confirmedInitialObjective\":",
+               run->confirmed.made ? run->confirmed.initial_objective : NAN);
+  write_number(stream,
+               ",\"confirmedObjective\":", run->confirmed.made ? run->confirmed.objective : NAN);
   write_number(stream, ",\"violation\":", run->violation);
   write_number(stream, ",\"seconds\":", run->seconds);
   fprintf(stream, ",\"iterations\":%zu", run->iterations);

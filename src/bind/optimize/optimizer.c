@@ -158,7 +158,7 @@ static kl_status finish_run(kl_context *ctx, session *s) {
   if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
   if (s->confirm && s->run->outcome != KL_STOPPED && s->run->outcome != KL_INFEASIBLE)
     KL_TRY(kl_run_confirm(ctx, s->run));
-  if (!isnan(s->run->confirmed_objective)) {
+  if (s->run->confirmed.made) {
     if (!s->quiet) kl_display_confirmation(ctx, s->run);
     if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
   }

@@ -56,9 +56,9 @@ void kl_display_result(kl_run_display *display, const kl_run *run) {
 
 void kl_display_confirmation(kl_context *ctx, const kl_run *run) {
   wipe_progress(ctx);
-  show_gain("on a mesh twice as fine,", run->confirmed_initial_objective, run->confirmed_objective);
-  if (run->confirmed_violation > 1e-6)
-    printf(", with a violation of %.2g", run->confirmed_violation);
+  show_gain("on a mesh twice as fine,", run->confirmed.initial_objective, run->confirmed.objective);
+  if (run->confirmed.violation > 1e-6)
+    printf(", with a violation of %.2g", run->confirmed.violation);
   printf("\n");
   fflush(stdout);
 }
