@@ -5,7 +5,7 @@
 local k = {}
 
 --- A curve along which two patches meet. It follows the design: its kind, its ends and its
---- nodes change as the patches move. Reading one that has vanished is an error.
+--- vertices change as the patches move. Reading one that has vanished is an error.
 ---@class klua.intersection
 ---@field kind "interior-interior"|"interior-edge"|"edge-edge" at the current design
 ---@field patches klua.patch[] the two patches, in the order in which they were listed
@@ -15,7 +15,7 @@ local intersection = {}
 ---@field [integer] klua.patch|klua.patch[]
 ---@field tolerance? number the largest gap that is a joint; by default the pair's mean thickness now
 
---- Finds every joint between the patches, each once. An edge within the tolerance of a surface or
+--- Finds every intersection of the patches, each once. An edge within the tolerance of a surface or
 --- of another edge is joined to it. A contact at a point is no joint.
 --- ```lua
 --- local steel = k.material{ E = 2e11, nu = 0.3 }
@@ -29,8 +29,8 @@ local intersection = {}
 ---@return klua.intersection[]
 function k.intersect(options) end
 
---- The nodes, from end to end, midway between the two patches. The list keeps its length: if the
---- intersection later has more or fewer nodes, these points are spread over them.
+--- The vertices, from end to end, midway between the two patches. The list keeps its length: if the
+--- intersection later has more or fewer vertices, these points are spread over them.
 --- ```lua
 --- local function patch(...)
 ---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
@@ -42,7 +42,7 @@ function k.intersect(options) end
 ---@return klua.vector[]
 function intersection:points() end
 
---- The same nodes as `{ u1, v1, u2, v2 }`: their parameters on the first patch and on the second.
+--- The same vertices as `{ u1, v1, u2, v2 }`: their parameters on the first patch and on the second.
 --- ```lua
 --- local function patch(...)
 ---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
@@ -67,7 +67,7 @@ function intersection:parameters() end
 ---@return klua.value
 function intersection:length() end
 
---- The largest distance between the two patches at a node. It is 0 for a crossing.
+--- The largest distance between the two patches at a vertex. It is 0 for a crossing.
 --- ```lua
 --- local function patch(...)
 ---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }
@@ -82,8 +82,8 @@ function intersection:gap() end
 ---@class klua.edge_offset_options
 ---@field points? integer how many, evenly spaced along the edge; 4 by default, which suits a cubic
 
---- The heights of a T-junction's edge over the other patch, along that patch's normal. Constrain
---- them to 0 to keep the junction. Once they have been asked for, the edge stays joined however
+--- The heights of a T-joint's edge over the other patch, along that patch's normal. Constrain
+--- them to 0 to keep the joint. Once they have been asked for, the edge stays joined however
 --- far off it is, so that an optimizer can pass through designs that break the constraint.
 --- ```lua
 --- local function patch(...)

@@ -60,8 +60,8 @@ function k.laminate(options) end
 ---@field sharpness? number 250 by default; the bound is at most about 12 / sharpness above the peak
 ---@field sampled? boolean give the greatest sampled value itself, which is not smooth
 
---- A smooth upper bound of the von Mises stress, on both faces of every ply. It is at most about
---- 5% above the peak, and that margin settles as the mesh is refined.
+--- A smooth bound on the von Mises stress at this mesh's sample points, on both faces of every ply.
+--- It is at most about 5% above their peak, and that margin settles as the mesh is refined.
 --- ```lua
 --- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
 ---   material = k.material{ E = 1e6, nu = 0 }, thickness = { u = { 0.2, 0.1 } }, elements = { 8, 1 } }
@@ -72,7 +72,7 @@ function k.laminate(options) end
 ---@return klua.value
 function state:max_stress(options) end
 
---- A smooth upper bound of the displacement's length, as `state:max_stress` is of the stress.
+--- A smooth bound on the displacement's length, as `state:max_stress` is on the stress.
 --- ```lua
 --- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
 ---   material = k.material{ E = 1e6, nu = 0 }, thickness = 0.1, elements = { 8, 1 } }
@@ -86,7 +86,7 @@ function state:max_displacement(options) end
 ---@class klua.tsai_wu_options: klua.peak_options
 ---@field ratio? boolean bound `tsai_wu_ratio`, which grows in proportion to the load, instead
 
---- A smooth upper bound of the Tsai-Wu index over every ply, as `state:max_stress` is of the stress.
+--- A smooth bound on the Tsai-Wu index over every ply, as `state:max_stress` is on the stress.
 --- ```lua
 --- local glass = k.material{ E1 = 39e3, E2 = 8.6e3, G12 = 3.8e3, nu12 = 0.28,
 ---   Xt = 1080, Xc = 620, Yt = 39, Yc = 128, S = 89 }

@@ -204,7 +204,7 @@ bool kl_network_next_event(kl_network *network, char text[KL_MESSAGE_SIZE]) {
     const kl_intersection_kind kind = kl_network_curve_at(network, i).kind;
     if (entry->present)
       snprintf(text, KL_MESSAGE_SIZE, "a new %s of '%s' and '%s' has appeared, and is %s",
-               kind == KL_INTERIOR_INTERIOR ? "crossing" : "junction", a, b,
+               kind == KL_INTERIOR_INTERIOR ? "crossing" : "intersection", a, b,
                network->all_relied_on || entry->relied_on ? "joined" : "not joined");
     else
       snprintf(text, KL_MESSAGE_SIZE, "the joint of '%s' and '%s' has vanished", a, b);
