@@ -81,9 +81,11 @@ static double keep_best_agreement(const comparison *c, size_t i, double fraction
 }
 
 static kl_status check_variable(kl_context *ctx, const comparison *c, size_t i) {
+  const double agreement = 1e-7;  // about the best that an analysis's noise allows
+  // Of a typical step, the likeliest to agree first.
   static const double fractions[] = {1e-3, 1e-4, 1e-5, 1e-6, 1e-2, 1e-7};
   double worst = INFINITY;
-  for (size_t k = 0; k < sizeof fractions / sizeof *fractions && worst > 1e-7; k++) {
+  for (size_t k = 0; k < sizeof fractions / sizeof *fractions && worst > agreement; k++) {
     const kl_status status = differentiate(ctx, c, i, fractions[k] * step_of(c, i));
     if (status == KL_BAD_DESIGN) continue;
     KL_TRY(status);

@@ -5,10 +5,14 @@
 // A margin that starts at or a little past its limit may stay there. A gradient costs a sweep
 // through all the geometry, so a guard lies dormant until it has lost half its margin.
 static kl_status add_guard(kl_context *ctx, kl_problem *problem, kl_margin margin) {
+  const double round_off = 1e-9;  // so that the start itself is feasible
+  // It wakes early enough that a step does not jump the limit, and sleeps while the joint is sound.
+  const double least_waking_slack = 0.02, greatest_waking_slack = 0.3;
   double start;
   KL_TRY(kl_value_evaluate(ctx, margin.value, &start));
-  const double limit = fmin(start, 0) - 1e-9;
-  return kl_problem_add_guard(ctx, problem, margin.value, limit, fmin(fmax(start / 2, 0.02), 0.3),
+  const double limit = fmin(start, 0) - round_off;
+  return kl_problem_add_guard(ctx, problem, margin.value, limit,
+                              fmin(fmax(start / 2, least_waking_slack), greatest_waking_slack),
                               margin.name);
 }
 

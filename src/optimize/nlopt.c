@@ -29,6 +29,30 @@ typedef struct adapter {
 // Changes of the objective below this fraction of it may be the noise of an analysis.
 static const double noise = 1e-9;
 
+// Distances in typical steps: what round-off makes of no move at all, in NLopt and after a trip
+// through the variables' own units; a step whose effect is lost in the noise; and the nearest that
+// it is worth creeping up to designs that cannot be analysed.
+static const double no_move = 1e-14, same_design = 1e-12, tiny_step = 1e-6, least_approach = 1e-9;
+
+// SLSQP has no trust region, and its first steps can be wild, so it is given one, in typical steps.
+// That grows if it was all that held a step back, and to a multiple of each accepted step: a larger
+// one if the step was taken whole.
+static const double first_radius = 2, radius_growth = 1.5;
+static const double after_whole_step = 4, after_shortened_step = 2;
+
+enum {
+  // SLSQP would accept the eleventh trial of a line search however bad it is, so the pass ends
+  // there; in the noise, sooner.
+  MAX_REJECTIONS = 11,
+  MAX_REJECTIONS_IN_NOISE = 3,
+  // Visits without progress: several line searches, or a whole inner minimization.
+  PATIENCE = 50,
+  AUGLAG_PATIENCE = 300,
+};
+
+// The algorithms aim at this share of the allowance, so that where they stop is well within it.
+static const double aimed_violation = 1e-3;
+
 static bool is_level(const kl_pass *pass, const kl_trial *design) {
   const double change = design->values[0] - pass->search->current->values[0];
   return !pass->restoring && fabs(change) <= noise * fabs(design->values[0]);
@@ -40,9 +64,10 @@ static double refuse(const adapter *a, double *gradient) {
     nlopt_force_stop(a->solver);
     return HUGE_VAL;
   }
-  // L-BFGS interpolates, so it needs a number.
+  // L-BFGS interpolates, so it needs a number: one far above the scaled objective's changes.
+  const double far_above = 1e3;
   if (a->algorithm != KL_LBFGS && a->algorithm != KL_AUGLAG) return HUGE_VAL;
-  return fabs(kl_pass_value(a->pass, a->pass->search->current, 0)) * 2 + 1e3;
+  return fabs(kl_pass_value(a->pass, a->pass->search->current, 0)) * 2 + far_above;
 }
 
 // Close to the optimum a step changes the objective by less than its noise, while the slopes are
@@ -61,23 +86,29 @@ static double denoising_bias(const adapter *a, const kl_trial *to) {
   return a->bias + (implied - seen) / a->pass->divisors[0];
 }
 
+// From a design with no violation to trade against, SLSQP rejects a clear rise of the objective. So
+// the gradient that it asks for there need not be computed.
 static bool is_sure_to_be_rejected(const adapter *a, const kl_trial *design) {
+  const double clear_rise = 1e-6, no_violation = 1e-12;
   const kl_search *search = a->pass->search;
   const double rise =
       kl_pass_value(a->pass, design, 0) - kl_pass_value(a->pass, search->current, 0);
   return search->step_count > 0 && !a->pass->restoring &&
-         rise * a->pass->divisors[0] > 1e-6 * fabs(design->values[0]) &&
-         kl_search_violation(search, search->current) < 1e-12;
+         rise * a->pass->divisors[0] > clear_rise * fabs(design->values[0]) &&
+         kl_search_violation(search, search->current) < no_violation;
 }
 
 // SLSQP's penalty on a violation is only as large as the last multiplier, which can make a design
-// that is far past a limit look like a bargain.
+// that is far past a limit look like a bargain. A step may pass a limit by half its size, or a
+// little further than the last design did, or by what a usual first step changes the row.
 static bool strays(const kl_pass *pass, const kl_trial *design) {
+  const double of_size = 0.5, of_last = 1.2, of_slope = 0.2;
   const kl_search *search = pass->search;
   const double before = kl_search_violation(search, search->current);
   for (size_t j = 1; j < search->problem->row_count && !pass->restoring; j++) {
     const kl_row_scale *scale = &search->scales[j];
-    const double farthest = fmax(fmax(0.5, 1.2 * before) * scale->size, 0.2 * scale->slope);
+    const double farthest =
+        fmax(fmax(of_size, of_last * before) * scale->size, of_slope * scale->slope);
     if (search->problem->rows[j].relation != KL_EQUAL && design->values[j] > farthest) return true;
   }
   return false;
@@ -87,7 +118,7 @@ static void accept_latest(adapter *a, const double *y) {
   kl_pass *pass = a->pass;
   if (!a->latest->slopes) {
     // Either SLSQP now asks for the gradient there, or it has gone on with a false one.
-    const bool same = kl_pass_distance(pass, y, a->latest) < 1e-12;
+    const bool same = kl_pass_distance(pass, y, a->latest) < same_design;
     a->latest = same ? kl_pass_visit(pass, y, true) : NULL;
     pass->over |= !a->latest;
     if (pass->over) return;
@@ -97,7 +128,8 @@ static void accept_latest(adapter *a, const double *y) {
     if (pass->step[i] > 0)
       moved = fmax(moved, fabs(kl_pass_position(pass, i, a->latest->x[i]) -
                                kl_pass_position(pass, i, pass->search->current->x[i])));
-  a->radius = fmax(a->radius * (a->held_back ? 1.5 : 1), (a->rejections == 0 ? 4 : 2) * moved);
+  a->radius = fmax(a->radius * (a->held_back ? radius_growth : 1),
+                   (a->rejections == 0 ? after_whole_step : after_shortened_step) * moved);
   a->held_back = false;
   a->rejections = 0;
   a->bias = a->pending;
@@ -110,14 +142,14 @@ static void accept_latest(adapter *a, const double *y) {
 static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   kl_pass *pass = a->pass;
   const bool opening = a->calls == 1;
-  const bool repeated = gradient && a->latest && kl_pass_distance(pass, y, a->latest) < 1e-14;
+  const bool repeated = gradient && a->latest && kl_pass_distance(pass, y, a->latest) < no_move;
   if (gradient && a->latest && a->latest != pass->search->current) accept_latest(a, y);
   const bool in_noise = a->latest && is_level(pass, a->latest);
   a->latest = NULL;
   const double distance = kl_pass_distance(pass, y, pass->search->current);
   if (!gradient) a->rejections++;
-  if (!opening && !repeated)
-    pass->over |= distance < 1e-14 || a->rejections >= (in_noise && distance < 1e-6 ? 3 : 11);
+  const int most = in_noise && distance < tiny_step ? MAX_REJECTIONS_IN_NOISE : MAX_REJECTIONS;
+  if (!opening && !repeated) pass->over |= distance < no_move || a->rejections >= most;
   a->held_back |= distance > a->radius;
   if (pass->over || distance > a->radius) return refuse(a, gradient);
 
@@ -128,7 +160,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   if (!design) {
     a->radius = distance / 2;
     a->held_back = false;
-    pass->over |= distance < 1e-9;
+    pass->over |= distance < least_approach;
     return refuse(a, gradient);
   }
   a->latest = design;
@@ -144,7 +176,7 @@ static bool improves(const kl_pass *pass, const kl_trial *design) {
   if (pass->restoring) return lower;
   const double violation = kl_search_violation(search, design);
   const double before = kl_search_violation(search, search->current);
-  if (violation < before && before > 1e-3 * search->allowance) return true;
+  if (violation < before && before > aimed_violation * search->allowance) return true;
   return violation <= search->allowance && (lower || is_level(pass, design));
 }
 
@@ -176,7 +208,7 @@ static void constraints(unsigned count, double *values, unsigned size, const dou
   const kl_trial *current = a->pass->search->current, *design = a->latest ? a->latest : current;
   for (size_t k = 0; k < count; k++) {
     values[k] = kl_pass_value(a->pass, design, set->rows[k]);
-    if (!a->latest) values[k] = 2 * fabs(values[k]) + 1;
+    if (!a->latest) values[k] = 2 * fabs(values[k]) + 1;  // a failed design is worse in every way
     if (gradients)
       kl_pass_gradient(a->pass, design->slopes ? design : current, set->rows[k],
                        gradients + k * size);
@@ -202,7 +234,8 @@ static kl_status choose_rows(kl_arena *arena, adapter *a) {
 
 // False if memory ran out. NLopt's own tolerances stay off, except to end inner iterations.
 static bool configure(adapter *a, const double *tolerances) {
-  enum { LBFGS_MEMORY = 30 };
+  enum { LBFGS_MEMORY = 30 };  // steps; they cost nothing beside an analysis
+  const double round_off = 1e-15;
   static const nlopt_algorithm algorithms[] = {NLOPT_LD_SLSQP, NLOPT_LD_MMA, NLOPT_LD_CCSAQ,
                                                NLOPT_AUGLAG, NLOPT_LD_LBFGS};
   const kl_pass *pass = a->pass;
@@ -216,7 +249,7 @@ static bool configure(adapter *a, const double *tolerances) {
     a->inner_solver = nlopt_create(NLOPT_LD_LBFGS, (unsigned)pass->size);
     if (!a->inner_solver) return false;
     nlopt_set_vector_storage(a->inner_solver, LBFGS_MEMORY);
-    nlopt_set_ftol_rel(a->inner_solver, 1e-15);
+    nlopt_set_ftol_rel(a->inner_solver, round_off);
     if (nlopt_set_local_optimizer(solver, a->inner_solver) < 0) return false;
   }
   return (a->equalities.count == 0 ||
@@ -231,13 +264,13 @@ kl_status kl_pass_run_nlopt(kl_pass *pass, kl_algorithm algorithm) {
   KL_SCRATCH(scratch);
   kl_context *ctx = pass->search->ctx;
   const size_t row_count = pass->search->problem->row_count;
-  adapter a = {.pass = pass, .algorithm = algorithm, .radius = 2};
+  adapter a = {.pass = pass, .algorithm = algorithm, .radius = first_radius};
   double *y, *tolerances, least;
   KL_ALLOC(ctx, &scratch, y, pass->size);
   KL_ALLOC(ctx, &scratch, tolerances, row_count);
-  for (size_t j = 0; j < row_count; j++) tolerances[j] = 1e-3 * pass->search->allowance;
+  for (size_t j = 0; j < row_count; j++) tolerances[j] = aimed_violation * pass->search->allowance;
   KL_TRY(choose_rows(&scratch, &a));
-  pass->patience = algorithm == KL_AUGLAG ? 300 : 50;
+  pass->patience = algorithm == KL_AUGLAG ? AUGLAG_PATIENCE : PATIENCE;
   const nlopt_result result =
       configure(&a, tolerances) ? nlopt_optimize(a.solver, y, &least) : NLOPT_OUT_OF_MEMORY;
   nlopt_destroy(a.solver);

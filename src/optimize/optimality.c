@@ -13,7 +13,22 @@
 
 #include "base/vector.h"
 
-enum { MAX_NEWTON_STEPS = 60, MAX_HALVINGS = 6, BISECTIONS = 60 };
+enum {
+  MAX_NEWTON_STEPS = 60,  // from the last design's multipliers it takes a few
+  MAX_HALVINGS = 6,       // of a step that is cut off at zero, before it stops at the first zero
+  BISECTIONS = 60,        // to the last bit
+};
+
+// Added to the diagonal of unit columns, so that redundant constraints share a multiplier. Its
+// square is still clear of round-off.
+static const double damping = 3e-7;
+
+// A multiplier that a step cuts to this share has met zero. A misfit may rise by round-off, and one
+// that falls by less than `settled` is at its least.
+static const double cancelled = 1e-14, round_off = 1e-12, settled = 1e-6;
+
+// A variable with less than this share of its reach left to move downhill is held by its bound.
+static const double held_by_bound = 1e-6;
 
 typedef struct fit {
   const kl_problem *problem;
@@ -66,8 +81,7 @@ static void choose_free_rows(fit *f) {
   }
 }
 
-// A column for each free row: its weighted gradient, then its slack on a diagonal. The small
-// addition to that diagonal lets redundant constraints share a multiplier.
+// A column for each free row: its weighted gradient, then its slack on a diagonal.
 static cholmod_sparse *weighted_columns(const fit *f, cholmod_common *common) {
   const kl_problem *problem = f->problem;
   size_t capacity = f->free_count;
@@ -87,7 +101,7 @@ static cholmod_sparse *weighted_columns(const fit *f, cholmod_common *common) {
       indices[count] = (int)i;
       count += values[count] != 0;
     }
-    values[count] = hypot(f->slack[j] / f->norm[j], 3e-7);
+    values[count] = hypot(f->slack[j] / f->norm[j], damping);
     indices[count++] = (int)(problem->variable_count + k);
     starts[k + 1] = count;
   }
@@ -168,7 +182,7 @@ static double best_length(const fit *f, double longest) {
 static double try_length(const fit *f, double length) {
   for (size_t j = 1; j < f->problem->row_count; j++) {
     f->trial[j] = f->multipliers[j] + length * f->step[j];
-    if (is_signed(f, j) && f->trial[j] < 1e-14 * f->multipliers[j]) f->trial[j] = 0;
+    if (is_signed(f, j) && f->trial[j] < cancelled * f->multipliers[j]) f->trial[j] = 0;
   }
   return misfit(f, f->trial);
 }
@@ -197,9 +211,9 @@ static kl_status minimize_misfit(kl_context *ctx, fit *f) {
     if (f->free_count == 0) break;
     bool blocked;
     const double after = follow_step(f, before, &blocked);
-    if (!(after <= before * (1 + 1e-12))) break;
+    if (!(after <= before * (1 + round_off))) break;
     memcpy(f->multipliers, f->trial, bytes);
-    if (!blocked && after > before * (1 - 1e-6)) break;
+    if (!blocked && after > before * (1 - settled)) break;
     before = after;
   }
   misfit(f, f->multipliers);
@@ -243,7 +257,7 @@ static void summarize(const fit *f, kl_optimality *optimality) {
   for (size_t i = 0; i < f->problem->variable_count; i++) {
     const double w = weight(f, i, f->residual[i]), gain = fabs(w * f->residual[i]);
     optimality->stationarity = hypot(optimality->stationarity, gain);
-    if (w >= 1e-6 * fmax(f->weights[i][0], f->weights[i][1]) && w > 0) continue;
+    if (w >= held_by_bound * fmax(f->weights[i][0], f->weights[i][1]) && w > 0) continue;
     f->residual[i] = 0;
     optimality->gap = hypot(optimality->gap, gain);
   }

@@ -17,13 +17,32 @@ const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
                                           "lbfgs", "ipopt", NULL};
 
 enum {
-  MAX_FRUITLESS_PASSES = 2,
-  MANY_FOR_SLSQP = 500,
+  MAX_FRUITLESS_PASSES = 2,       // the second starts with far shorter steps than the first
+  MANY_FOR_SLSQP = 500,           // variables; its own time then outgrows most analyses'
   MAX_DENSE_RESTORATION = 100,    // variables; past this SLSQP's cubic cost tells
   MAX_DENSE_ENTRIES = 100000000,  // keeps the sizes of NLopt's work arrays within an int
+  RECENT_EVALUATIONS = 30,        // a few line searches: an older obstacle is not what stalls a run
 };
 
-static const double usual_first_step = 0.2;
+// A pass's first step, in typical steps. The usual one changes a design markedly, and seldom so
+// much that it cannot be analysed. A later pass starts a little bolder than the last one ended, and
+// after a fruitless one far more timidly, in case it was the step's length that failed.
+static const double usual_first_step = 0.2, least_first_step = 1e-2;
+static const double bolder = 3, more_timid = 1e-2;
+
+// Restoring starts with a step of the violation's size, but not one that round-off would swallow.
+static const double least_restoring_step = 1e-6;
+
+// A pass has gained if it removed this share of the violation, or of the tolerance's worth of the
+// objective. Less would let a run creep on for ever.
+static const double worthwhile_restoration = 0.01, worthwhile_descent = 0.1;
+
+// In reaches. A nudge must give a slope that is clear of round-off. A probe is long enough that a
+// corner does not pass for a curvature, and short enough that the curvature is local.
+static const double nudge_length = 0.01, probe_length = 1e-4;
+
+// No design has a variable this many times its start: the objective has no minimum.
+static const double runaway_growth = 1e20;
 
 static kl_status load_ipopt(kl_context *ctx, const kl_ipopt_functions **ipopt) {
   return kl_plugin_load(ctx, "ipopt", "algorithm 'ipopt'",
@@ -94,11 +113,11 @@ static kl_status nudge(kl_search *search) {
   KL_ALLOC(search->ctx, &scratch, direction, search->problem->variable_count);
   for (size_t i = 0; i < search->problem->variable_count; i++) {
     const kl_variable *variable = search->problem->variables[i];
-    const double x = search->current->x[i], irregular = 0.5 + fmod(0.618034 * (double)(i + 1), 0.5);
+    const double x = search->current->x[i], irregular = kl_irregular_share(i);
     direction[i] = variable->upper - x >= x - variable->lower ? irregular : -irregular;
   }
   kl_trial *design;
-  KL_TRY(visit_nearby(search, direction, 0.01, &design));
+  KL_TRY(visit_nearby(search, direction, nudge_length, &design));
   return design ? kl_search_accept(search, design) : KL_OK;
 }
 
@@ -109,13 +128,25 @@ static kl_status return_to_best(kl_search *search) {
   return design ? kl_search_return_to(search, design) : KL_OK;
 }
 
-// Measures the curvature along the residual, which tells a start at the optimum for what it is.
-// Noise can also stop a line search just short of the tolerance: once `stuck`, that is convergence
-// if what is left to gain is at the level of the noise. The probe is long enough that a corner
-// does not pass for such a curvature.
+// Noise can stop every line search just short of the tolerance. That is convergence if the parabola
+// with this slope and curvature leaves no more to gain than the noise, and the first-order test
+// fails by no more than such noise explains: a gain goes with the square of the slope, so values
+// that are good to twelve digits show slopes to six. A loose tolerance earns no such leave.
+static bool is_stationary_but_for_noise(const kl_search *search, double slope, double curvature) {
+  const double negligible_share = 1e-2, round_off = 1e-15, gap_leave = 100, slope_leave = 1e3;
+  const double tolerance = search->options->tolerance;
+  const double strict = fmin(tolerance, KL_DEFAULT_TOLERANCE);
+  const double negligible = fmax(negligible_share * strict * kl_search_reference(search),
+                                 round_off * fabs(search->current->values[0]));
+  return curvature > 0 && slope * slope / (2 * curvature) <= negligible &&
+         search->optimality.gap <= gap_leave * tolerance &&
+         search->optimality.stationarity <= slope_leave * strict;
+}
+
+// Measures the curvature along the residual, which tells a start at the optimum for what it is,
+// and, once the run is `stuck`, whether noise is all that holds it.
 static kl_status probe(kl_search *search, bool stuck) {
   KL_SCRATCH(scratch);
-  const double tolerance = search->options->tolerance, length = 1e-4;
   const size_t count = search->problem->variable_count;
   double *direction;
   KL_ALLOC(search->ctx, &scratch, direction, count);
@@ -126,16 +157,12 @@ static kl_status probe(kl_search *search, bool stuck) {
   if (!(slope > 0) || !isfinite(slope) || !kl_search_is_feasible(search, search->current))
     return KL_OK;
   kl_trial *design;
-  KL_TRY(visit_nearby(search, direction, length / slope, &design));
+  KL_TRY(visit_nearby(search, direction, probe_length / slope, &design));
   if (!design || !is_running(search)) return KL_OK;
   const double curvature = kl_search_curvature(search, search->current, design);
   search->curvatures[0] = search->curvatures[1] = curvature;
   KL_TRY(kl_search_return_to(search, search->current));
-  if (!stuck || !is_running(search) || curvature <= 0) return KL_OK;
-  const double negligible = fmax(1e-2 * fmin(tolerance, 1e-6) * kl_search_reference(search),
-                                 1e-15 * fabs(search->current->values[0]));
-  if (slope * slope / (2 * curvature) <= negligible && search->optimality.gap <= 100 * tolerance &&
-      search->optimality.stationarity <= 1e3 * fmin(tolerance, 1e-6))
+  if (stuck && is_running(search) && is_stationary_but_for_noise(search, slope, curvature))
     kl_search_converge(search,
                        "the design is feasible, and stationary to the objective's precision");
   return KL_OK;
@@ -153,14 +180,16 @@ static standing standing_of(const kl_search *search) {
 static bool has_gained(const kl_search *search, standing before) {
   const standing now = standing_of(search);
   if (before.violation > search->allowance)
-    return now.violation < 0.99 * before.violation || now.violation == search->allowance;
-  return now.objective <
-         before.objective - 0.1 * search->options->tolerance * kl_search_reference(search);
+    return now.violation < (1 - worthwhile_restoration) * before.violation ||
+           now.violation == search->allowance;
+  return now.objective < before.objective - worthwhile_descent * search->options->tolerance *
+                                                kl_search_reference(search);
 }
 
 static const char *runaway_variable(const kl_search *search) {
   for (size_t i = 0; i < search->problem->variable_count; i++)
-    if (fabs(search->best->x[i]) > 1e20 * fmax(fabs(search->run->initial_variables[i]), 1))
+    if (fabs(search->best->x[i]) >
+        runaway_growth * fmax(fabs(search->run->initial_variables[i]), 1))
       return search->problem->names[i];
   return NULL;
 }
@@ -173,11 +202,15 @@ static kl_status run_passes(kl_search *search) {
     const standing before = standing_of(search);
     const double last_step = run->history[run->history_count - 1].step;
     const double first_step =
-        run->iterations == 0 ? usual_first_step : kl_clamp(3 * last_step, 1e-2, usual_first_step);
+        run->iterations == 0 ? usual_first_step
+                             : kl_clamp(bolder * last_step, least_first_step, usual_first_step);
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
-    if (is_running(search)) KL_TRY(run_pass(search, first_step * pow(1e-2, fruitless), false));
+    if (is_running(search))
+      KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
     if (is_running(search) && !kl_search_is_feasible(search, search->current))
-      KL_TRY(run_pass(search, kl_clamp(kl_search_violation(search, search->current), 1e-6, 0.2),
+      KL_TRY(run_pass(search,
+                      kl_clamp(kl_search_violation(search, search->current), least_restoring_step,
+                               usual_first_step),
                       true));
     KL_TRY(return_to_best(search));
     if (!is_running(search) || runaway_variable(search)) break;
@@ -231,7 +264,8 @@ static void explain(const kl_search *search) {
     append(run, "; the last iterate is better, at %.7g, but has a violation of %.2g",
            last->objective, last->violation);
   const bool stuck = run->outcome == KL_STALLED || run->outcome == KL_INFEASIBLE;
-  if (stuck && search->obstacle_at > 0 && search->obstacle_at + 30 > run->evaluations)
+  if (stuck && search->obstacle_at > 0 &&
+      search->obstacle_at + RECENT_EVALUATIONS > run->evaluations)
     append(run, "; designs nearby cannot be analysed: %s", search->obstacle);
   else if (run->outcome == KL_STALLED && !runaway)
     append(run, "; the functions may have a corner or noise there, or a wrong gradient");

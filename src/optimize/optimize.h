@@ -15,6 +15,9 @@ typedef enum kl_algorithm {
 // By kl_algorithm, ending with NULL.
 extern const char *const kl_algorithm_names[];
 
+// Places the variables to about six digits, which the noise of an analysis still allows.
+#define KL_DEFAULT_TOLERANCE 1e-6
+
 typedef struct kl_optimize_options {
   kl_algorithm algorithm;
   double tolerance;

@@ -9,6 +9,27 @@
 // Beyond this many typical steps, the objective is taken to have no minimum.
 static const double farthest = 1e30;
 
+// An algorithm's y this near a bound is on it, but for round-off.
+static const double bound_round_off = 1e-13;
+
+// A row is divided by its slope, but by no less than this share of its size: one that hardly moves
+// now would be blown up, and rule the step once it does.
+static const double least_row_divisor = 1e-2;
+
+// A flat row gets this share of the allowance as room, lest its round-off look like a violation
+// that nothing can cure.
+static const double flat_row_room = 0.1;
+
+// An objective this many times its change over a step is mostly a constant. That is taken off, as
+// it would swamp the algorithm's own tests; and at an infeasible design, where the slope may be
+// nil, the change is taken to be no less.
+static const double mostly_constant = 1e3;
+
+// What counts as progress within a pass: this share of the squared violations; this share of the
+// tolerance's worth of the objective; or a violation or residual cut to this share. They are
+// lenient, since a new pass forgets the curvature that the algorithm has learnt.
+static const double restoring_progress = 1e-6, descent_progress = 1e-3, shrunk = 0.9;
+
 double kl_pass_position(const kl_pass *pass, size_t variable, double x) {
   const double origin = pass->origin[variable];
   return pass->logarithmic[variable] ? log(x / origin) : (x - origin) / pass->step[variable];
@@ -72,15 +93,15 @@ static void scale_variables(kl_pass *pass) {
   }
 }
 
-// A flat row gets a little room, lest its round-off look like a violation that nothing can cure.
 static void scale_constraints(kl_pass *pass) {
   const kl_search *search = pass->search;
   for (size_t j = 1; j < search->problem->row_count; j++) {
     const kl_row_scale *scale = &search->scales[j];
     const bool guard = j >= search->problem->stated_count;
-    pass->divisors[j] =
-        pass->restoring || guard ? scale->size : fmax(scale->slope, 1e-2 * scale->size);
-    if (scale->flat) pass->offsets[j] = 0.1 * search->allowance * scale->size;
+    pass->divisors[j] = pass->restoring || guard
+                            ? scale->size
+                            : fmax(scale->slope, least_row_divisor * scale->size);
+    if (scale->flat) pass->offsets[j] = flat_row_room * search->allowance * scale->size;
   }
 }
 
@@ -99,9 +120,9 @@ static void scale_objective(kl_pass *pass, double first_step) {
   if (unblocked > 0 && (pass->restoring || kl_search_is_feasible(search, search->current)))
     slope = unblocked;
   else if (!pass->restoring)
-    slope = fmax(slope, 1e-3 * fabs(value));
+    slope = fmax(slope, (1 / mostly_constant) * fabs(value));
   pass->divisors[0] = slope > 0 ? slope / first_step : 1;
-  if (fabs(value) > 1e3 * pass->divisors[0]) pass->offsets[0] = value;
+  if (fabs(value) > mostly_constant * pass->divisors[0]) pass->offsets[0] = value;
 }
 
 kl_status kl_pass_begin(kl_search *search, kl_arena *owner, double first_step, bool restoring,
@@ -140,8 +161,8 @@ kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes) {
     pass->x[i] = pass->origin[i];
     if (k == SIZE_MAX || y[k] == 0) continue;
     pass->x[i] += pass->logarithmic[i] ? pass->origin[i] * expm1(y[k]) : pass->step[i] * y[k];
-    if (y[k] <= pass->lower[k] + 1e-13) pass->x[i] = problem->variables[i]->lower;
-    if (y[k] >= pass->upper[k] - 1e-13) pass->x[i] = problem->variables[i]->upper;
+    if (y[k] <= pass->lower[k] + bound_round_off) pass->x[i] = problem->variables[i]->lower;
+    if (y[k] >= pass->upper[k] - bound_round_off) pass->x[i] = problem->variables[i]->upper;
     pass->x[i] = kl_clamp(pass->x[i], problem->variables[i]->lower, problem->variables[i]->upper);
     pass->over |= !(fabs(y[k]) < farthest) || !isfinite(pass->x[i]);
   }
@@ -155,13 +176,13 @@ kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes) {
 static bool is_progress(kl_pass *pass, const kl_trial *design) {
   const kl_search *search = pass->search;
   const double value = goal(pass, design), violation = kl_search_violation(search, design);
-  const double worthwhile = pass->restoring
-                                ? 1e-6 * value
-                                : 1e-3 * search->options->tolerance * kl_search_reference(search);
+  const double worthwhile =
+      pass->restoring ? restoring_progress * value
+                      : descent_progress * search->options->tolerance * kl_search_reference(search);
   const double error = fmax(violation, search->optimality.stationarity);
   const bool lower = value < pass->least_objective - worthwhile;
-  const bool nearer = violation < 0.9 * pass->least_violation && violation > search->allowance;
-  const bool closer = error < 0.9 * pass->least_error;
+  const bool nearer = violation < shrunk * pass->least_violation && violation > search->allowance;
+  const bool closer = error < shrunk * pass->least_error;
   if (lower) pass->least_objective = value;
   if (lower || nearer) pass->least_violation = violation;
   if (closer) pass->least_error = error;
@@ -186,6 +207,8 @@ double kl_pass_distance(const kl_pass *pass, const double *y, const kl_trial *de
 
 // QR with column pivoting. Linear rows are given more weight, so that they are the ones kept.
 kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
+  enum { WORK_PER_COLUMN = 66 };   // for LAPACK's blocks of 64
+  const double least_sine = 1e-7;  // of a row to those before it: above a gradient's noise
   KL_SCRATCH(scratch);
   const kl_search *search = pass->search;
   const kl_problem *problem = search->problem;
@@ -198,7 +221,7 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
   if (count == 0) return KL_OK;
   double *columns, *reflectors, *work;
   lapack_int *order;
-  const size_t work_size = 66 * (count + 1);
+  const size_t work_size = WORK_PER_COLUMN * (count + 1);
   KL_ALLOC(search->ctx, &scratch, columns, count * pass->size);
   KL_ALLOC(search->ctx, &scratch, reflectors, count);
   KL_ALLOC(search->ctx, &scratch, order, count);
@@ -214,6 +237,6 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
   LAPACKE_dgeqp3_work(LAPACK_COL_MAJOR, (lapack_int)pass->size, (lapack_int)count, columns,
                       (lapack_int)pass->size, order, reflectors, work, (lapack_int)work_size);
   for (size_t c = 0; c < count && c < pass->size; c++)
-    shown[rows[order[c] - 1]] = fabs(columns[c * pass->size + c]) > 1e-7;
+    shown[rows[order[c] - 1]] = fabs(columns[c * pass->size + c]) > least_sine;
   return KL_OK;
 }

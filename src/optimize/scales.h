@@ -13,6 +13,9 @@ bool kl_variable_is_size(const kl_variable *variable);
 // A typical step from `x`: less than the reach for a small size.
 double kl_variable_step(const kl_variable *variable, double x);
 
+// A number from 1/2 to 1 for each index, with no pattern that a symmetry could share.
+double kl_irregular_share(size_t index);
+
 typedef struct kl_row_scale {
   double slope;     // the greatest change over one variable's typical step
   double steepest;  // the greatest so far, over steps no larger than the variables themselves

@@ -6,6 +6,34 @@
 #include "base/vector.h"
 #include "optimize/joints.h"
 
+// A feasible design may pass a limit by a hundredth of the tolerance, so that it gains nothing that
+// matters by doing so; but analyses have noise, and a millionth is asked only if the tolerance is.
+static double allowance_for(double tolerance) {
+  const double share = 100, least = 1e-6;
+  return fmin(tolerance, fmax(least, tolerance / share));
+}
+
+// Rows are believed to this share of the allowance.
+static const double row_resolution = 1e-4;
+
+// Of the objective, no more counts than this many times what a variable's reach has been seen to
+// change it by: the rest is a constant.
+static const double greatest_reference = 10;
+
+// An objective below this share of its curvature is at a minimum of zero. It is then measured by
+// what a move of about a tenth of the reach would add.
+static const double vanished = 1e-12, curvature_share = 1e-2;
+
+// Only keeps a division by the reference finite.
+static const double least_reference = 1e-100;
+
+// A design that is lower by this share of the reference lies in another, better basin; less may be
+// what a violation within the allowance bought.
+static const double clearly_better = 1e-3;
+
+// A slope this many times any before it changes the reference enough to judge again.
+static const double revealing_growth = 10;
+
 static void finalize(kl_object *object) {
   kl_search *search = (kl_search *)object;
   kl_object_release(search->current);
@@ -39,8 +67,8 @@ static void keep_if_best(kl_search *search, kl_trial *design) {
 double kl_search_reference(const kl_search *search) {
   const double size = fabs(search->current->values[0]);
   const double curvature = fmin(search->curvatures[0], search->curvatures[1]);
-  const double least = size <= 1e-12 * curvature ? 1e-2 * curvature : 0;
-  return fmax(fmin(size, 10 * search->steepest), fmax(least, 1e-100));
+  const double least = size <= vanished * curvature ? curvature_share * curvature : 0;
+  return fmax(fmin(size, greatest_reference * search->steepest), fmax(least, least_reference));
 }
 
 double kl_search_curvature(const kl_search *search, const kl_trial *from, const kl_trial *to) {
@@ -69,9 +97,10 @@ void kl_search_converge(kl_search *search, const char *reason) {
 static kl_status judge(kl_search *search) {
   const double tolerance = search->options->tolerance, reference = kl_search_reference(search);
   KL_TRY(kl_optimality_check(search->ctx, search->problem, search->scales, search->current,
-                             reference, 1e-4 * search->allowance, &search->optimality));
+                             reference, row_resolution * search->allowance, &search->optimality));
   // A stationary design is not the answer if a clearly better one has been seen.
-  const bool surpassed = search->best->values[0] < search->current->values[0] - 1e-3 * reference;
+  const bool surpassed =
+      search->best->values[0] < search->current->values[0] - clearly_better * reference;
   if (search->optimality.stationarity <= tolerance && !surpassed &&
       kl_search_is_feasible(search, search->current))
     kl_search_converge(search, "the design is feasible and stationary");
@@ -92,7 +121,7 @@ static kl_status differentiate(kl_search *search, kl_trial *design) {
   }
   search->steepest = fmax(search->steepest, slope);
   // From a start at the optimum, only a second design shows how small the first slope was.
-  const bool revealing = search->current && search->steepest > 10 * before &&
+  const bool revealing = search->current && search->steepest > revealing_growth * before &&
                          design->values[0] > search->current->values[0];
   return revealing ? judge(search) : KL_OK;
 }
@@ -135,7 +164,8 @@ kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, 
 // Within this fraction of its size a row is at its limit, and within this fraction of a typical
 // step a variable is on its bound: an interior-point method never quite arrives at either.
 static double nearness(const kl_search *search) {
-  return kl_clamp(search->options->tolerance, 1e-4, 1e-2);
+  const double least = 1e-4, greatest = 1e-2;
+  return kl_clamp(search->options->tolerance, least, greatest);
 }
 
 static kl_bound bound_at(const kl_variable *variable, double x, double near) {
@@ -242,7 +272,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   made->problem = problem;
   made->run = run;
   made->started = kl_now() - run->seconds;
-  made->allowance = fmin(options->tolerance, fmax(1e-6, options->tolerance / 100));
+  made->allowance = allowance_for(options->tolerance);
   KL_ALLOC(ctx, &made->object.arena, made->scales, problem->row_count);
   KL_ALLOC(ctx, &made->object.arena, made->optimality.multipliers, problem->row_count);
   KL_ALLOC(ctx, &made->object.arena, made->optimality.residual, problem->variable_count);

@@ -29,7 +29,7 @@ static bool read_flag(lua_State *L, const char *key, bool otherwise) {
 
 static void read_settings(lua_State *L, optimizer *self) {
   kl_optimize_options *options = &self->options;
-  *options = (kl_optimize_options){.tolerance = 1e-6, .max_iterations = 1000};
+  *options = (kl_optimize_options){.tolerance = KL_DEFAULT_TOLERANCE, .max_iterations = 1000};
   if (kl_lua_option(L, 1, "algorithm"))
     options->algorithm = kl_lua_choice(L, -1, kl_algorithm_names, "k.optimizer: algorithm");
   if (kl_lua_option(L, 1, "tolerance"))
