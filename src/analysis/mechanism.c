@@ -220,7 +220,7 @@ static kl_status examine(kl_context *ctx, linkage *l) {
   KL_ALLOC(ctx, &scratch, work, 3 * (size_t)size);
   measure(l);
   add_conditions(l);
-  KL_TRY(kl_blas_prepare(ctx));
+  KL_USE_BLAS(ctx);
   if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', size, l->gram, size, eigenvalues, work,
                          3 * size) != 0)
     return KL_FAIL(ctx, KL_BAD_DESIGN,

@@ -1,14 +1,20 @@
 #include "base/context.h"
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
 
+#include "base/fork.h"
 #include "base/parallel.h"
+#include "base/stand_ins.h"
 
 void kl_context_init(kl_context *ctx) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, kl_stand_ins_install);
   *ctx = (kl_context){.root = ctx, .threads = kl_core_count(), .clock = 1, .last_set = 1};
+  ctx->fork_lock = kl_fork_lock_of_process();
 }
 
 void kl_context_close(kl_context *ctx) {

@@ -49,6 +49,8 @@ typedef struct kl_context {
 
   int threads;
   struct kl_pool *pool;
+  struct kl_fork_lock *fork_lock;  // see base/fork.h
+  int fork_holds;
 
   kl_phase phase;
   double phase_started;

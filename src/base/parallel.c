@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/traps.h"
+
 enum { MAX_HELPERS = 255 };
 
 typedef struct loop {
@@ -34,7 +36,7 @@ int kl_core_count(void) {
 }
 
 static void take_tasks(kl_pool *pool, loop *work) {
-  kl_context local = {.root = work->ctx->root, .threads = 1};
+  kl_context local = {.root = work->ctx->root, .threads = 1, .fork_holds = work->ctx->fork_holds};
   for (size_t i; (i = atomic_fetch_add(&work->next, 1)) < work->count;) {
     const kl_status status = work->task(&local, work->data, i);
     if (status == KL_OK) continue;
@@ -50,6 +52,7 @@ static void take_tasks(kl_pool *pool, loop *work) {
 }
 
 static void *help(void *argument) {
+  KL_MASK_TRAPS;
   kl_pool *pool = argument;
   pthread_mutex_lock(&pool->lock);
   while (!pool->stopping) {

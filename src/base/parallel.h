@@ -16,5 +16,5 @@ kl_status kl_parallel_for(kl_context *ctx, size_t count, kl_task task, void *dat
 int kl_core_count(void);
 
 // Joins the helper threads; the next loop starts ctx->threads - 1 new ones. Call it before
-// changing ctx->threads, and before a fork.
+// changing ctx->threads.
 void kl_pool_stop(kl_context *ctx);

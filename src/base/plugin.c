@@ -3,10 +3,14 @@
 #include <dlfcn.h>
 #include <limits.h>
 #include <link.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "base/fork.h"
+#include "base/stand_ins.h"
 
 // Relative to the library, to the installed host, and to the host in the build tree.
 static const char *const folders[] = {"klua", "../" KLUA_LIBDIR "/klua", KLUA_LIBDIR "/klua"};
@@ -47,12 +51,24 @@ kl_status kl_plugin_path(kl_context *ctx, kl_arena *owner, const char *file, con
                  purpose, file, packages);
 }
 
+// The lock keeps other threads from using a library before it has its stand-ins.
+static void *load(kl_context *ctx, const char *path) {
+  static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
+  KL_HOLD_FORKS(ctx);
+  pthread_mutex_lock(&loading);
+  void *library = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
+  if (!library && (library = dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)))
+    kl_stand_ins_install();
+  pthread_mutex_unlock(&loading);
+  return library;
+}
+
 kl_status kl_plugin_load(kl_context *ctx, const char *name, const char *purpose,
                          const char *packages, const void **functions) {
   KL_SCRATCH(scratch);
   const char *file = kl_arena_format(ctx, &scratch, "%s.so", name), *path;
   KL_TRY(file ? kl_plugin_path(ctx, &scratch, file, purpose, packages, &path) : KL_NO_MEMORY);
-  void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  void *library = load(ctx, path);
   *functions = library ? dlsym(library, "kl_plugin") : NULL;
   if (*functions) return KL_OK;
   return KL_FAIL(ctx, KL_IO_ERROR, "%s needs the plug-in '%s', which does not load: %s. Install %s",

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/fork.h"
 #include "base/limits.h"
 #include "base/plugin.h"
 
@@ -50,6 +51,18 @@ static int spawn(char *const *arguments, int input, int output, pid_t *child) {
   return error;
 }
 
+// A study's fork on another thread must not get the pipe's other end: it would keep it open.
+static kl_status start(kl_context *ctx, char *const *arguments, int input, int *from_child,
+                       pid_t *child) {
+  KL_HOLD_FORKS(ctx);
+  int ends[2];
+  if (pipe2(ends, O_CLOEXEC) != 0) return system_failure(ctx, errno);
+  *from_child = ends[0];
+  const int error = spawn(arguments, input, ends[1], child);
+  close(ends[1]);
+  return error ? system_failure(ctx, error) : KL_OK;
+}
+
 static kl_status collect(kl_context *ctx, kl_arena *owner, int pipe, kl_bytes *answer) {
   enum { CHUNK = 1 << 16, PATIENCE_MS = 100 };
   const double started = kl_now();
@@ -86,17 +99,13 @@ kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, bool ige
   KL_TRY(
       kl_plugin_path(ctx, owner, "klua-cad", "a CAD file", "libocct-data-exchange-dev", &program));
   DESCRIPTOR(file, memfd_create("klua-cad", MFD_CLOEXEC));
-  int ends[2];
-  if (file < 0 || pipe2(ends, O_CLOEXEC) != 0) return system_failure(ctx, errno);
-  DESCRIPTOR(from_child, ends[0]);
-  DESCRIPTOR(to_us, ends[1]);
+  if (file < 0) return system_failure(ctx, errno);
   KL_TRY(fill(ctx, file, input));
 
   pid_t child;
+  DESCRIPTOR(from_child, -1);
   char *const arguments[] = {(char *)program, (char *)job, iges ? "iges" : "step", NULL};
-  const int error = spawn(arguments, file, to_us, &child);
-  if (error) return system_failure(ctx, error);
-  close_descriptor(&to_us);
+  KL_TRY(start(ctx, arguments, file, &from_child, &child));
 
   *answer = (kl_bytes){NULL, 0};
   const kl_status status = collect(ctx, owner, from_child, answer);

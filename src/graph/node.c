@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "base/traps.h"
 
 static void finalize(kl_object *object) {
   ((kl_node *)object)->ctx->node_count--;
@@ -144,6 +145,7 @@ static kl_status refresh_ancestors(kl_context *ctx, kl_node *root) {
 
 kl_status kl_node_evaluate(kl_context *ctx, kl_node *node) {
   if (is_current(ctx, node)) return KL_OK;
+  KL_MASK_TRAPS;
   KL_TIMED(ctx, KL_PHASE_GRAPH);
   ctx->evaluation_depth++;
   const kl_status status = refresh_ancestors(ctx, node);

@@ -19,7 +19,8 @@ if(IPOPT_FOUND)
 endif()
 
 klua_add_plugin(ipopt FEATURE "${feature}" PACKAGE coinor-libipopt-dev MODULE ipopt
-  SOURCES ${CMAKE_CURRENT_LIST_DIR}/ipopt/ipopt.c LIBRARIES ${sequential_mumps})
+  SOURCES ${CMAKE_CURRENT_LIST_DIR}/ipopt/ipopt.c ${CMAKE_CURRENT_LIST_DIR}/ipopt/mumps.c
+  LIBRARIES ${sequential_mumps})
 if(TARGET klua_ipopt) # Ipopt 3.14 deprecates the only names of its types that 3.11 has
   target_compile_options(klua_ipopt PRIVATE -Wno-deprecated-declarations)
 endif()

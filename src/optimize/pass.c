@@ -233,7 +233,7 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
         (problem->rows[rows[c]].linear ? 2 : 1) / sqrt(kl_dot(pass->size, column, column));
     for (size_t k = 0; k < pass->size; k++) column[k] *= factor;
   }
-  KL_TRY(kl_blas_prepare(search->ctx));
+  KL_USE_BLAS(search->ctx);
   LAPACKE_dgeqp3_work(LAPACK_COL_MAJOR, (lapack_int)pass->size, (lapack_int)count, columns,
                       (lapack_int)pass->size, order, reflectors, work, (lapack_int)work_size);
   for (size_t c = 0; c < count && c < pass->size; c++)

@@ -179,7 +179,7 @@ kl_status kl_cholesky_attach(kl_context *ctx, kl_cholesky *cholesky, kl_matrix *
 }
 
 kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky *cholesky, int *failed_place) {
-  KL_TRY(kl_blas_prepare(ctx));
+  KL_USE_BLAS(ctx);
   // CHOLMOD's threads spin, and on a shell's small supernodes they only fight.
   const int levels = omp_get_max_active_levels();
   omp_set_max_active_levels(0);
@@ -221,6 +221,7 @@ static cholmod_dense column_of(size_t size, double *values) {
 
 kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky *cholesky, unsigned substitutions,
                                  double *ordered) {
+  KL_USE_BLAS(ctx);
   cholmod_factor *factor = &cholesky->factor;
   cholmod_dense vector = column_of(factor->n, ordered),
                 workspace = column_of(factor->maxesize, cholesky->workspace);

@@ -3,6 +3,7 @@
 #include <lapacke.h>
 #include <string.h>
 
+#include "base/blas.h"
 #include "base/plugin.h"
 #include "base/vector.h"
 #include "sparse/arpack/arpack.h"
@@ -72,6 +73,7 @@ static kl_status solve_densely(kl_context *ctx, solver *s) {
     KL_TRY(apply(ctx, s, work, &matrix[i * size]));
     work[i] = 0;
   }
+  KL_USE_BLAS(ctx);
   if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', (int)size, matrix, (int)size, values, work,
                          64 * (int)size) != 0)
     return KL_FAIL(ctx, KL_BAD_DESIGN, "the eigenvalues did not converge");

@@ -1,7 +1,6 @@
 // "klua.workers": the processes that k.study runs its cases in. Each case gets a fork of the
 // script as it stands, so that neither a crash nor the order of the cases affects another.
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -10,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/parallel.h"
+#include "base/fork.h"
 #include "bind/optimize/optimization.h"
 
 enum { MAX_WORKERS = 1024 };
@@ -89,25 +88,18 @@ static int crew_start(lua_State *L) {
   crew *self = kl_lua_self(L, &crew_type);
   const lua_Integer job = luaL_checkinteger(L, 2);
   lua_settop(L, 3);
-  int place = 0, ends[2];
+  int place = 0, pipe_end;
   while (place < self->size && self->workers[place].pid) place++;
   lua_pushboolean(L, place < self->size);
   if (place == self->size) return 1;
-  if (pipe2(ends, O_CLOEXEC) != 0) kl_lua_error(L, "k.study cannot start a worker: %m");
-  kl_pool_stop(kl_lua_context(L));
-  fflush(NULL);
-  const pid_t pid = fork();
+  const pid_t pid = kl_fork(kl_lua_context(L), &pipe_end);
+  if (pid < 0) kl_lua_error(L, "k.study cannot start a worker: %m");
   if (pid == 0) {
     lua_pop(L, 1);
-    work(L, self, ends[1]);
-  }
-  close(ends[1]);
-  if (pid < 0) {
-    close(ends[0]);
-    kl_lua_error(L, "k.study cannot start a worker: %m");
+    work(L, self, pipe_end);
   }
   self->workers[place] = (worker){.pid = pid, .job = job, .answer = self->workers[place].answer};
-  self->pipes[place].fd = ends[0];
+  self->pipes[place].fd = pipe_end;
   return 1;
 }
 

@@ -1,15 +1,15 @@
 #include "bind/runtime/runtime.h"
 
-#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "base/traps.h"
 #include "bind/runtime/anchor.h"
 #include "bind/runtime/arguments.h"
 
 // Registry keys, by address.
-static const char runtime_key, scratch_key, userdata_cache_key;
+static const char runtime_key, call_key, userdata_cache_key;
 
 static int close_runtime(lua_State *L) {
   kl_runtime *runtime = lua_touserdata(L, 1);
@@ -17,8 +17,20 @@ static int close_runtime(lua_State *L) {
   return 0;
 }
 
-static int close_scratch(lua_State *L) {
-  kl_arena_clear(lua_touserdata(L, 1));
+// What kl_lua_begin sets up for a binding, and its return or error undoes.
+typedef struct call {
+  kl_arena scratch;
+  kl_traps traps;
+} call;
+
+static int free_call(lua_State *L) {
+  kl_arena_clear(&((call *)lua_touserdata(L, 1))->scratch);
+  return 0;
+}
+
+static int end_call(lua_State *L) {
+  free_call(L);
+  kl_traps_restore(&((call *)lua_touserdata(L, 1))->traps);
   return 0;
 }
 
@@ -36,9 +48,8 @@ void kl_lua_open_runtime(lua_State *L) {
 
   // __gc too, for a coroutine that dies without being closed.
   lua_newtable(L);
-  luaL_setfuncs(
-      L, (const luaL_Reg[]){{"__close", close_scratch}, {"__gc", close_scratch}, {NULL, NULL}}, 0);
-  lua_rawsetp(L, LUA_REGISTRYINDEX, &scratch_key);
+  luaL_setfuncs(L, (const luaL_Reg[]){{"__close", end_call}, {"__gc", free_call}, {NULL, NULL}}, 0);
+  lua_rawsetp(L, LUA_REGISTRYINDEX, &call_key);
 
   lua_newtable(L);
   lua_newtable(L);
@@ -107,13 +118,18 @@ const char *kl_lua_push_format(lua_State *L, const char *format, ...) {
   return lua_pushstring(L, text);
 }
 
-// A userdata is a few bytes to Lua, however large a factor it holds.
-static void report_memory_to_collector(lua_State *L) {
+// A userdata is a few bytes to Lua, however large a factor it holds. Only a full collection is sure
+// to free one: a generational collector's steps pass over the old. It costs as much as Lua's own
+// memory is large, so it waits until the core has allocated twice that.
+static void collect_if_due(lua_State *L) {
+  enum { LEAST_KILOBYTES = 1024 };
   kl_context *ctx = kl_lua_context(L);
-  if (atomic_load(&ctx->bytes_allocated) < (1 << 16)) return;
-  const size_t kilobytes = atomic_exchange(&ctx->bytes_allocated, 0) / 1024;
-  if (lua_gc(L, LUA_GCISRUNNING) == 1)
-    lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
+  const size_t kilobytes = atomic_load(&ctx->bytes_allocated) / 1024;
+  if (kilobytes < LEAST_KILOBYTES || lua_gc(L, LUA_GCISRUNNING) != 1 ||
+      kilobytes < 2 * (size_t)lua_gc(L, LUA_GCCOUNT))
+    return;
+  atomic_store(&ctx->bytes_allocated, 0);
+  lua_gc(L, LUA_GCCOLLECT);
 }
 
 kl_arena *kl_lua_begin(lua_State *L, int argument_count) {
@@ -122,13 +138,14 @@ kl_arena *kl_lua_begin(lua_State *L, int argument_count) {
     kl_lua_error(L, "too many arguments: %d given, where %d at most are taken", lua_gettop(L),
                  argument_count);
   lua_settop(L, argument_count);
-  report_memory_to_collector(L);
-  kl_arena *arena = lua_newuserdatauv(L, sizeof *arena, 0);
-  *arena = (kl_arena){NULL};
-  lua_rawgetp(L, LUA_REGISTRYINDEX, &scratch_key);
+  collect_if_due(L);
+  call *this_call = lua_newuserdatauv(L, sizeof *this_call, 0);
+  *this_call = (call){.scratch = {NULL}};
+  lua_rawgetp(L, LUA_REGISTRYINDEX, &call_key);
   lua_setmetatable(L, -2);
   lua_toclose(L, -1);
-  return arena;
+  this_call->traps = kl_traps_mask();
+  return &this_call->scratch;
 }
 
 void *kl_lua_alloc(lua_State *L, kl_arena *arena, size_t count, size_t size) {

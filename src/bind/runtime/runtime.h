@@ -42,7 +42,8 @@ kl_status kl_lua_protect(lua_State *L, lua_CFunction body, void *data, int argum
 const char *kl_lua_push_format(lua_State *L, const char *format, ...) KL_PRINTF(2);
 
 // Starts a binding that takes up to `argument_count` arguments: refuses more, pads with nil, and
-// pushes an arena that is cleared when the function returns or fails.
+// pushes an arena that is cleared when the function returns or fails. Until then, the host's
+// floating-point traps are masked.
 kl_arena *kl_lua_begin(lua_State *L, int argument_count);
 
 // Zeroed memory from that arena, or an error.

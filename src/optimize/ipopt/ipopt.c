@@ -3,6 +3,7 @@
 #include <IpStdCInterface.h>
 #include <limits.h>
 #include <math.h>
+#include <pthread.h>
 
 #include "base/blas.h"
 #include "base/plugin.h"
@@ -13,24 +14,41 @@ typedef struct adapter {
   size_t *rows, row_count;
 } adapter;
 
+// MUMPS keeps its state in static variables, so one thread at a time may be in Ipopt. A thread
+// steps out to analyse a design, which takes far longer, and which may run a script.
+static pthread_mutex_t in_use = PTHREAD_MUTEX_INITIALIZER;
+
+static void enter_ipopt(kl_context *ctx) {
+  kl_forks_hold(ctx);
+  pthread_mutex_lock(&in_use);
+}
+
+static void leave_ipopt(kl_context *ctx) {
+  pthread_mutex_unlock(&in_use);
+  kl_forks_release(&ctx);
+}
+
+// With `is_iterate`, Ipopt has accepted the design.
+static const kl_trial *visit(kl_pass *pass, const double *y, bool is_iterate) {
+  leave_ipopt(pass->search->ctx);
+  kl_trial *design = kl_pass_visit(pass, y, is_iterate);
+  if (design && is_iterate) kl_pass_accept(pass, design);
+  enter_ipopt(pass->search->ctx);
+  return design;
+}
+
 static Bool objective(Index n, Number *y, Bool is_new, Number *value, UserDataPtr data) {
   (void)n, (void)is_new;
   kl_pass *pass = ((adapter *)data)->pass;
-  const kl_trial *design = kl_pass_visit(pass, y, false);
+  const kl_trial *design = visit(pass, y, false);
   if (design) *value = kl_pass_value(pass, design, 0);
   return design != NULL;
-}
-
-static const kl_trial *iterate(kl_pass *pass, const double *y) {
-  kl_trial *design = kl_pass_visit(pass, y, true);
-  if (design) kl_pass_accept(pass, design);
-  return design;
 }
 
 static Bool gradient(Index n, Number *y, Bool is_new, Number *slopes, UserDataPtr data) {
   (void)n, (void)is_new;
   kl_pass *pass = ((adapter *)data)->pass;
-  const kl_trial *design = iterate(pass, y);
+  const kl_trial *design = visit(pass, y, true);
   if (design) kl_pass_gradient(pass, design, 0, slopes);
   return design != NULL;
 }
@@ -39,7 +57,7 @@ static Bool constraints(Index n, Number *y, Bool is_new, Index m, Number *values
                         UserDataPtr data) {
   (void)n, (void)is_new;
   const adapter *a = data;
-  const kl_trial *design = kl_pass_visit(a->pass, y, false);
+  const kl_trial *design = visit(a->pass, y, false);
   for (Index k = 0; design && k < m; k++) values[k] = kl_pass_value(a->pass, design, a->rows[k]);
   return design != NULL;
 }
@@ -68,7 +86,7 @@ static Bool jacobian(Index n, Number *y, Bool is_new, Index m, Index count, Inde
                      Index *columns, Number *values, UserDataPtr data) {
   (void)n, (void)is_new, (void)m, (void)count;
   const adapter *a = data;
-  const kl_trial *design = values ? iterate(a->pass, y) : NULL;
+  const kl_trial *design = values ? visit(a->pass, y, true) : NULL;
   list_entries(a, design, values ? NULL : rows, columns, values);
   return design || !values;
 }
@@ -147,7 +165,7 @@ static double least_barrier(const adapter *a) {
   return fmin(fmax(0.1 * allowed_gap / a->pass->divisors[0] / count, 1e-16), 1e-6);
 }
 
-static kl_status run(kl_pass *pass) {
+static kl_status solve(kl_pass *pass) {
   KL_SCRATCH(scratch);
   kl_context *ctx = pass->search->ctx;
   adapter a = {.pass = pass};
@@ -175,6 +193,13 @@ static kl_status run(kl_pass *pass) {
   if (result == Insufficient_Memory) return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (in ipopt)");
   if (result == Invalid_Option) return KL_FAIL(ctx, KL_BAD_INPUT, "Ipopt refused klua's options");
   return KL_OK;
+}
+
+static kl_status run(kl_pass *pass) {
+  enter_ipopt(pass->search->ctx);
+  const kl_status status = solve(pass);
+  leave_ipopt(pass->search->ctx);
+  return status;
 }
 
 KL_PLUGIN(kl_ipopt_functions) = {run};

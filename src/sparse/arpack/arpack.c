@@ -3,6 +3,7 @@
 #include <arpack.h>
 #include <pthread.h>
 
+#include "base/blas.h"
 #include "base/plugin.h"
 
 // ARPACK keeps its state in static variables between calls, so one thread at a time may be in it.
@@ -40,6 +41,7 @@ static kl_status run(kl_context *ctx, kl_lanczos *job) {
 }
 
 static kl_status iterate(kl_context *ctx, kl_lanczos *job) {
+  KL_USE_BLAS(ctx);
   pthread_mutex_lock(&in_use);
   const kl_status status = run(ctx, job);
   pthread_mutex_unlock(&in_use);
