@@ -1,7 +1,6 @@
 #include "optimize/run_files.h"
 
 #include <dirent.h>
-#include <errno.h>
 #include <fnmatch.h>
 #include <math.h>
 #include <string.h>
@@ -9,6 +8,7 @@
 
 #include "base/escape.h"
 #include "base/file.h"
+#include "base/folder_lock.h"
 #include "optimize/history.h"
 
 char *kl_run_file_path(kl_context *ctx, kl_arena *owner, const char *folder, const char *name) {
@@ -191,14 +191,10 @@ static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_ru
   return kl_output_commit(ctx, &out);
 }
 
-kl_status kl_run_files_begin(kl_context *ctx, const char *folder) {
+kl_status kl_run_files_begin(kl_context *ctx, kl_arena *owner, const char *folder) {
   static const char *const leftovers[] = {"checkpoint.json.*.tmp", "history.csv.*.tmp",
                                           "summary.json.*.tmp"};
-  KL_TRY(kl_folder_make(ctx, folder));
-  char reason[128];
-  if (access(folder, W_OK) != 0)
-    return KL_FAIL(ctx, KL_IO_ERROR, "cannot write in the folder '%.800s': %s", folder,
-                   strerror_r(errno, reason, sizeof reason));
+  KL_TRY(kl_folder_lock(ctx, owner, folder));
   DIR *listing = opendir(folder);
   if (!listing) return KL_OK;
   for (const struct dirent *entry; (entry = readdir(listing));)

@@ -5,8 +5,8 @@
 
 enum { KL_CHECKPOINT_VERSION = 1 };
 
-// Makes the folder, checks that it can be written, and clears what a killed run left half done.
-kl_status kl_run_files_begin(kl_context *ctx, const char *folder);
+// Makes the folder, locks it while `owner` lives, and clears what a killed run left half done.
+kl_status kl_run_files_begin(kl_context *ctx, kl_arena *owner, const char *folder);
 
 // Saves the latest iteration: the history, then the checkpoint. The `first` save of a run also
 // removes the summary of the one before.

@@ -145,7 +145,7 @@ static kl_status observe(kl_context *ctx, void *user, const kl_run *run) {
 static kl_status prepare_run(kl_context *ctx, kl_arena *scratch, session *s) {
   const optimizer *self = s->self;
   kl_problem *problem;
-  if (s->output) KL_TRY(kl_run_files_begin(ctx, s->output));
+  if (s->output) KL_TRY(kl_run_files_begin(ctx, scratch, s->output));
   KL_TRY(kl_problem_enter_bounds(ctx, self->problem));
   KL_TRY(kl_joints_begin(ctx, scratch, self->problem, self->topology, &problem));
   KL_TRY(kl_run_create(ctx, scratch, problem, &s->run));
