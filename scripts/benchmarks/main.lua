@@ -40,6 +40,8 @@ section("steps", function()
   end
 end)
 
+section("limits", function() require("scripts.benchmarks.limits")() end)
+
 local aluminium = k.material{ E = 68e9, nu = 0.35 }
 
 -- A clamped panel whose control points' heights are shared among `count` variables.

@@ -1,10 +1,10 @@
 // Traversals keep their own stack: a chain of expressions may be millions deep.
 #include "graph/node.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "base/lanes.h"
 #include "base/limits.h"
 #include "base/traps.h"
 
@@ -69,12 +69,6 @@ void kl_node_invalidate(kl_context *ctx, kl_node *node) {
   ctx->last_set = ++ctx->clock;
 }
 
-static bool all_finite(const double *numbers, size_t count) {
-  bool finite = true;
-  for (size_t i = 0; i < count; i++) finite &= isfinite(numbers[i]) != 0;
-  return finite;
-}
-
 static bool is_current(const kl_context *ctx, const kl_node *node) {
   return node->checked_at >= ctx->last_set;
 }
@@ -110,7 +104,7 @@ static kl_status refresh(kl_context *ctx, kl_node *node) {
   if (stale) {
     node->computed_at = 0;
     if (node->type->forward) KL_TRY(compute(ctx, node));
-    if (!all_finite(node->value, node->size))
+    if (!kl_all_finite(node->value, node->size))
       return KL_FAIL(ctx, KL_BAD_DESIGN, "%s is not finite", node->type->name);
     node->computed_at = ++ctx->clock;
   }
@@ -194,41 +188,4 @@ kl_status kl_node_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *ro
 kl_status kl_node_all_ancestors(kl_context *ctx, kl_arena *owner, kl_node *const *roots,
                                 size_t root_count, kl_node ***nodes, size_t *count) {
   return list_ancestors(ctx, owner, roots, root_count, true, nodes, count);
-}
-
-static bool has_adjoint(const kl_node *node) {
-  for (size_t i = 0; i < node->size; i++)
-    if (node->adjoint[i] != 0) return true;
-  return false;
-}
-
-static kl_status sweep(kl_context *ctx, kl_node *const *nodes, size_t count) {
-  for (size_t n = count; n-- > 0;) {
-    kl_node *node = nodes[n];
-    if (!all_finite(node->adjoint, node->size))
-      return KL_FAIL(ctx, KL_BAD_DESIGN, "the derivative by %s is not finite", node->type->name);
-    if (node->type->backward && has_adjoint(node)) KL_TRY(node->type->backward(ctx, node));
-  }
-  return KL_OK;
-}
-
-kl_status kl_value_gradient(kl_context *ctx, kl_value value, kl_node *const *variables,
-                            size_t count, double *gradient) {
-  if (ctx->differentiating)
-    return KL_FAIL(ctx, KL_BAD_INPUT, "a gradient cannot be taken while another is being taken");
-  if (value.node) KL_TRY(kl_node_evaluate(ctx, value.node));
-  KL_TIMED(ctx, KL_PHASE_GRAPH);
-  KL_SCRATCH(scratch);
-  kl_node **nodes;
-  size_t node_count;
-  KL_TRY(kl_node_ancestors(ctx, &scratch, &value.node, 1, &nodes, &node_count));
-  for (size_t i = 0; i < count; i++) variables[i]->adjoint[0] = 0;
-  for (size_t n = 0; n < node_count; n++)
-    memset(nodes[n]->adjoint, 0, nodes[n]->size * sizeof(double));
-  kl_value_accumulate(value, 1);
-  ctx->differentiating = true;
-  const kl_status status = sweep(ctx, nodes, node_count);
-  ctx->differentiating = false;
-  for (size_t i = 0; i < count; i++) gradient[i] = variables[i]->adjoint[0];
-  return status;
 }

@@ -19,10 +19,22 @@ typedef struct kl_node_type {
   bool linear;  // the value is an affine function of the inputs
 } kl_node_type;
 
+// For a node whose backward step costs less for many adjoints at once, as a solve does. In a
+// Jacobian its adjoints are gathered, and these stand in for `backward`.
+typedef struct kl_block_backward {
+  size_t (*width)(const kl_node *node);  // how many to gather; 0 if nothing would be gained
+  // Does the shared work on `count` adjoints, which lie one after another and may be overwritten.
+  kl_status (*begin)(kl_context *ctx, kl_arena *owner, kl_node *node, size_t count,
+                     double *adjoints, void **work);
+  // Adds to the inputs' adjoints. node->adjoint is what `begin` left of the one numbered `index`.
+  kl_status (*finish)(kl_context *ctx, kl_node *node, const void *work, size_t index);
+} kl_block_backward;
+
 struct kl_node {
   kl_object object;
   kl_context *ctx;
   const kl_node_type *type;
+  const kl_block_backward *block_backward;  // optional
   kl_node **inputs;
   size_t input_count;
   size_t size;
@@ -90,3 +102,14 @@ kl_status kl_value_evaluate(kl_context *ctx, kl_value value, double *number);
 // The total derivative of `value` by each of `variables`.
 kl_status kl_value_gradient(kl_context *ctx, kl_value value, kl_node *const *variables,
                             size_t count, double *gradient);
+
+// What to differentiate, by what, and where the derivatives go.
+typedef struct kl_jacobian_row {
+  kl_value value;
+  kl_node *const *variables;
+  size_t count;
+  double *gradient;
+} kl_jacobian_row;
+
+// Many gradients, for far less than they cost one by one.
+kl_status kl_jacobian(kl_context *ctx, const kl_jacobian_row *rows, size_t row_count);

@@ -24,19 +24,23 @@ kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, kl_
   KL_TRY(kl_problem_set(ctx, problem, design->x));
   if (design->slopes) return KL_OK;
   KL_SCRATCH(scratch);
-  kl_node **variables;
+  kl_node **variables;  // by entry
+  kl_jacobian_row *wanted;
+  size_t count = 0;
   double *slopes;
-  KL_ALLOC(ctx, &scratch, variables, problem->variable_count);
+  KL_ALLOC(ctx, &scratch, variables, problem->entry_count);
+  KL_ALLOC(ctx, &scratch, wanted, problem->row_count);
   KL_COPY(ctx, &design->object.arena, slopes, problem->linear_slopes, problem->entry_count);
+  for (size_t e = 0; e < problem->entry_count; e++)
+    variables[e] = &problem->variables[problem->columns[e]]->node;
   for (size_t j = 0; j < problem->row_count; j++) {
     const kl_row *row = &problem->rows[j];
     if (row->linear || (row->dormant_slack > 0 && design->values[j] == -row->dormant_slack))
       continue;
-    for (size_t e = row->first; e < row->end; e++)
-      variables[e - row->first] = &problem->variables[problem->columns[e]]->node;
-    KL_TRY(
-        kl_value_gradient(ctx, row->value, variables, row->end - row->first, slopes + row->first));
+    wanted[count++] = (kl_jacobian_row){row->value, variables + row->first, row->end - row->first,
+                                        slopes + row->first};
   }
+  KL_TRY(kl_jacobian(ctx, wanted, count));
   design->slopes = slopes;
   return KL_OK;
 }
