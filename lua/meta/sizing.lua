@@ -51,6 +51,8 @@ function k.laminate(options) end
 ---@field top klua.value[] along the fibres, across them, and in shear
 ---@field bottom klua.value[]
 ---@field von_mises klua.value
+---@field tension klua.value the greatest principal stress, or 0
+---@field compression klua.value the least, as a positive number, or 0
 ---@field tsai_wu? klua.value the index, which is 1 at failure; only if the material has strengths
 ---@field tsai_wu_ratio? klua.value the load over the load at which the index is 1
 
@@ -60,15 +62,20 @@ function k.laminate(options) end
 ---@field sharpness? number 250 by default; the bound is at most about 12 / sharpness above the peak
 ---@field sampled? boolean give the greatest sampled value itself, which is not smooth
 
+---@class klua.stress_options: klua.peak_options
+---@field of? "von_mises"|"tension"|"compression" the first by default; the others are the principal stresses
+
 --- A smooth bound on the von Mises stress at this mesh's sample points, on both faces of every ply.
 --- It is at most about 5% above their peak, and that margin settles as the mesh is refined.
+--- `"tension"` is of the greatest principal stress, and `"compression"` of the least, as a positive
+--- number; each is 0 if there is none.
 --- ```lua
 --- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
 ---   material = k.material{ E = 1e6, nu = 0 }, thickness = { u = { 0.2, 0.1 } }, elements = { 8, 1 } }
 --- local state = k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.pressure(strip, 0.01) }
---- print(state:max_stress(), state:max_stress{ strip, sampled = true })
+--- print(state:max_stress(), state:max_stress{ strip, sampled = true }, state:max_stress{ of = "tension" })
 --- ```
----@param options? klua.peak_options|klua.patch
+---@param options? klua.stress_options|klua.patch
 ---@return klua.value
 function state:max_stress(options) end
 

@@ -311,11 +311,13 @@ function model:centre_of_gravity() end
 
 --- A model in equilibrium under some loads. It follows the variables.
 ---@class klua.state
+---@field name? string of its load case
 local state = {}
 
 --- The items are the loads, or lists of them.
 ---@class klua.solve_options
 ---@field nonlinear? boolean allow large displacements and rotations
+---@field name? string of the load case, wherever it is shown
 
 --- Solves for equilibrium. The linear states of one model share a factorization. A nonlinear state
 --- is the stable equilibrium that is reached from zero load; buckling on the way is an error.

@@ -73,7 +73,7 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
   inputs[STATE] = &state->node;
   for (size_t i = 0; i < stack_count; i++) {
     const kl_patch *patch = model->given.patches[meshes[i]];
-    if (options->measure != KL_VON_MISES && !patch->material->has_strength)
+    if (kl_measure_needs_strength(options->measure) && !patch->material->has_strength)
       return KL_FAIL(ctx, KL_BAD_INPUT,
                      "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S; or list "
                      "only the patches that have them",

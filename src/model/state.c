@@ -71,6 +71,10 @@ kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
   kl_state *made;
   KL_NEW_NODE(ctx, owner, made, &state_type, inputs, 2 + followers.count, 0);
   made->model = model;
+  made->made_at = ++ctx->clock;
+  made->load_count = load_count;
+  KL_ASSIGN_MEMORY(made->loads,
+                   kl_arena_hold_all(ctx, &made->node.object.arena, loads, load_count));
   made->nonlinear = nonlinear;
   made->dead = inputs[1];
   made->equilibrium.arena = &made->node.object.arena;

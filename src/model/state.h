@@ -9,6 +9,10 @@
 typedef struct kl_state {
   kl_node node;
   kl_model *model;
+  const char *name;  // of its load case; may be NULL
+  uint64_t made_at;  // a tick of ctx->clock, which puts load cases in the script's order
+  kl_patch_load **loads;
+  size_t load_count;
   bool nonlinear;
   kl_node *dead;  // the forces of the loads that do not follow
   kl_load_set followers;

@@ -158,7 +158,25 @@ static double quadratic_part(const kl_criterion *f, const double *s) {
          f->square[2] * s[2] * s[2];
 }
 
+static double sign_of_principal(kl_stress_measure measure) {
+  return measure == KL_TENSION ? 1 : measure == KL_COMPRESSION ? -1 : 0;
+}
+
+// By Mohr's circle. Where that is a point the measure has a corner, and takes its mean slope.
+static double principal(double sign, const double *s, double *slopes) {
+  const double centre = sign * (s[0] + s[1]) / 2, half = (s[0] - s[1]) / 2;
+  const double radius = sqrt(half * half + s[2] * s[2]);
+  if (centre + radius <= 0) return 0;
+  const double by_radius = radius > 1e-9 * centre ? 1 / radius : 0;
+  slopes[0] = (sign + half * by_radius) / 2;
+  slopes[1] = (sign - half * by_radius) / 2;
+  slopes[2] = s[2] * by_radius;
+  return centre + radius;
+}
+
 double kl_layer_measure(const kl_layer *layer, kl_stress_measure measure, const double *stress) {
+  const double sign = sign_of_principal(measure);
+  if (sign != 0) return principal(sign, stress, (double[3]){0});
   const kl_criterion *f = criterion_of(layer, measure);
   const double linear = kl_dot(2, f->linear, stress), quadratic = quadratic_part(f, stress);
   return measure == KL_TSAI_WU ? linear + quadratic
@@ -168,6 +186,12 @@ double kl_layer_measure(const kl_layer *layer, kl_stress_measure measure, const 
 void kl_layer_measure_pull_back(const kl_layer *layer, kl_stress_measure measure,
                                 const double *stress, double seed, kl_layer *adjoint,
                                 double *stress_adjoint) {
+  if (sign_of_principal(measure) != 0) {
+    double slopes[3] = {0};
+    principal(sign_of_principal(measure), stress, slopes);
+    kl_axpy(3, seed, slopes, stress_adjoint);
+    return;
+  }
   const kl_criterion *f = criterion_of(layer, measure);
   double by_linear = seed, by_quadratic = seed;
   if (measure != KL_TSAI_WU) {

@@ -2,6 +2,7 @@
 // doubles, so that they can be the values of nodes, and serve as their own adjoints.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "shell/section.h"
@@ -51,10 +52,16 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
 
 typedef enum kl_stress_measure {
   KL_VON_MISES,
+  KL_TENSION,        // the greatest principal stress, or 0 if that is less
+  KL_COMPRESSION,    // the same of the opposite stress
   KL_TSAI_WU,        // the index, which is 1 at failure
   KL_TSAI_WU_RATIO,  // the stress over the multiple of it at which the index is 1
   KL_STRESS_MEASURES,
 } kl_stress_measure;
+
+static inline bool kl_measure_needs_strength(kl_stress_measure measure) {
+  return measure == KL_TSAI_WU || measure == KL_TSAI_WU_RATIO;
+}
 
 // The stress in the ply's axes at the top (0) or bottom (1) of a layer, from the section's six
 // strains.

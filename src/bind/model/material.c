@@ -184,9 +184,11 @@ void kl_lua_add_plies(lua_State *L, kl_arena *arena, const kl_patch *patch, kl_n
       kl_lua_push_entries(L, readings, first + READING_ENTRY(stress) + 3 * (size_t)face, 3);
       lua_setfield(L, -2, KL_KEYS("top", "bottom")[face]);
     }
-    for (size_t m = 0; m < (material->ply_has_strength[k] ? KL_STRESS_MEASURES : 1); m++) {
+    for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++) {
+      if (kl_measure_needs_strength(m) && !material->ply_has_strength[k]) continue;
       kl_lua_push_value(L, kl_entry(readings, first + READING_ENTRY(measures) + m));
-      lua_setfield(L, -2, KL_KEYS("von_mises", "tsai_wu", "tsai_wu_ratio")[m]);
+      lua_setfield(L, -2,
+                   KL_KEYS("von_mises", "tension", "compression", "tsai_wu", "tsai_wu_ratio")[m]);
     }
     lua_rawseti(L, -2, (lua_Integer)k + 1);
   }

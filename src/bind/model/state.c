@@ -7,7 +7,7 @@ static int model_solve(lua_State *L) {
   kl_model *model = kl_lua_self(L, &kl_lua_model_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
   kl_context *ctx = kl_lua_context(L);
-  kl_lua_options(L, 2, KL_KEYS("nonlinear"), KL_MAX_LIST, "model:solve");
+  kl_lua_options(L, 2, KL_KEYS("nonlinear", "name"), KL_MAX_LIST, "model:solve");
   size_t count;
   kl_patch_load **loads = kl_lua_objects(L, 2, scratch, &kl_lua_load_type, "model:solve", &count);
   const bool nonlinear =
@@ -15,6 +15,11 @@ static int model_solve(lua_State *L) {
   kl_state *state;
   kl_lua_try_in(L, "model:solve",
                 kl_state_create(ctx, scratch, model, loads, count, nonlinear, &state));
+  if (kl_lua_option(L, 2, "name")) {
+    const char *name = kl_lua_string(L, -1, "model:solve: name");
+    state->name = kl_arena_format(ctx, &state->node.object.arena, "%s", name);
+    if (!state->name) kl_lua_try(L, KL_NO_MEMORY);
+  }
   kl_lua_try(L, kl_node_evaluate(ctx, &state->node));
   kl_lua_push(L, &kl_lua_state_type, state);
   return 1;
@@ -119,13 +124,19 @@ static int state_tostring(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_context *ctx = kl_lua_context(L);
   const char *kind = state->nonlinear ? "nonlinear" : "linear";
+  const char *name = state->name ? lua_pushfstring(L, " '%s'", state->name) : "";
   kl_node *energy;
   kl_lua_try(L, kl_state_energy(ctx, scratch, state, &energy));
   if (kl_node_evaluate(ctx, energy) == KL_OK)
-    kl_lua_push_format(L, "%s state: %zu unknowns, strain energy %.6g", kind, state->node.size,
-                       energy->value[0]);
+    kl_lua_push_format(L, "%s state%s: %zu unknowns, strain energy %.6g", kind, name,
+                       state->node.size, energy->value[0]);
   else
-    lua_pushfstring(L, "%s state with no solution: %s", kind, ctx->message);
+    lua_pushfstring(L, "%s state%s with no solution: %s", kind, name, ctx->message);
+  return 1;
+}
+
+static int state_name(lua_State *L) {
+  lua_pushstring(L, self(L)->name);
   return 1;
 }
 
@@ -138,6 +149,7 @@ const kl_lua_type kl_lua_state_type = {
                                   {"stress", state_stress},
                                   {"error_estimate", state_error_estimate},
                                   {NULL, NULL}},
+    .fields = (const luaL_Reg[]){{"name", state_name}, {NULL, NULL}},
     .metamethods = (const luaL_Reg[]){{"__tostring", state_tostring}, {NULL, NULL}},
 };
 
