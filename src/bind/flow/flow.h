@@ -1,0 +1,6 @@
+#pragma once
+
+#include "bind/model/structure.h"
+#include "flow/flow.h"
+
+extern const kl_lua_type kl_lua_flow_type;
