@@ -2,7 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/vector.h"
-#include "structure/element_basis.h"
+#include "structure/warp.h"
 
 enum { BATCHES_IN_A_TASK = 256 };
 
@@ -59,6 +59,7 @@ KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r
   if (!peak->stacks) return;
   r->point.thickness = kl_element_basis_gather_scalar(&r->basis, KL_VALUE, design->thickness);
   r->point.weight = kl_lanes_of(0);
+  r->point.slant = kl_mesh_slant(peak->structure, r->batch.mesh, &r->basis);
   kl_shell_respond(&r->point, peak->nonlinear, r->displacement, &r->response);
 }
 
@@ -180,12 +181,17 @@ static void pull_back_slide(const kl_sampling_batch *batch, const double *field,
 KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, reading_adjoint *by,
                                         kl_design adjoint, double *displacement_adjoint) {
   const kl_design *design = &peak->structure->design;
+  kl_triple by_warp[KL_JET] = {{{{0}}}};
   if (peak->stacks) {
     by->point.section = &adjoint.sections[r->batch.mesh->index];
     kl_shell_respond_pull_back(&r->point, peak->nonlinear, r->displacement, &by->response,
                                &by->point, by->displacement);
     kl_element_basis_scatter(&r->basis, KL_JET, by->point.position, adjoint.points);
     kl_element_basis_scatter_scalar(&r->basis, by->point.thickness, adjoint.thickness);
+  }
+  if (peak->stacks && r->batch.mesh->is_warped) {
+    kl_mesh_slant_pull_back(peak->structure, &r->basis, by->point.slant, by_warp);
+    kl_element_basis_scatter(&r->basis, 3, by_warp, adjoint.warp);
   }
   kl_element_basis_scatter(&r->basis, peak->stacks ? KL_JET : 1, by->displacement,
                            displacement_adjoint);
@@ -196,6 +202,7 @@ KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, r
                kl_element_basis_gather_scalar(&r->basis, KL_DU + k, design->thickness);
   pull_back_slide(&r->batch, design->points, by->point.position, by_at);
   pull_back_slide(&r->batch, peak->displacement, by->displacement, by_at);
+  if (r->batch.mesh->is_warped) pull_back_slide(&r->batch, design->warp, by_warp, by_at);
   kl_sampling_pull_back(&r->batch, by_at, adjoint);
 }
 

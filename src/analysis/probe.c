@@ -1,16 +1,12 @@
 #include "analysis/probe.h"
 
 #include "spline/surface.h"
-#include "structure/element_basis.h"
-
-static kl_surface field_on(const kl_probe *probe, const double *field) {
-  return (kl_surface){.space = probe->mesh->space,
-                      .points = field + 3 * probe->mesh->first_control_point};
-}
+#include "structure/warp.h"
 
 void kl_probe_displacement(const kl_probe *probe, double *vector) {
   kl_vec3 value;
-  kl_surface_evaluate(field_on(probe, probe->displacement), probe->at[0], probe->at[1], 0, &value);
+  kl_surface_evaluate(kl_mesh_field(probe->mesh, probe->displacement), probe->at[0], probe->at[1],
+                      0, &value);
   kl_vec3_store(vector, value);
 }
 
@@ -18,7 +14,8 @@ void kl_probe_displacement(const kl_probe *probe, double *vector) {
 static void pull_back_jet(const kl_probe *probe, const double *field, int order,
                           const kl_vec3 *seeds, double *field_adjoint, double *at_adjoint) {
   kl_vec3 jet[KL_DVVV + 1];
-  kl_surface_evaluate(field_on(probe, field), probe->at[0], probe->at[1], order + 1, jet);
+  kl_surface_evaluate(kl_mesh_field(probe->mesh, field), probe->at[0], probe->at[1], order + 1,
+                      jet);
   for (int d = 0; d < kl_derivative_count(order); d++)
     for (int k = 0; k < 2; k++)
       at_adjoint[k] += kl_vec3_dot(seeds[d], jet[kl_jet_derivative(d, k)]);
@@ -63,7 +60,8 @@ static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
   locate(probe, &r->basis);
   r->point = (kl_shell_point){
       .thickness = kl_element_basis_gather_scalar(&r->basis, KL_VALUE, design->thickness),
-      .section = &design->sections[probe->mesh->index]};
+      .section = &design->sections[probe->mesh->index],
+      .slant = kl_mesh_slant(probe->structure, probe->mesh, &r->basis)};
   kl_element_basis_gather(&r->basis, KL_JET, design->points, r->point.position);
   kl_element_basis_gather(&r->basis, KL_JET, probe->displacement, r->displacement);
   kl_shell_respond(&r->point, probe->nonlinear, r->displacement, &r->response);
@@ -131,6 +129,11 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
   const kl_design *design = &probe->structure->design;
   pull_back_lane(probe, design->points, by_point.position, by_design.points, adjoint.at);
   pull_back_lane(probe, probe->displacement, by_displacement, adjoint.displacement, adjoint.at);
+  if (probe->mesh->is_warped) {
+    kl_triple by_warp[KL_JET] = {{{{0}}}};
+    kl_mesh_slant_pull_back(probe->structure, &r.basis, by_point.slant, by_warp);
+    pull_back_lane(probe, design->warp, by_warp, by_design.warp, adjoint.at);
+  }
   kl_element_basis_scatter_scalar(&r.basis, by_point.thickness, by_design.thickness);
   for (int k = 0; k < 2; k++)
     adjoint.at[k] += by_point.thickness[0] *

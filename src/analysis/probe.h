@@ -15,7 +15,7 @@ typedef struct kl_stress {
 typedef struct kl_probe {
   const kl_structure *structure;
   const kl_mesh *mesh;
-  const double *at;  // (u, v)
+  const double *at;  // in the mesh's coordinates: see structure/warp.h
   const double *displacement;
   bool nonlinear;
 } kl_probe;

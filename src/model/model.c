@@ -2,6 +2,7 @@
 
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
+#include "base/quadrature.h"
 #include "base/vector.h"
 #include "model/material.h"
 #include "model/subdivision.h"
@@ -121,32 +122,61 @@ static int gauss_count(const kl_model *model, const coupled *j) {
   return (int)kl_clamp((double)asked, model->subdivided ? 4 : 2, KL_MAX_ANALYSIS_DEGREE + 1);
 }
 
+// Writes the Gauss points of the segments that have a length, unless `points` is NULL; or pulls
+// their adjoints back. Returns their number.
+static size_t gauss_points(const kl_model *model, const coupled *j, kl_line_point *points,
+                           bool back) {
+  if (j->curve.vertex_count == 0) return 0;
+  const kl_node *network = kl_network_node(j->network);
+  const int count = gauss_count(model, j);
+  double at[KL_MAX_ANALYSIS_DEGREE + 1], weights[KL_MAX_ANALYSIS_DEGREE + 1];
+  kl_gauss_rule(count, at, weights);
+  size_t made = 0;
+  for (size_t first = j->curve.offset; first + 4 < j->curve.offset + 4 * j->curve.vertex_count;
+       first += 4) {
+    const double *from = network->value + first;
+    double longest = 0;
+    for (int c = 0; c < 4; c++) longest = fmax(longest, fabs(from[4 + c] - from[c]));
+    if (longest < 1e-13 || longest > 0.5) continue;
+    for (int g = 0; g < count; g++, made++) {
+      for (int c = 0; points && c < 4; c++) {
+        double *place = &points[made].at[c / 2][c % 2],
+               *direction = &points[made].direction[c / 2][c % 2];
+        if (back) {
+          const double by_segment = at[g] * *place + weights[g] * *direction;
+          network->adjoint[first + c] += *place - by_segment;
+          network->adjoint[first + 4 + c] += by_segment;
+        } else {
+          *place = from[c] + at[g] * (from[4 + c] - from[c]);
+          *direction = weights[g] * (from[4 + c] - from[c]);
+        }
+      }
+    }
+  }
+  return made;
+}
+
 static kl_status add_joints(kl_context *ctx, kl_model *model) {
   kl_structure *structure = model->structure;
-  double *parameters = structure->design.parameters;
+  kl_line_point *points = structure->design.line_points;
   kl_structure_drop_sliding_joints(structure);
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
     if (j.curve.vertex_count == 0) continue;
-    memcpy(parameters, kl_network_node(j.network)->value + j.curve.offset,
-           4 * j.curve.vertex_count * sizeof *parameters);
     kl_joint joint = {.line_rule = {.sides = 2,
-                                    .parameters = parameters,
-                                    .vertex_count = j.curve.vertex_count,
-                                    .gauss_count = gauss_count(model, &j),
-                                    .wraps = true},
+                                    .points = points,
+                                    .point_count = gauss_points(model, &j, points, false)},
                       .penalty = j.coupling->penalty,
                       .axes = KL_ALL_AXES,
                       .holds_angle = !j.coupling->hinge,
-                      .mirror_axis = -1,
-                      .slides = true};
+                      .mirror_axis = -1};
     for (int side = 0; side < 2; side++) {
       size_t p;
       KL_TRY(kl_model_index(ctx, model, j.curve.patches[side], "a coupling", &p));
       joint.line_rule.meshes[side] = &structure->meshes[p];
     }
     KL_TRY(kl_structure_add_joint(ctx, structure, &joint));
-    parameters += 4 * j.curve.vertex_count;
+    points += joint.line_rule.point_count;
   }
   return KL_OK;
 }
@@ -158,7 +188,7 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
     if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
-    parameter_count += 4 * j.curve.vertex_count;
+    parameter_count += KL_LINE_POINT_SIZE * gauss_points(model, &j, NULL, false);
   }
   for (size_t p = 0; p < model->given.patch_count; p++) {
     const kl_node *trim = model->given.patches[p]->mesh->trim_points;
@@ -195,10 +225,7 @@ static kl_status model_backward(kl_context *ctx, kl_node *node) {
   }
   for (size_t i = 0; i < joint_count(model); i++) {
     const coupled j = joint_at(model, i);
-    if (j.curve.vertex_count == 0) continue;
-    kl_axpy(4 * j.curve.vertex_count, 1, adjoint.parameters,
-            kl_network_node(j.network)->adjoint + j.curve.offset);
-    adjoint.parameters += 4 * j.curve.vertex_count;
+    adjoint.line_points += gauss_points(model, &j, adjoint.line_points, true);
   }
   return KL_OK;
 }

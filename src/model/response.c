@@ -2,6 +2,7 @@
 
 #include "analysis/integrals.h"
 #include "base/vector.h"
+#include "structure/warp.h"
 
 typedef struct bulk_node {
   kl_node node;
@@ -41,6 +42,7 @@ enum { MODEL, STATE, THIRD };
 typedef struct response_node {
   kl_node node;
   size_t mesh;
+  double at[2];  // where the place lies on it
 } response_node;
 
 static const kl_state *state_of(const kl_node *node) {
@@ -126,13 +128,23 @@ kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, k
 }
 
 static kl_probe probe_of(const kl_node *node) {
-  return kl_state_probe(state_of(node), ((const response_node *)node)->mesh,
-                        node->inputs[THIRD]->value);
+  const response_node *self = (const response_node *)node;
+  return kl_state_probe(state_of(node), self->mesh, self->at);
 }
 
-static kl_probe_adjoint probe_adjoint_of(const kl_node *node) {
-  return (kl_probe_adjoint){node->inputs[THIRD]->adjoint, node->inputs[STATE]->adjoint,
-                            node->inputs[MODEL]->adjoint};
+static kl_status locate(kl_context *ctx, kl_node *node, kl_probe *probe) {
+  *probe = probe_of(node);
+  return kl_mesh_locate(ctx, probe->structure, probe->mesh, node->inputs[THIRD]->value,
+                        ((response_node *)node)->at);
+}
+
+static kl_probe_adjoint probe_adjoint_of(const kl_node *node, double *by_at) {
+  return (kl_probe_adjoint){by_at, node->inputs[STATE]->adjoint, node->inputs[MODEL]->adjoint};
+}
+
+static void pull_back_place(const kl_node *node, const kl_probe *probe, const double *by_at) {
+  kl_mesh_locate_pull_back(probe->structure, probe->mesh, probe->at, by_at,
+                           node->inputs[THIRD]->adjoint, node->inputs[MODEL]->adjoint);
 }
 
 static kl_status create_probe(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
@@ -143,8 +155,8 @@ static kl_status create_probe(kl_context *ctx, kl_arena *owner, const kl_node_ty
 }
 
 static kl_status displacement_forward(kl_context *ctx, kl_node *node) {
-  const kl_probe probe = probe_of(node);
-  KL_TRY(kl_mesh_require_point(ctx, probe.mesh, probe.at));
+  kl_probe probe;
+  KL_TRY(locate(ctx, node, &probe));
   kl_probe_displacement(&probe, node->value);
   return KL_OK;
 }
@@ -152,7 +164,9 @@ static kl_status displacement_forward(kl_context *ctx, kl_node *node) {
 static kl_status displacement_backward(kl_context *ctx, kl_node *node) {
   (void)ctx;
   const kl_probe probe = probe_of(node);
-  kl_probe_displacement_pull_back(&probe, node->adjoint, probe_adjoint_of(node));
+  double by_at[2] = {0};
+  kl_probe_displacement_pull_back(&probe, node->adjoint, probe_adjoint_of(node, by_at));
+  pull_back_place(node, &probe, by_at);
   return KL_OK;
 }
 
@@ -164,19 +178,22 @@ kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *stat
 }
 
 static kl_status stress_forward(kl_context *ctx, kl_node *node) {
-  const kl_probe probe = probe_of(node);
-  KL_TRY(kl_mesh_require_point(ctx, probe.mesh, probe.at));
+  kl_probe probe;
+  KL_TRY(locate(ctx, node, &probe));
   if (kl_probe_stress(&probe, (kl_stress *)node->value)) return KL_OK;
   return KL_FAIL(
       ctx, KL_BAD_DESIGN,
       "patch '%s' has no tangent plane at (u, v) = (%g, %g), so no stress: read it a little away",
-      probe.mesh->name, probe.at[0], probe.at[1]);
+      probe.mesh->name, node->inputs[THIRD]->value[0], node->inputs[THIRD]->value[1]);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {
   (void)ctx;
   const kl_probe probe = probe_of(node);
-  kl_probe_stress_pull_back(&probe, (const kl_stress *)node->adjoint, probe_adjoint_of(node));
+  double by_at[2] = {0};
+  kl_probe_stress_pull_back(&probe, (const kl_stress *)node->adjoint,
+                            probe_adjoint_of(node, by_at));
+  pull_back_place(node, &probe, by_at);
   return KL_OK;
 }
 

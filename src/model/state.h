@@ -32,7 +32,7 @@ kl_state *kl_state_of(kl_node *node);
 // Valid while the state's inputs are up to date.
 kl_loading kl_state_loading(const kl_state *state);
 
-// For reading a state that is up to date at (u, v) on the model's patch `index`.
+// For reading a state that is up to date at a point of the mesh `index`, in its coordinates.
 static inline kl_probe kl_state_probe(const kl_state *state, size_t index, const double *at) {
   const kl_structure *structure = state->model->structure;
   return (kl_probe){structure, &structure->meshes[index], at, state->node.value, state->nonlinear};

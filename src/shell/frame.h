@@ -11,7 +11,7 @@ typedef struct kl_frame {
   kl_lanes reach;            // the length of the direction's projection
   kl_lanes j[2][2];          // axis[i] . a^k
   kl_lanes transform[3][3];  // takes (e11, e22, 2 e12) from covariant to local
-  kl_lanes thickness, area;
+  kl_lanes thickness, area, slant;
 } kl_frame;
 
 KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
@@ -19,7 +19,10 @@ KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
   frame->plane = kl_plane_of(&point->position[KL_DU]);
   const kl_triple n = frame->plane.normal;
   frame->follows_u = given[0] == 0 && given[1] == 0 && given[2] == 0;
-  frame->direction = frame->follows_u ? point->position[KL_DU] : kl_triple_of(given);
+  frame->direction = frame->follows_u
+                         ? kl_step(point->position[KL_DU], point->slant, point->position[KL_DV])
+                         : kl_triple_of(given);
+  frame->slant = point->slant;
   const kl_triple across = kl_cross(n, frame->direction);
   frame->reach = kl_length(across);
   frame->axis[1] = kl_scale(1 / frame->reach, across);
@@ -93,10 +96,14 @@ KL_INLINE void kl_frame_pull_back(const kl_frame *frame, const kl_lanes *local,
                     frame->axis[k]);
     adjoint->position[KL_DU + a] = sum;
   }
-  if (frame->follows_u)
-    adjoint->position[KL_DU] = kl_step(adjoint->position[KL_DU], by_spin, frame->axis[1]);
-  else if (adjoint->section)
-    kl_triple_accumulate(adjoint->section->direction, kl_scale(by_spin, frame->axis[1]));
+  const kl_triple by_direction = kl_scale(by_spin, frame->axis[1]);
+  if (frame->follows_u) {
+    adjoint->position[KL_DU] = kl_add(adjoint->position[KL_DU], by_direction);
+    adjoint->position[KL_DV] = kl_step(adjoint->position[KL_DV], frame->slant, by_direction);
+    adjoint->slant += by_spin * frame->plane.area / frame->reach;  // the second axis . a_2
+  } else if (adjoint->section) {
+    kl_triple_accumulate(adjoint->section->direction, by_direction);
+  }
 }
 
 // Pulls an adjoint on the point's share of the area, weight |a_1 x a_2|, back.

@@ -19,12 +19,13 @@ typedef struct kl_shell_point {
   kl_lanes thickness;
   kl_lanes weight;  // in parameter space
   const kl_section *section;
+  kl_lanes slant;  // a section with no direction of its own follows a_1 + slant a_2
 } kl_shell_point;
 
 // Pull-backs add to this.
 typedef struct kl_shell_adjoint {
   kl_triple position[KL_JET];
-  kl_lanes thickness, weight;
+  kl_lanes thickness, weight, slant;
   kl_section *section;  // NULL if not wanted
 } kl_shell_adjoint;
 

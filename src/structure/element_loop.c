@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/vector.h"
 #include "structure/scatter.h"
+#include "structure/warp.h"
 
 // What several strips add to; it is gathered in a fixed order afterwards.
 typedef struct strip_result {
@@ -23,6 +24,8 @@ KL_INLINE void gather(const job *work, const kl_element_basis *basis, kl_quadrat
   kl_element_basis_gather(basis, integral->jet, design->points, sample->point.position);
   sample->point.thickness = kl_element_basis_gather_scalar(basis, KL_VALUE, design->thickness);
   sample->point.weight = kl_lanes_load(sample->batch->weight);
+  if (sample->mesh->has_fibres)
+    sample->point.slant = kl_mesh_slant(work->structure, sample->mesh, basis);
   for (int f = 0; f < KL_FIELDS; f++) {
     if (integral->fields[f])
       kl_element_basis_gather(basis, integral->jet, integral->fields[f], sample->fields[f]);
@@ -42,6 +45,11 @@ KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
   const kl_design adjoint = kl_design_view(work->structure, integral->design_adjoint);
   kl_element_basis_scatter(basis, integral->jet, sample->adjoint.position, adjoint.points);
   kl_element_basis_scatter_scalar(basis, sample->adjoint.thickness, adjoint.thickness);
+  if (sample->mesh->has_fibres && sample->mesh->warp_varies) {
+    kl_triple by_warp[3];
+    kl_mesh_slant_pull_back(work->structure, basis, sample->adjoint.slant, by_warp);
+    kl_element_basis_scatter(basis, 3, by_warp, adjoint.warp);
+  }
   if (sample->batch->kind == KL_BATCH_AREA || !sample->mesh->trim_varies) return;
   double *weights =
       adjoint.trims + sample->mesh->first_trim_number + 3 * sample->mesh->trim->point_count;

@@ -3,8 +3,10 @@
 
 #include "shell/joint.h"
 #include "structure/scatter.h"
+#include "structure/warp.h"
 
 enum { MEMBRANE, BENDING };
+enum { DISPLACEMENT, OTHER, FIELDS };  // the other is a step or a test function
 
 typedef struct joint_sample {
   const kl_joint *joint;
@@ -14,7 +16,22 @@ typedef struct joint_sample {
   kl_lanes thickness[2];
   kl_lanes rigidity[2][2];  // [MEMBRANE or BENDING][side]: E t / (1 - nu^2) and its t^2 / 12
   double element_side;
+
+  kl_triple fields[FIELDS][KL_JOINT_JET];
+  kl_lanes prestress[KL_JOINT_STRAINS];
+  kl_triple force[KL_JOINT_JET];  // starts at zero
 } joint_sample;
+
+// As kl_integral is for the elements. What is NULL is not wanted.
+typedef struct joint_integral {
+  void (*integrand)(const struct joint_integral *integral, joint_sample *sample);
+  const kl_structure *structure;
+  bool nonlinear;
+  const double *fields[FIELDS], *prestress;
+  double *new_prestress, *force;
+  kl_matrix *matrix;
+  double *design_adjoint, *side_adjoints;
+} joint_integral;
 
 static int last_side(const kl_joint *joint) {
   return joint->line_rule.sides - 1;
@@ -102,63 +119,75 @@ KL_INLINE void store_prestress(const joint_sample *sample, const kl_lanes *prest
     for (int i = 0; i < KL_JOINT_STRAINS; i++) *stored++ = prestress[i][lane];
 }
 
-void kl_joint_force(const kl_structure *structure, const kl_joint *joint, bool nonlinear,
-                    const double *displacement, double *prestress, double *force) {
+// The one loop over a joint's points.
+static void integrate(const kl_joint *joint, const joint_integral *integral) {
   for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
     joint_sample sample;
-    kl_triple u[KL_JOINT_JET], f[KL_JOINT_JET] = {{{{0}}}};
-    kl_lanes stress[KL_JOINT_STRAINS];
-    take_sample(structure, joint, b, &sample);
-    gather(&sample, displacement, u);
-    kl_joint_point_force(&sample.point, nonlinear, u, stress, f);
-    if (prestress) store_prestress(&sample, stress, prestress);
-    scatter(&sample, f, force);
+    take_sample(integral->structure, joint, b, &sample);
+    for (int f = 0; f < FIELDS; f++)
+      if (integral->fields[f]) gather(&sample, integral->fields[f], sample.fields[f]);
+    if (integral->prestress) load_prestress(&sample, integral->prestress, sample.prestress);
+    if (integral->force) memset(sample.force, 0, sizeof sample.force);
+    integral->integrand(integral, &sample);
+    if (integral->new_prestress)
+      store_prestress(&sample, sample.prestress, integral->new_prestress);
+    if (integral->force) scatter(&sample, sample.force, integral->force);
   }
+}
+
+static void force_integrand(const joint_integral *integral, joint_sample *sample) {
+  kl_joint_point_force(&sample->point, integral->nonlinear, sample->fields[DISPLACEMENT],
+                       sample->prestress, sample->force);
+}
+
+void kl_joint_force(const kl_structure *structure, const kl_joint *joint, bool nonlinear,
+                    const double *displacement, double *prestress, double *force) {
+  integrate(joint, &(joint_integral){force_integrand,
+                                     structure,
+                                     nonlinear,
+                                     {displacement},
+                                     .new_prestress = prestress,
+                                     .force = force});
+}
+
+static void predict_integrand(const joint_integral *integral, joint_sample *sample) {
+  (void)integral;
+  kl_joint_point_prestress(&sample->point, sample->fields[DISPLACEMENT], sample->fields[OTHER],
+                           sample->prestress);
 }
 
 void kl_joint_predict(const kl_structure *structure, const kl_joint *joint,
                       const double *displacement, const double *step, double *prestress) {
-  for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
-    joint_sample sample;
-    kl_triple u[KL_JOINT_JET], v[KL_JOINT_JET];
-    kl_lanes stress[KL_JOINT_STRAINS];
-    take_sample(structure, joint, b, &sample);
-    gather(&sample, displacement, u);
-    gather(&sample, step, v);
-    kl_joint_point_prestress(&sample.point, u, v, stress);
-    store_prestress(&sample, stress, prestress);
-  }
+  integrate(joint, &(joint_integral){predict_integrand, structure, .fields = {displacement, step},
+                                     .new_prestress = prestress});
+}
+
+static void product_integrand(const joint_integral *integral, joint_sample *sample) {
+  (void)integral;
+  kl_joint_point_product(&sample->point, sample->fields[DISPLACEMENT], sample->prestress,
+                         sample->fields[OTHER], sample->force);
 }
 
 void kl_joint_product(const kl_structure *structure, const kl_joint *joint,
                       const double *displacement, const double *prestress, const double *step,
                       double *force) {
-  for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
-    joint_sample sample;
-    kl_triple u[KL_JOINT_JET], v[KL_JOINT_JET], f[KL_JOINT_JET] = {{{{0}}}};
-    kl_lanes stress[KL_JOINT_STRAINS];
-    take_sample(structure, joint, b, &sample);
-    gather(&sample, displacement, u);
-    gather(&sample, step, v);
-    load_prestress(&sample, prestress, stress);
-    kl_joint_point_product(&sample.point, u, stress, v, f);
-    scatter(&sample, f, force);
-  }
+  integrate(joint, &(joint_integral){product_integrand, structure, .fields = {displacement, step},
+                                     .prestress = prestress, .force = force});
+}
+
+static void tangent_integrand(const joint_integral *integral, joint_sample *sample) {
+  kl_lanes tangent[KL_JOINT_ROWS * KL_JOINT_ROWS];
+  kl_joint_point_tangent(&sample->point,
+                         integral->fields[DISPLACEMENT] ? sample->fields[DISPLACEMENT] : NULL,
+                         integral->prestress ? sample->prestress : NULL, tangent);
+  kl_matrix_add_joint(integral->matrix, sample->bases, sample->joint->line_rule.sides, tangent,
+                      sample->batch->count);
 }
 
 void kl_joint_assemble(const kl_structure *structure, const kl_joint *joint,
                        const double *displacement, const double *prestress, kl_matrix *matrix) {
-  for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
-    joint_sample sample;
-    kl_triple u[KL_JOINT_JET];
-    kl_lanes stress[KL_JOINT_STRAINS], tangent[KL_JOINT_ROWS * KL_JOINT_ROWS];
-    take_sample(structure, joint, b, &sample);
-    if (displacement) gather(&sample, displacement, u);
-    if (prestress) load_prestress(&sample, prestress, stress);
-    kl_joint_point_tangent(&sample.point, displacement ? u : NULL, prestress ? stress : NULL,
-                           tangent);
-    kl_matrix_add_joint(matrix, sample.bases, joint->line_rule.sides, tangent, sample.batch->count);
-  }
+  integrate(joint, &(joint_integral){tangent_integrand, structure, .fields = {displacement},
+                                     .prestress = prestress, .matrix = matrix});
 }
 
 KL_INLINE void pull_back_stiffness(const kl_structure *structure, const joint_sample *sample,
@@ -184,59 +213,83 @@ KL_INLINE void pull_back_stiffness(const kl_structure *structure, const joint_sa
   }
 }
 
+// The adjoints of what a sample gathered.
+typedef struct sample_adjoint {
+  kl_joint_point point;
+  kl_triple fields[FIELDS][KL_JOINT_JET];
+  kl_lanes thickness[2];
+} sample_adjoint;
+
 // A point that slides carries each field's jet along to the next derivatives.
-KL_INLINE void pull_back_slide(const kl_structure *structure, const joint_sample *sample,
-                               const double *const *fields, const kl_triple *const *by_fields,
-                               const kl_joint_point *by_point, const kl_lanes *by_thickness,
-                               double *parameters_adjoint) {
-  const kl_line_rule *line_rule = &sample->joint->line_rule;
-  for (int side = 0; side < line_rule->sides; side++) {
-    const kl_element_basis *basis = &sample->bases[side];
-    kl_lanes by_at[2];
-    for (int k = 0; k < 2; k++)
-      by_at[k] = by_thickness[side] *
-                 kl_element_basis_gather_scalar(basis, KL_DU + k, structure->design.thickness);
-    for (int f = 0; f < 3; f++) {
-      kl_triple jet[KL_JET];
-      kl_element_basis_gather(basis, KL_JET, fields[f], jet);
-      for (int d = 0; d < KL_SIDE_JET; d++)
-        for (int k = 0; k < 2; k++)
-          by_at[k] += kl_inner(by_fields[f][KL_SIDE_JET * side + d], jet[kl_jet_derivative(d, k)]);
-    }
-    for (int k = 0; k < 2; k++)
-      kl_line_rule_pull_back(line_rule, sample->batch, 2 * side + k, (const double *)&by_at[k],
-                             (const double *)&by_point->direction[side][k], parameters_adjoint);
+KL_INLINE void pull_back_slide(const joint_integral *integral, const joint_sample *sample,
+                               const sample_adjoint *by, int side, kl_lanes *by_at) {
+  const kl_design *design = &integral->structure->design;
+  const double *const fields[] = {design->points, integral->fields[0], integral->fields[1]};
+  const kl_triple *const seeds[] = {by->point.position, by->fields[0], by->fields[1]};
+  const kl_element_basis *basis = &sample->bases[side];
+  for (int k = 0; k < 2; k++)
+    by_at[k] =
+        by->thickness[side] * kl_element_basis_gather_scalar(basis, KL_DU + k, design->thickness);
+  for (int f = 0; f < 3; f++) {
+    kl_triple jet[KL_JET];
+    kl_element_basis_gather(basis, KL_JET, fields[f], jet);
+    for (int d = 0; d < KL_SIDE_JET; d++)
+      for (int k = 0; k < 2; k++)
+        by_at[k] += kl_inner(seeds[f][KL_SIDE_JET * side + d], jet[kl_jet_derivative(d, k)]);
   }
 }
 
-KL_KERNEL void kl_joint_work_pull_back(const kl_structure *structure, const kl_joint *joint,
-                                       bool nonlinear, const double *displacement,
-                                       const double *test, double *design_adjoint,
-                                       double *side_adjoints) {
-  const kl_design adjoint = kl_design_view(structure, design_adjoint);
-  for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
-    joint_sample sample;
-    kl_triple u[KL_JOINT_JET], v[KL_JOINT_JET], by_u[KL_JOINT_JET] = {{{{0}}}},
-                                                by_v[KL_JOINT_JET] = {{{{0}}}};
-    kl_joint_point by_point = {0};
-    kl_lanes by_thickness[2];
-    take_sample(structure, joint, b, &sample);
-    gather(&sample, displacement, u);
-    gather(&sample, test, v);
-    kl_joint_point_work_pull_back(&sample.point, nonlinear, u, v, &by_point, by_u, by_v);
-    for (int i = 0; i < copied_entries(joint); i++)
-      by_point.position[i] = kl_add(by_point.position[i], by_point.position[KL_SIDE_JET + i]);
-    scatter(&sample, by_point.position, adjoint.points);
-    pull_back_stiffness(structure, &sample, &by_point, adjoint, side_adjoints, by_thickness);
-    for (int side = 0; side < joint->line_rule.sides; side++)
-      kl_element_basis_scatter_scalar(&sample.bases[side], by_thickness[side], adjoint.thickness);
-    const kl_mesh *mesh = joint->line_rule.meshes[0];
-    if (joint->slides || (joint->line_rule.spans && mesh->trim_varies))
-      pull_back_slide(
-          structure, &sample, (const double *const[]){structure->design.points, displacement, test},
-          (const kl_triple *const[]){by_point.position, by_u, by_v}, &by_point, by_thickness,
-          joint->slides
-              ? adjoint.parameters + (joint->line_rule.parameters - structure->design.parameters)
-              : adjoint.trims + mesh->first_trim_number);
+// The points may be a part of the design, follow a trim, or keep their (u, v) on a warp that moves.
+KL_INLINE void pull_back_points(const joint_integral *integral, const joint_sample *sample,
+                                const sample_adjoint *by) {
+  const kl_structure *structure = integral->structure;
+  const kl_line_rule *line_rule = &sample->joint->line_rule;
+  const kl_mesh *mesh = line_rule->meshes[0];
+  const kl_design adjoint = kl_design_view(structure, integral->design_adjoint);
+  kl_lanes by_at[2];
+  if (sample->joint->is_at_point && mesh->warp_varies) {
+    const double at[] = {sample->batch->at[0][0][0], sample->batch->at[0][1][0]};
+    pull_back_slide(integral, sample, by, 0, by_at);
+    kl_mesh_locate_pull_back(structure, mesh, at, (const double[]){by_at[0][0], by_at[1][0]}, NULL,
+                             integral->design_adjoint);
   }
+  if (!line_rule->points && !(line_rule->spans && mesh->trim_varies)) return;
+  double *source =
+      line_rule->points
+          ? (double *)&adjoint.line_points[line_rule->points - structure->design.line_points]
+          : adjoint.trims + mesh->first_trim_number;
+  for (int side = 0; side < line_rule->sides; side++) {
+    pull_back_slide(integral, sample, by, side, by_at);
+    for (int k = 0; k < 2; k++)
+      kl_line_rule_pull_back(line_rule, sample->batch, 2 * side + k, (const double *)&by_at[k],
+                             (const double *)&by->point.direction[side][k], source);
+  }
+}
+
+KL_KERNEL static void work_integrand(const joint_integral *integral, joint_sample *sample) {
+  const kl_design adjoint = kl_design_view(integral->structure, integral->design_adjoint);
+  sample_adjoint by = {0};
+  kl_triple *by_position = by.point.position;
+  kl_joint_point_work_pull_back(&sample->point, integral->nonlinear, sample->fields[DISPLACEMENT],
+                                sample->fields[OTHER], &by.point, by.fields[DISPLACEMENT],
+                                by.fields[OTHER]);
+  for (int i = 0; i < copied_entries(sample->joint); i++)
+    by_position[i] = kl_add(by_position[i], by_position[KL_SIDE_JET + i]);
+  scatter(sample, by_position, adjoint.points);
+  pull_back_stiffness(integral->structure, sample, &by.point, adjoint, integral->side_adjoints,
+                      by.thickness);
+  for (int side = 0; side < sample->joint->line_rule.sides; side++)
+    kl_element_basis_scatter_scalar(&sample->bases[side], by.thickness[side], adjoint.thickness);
+  pull_back_points(integral, sample, &by);
+}
+
+void kl_joint_work_pull_back(const kl_structure *structure, const kl_joint *joint, bool nonlinear,
+                             const double *displacement, const double *test, double *design_adjoint,
+                             double *side_adjoints) {
+  integrate(joint, &(joint_integral){work_integrand,
+                                     structure,
+                                     nonlinear,
+                                     {displacement, test},
+                                     .design_adjoint = design_adjoint,
+                                     .side_adjoints = side_adjoints});
 }

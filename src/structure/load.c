@@ -4,6 +4,7 @@
 #include "shell/frame.h"
 #include "spline/surface.h"
 #include "structure/element_loop.h"
+#include "structure/warp.h"
 
 enum { DISPLACEMENT, OTHER };  // an integral's fields: the second is a test function or a step
 
@@ -208,8 +209,8 @@ kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl
   if (load->kind == KL_LINE_LOAD) return integrate_line(ctx, structure, load, factor, NULL, force);
   if (load->kind == KL_POINT_FORCE) {
     const kl_mesh *mesh = &structure->meshes[load->mesh];
-    const double *at = load->values + 3;
-    KL_TRY(kl_mesh_require_point(ctx, mesh, at));
+    double at[2];
+    KL_TRY(kl_mesh_locate(ctx, structure, mesh, load->values + 3, at));
     const kl_vec3 vector = kl_vec3_scale(factor, kl_vec3_load(load->values));
     kl_surface_pull_back(mesh->space, at[0], at[1], 0, &vector,
                          force + 3 * mesh->first_control_point);
@@ -222,15 +223,16 @@ kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl
 }
 
 static void pull_back_point_force(const kl_structure *structure, const kl_load *load,
-                                  const double *test) {
+                                  const double *test, double *design_adjoint) {
   const kl_mesh *mesh = &structure->meshes[load->mesh];
+  double at[2], by_at[2], *adjoint = load->values_adjoint;
   kl_vec3 jet[3];
-  kl_surface_evaluate(
-      (kl_surface){.space = mesh->space, .points = test + 3 * mesh->first_control_point},
-      load->values[3], load->values[4], 1, jet);
-  kl_vec3_accumulate(load->values_adjoint, 1, jet[KL_VALUE]);
-  for (int d = 0; d < 2; d++)
-    load->values_adjoint[3 + d] += kl_vec3_dot(jet[KL_DU + d], kl_vec3_load(load->values));
+  kl_mesh_unwarp(structure, mesh, load->values + 3, at);
+  kl_surface_evaluate(kl_mesh_field(mesh, test), at[0], at[1], 1, jet);
+  if (adjoint) kl_vec3_accumulate(adjoint, 1, jet[KL_VALUE]);
+  for (int d = 0; d < 2; d++) by_at[d] = kl_vec3_dot(jet[KL_DU + d], kl_vec3_load(load->values));
+  kl_mesh_locate_pull_back(structure, mesh, at, by_at, adjoint ? adjoint + 3 : NULL,
+                           design_adjoint);
 }
 
 kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, const kl_load *load,
@@ -239,7 +241,7 @@ kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, cons
   if (load->kind == KL_LINE_LOAD)
     return integrate_line(ctx, structure, load, 1, test, design_adjoint);
   if (load->kind == KL_POINT_FORCE) {
-    if (load->values_adjoint) pull_back_point_force(structure, load, test);
+    pull_back_point_force(structure, load, test, design_adjoint);
     return KL_OK;
   }
   const setting how = {.load = load, .factor = 1};

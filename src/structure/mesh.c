@@ -81,20 +81,8 @@ void kl_mesh_element(const kl_mesh *mesh, const double *at, int *element) {
       element[d] = kl_axis_element(&mesh->axis[d], at[d] + hair * nudges[i][d]);
 }
 
-static kl_status require_live(kl_context *ctx, const kl_mesh *mesh, const double *at) {
-  if (kl_region_covers(&mesh->tiling->region, kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)))
-    return KL_OK;
-  return KL_FAIL(ctx, KL_BAD_DESIGN, "(u, v) = (%g, %g) is trimmed away from patch '%s'", at[0],
-                 at[1], mesh->name);
-}
-
-kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const double *at) {
-  const double round_off = 1e-9;
-  if (fmax(fabs(at[0] - 0.5), fabs(at[1] - 0.5)) <= 0.5 + round_off)
-    return mesh->trim ? require_live(ctx, mesh, at) : KL_OK;
-  return KL_FAIL(ctx, KL_BAD_DESIGN,
-                 "(u, v) = (%g, %g) is not on patch '%s': parameters run over [0, 1]", at[0], at[1],
-                 mesh->name);
+bool kl_mesh_covers(const kl_mesh *mesh, const double *at) {
+  return kl_region_covers(&mesh->tiling->region, kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1));
 }
 
 size_t kl_mesh_edge_control_point(const kl_mesh *mesh, kl_edge edge, int row, int along) {

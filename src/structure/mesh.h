@@ -33,6 +33,8 @@ typedef struct kl_mesh {
   const kl_trim *trim;          // NULL if it is whole
   const double *trim_points;
   bool trim_varies;
+  bool is_warped, warp_varies;  // see structure/warp.h
+  bool has_fibres;              // its section is not the same in every direction
 
   kl_axis axis[2];
   kl_batch *batches;  // element by element, in the order of the control points
@@ -59,11 +61,11 @@ static inline bool kl_element_is_dead(const kl_mesh *mesh, const int *element) {
                                 (size_t)element[1]] == KL_DEAD;
 }
 
-// The element at (u, v); on the line between a live and a dead one, the live one.
+// The element at a point; on the line between a live and a dead one, the live one.
 void kl_mesh_element(const kl_mesh *mesh, const double *at, int *element);
 
-// Fails with KL_BAD_DESIGN unless (u, v) is on the mesh.
-kl_status kl_mesh_require_point(kl_context *ctx, const kl_mesh *mesh, const double *at);
+// Whether a point of a trimmed mesh is live.
+bool kl_mesh_covers(const kl_mesh *mesh, const double *at);
 
 // The control point, numbered within the mesh, that is `row` rows in from an edge and `along` it.
 size_t kl_mesh_edge_control_point(const kl_mesh *mesh, kl_edge edge, int row, int along);

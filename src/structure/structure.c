@@ -5,6 +5,7 @@
 #include "base/vector.h"
 #include "structure/element_basis.h"
 #include "structure/trimmed_mesh.h"
+#include "structure/warp.h"
 
 static kl_status cut_strips(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh) {
   enum { ELEMENTS_WORTH_A_TASK = 24 };
@@ -59,15 +60,19 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
 }
 
 size_t kl_design_size(const kl_structure *structure) {
-  return 4 * structure->control_point_count + KL_SECTION_SIZE * structure->mesh_count +
+  return 7 * structure->control_point_count + KL_SECTION_SIZE * structure->mesh_count +
          structure->trim_number_count;
 }
 
 kl_design kl_design_view(const kl_structure *structure, double *flat) {
-  const size_t control_points = structure->control_point_count;
+  const size_t count = structure->control_point_count;
   double *end = flat + kl_design_size(structure);
-  return (kl_design){flat, flat + 3 * control_points, (kl_section *)(flat + 4 * control_points),
-                     end - structure->trim_number_count, end};
+  return (kl_design){.points = flat,
+                     .thickness = flat + 3 * count,
+                     .warp = flat + 4 * count,
+                     .sections = (kl_section *)(flat + 7 * count),
+                     .trims = end - structure->trim_number_count,
+                     .line_points = (kl_line_point *)end};
 }
 
 kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const kl_joint *joint) {
@@ -77,14 +82,14 @@ kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const
   kl_line_rule_batch *spare_batches = added->line_rule.batches;  // left by a dropped joint
   *added = *joint;
   added->first_point = structure->joint_point_count;
-  if (joint->slides) {
+  if (joint->line_rule.points) {
     added->line_rule.batches = spare_batches;
-    KL_TRY(kl_line_rule_sample(ctx, arena, &added->line_rule));
+    KL_TRY(kl_line_rule_sample(ctx, arena, joint->line_rule.points, &added->line_rule));
   } else {
     structure->standing_joint_count++;
   }
   structure->joint_count++;
-  structure->joint_point_count += kl_line_rule_point_count(&added->line_rule);
+  structure->joint_point_count += added->line_rule.point_count;
   return KL_OK;
 }
 
@@ -166,6 +171,17 @@ static kl_status check_fibres(kl_context *ctx, const kl_mesh *mesh, const kl_des
   return KL_OK;
 }
 
+static kl_status relocate_joints(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh) {
+  for (size_t j = 0; mesh->warp_varies && j < structure->standing_joint_count; j++) {
+    kl_joint *joint = &structure->joints[j];
+    if (!joint->is_at_point || joint->line_rule.meshes[0] != mesh) continue;
+    double at[2];
+    KL_TRY(kl_mesh_locate(ctx, structure, mesh, joint->place, at));
+    kl_line_rule_move_point(&joint->line_rule, at);
+  }
+  return KL_OK;
+}
+
 kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, size_t index) {
   kl_mesh *mesh = &structure->meshes[index];
   const double *thickness = &structure->design.thickness[mesh->first_control_point];
@@ -178,6 +194,7 @@ kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, siz
   KL_SCRATCH(scratch);
   kl_vec3 *normals;
   KL_ALLOC(ctx, &scratch, normals, (size_t)mesh->axis[1].elements);
+  KL_TRY(relocate_joints(ctx, structure, mesh));
   KL_TRY(check_folds(ctx, mesh, structure->design.points, normals));
   return check_fibres(ctx, mesh, &structure->design);
 }

@@ -12,14 +12,15 @@ enum {
   KL_UNUSED_CONTROL_POINT = 8 | KL_ALL_AXES
 };  // fixed only because its elements are trimmed away
 
-// A penalty along a line rule. With one side, it joints that side to the ground.
+// A penalty along a line rule. With one side, it ties that side to the ground.
 typedef struct kl_joint {
   kl_line_rule line_rule;
   double penalty;
   unsigned axes;  // along which it holds
   bool holds_angle;
-  int mirror_axis;     // on the ground: -1, or the normal of the plane whose angle is held
-  bool slides;         // its line rule's parameters are part of the design
+  int mirror_axis;   // on the ground: -1, or the normal of the plane whose angle is held
+  bool is_at_point;  // it keeps to one (u, v), which is then `place`
+  double place[2];
   size_t first_point;  // among all the joints' points
 } kl_joint;
 
@@ -32,11 +33,11 @@ typedef struct kl_strip {
 
 // A view of the design, or of an adjoint on it.
 typedef struct kl_design {
-  double *points, *thickness;  // of each control point
-  kl_section *sections;        // of each mesh
+  double *points, *thickness, *warp;  // of each control point
+  kl_section *sections;               // of each mesh
   double *trims;  // in an adjoint: of each moving trim's control points, then of its moving points'
                   // weights
-  double *parameters;  // of the joints that slide
+  kl_line_point *line_points;  // of the joints that slide
 } kl_design;
 
 typedef struct kl_structure {
@@ -65,11 +66,11 @@ static inline size_t kl_structure_unknowns(const kl_structure *structure) {
   return 3 * structure->control_point_count;
 }
 
-// The size of a design, without the parameters at its end.
+// The size of a design, without the line points at its end.
 size_t kl_design_size(const kl_structure *structure);
 kl_design kl_design_view(const kl_structure *structure, double *flat);
 
-// Appends a copy of `joint`. One that slides is sampled here.
+// Appends a copy of `joint`. One whose points are the design's slides, and is sampled here.
 kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const kl_joint *joint);
 
 // Drops all but the standing joints.

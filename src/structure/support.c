@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "spline/surface.h"
+#include "structure/warp.h"
 
 // These joints follow the elements exactly, so they cannot lock, and can be far stiffer than a
 // joint.
@@ -47,8 +48,8 @@ static bool is_pole(const kl_structure *structure, const kl_mesh *mesh, kl_edge 
 // Exact at a corner or a pole, where the point is a control point; elsewhere a stiff spring.
 static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                            const kl_support *support) {
-  const double *at = support->at;
-  KL_TRY(kl_mesh_require_point(ctx, mesh, at));
+  double at[2];
+  KL_TRY(kl_mesh_locate(ctx, structure, mesh, support->at, at));
   for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
     if (at[edge / 2] != edge % 2 || !is_pole(structure, mesh, edge)) continue;
     for (int i = 0; i < edge_length(mesh, edge); i++)
@@ -64,7 +65,11 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_me
         support->axes;
     return KL_OK;
   }
-  kl_joint joint = {.penalty = support_penalty, .axes = support->axes, .mirror_axis = -1};
+  kl_joint joint = {.penalty = support_penalty,
+                    .axes = support->axes,
+                    .mirror_axis = -1,
+                    .is_at_point = true,
+                    .place = {support->at[0], support->at[1]}};
   KL_TRY(kl_line_rule_point(ctx, &structure->object.arena, mesh, at, &joint.line_rule));
   return kl_structure_add_joint(ctx, structure, &joint);
 }
