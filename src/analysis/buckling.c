@@ -42,8 +42,9 @@ static kl_status assemble(kl_context *ctx, const kl_prestate *state, kl_matrix *
                       &(kl_integral){softening_integrand, &(setting){.nonlinear = state->nonlinear},
                                      .jet = KL_JET, .fields = {state->displacement}, .sums = sums,
                                      .matrix = b, .tangent_first = KL_DU, .tangent_count = 2}));
-  for (size_t i = 0; i < state->pressure_count; i++)
-    KL_TRY(kl_follower_assemble(ctx, state->structure, &state->pressures[i], NULL, -1, b));
+  KL_TRY(kl_followers_assemble(ctx, &state->pressures,
+                               &(kl_deformation){state->structure, .nonlinear = true, .factor = 1},
+                               b));
   *limit = sqrt(sums[0] / sums[1]);
   if (isfinite(*limit)) return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN, "the state has no stress, so it has no buckling factor");
@@ -118,11 +119,11 @@ kl_status kl_buckling_asymmetry(kl_context *ctx, const kl_prestate *state, const
   double *force, *change;
   KL_ALLOC(ctx, &scratch, force, modes->size);
   KL_ALLOC(ctx, &scratch, change, modes->size);
-  for (size_t i = 0; i < state->pressure_count; i++)
-    for (int transposed = 0; transposed < 2; transposed++)
-      KL_TRY(kl_follower_product(ctx, state->structure, &state->pressures[i], NULL,
-                                 modes->values[0] * (0.5 - transposed), transposed, modes->shapes,
-                                 force));
+  for (int transposed = 0; transposed < 2; transposed++) {
+    const kl_deformation at = {state->structure, .nonlinear = true,
+                               .factor = modes->values[0] * (0.5 - transposed)};
+    KL_TRY(kl_followers_product(ctx, &state->pressures, &at, transposed, modes->shapes, force));
+  }
   KL_TRY(kl_system_solve(ctx, stiffness, state->structure, force, change));
   *asymmetry = sqrt(fabs(kl_dot(modes->size, force, change)) / modes->values[0]);
   return KL_OK;
@@ -157,13 +158,12 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
 
 // A pressure's force is quadratic in the displacement, so a central difference of it along the mode
 // is exactly its stiffness, whatever the step. One of an element's size keeps the most digits.
-static kl_status pull_back_pressure(kl_context *ctx, const kl_structure *structure,
-                                    const kl_load *pressure, const double *shape, double seed,
-                                    double *design_adjoint) {
+static kl_status pull_back_pressures(kl_context *ctx, const kl_structure *structure,
+                                     const kl_loading *pressures, const double *shape, double seed,
+                                     double *design_adjoint) {
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(structure);
-  const double step =
-      structure->meshes[pressure->mesh].element_side / sqrt(kl_dot(size, shape, shape));
+  const double step = structure->meshes[0].element_side / sqrt(kl_dot(size, shape, shape));
   double *moved, *test;
   KL_ALLOC(ctx, &scratch, moved, size);
   KL_ALLOC(ctx, &scratch, test, size);
@@ -172,7 +172,8 @@ static kl_status pull_back_pressure(kl_context *ctx, const kl_structure *structu
       moved[i] = sign * step * shape[i];
       test[i] = -sign * seed / (2 * step) * shape[i];
     }
-    KL_TRY(kl_load_pull_back(ctx, structure, pressure, moved, test, design_adjoint, NULL));
+    KL_TRY(kl_followers_pull_back(
+        ctx, pressures, &(kl_deformation){structure, moved, true, 1, NULL}, test, design_adjoint));
   }
   return KL_OK;
 }
@@ -183,9 +184,8 @@ kl_status kl_buckling_pull_back(kl_context *ctx, const kl_prestate *state, const
   const setting how = {state->nonlinear, seed * modes->values[index]};
   const double *shape = kl_mode_shape(modes, index);
   KL_TRY(kl_mode_pull_back_stiffness(ctx, state->structure, modes, index, seed, design_adjoint));
-  for (size_t i = 0; i < state->pressure_count; i++)
-    KL_TRY(pull_back_pressure(ctx, state->structure, &state->pressures[i], shape, how.seed,
-                              design_adjoint));
+  KL_TRY(pull_back_pressures(ctx, state->structure, &state->pressures, shape, how.seed,
+                             design_adjoint));
   return kl_integrate(
       ctx, state->structure,
       &(kl_integral){pull_back_integrand, &how, .jet = KL_JET,

@@ -4,14 +4,12 @@
 #pragma once
 
 #include "analysis/modes.h"
-#include "structure/load.h"
 
 typedef struct kl_prestate {
   const kl_structure *structure;
   const double *displacement;
   bool nonlinear;
-  const kl_load *pressures;
-  size_t pressure_count;
+  kl_loading pressures;  // only its followers
 } kl_prestate;
 
 kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, int count, kl_modes *modes);

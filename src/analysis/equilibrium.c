@@ -4,6 +4,7 @@
 #include "analysis/path.h"
 #include "base/vector.h"
 #include "structure/elastic.h"
+#include "structure/shell_term.h"
 
 // Relative increments below which load steps give up: a buckling load is cheap to close in on.
 static const double near_buckling = 2e-3, near_limit = 1e-2;
@@ -136,8 +137,11 @@ static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose
   KL_SCRATCH(scratch);
   const kl_structure *structure = newton->structure;
   kl_structure propped = *structure;
-  KL_COPY(ctx, &scratch, propped.fixed, structure->fixed, structure->control_point_count);
-  propped.fixed[loose_unknown / 3] |= 1U << loose_unknown % 3;
+  KL_TRY(kl_unknowns_copy(ctx, &scratch, &structure->unknowns, &propped.unknowns));
+  KL_TRY(
+      kl_unknowns_hold(ctx, &scratch, &propped.unknowns,
+                       (kl_hold){loose_unknown / 3, kl_axis_direction((int)(loose_unknown % 3))}));
+  KL_TRY(kl_unknowns_settle(ctx, &scratch, &propped.unknowns));
   newton->structure = &propped;
   const kl_status status = step_load(ctx, newton, course);
   newton->structure = structure;

@@ -107,22 +107,26 @@ kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool
 kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
                       const double *displacement, const double *load, double *reaction) {
   KL_SCRATCH(scratch);
-  double *internal;
-  unsigned char *held;
+  double *internal, *free_load;
   KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
-  KL_COPY(ctx, &scratch, held, structure->fixed, structure->control_point_count);
+  KL_COPY(ctx, &scratch, free_load, load, kl_structure_unknowns(structure));
+  KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));
+  kl_restraint_apply(&structure->unknowns.restraint, internal);
+  kl_restraint_apply(&structure->unknowns.restraint, free_load);
   for (const kl_joint *joint = structure->joints;
        joint < structure->joints + structure->joint_count; joint++) {
     for (size_t b = 0; joint->line_rule.sides == 1 && b < joint->line_rule.batch_count; b++) {
       int control_points[KL_MAX_FUNCTIONS];
       const int count = kl_element_control_points(
           joint->line_rule.meshes[0], joint->line_rule.batches[b].element[0], control_points);
-      for (int a = 0; a < count; a++) held[control_points[a]] = KL_ALL_AXES;
+      for (int i = 0; i < 3 * count; i++) {
+        const int entry = 3 * control_points[i / 3] + i % 3;
+        internal[entry] = free_load[entry] = 0;
+      }
     }
   }
-  KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));
   memset(reaction, 0, 3 * sizeof *reaction);
   for (size_t i = 0; i < kl_structure_unknowns(structure); i++)
-    reaction[i % 3] -= held[i / 3] >> i % 3 & 1 ? load[i] : internal[i];
+    reaction[i % 3] -= load[i] - free_load[i] + internal[i];
   return KL_OK;
 }

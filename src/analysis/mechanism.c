@@ -82,26 +82,23 @@ static void add_condition(linkage *l, int a, int b, kl_vec3 translation, kl_vec3
   }
 }
 
-static void hold_point(linkage *l, int a, int b, kl_vec3 point, unsigned axes) {
+static void hold_along(linkage *l, int a, int b, kl_vec3 point, kl_vec3 direction) {
   const kl_vec3 arm = kl_vec3_scale(1 / l->size, kl_vec3_sub(point, l->origin));
-  for (int c = 0; c < 3; c++) {
-    const kl_vec3 axis = {c == 0, c == 1, c == 2};
-    if (axes >> c & 1) add_condition(l, a, b, axis, kl_vec3_cross(arm, axis));
-  }
+  add_condition(l, a, b, direction, kl_vec3_cross(arm, direction));
+}
+
+static void hold_point(linkage *l, int a, int b, kl_vec3 point, unsigned axes) {
+  for (int c = 0; c < 3; c++)
+    if (axes >> c & 1) hold_along(l, a, b, point, kl_axis_direction(c));
 }
 
 static void add_conditions(linkage *l) {
   const kl_structure *structure = l->structure;
-  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
-       mesh++)
-    for (size_t control_point = mesh->first_control_point;
-         l->body[mesh->index] >= 0 &&
-         control_point < mesh->first_control_point + mesh->space->count;
-         control_point++)
-      if (structure->fixed[control_point] &&
-          structure->fixed[control_point] != KL_UNUSED_CONTROL_POINT)
-        hold_point(l, l->body[mesh->index], -1, position_of(structure, control_point),
-                   structure->fixed[control_point]);
+  for (size_t i = 0; i < structure->unknowns.hold_count; i++) {
+    const kl_hold *hold = &structure->unknowns.holds[i];
+    const int body = l->body[kl_structure_mesh_of(structure, hold->block)->index];
+    if (body >= 0) hold_along(l, body, -1, position_of(structure, hold->block), hold->direction);
+  }
   for (const kl_joint *joint = structure->joints;
        joint < structure->joints + structure->joint_count; joint++) {
     const kl_mesh *mesh = joint->line_rule.meshes[0];
@@ -199,7 +196,7 @@ static size_t most_moving_unknown(const linkage *l, const double *mode) {
   for (size_t control_point = 0; control_point < l->structure->control_point_count;
        control_point++) {
     const int body = l->body[kl_structure_mesh_of(l->structure, control_point)->index];
-    if (body < 0 || l->structure->fixed[control_point] == KL_UNUSED_CONTROL_POINT) continue;
+    if (body < 0 || l->structure->unknowns.unused[control_point]) continue;
     const double *motion = &mode[RIGID_MOTIONS * body];
     const kl_vec3 arm = kl_vec3_sub(position_of(l->structure, control_point), l->origin);
     double velocity[3];

@@ -31,16 +31,18 @@ void kl_iterate_copy(const kl_structure *structure, const kl_iterate *from, kl_i
   memcpy(to->prestress, from->prestress, kl_prestress_size(structure) * sizeof(double));
 }
 
+static kl_deformation loads_at(const kl_newton *newton, double factor) {
+  return (kl_deformation){newton->structure, newton->at.displacement, true, factor, NULL};
+}
+
 static kl_status assemble_tangent(kl_context *ctx, const kl_newton *newton) {
   const kl_structure *structure = newton->structure;
   const kl_iterate *at = &newton->at;
   kl_matrix *matrix;
   KL_TRY(kl_system_begin(ctx, newton->system, structure, &matrix));
   KL_TRY(kl_elastic_assemble(ctx, structure, at->displacement, at->prestress, matrix));
-  for (size_t i = 0; i < newton->loading->follower_count; i++)
-    KL_TRY(kl_follower_assemble(ctx, structure, &newton->loading->followers[i], at->displacement,
-                                at->factor, matrix));
-  return KL_OK;
+  const kl_deformation loads = loads_at(newton, -at->factor);
+  return kl_followers_assemble(ctx, newton->loading, &loads, matrix);
 }
 
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
@@ -62,9 +64,8 @@ static kl_status apply_tangent(kl_context *ctx, const void *data, bool transpose
                                double *product) {
   const kl_newton *newton = data;
   const kl_iterate *at = &newton->at;
-  for (size_t i = 0; i < newton->loading->follower_count; i++)
-    KL_TRY(kl_follower_product(ctx, newton->structure, &newton->loading->followers[i],
-                               at->displacement, at->factor, transposed, x, product));
+  const kl_deformation loads = loads_at(newton, -at->factor);
+  KL_TRY(kl_followers_product(ctx, newton->loading, &loads, transposed, x, product));
   return kl_elastic_product(ctx, newton->structure, at->displacement, at->prestress, x, product);
 }
 
@@ -94,10 +95,8 @@ kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const dou
 
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load) {
   memcpy(load, newton->loading->dead, kl_structure_unknowns(newton->structure) * sizeof *load);
-  for (size_t i = 0; i < newton->loading->follower_count; i++)
-    KL_TRY(kl_load_apply(ctx, newton->structure, &newton->loading->followers[i],
-                         newton->at.displacement, 1, load));
-  return KL_OK;
+  const kl_deformation loads = loads_at(newton, 1);
+  return kl_followers_force(ctx, newton->loading, &loads, load);
 }
 
 typedef struct iteration {

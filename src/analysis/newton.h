@@ -6,14 +6,7 @@
 #pragma once
 
 #include "sparse/krylov.h"
-#include "structure/load.h"
 #include "structure/system.h"
-
-typedef struct kl_loading {
-  const double *dead;  // a field
-  const kl_load *followers;
-  size_t follower_count;
-} kl_loading;
 
 // A point on the path of equilibrium, or on the way there.
 typedef struct kl_iterate {
@@ -46,7 +39,7 @@ typedef struct kl_newton {
 kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton);
 
 // Factors the tangent's symmetric part or, where that is not positive definite (so not `stable`),
-// its material mesh, which still is a good preconditioner.
+// its material part, which still is a good preconditioner.
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
 
 // The number of negative eigenvalues of the tangent's symmetric part. The factor may be lost.

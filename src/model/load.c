@@ -1,7 +1,71 @@
 #include "model/load.h"
 
+#include <stdio.h>
+
 #include "base/vector.h"
 #include "geometry/query.h"
+#include "graph/arithmetic.h"
+
+kl_status kl_patch_load_numbers(kl_context *ctx, kl_arena *owner, const kl_patch_load *load,
+                                kl_node **numbers) {
+  *numbers = load->values;
+  if (!load->place) return KL_OK;
+  KL_SCRATCH(scratch);
+  const size_t first = load->values->size, count = first + load->place->size;
+  kl_value *entries;
+  KL_ALLOC(ctx, &scratch, entries, count);
+  for (size_t i = 0; i < count; i++)
+    entries[i] = i < first ? kl_entry(load->values, i) : kl_entry(load->place, i - first);
+  return kl_node_pack(ctx, owner, entries, count, numbers);
+}
+
+static kl_status apply(kl_context *ctx, kl_arena *owner, const kl_patch_load *given,
+                       kl_model *model, kl_term *term, kl_node **values) {
+  kl_load *load;
+  KL_COPY(ctx, owner, load, &given->load, 1);
+  if (given->patch)
+    KL_TRY(kl_model_index(ctx, model, given->patch, "a load", &load->mesh));
+  else
+    KL_TRY(
+        kl_patches_require_density(ctx, model->given.patches, model->given.patch_count, "gravity"));
+  *term = (kl_term){.type = &kl_load_term, .data = load};
+  return kl_patch_load_numbers(ctx, owner, given, values);
+}
+
+static kl_status describe(kl_context *ctx, kl_arena *owner, const kl_patch_load *self,
+                          const char **text) {
+  static const char *const kinds[] = {"traction", "pressure", "gravity", "line load", "force"};
+  const kl_load_kind kind = self->load.kind;
+  kl_node *numbers;
+  KL_TRY(kl_patch_load_numbers(ctx, owner, self, &numbers));
+  KL_TRY(kl_node_evaluate(ctx, numbers));
+  const double *v = numbers->value;
+  char size[80] = "that varies", place[80] = "";
+  if (!self->load.grid && kind == KL_PRESSURE)
+    snprintf(size, sizeof size, "%g", v[0]);
+  else if (!self->load.grid)
+    snprintf(size, sizeof size, "(%g, %g, %g)", v[0], v[1], v[2]);
+  if (kind == KL_POINT_FORCE) snprintf(place, sizeof place, " at (%g, %g)", v[3], v[4]);
+  if (kind == KL_LINE_LOAD)
+    snprintf(place, sizeof place, " along edge %s",
+             kl_border_name(self->patch->mesh->trim, self->load.edge, self->load.trim_edges).text);
+  KL_ASSIGN_MEMORY(*text, kl_arena_format(ctx, owner, "%s%s %s%s", self->follows ? "follower " : "",
+                                          kinds[kind], size, place));
+  if (self->patch)
+    KL_ASSIGN_MEMORY(*text,
+                     kl_arena_format(ctx, owner, "%s on patch '%s'", *text, self->patch->name));
+  return KL_OK;
+}
+
+kl_status kl_patch_load_create(kl_context *ctx, kl_arena *owner, kl_patch *patch, kl_load_kind kind,
+                               kl_patch_load **load) {
+  static const kl_load_type type = {apply, describe};
+  KL_NEW(ctx, owner, *load);
+  (*load)->type = &type;
+  (*load)->patch = patch;
+  (*load)->load.kind = kind;
+  return kl_arena_hold(ctx, &(*load)->object.arena, patch);
+}
 
 kl_status kl_patch_load_sample_points(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
                                       kl_node **points) {
@@ -21,42 +85,56 @@ kl_status kl_patch_load_sample_points(kl_context *ctx, kl_arena *owner, kl_patch
   return kl_geometry_evaluate(ctx, owner, load->patch->design, parameters, points);
 }
 
-kl_status kl_load_set_select(kl_context *ctx, kl_arena *owner, const kl_model *model,
-                             kl_patch_load *const *loads, size_t count, bool nonlinear,
-                             bool following, kl_load_set *set) {
-  *set = (kl_load_set){0};
-  KL_ALLOC(ctx, owner, set->given, count);
-  KL_ALLOC(ctx, owner, set->loads, count);
-  for (size_t i = 0; i < count; i++) {
-    if ((nonlinear && loads[i]->follower) != following) continue;
-    kl_load *load = &set->loads[set->count];
-    *load = loads[i]->load;
-    if (loads[i]->patch)
-      KL_TRY(kl_model_index(ctx, model, loads[i]->patch, "a load", &load->mesh));
-    else
-      KL_TRY(kl_patches_require_density(ctx, model->given.patches, model->given.patch_count,
-                                        "gravity"));
-    KL_TRY(kl_arena_hold(ctx, owner, loads[i]));
-    set->given[set->count++] = loads[i];
+kl_status kl_load_set_apply(kl_context *ctx, kl_arena *owner, kl_model *model,
+                            kl_patch_load *const *loads, size_t count, kl_load_set *set) {
+  *set = (kl_load_set){.count = count};
+  KL_NEW(ctx, owner, set->holder);
+  kl_arena *arena = &set->holder->arena;
+  KL_ASSIGN_MEMORY(set->given, kl_arena_hold_all(ctx, arena, loads, count));
+  KL_ALLOC(ctx, arena, set->values, count);
+  KL_ALLOC(ctx, arena, set->terms, count);
+  for (size_t i = 0; i < count; i++)
+    KL_TRY(loads[i]->type->apply(ctx, arena, loads[i], model, &set->terms[i], &set->values[i]));
+  return KL_OK;
+}
+
+kl_status kl_load_set_select(kl_context *ctx, kl_arena *owner, const kl_load_set *all,
+                             unsigned analysis, bool following, kl_load_set *set) {
+  *set = (kl_load_set){.holder = all->holder};
+  KL_TRY(kl_arena_hold(ctx, owner, all->holder));
+  KL_ALLOC(ctx, owner, set->given, all->count);
+  KL_ALLOC(ctx, owner, set->values, all->count);
+  KL_ALLOC(ctx, owner, set->terms, all->count);
+  for (size_t i = 0; i < all->count; i++) {
+    if (((all->given[i]->follows & analysis) != 0) != following) continue;
+    set->given[set->count] = all->given[i];
+    set->values[set->count] = all->values[i];
+    set->terms[set->count++] = all->terms[i];
   }
   return KL_OK;
 }
 
-const kl_load *kl_load_set_current(const kl_load_set *set) {
+kl_loading kl_load_set_current(const kl_load_set *set) {
   for (size_t i = 0; i < set->count; i++) {
-    const kl_node *values = set->given[i]->values;
-    set->loads[i].values = values->value;
-    set->loads[i].values_adjoint = values->varies ? values->adjoint : NULL;
+    set->terms[i].values = set->values[i]->value;
+    set->terms[i].values_adjoint = set->values[i]->varies ? set->values[i]->adjoint : NULL;
   }
-  return set->loads;
+  return (kl_loading){.followers = set->terms, .follower_count = set->count};
 }
 
 typedef struct sum_node {
   kl_node node;
   kl_model *model;
   kl_node *base, *displacement;
+  bool nonlinear;
   kl_load_set set;
 } sum_node;
+
+static kl_deformation deformation_of(const sum_node *self) {
+  return (kl_deformation){self->model->structure,
+                          self->displacement ? self->displacement->value : NULL, self->nonlinear, 1,
+                          NULL};
+}
 
 static kl_status sum_forward(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
@@ -65,11 +143,9 @@ static kl_status sum_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(kl_node_resize(ctx, node, kl_structure_unknowns(structure)));
   memset(node->value, 0, node->size * sizeof *node->value);
   if (self->base) kl_axpy(node->size, 1, self->base->value, node->value);
-  const kl_load *loads = kl_load_set_current(&self->set);
-  for (size_t i = 0; i < self->set.count; i++)
-    KL_TRY(kl_load_apply(ctx, structure, &loads[i],
-                         self->displacement ? self->displacement->value : NULL, 1, node->value));
-  return KL_OK;
+  const kl_loading loads = kl_load_set_current(&self->set);
+  const kl_deformation at = deformation_of(self);
+  return kl_followers_force(ctx, &loads, &at, node->value);
 }
 
 static kl_status sum_backward(kl_context *ctx, kl_node *node) {
@@ -77,16 +153,14 @@ static kl_status sum_backward(kl_context *ctx, kl_node *node) {
   const sum_node *self = (sum_node *)node;
   const kl_node *moved = self->displacement;
   if (self->base) kl_axpy(node->size, 1, node->adjoint, self->base->adjoint);
-  const kl_load *loads = kl_load_set_current(&self->set);
-  for (size_t i = 0; i < self->set.count; i++)
-    KL_TRY(kl_load_pull_back(ctx, self->model->structure, &loads[i], moved ? moved->value : NULL,
-                             node->adjoint, self->model->node.adjoint,
-                             moved ? moved->adjoint : NULL));
-  return KL_OK;
+  const kl_loading loads = kl_load_set_current(&self->set);
+  const kl_deformation at = deformation_of(self);
+  if (moved) KL_TRY(kl_followers_product(ctx, &loads, &at, true, node->adjoint, moved->adjoint));
+  return kl_followers_pull_back(ctx, &loads, &at, node->adjoint, self->model->node.adjoint);
 }
 
 kl_status kl_load_sum(kl_context *ctx, kl_arena *owner, kl_model *model, const kl_load_set *set,
-                      kl_node *base, kl_node *displacement, kl_node **sum) {
+                      kl_node *base, kl_node *displacement, bool nonlinear, kl_node **sum) {
   static const kl_node_type type = {"the load", sum_forward, sum_backward, false};
   KL_SCRATCH(scratch);
   kl_node **inputs;
@@ -95,16 +169,13 @@ kl_status kl_load_sum(kl_context *ctx, kl_arena *owner, kl_model *model, const k
   inputs[count++] = &model->node;
   if (base) inputs[count++] = base;
   if (displacement) inputs[count++] = displacement;
-  for (size_t i = 0; i < set->count; i++) inputs[count++] = set->given[i]->values;
+  for (size_t i = 0; i < set->count; i++) inputs[count++] = set->values[i];
   sum_node *self;
   KL_NEW_NODE(ctx, owner, self, &type, inputs, count, 0);
   self->model = model;
   self->base = base;
   self->displacement = displacement;
-  self->set.count = set->count;
-  KL_COPY(ctx, &self->node.object.arena, self->set.loads, set->loads, set->count);
-  KL_ASSIGN_MEMORY(self->set.given,
-                   kl_arena_hold_all(ctx, &self->node.object.arena, set->given, set->count));
+  self->nonlinear = nonlinear;
   *sum = &self->node;
-  return KL_OK;
+  return kl_load_set_select(ctx, &self->node.object.arena, set, 0, false, &self->set);
 }

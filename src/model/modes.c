@@ -37,7 +37,7 @@ static bool matters(const kl_node *node, size_t index) {
 
 static kl_prestate prestate_of(const kl_state *state) {
   return (kl_prestate){state->model->structure, state->node.value, state->nonlinear,
-                       kl_load_set_current(&state->pressures), state->pressures.count};
+                       kl_load_set_current(&state->pressures)};
 }
 
 static kl_status warn_if_not_conservative(kl_context *ctx, const kl_state *state) {
@@ -100,7 +100,7 @@ kl_status kl_state_buckling(kl_context *ctx, kl_arena *owner, kl_state *state, i
   inputs[MODEL] = &state->model->node;
   inputs[STATE] = &state->node;
   for (size_t i = 0; i < state->pressures.count; i++)
-    inputs[FIRST_PRESSURE + i] = state->pressures.given[i]->values;
+    inputs[FIRST_PRESSURE + i] = state->pressures.values[i];
   KL_NEW_NODE(ctx, owner, *factors, &type, inputs, FIRST_PRESSURE + state->pressures.count,
               (size_t)count);
   return KL_OK;

@@ -45,9 +45,8 @@ static kl_status total_force(kl_context *ctx, kl_arena *owner, const kl_pressure
   const kl_model_options given = {options->patches, options->patch_count,
                                   .couplings = no_couplings};
   KL_TRY(kl_model_create(ctx, &scratch, &given, &unjoined));
-  KL_TRY(kl_load_set_select(ctx, &scratch, unjoined, mapped->loads, options->patch_count, false,
-                            false, &set));
-  KL_TRY(kl_load_sum(ctx, &scratch, unjoined, &set, NULL, NULL, &forces));
+  KL_TRY(kl_load_set_apply(ctx, &scratch, unjoined, mapped->loads, options->patch_count, &set));
+  KL_TRY(kl_load_sum(ctx, &scratch, unjoined, &set, NULL, NULL, false, &forces));
   KL_NEW_NODE(ctx, owner, mapped->force, &type, &forces, 1, 3);
   return kl_node_evaluate(ctx, mapped->force);
 }
@@ -55,12 +54,10 @@ static kl_status total_force(kl_context *ctx, kl_arena *owner, const kl_pressure
 static kl_status begin_load(kl_context *ctx, kl_arena *owner, kl_patch *patch, kl_patch_load **load,
                             kl_pressure_target *target) {
   kl_patch_load *made;
-  KL_NEW(ctx, owner, made);
-  KL_TRY(kl_arena_hold(ctx, &made->object.arena, patch));
+  KL_TRY(kl_patch_load_create(ctx, owner, patch, KL_PRESSURE, &made));
   kl_load_grid *grid;
   KL_TRY(kl_load_grid_create(ctx, &made->object.arena, &patch->mesh->space, NULL, &grid));
-  made->patch = patch;
-  made->load = (kl_load){.kind = KL_PRESSURE, .grid = grid};
+  made->load.grid = grid;
   KL_TRY(kl_geometry_update(ctx, patch->design));
   *target = (kl_pressure_target){patch->name, kl_geometry_surface(patch->design), .grid = grid};
   KL_ALLOC(ctx, owner, target->pressures, kl_load_grid_size(grid));
@@ -81,7 +78,7 @@ static kl_status finish_load(kl_context *ctx, const kl_pressure_options *options
   KL_TRY(kl_node_constant(ctx, &scratch, targets[index].pressures, count, &inputs[NUMBERS]));
   KL_TRY(kl_node_pack(ctx, &scratch, &options->scale, 1, &inputs[FACTOR]));
   KL_NEW_NODE(ctx, &load->object.arena, load->values, &type, inputs, 2, count);
-  load->follower = options->follower;
+  load->follows = options->follower ? KL_FOLLOWER_PRESSURE : 0;
   return KL_OK;
 }
 

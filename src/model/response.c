@@ -83,7 +83,7 @@ static kl_status create_with_load(kl_context *ctx, kl_arena *owner, const kl_nod
   kl_node *load = state->dead;
   if (state->followers.count > 0)
     KL_TRY(kl_load_sum(ctx, &scratch, state->model, &state->followers, state->dead, &state->node,
-                       &load));
+                       state->nonlinear, &load));
   return create(ctx, owner, type, state, load, size, node);
 }
 

@@ -5,15 +5,28 @@
 #include "structure/elastic.h"
 
 kl_loading kl_state_loading(const kl_state *state) {
-  return (kl_loading){state->dead->value, kl_load_set_current(&state->followers),
-                      state->followers.count};
+  kl_loading loading = kl_load_set_current(&state->followers);
+  loading.dead = state->dead->value;
+  return loading;
 }
 
-static kl_status solve_linear(kl_context *ctx, kl_model *model, const double *load,
-                              double *solution) {
+static kl_status solve_linear(kl_context *ctx, const kl_state *state, bool transposed,
+                              const double *load, double *solution) {
+  const kl_loading loading = kl_state_loading(state);
   kl_system *stiffness;
-  KL_TRY(kl_model_stiffness(ctx, model, &stiffness));
-  return kl_linear_solve(ctx, model->structure, stiffness, load, solution);
+  KL_TRY(kl_model_stiffness(ctx, state->model, &stiffness));
+  return kl_linear_solve(ctx, state->model->structure, stiffness, &loading, transposed, load,
+                         solution);
+}
+
+static kl_status linear_forward(kl_context *ctx, kl_state *state) {
+  KL_SCRATCH(scratch);
+  const kl_loading loading = kl_state_loading(state);
+  double *load;
+  KL_COPY(ctx, &scratch, load, loading.dead, state->dead->size);
+  KL_TRY(kl_followers_force(ctx, &loading, &(kl_deformation){state->model->structure, .factor = 1},
+                            load));
+  return solve_linear(ctx, state, false, load, state->node.value);
 }
 
 static kl_status state_forward(kl_context *ctx, kl_node *node) {
@@ -21,7 +34,7 @@ static kl_status state_forward(kl_context *ctx, kl_node *node) {
   kl_state *state = (kl_state *)node;
   const kl_structure *structure = state->model->structure;
   KL_TRY(kl_node_resize(ctx, node, kl_structure_unknowns(structure)));
-  if (!state->nonlinear) return solve_linear(ctx, state->model, state->dead->value, node->value);
+  if (!state->nonlinear) return linear_forward(ctx, state);
   const kl_loading loading = kl_state_loading(state);
   KL_TRY(kl_equilibrium_solve(ctx, structure, &loading, &state->equilibrium));
   memcpy(node->value, state->equilibrium.at.displacement, node->size * sizeof *node->value);
@@ -40,11 +53,11 @@ static kl_status state_backward(kl_context *ctx, kl_node *node) {
     KL_TRY(kl_equilibrium_adjoint(ctx, structure, &loading, &state->equilibrium, node->adjoint,
                                   multiplier));
   else
-    KL_TRY(solve_linear(ctx, state->model, node->adjoint, multiplier));
+    KL_TRY(solve_linear(ctx, state, true, node->adjoint, multiplier));
   kl_axpy(node->size, 1, multiplier, state->dead->adjoint);
-  for (size_t i = 0; i < loading.follower_count; i++)
-    KL_TRY(kl_load_pull_back(ctx, structure, &loading.followers[i], node->value, multiplier,
-                             design_adjoint, NULL));
+  KL_TRY(kl_followers_pull_back(
+      ctx, &loading, &(kl_deformation){structure, node->value, state->nonlinear, 1, NULL},
+      multiplier, design_adjoint));
   for (size_t i = 0; i < node->size; i++) multiplier[i] = -multiplier[i];
   return kl_elastic_pull_back(ctx, structure, state->nonlinear, node->value, multiplier,
                               design_adjoint);
@@ -57,30 +70,30 @@ kl_state *kl_state_of(kl_node *node) {
 }
 
 kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
-                          kl_patch_load *const *loads, size_t load_count, bool nonlinear,
-                          kl_state **state) {
+                          const kl_load_case *load_case, kl_state **state) {
   KL_SCRATCH(scratch);
-  kl_load_set dead, followers;
-  KL_TRY(kl_load_set_select(ctx, &scratch, model, loads, load_count, nonlinear, false, &dead));
-  KL_TRY(kl_load_set_select(ctx, &scratch, model, loads, load_count, nonlinear, true, &followers));
+  const unsigned analysis = load_case->nonlinear ? KL_FOLLOWS_IF_NONLINEAR : KL_FOLLOWS_IF_LINEAR;
+  kl_load_set all, dead, followers;
+  KL_TRY(kl_load_set_apply(ctx, &scratch, model, load_case->loads, load_case->load_count, &all));
+  KL_TRY(kl_load_set_select(ctx, &scratch, &all, analysis, false, &dead));
+  KL_TRY(kl_load_set_select(ctx, &scratch, &all, analysis, true, &followers));
   kl_node **inputs;
   KL_ALLOC(ctx, &scratch, inputs, 2 + followers.count);
   inputs[0] = &model->node;
-  KL_TRY(kl_load_sum(ctx, &scratch, model, &dead, NULL, NULL, &inputs[1]));
-  for (size_t i = 0; i < followers.count; i++) inputs[2 + i] = followers.given[i]->values;
+  KL_TRY(kl_load_sum(ctx, &scratch, model, &dead, NULL, NULL, false, &inputs[1]));
+  for (size_t i = 0; i < followers.count; i++) inputs[2 + i] = followers.values[i];
   kl_state *made;
   KL_NEW_NODE(ctx, owner, made, &state_type, inputs, 2 + followers.count, 0);
+  kl_arena *arena = &made->node.object.arena;
   made->model = model;
   made->made_at = ++ctx->clock;
-  made->load_count = load_count;
-  KL_ASSIGN_MEMORY(made->loads,
-                   kl_arena_hold_all(ctx, &made->node.object.arena, loads, load_count));
-  made->nonlinear = nonlinear;
+  made->given = *load_case;
+  made->given.loads = all.given;
+  made->nonlinear = load_case->nonlinear;
+  made->loads = all;
   made->dead = inputs[1];
-  made->equilibrium.arena = &made->node.object.arena;
+  made->equilibrium.arena = arena;
   *state = made;
-  KL_TRY(kl_load_set_select(ctx, &made->node.object.arena, model, loads, load_count, true, true,
-                            &made->pressures));
-  return kl_load_set_select(ctx, &made->node.object.arena, model, loads, load_count, nonlinear,
-                            true, &made->followers);
+  KL_TRY(kl_load_set_select(ctx, arena, &all, KL_FOLLOWS_IN_BUCKLING, true, &made->pressures));
+  return kl_load_set_select(ctx, arena, &all, analysis, true, &made->followers);
 }

@@ -6,15 +6,22 @@
 #include "analysis/probe.h"
 #include "model/load.h"
 
+// What a state is asked for.
+typedef struct kl_load_case {
+  kl_patch_load *const *loads;
+  size_t load_count;
+  bool nonlinear;
+} kl_load_case;
+
 typedef struct kl_state {
   kl_node node;
   kl_model *model;
   const char *name;  // of its load case; may be NULL
   uint64_t made_at;  // a tick of ctx->clock, which puts load cases in the script's order
-  kl_patch_load **loads;
-  size_t load_count;
+  kl_load_case given;
   bool nonlinear;
-  kl_node *dead;  // the forces of the loads that do not follow
+  kl_load_set loads;  // all of them
+  kl_node *dead;      // the forces of those that do not follow
   kl_load_set followers;
   kl_equilibrium equilibrium;    // if nonlinear
   kl_load_set pressures;         // those that follow in buckling, even where the state is linear
@@ -23,8 +30,7 @@ typedef struct kl_state {
 
 // Nothing is solved until the node is evaluated.
 kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
-                          kl_patch_load *const *loads, size_t load_count, bool nonlinear,
-                          kl_state **state);
+                          const kl_load_case *load_case, kl_state **state);
 
 // NULL if the node is not a state.
 kl_state *kl_state_of(kl_node *node);

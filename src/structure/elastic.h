@@ -1,5 +1,5 @@
-// The structure's internal forces and their derivatives: shells and joints together. Results are
-// added, and ignore the supports that fix control points.
+// The structure's internal forces and their derivatives: the sums over its terms, which
+// structure/term.h describes. Results are added, and ignore what is held.
 //
 // The tangent's geometric part is taken at a prestress, an array that need not be the
 // displacement's own: Newton's method is far more robust with one that is predicted linearly.
@@ -7,9 +7,8 @@
 
 #include "structure/element_loop.h"
 
-// The shells' part comes first, and then the joints'.
+// The terms' prestresses lie one after another.
 size_t kl_prestress_size(const kl_structure *structure);
-size_t kl_shell_prestress_size(const kl_structure *structure);
 
 // Also stores the displacement's prestress, unless that is NULL.
 kl_status kl_elastic_force(kl_context *ctx, const kl_structure *structure, bool nonlinear,
@@ -29,7 +28,7 @@ kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
                               const double *displacement, const double *prestress,
                               kl_matrix *matrix);
 
-// The linear stiffness of some meshes and, unless those are the constant ones, of the joints.
+// The linear stiffness of some meshes and, unless those are the constant ones, of the other terms.
 kl_status kl_elastic_assemble_linear(kl_context *ctx, const kl_structure *structure,
                                      kl_mesh_choice meshes, kl_matrix *matrix);
 

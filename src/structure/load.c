@@ -82,7 +82,6 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
     by_intensity.c[0] = weight * flux;
     sample->adjoint.weight = at.intensity.c[0] * flux;
     pull_back_cross(at.tangents, weight * at.intensity.c[0], test, sample->adjoint.position);
-    memcpy(sample->forces[0], sample->adjoint.position, sizeof sample->forces[0]);
   } else {
     const kl_plane plane = kl_plane_of(at.tangents);
     const kl_lanes work = kl_inner(test, at.intensity), area = weight * plane.area;
@@ -104,7 +103,7 @@ KL_KERNEL static void product_integrand(const void *data, kl_quadrature_point *s
   loaded_point at;
   look_up(how, sample, &at);
   const kl_triple *step = sample->fields[OTHER];
-  const kl_lanes factor = -sample->point.weight * at.intensity.c[0];
+  const kl_lanes factor = sample->point.weight * at.intensity.c[0];
   if (how->transposed)
     pull_back_cross(at.tangents, factor, step[KL_VALUE], sample->forces[0]);
   else
@@ -120,7 +119,7 @@ static void tangent_integrand(const void *data, kl_quadrature_point *sample) {
   for (int i = 0; i < 3; i++) {
     kl_triple unit = {{{0}}}, row[3];
     unit.c[i] = kl_lanes_of(1);
-    pull_back_cross(at.tangents, -0.5 * sample->point.weight * at.intensity.c[0], unit, row);
+    pull_back_cross(at.tangents, 0.5 * sample->point.weight * at.intensity.c[0], unit, row);
     for (int k = 3; k < ROWS; k++)
       sample->tangent[i * ROWS + k] = sample->tangent[k * ROWS + i] = row[k / 3].c[k % 3];
   }
@@ -204,21 +203,36 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
   return KL_OK;
 }
 
-kl_status kl_load_apply(kl_context *ctx, const kl_structure *structure, const kl_load *load,
-                        const double *displacement, double factor, double *force) {
+static kl_load load_of(const kl_term *term) {
+  kl_load load = *(const kl_load *)term->data;
+  load.values = term->values;
+  load.values_adjoint = term->values_adjoint;
+  return load;
+}
+
+static const double *followed(const kl_deformation *at) {
+  return at->nonlinear ? at->displacement : NULL;
+}
+
+static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                           double *prestress, double *force) {
+  (void)prestress;
+  const kl_structure *structure = at->structure;
+  const kl_load given = load_of(term), *load = &given;
+  const double factor = at->factor;
   if (load->kind == KL_LINE_LOAD) return integrate_line(ctx, structure, load, factor, NULL, force);
   if (load->kind == KL_POINT_FORCE) {
     const kl_mesh *mesh = &structure->meshes[load->mesh];
-    double at[2];
-    KL_TRY(kl_mesh_locate(ctx, structure, mesh, load->values + 3, at));
+    double own[2];
+    KL_TRY(kl_mesh_locate(ctx, structure, mesh, load->values + 3, own));
     const kl_vec3 vector = kl_vec3_scale(factor, kl_vec3_load(load->values));
-    kl_surface_pull_back(mesh->space, at[0], at[1], 0, &vector,
+    kl_surface_pull_back(mesh->space, own[0], own[1], 0, &vector,
                          force + 3 * mesh->first_control_point);
     return KL_OK;
   }
   const setting how = {.load = load, .factor = factor};
   const kl_integral integral =
-      integral_of(structure, &how, force_integrand, displacement, NULL, force);
+      integral_of(structure, &how, force_integrand, followed(at), NULL, force);
   return kl_integrate(ctx, structure, &integral);
 }
 
@@ -235,9 +249,10 @@ static void pull_back_point_force(const kl_structure *structure, const kl_load *
                            design_adjoint);
 }
 
-kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, const kl_load *load,
-                            const double *displacement, const double *test, double *design_adjoint,
-                            double *displacement_adjoint) {
+static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                           const double *test, double *design_adjoint) {
+  const kl_structure *structure = at->structure;
+  const kl_load given = load_of(term), *load = &given;
   if (load->kind == KL_LINE_LOAD)
     return integrate_line(ctx, structure, load, 1, test, design_adjoint);
   if (load->kind == KL_POINT_FORCE) {
@@ -247,7 +262,7 @@ kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, cons
   const setting how = {.load = load, .factor = 1};
   double sums[KL_SUMS] = {0};
   kl_integral integral =
-      integral_of(structure, &how, pull_back_integrand, displacement, test, displacement_adjoint);
+      integral_of(structure, &how, pull_back_integrand, followed(at), test, NULL);
   integral.design_adjoint = design_adjoint;
   integral.sums = load->values_adjoint ? sums : NULL;
   KL_TRY(kl_integrate(ctx, structure, &integral));
@@ -256,21 +271,27 @@ kl_status kl_load_pull_back(kl_context *ctx, const kl_structure *structure, cons
   return KL_OK;
 }
 
-kl_status kl_follower_product(kl_context *ctx, const kl_structure *structure, const kl_load *load,
-                              const double *displacement, double factor, bool transposed,
-                              const double *step, double *force) {
-  const setting how = {load, factor, transposed};
+static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                             bool transposed, const double *step, double *force) {
+  const kl_load load = load_of(term);
+  if (load.kind != KL_PRESSURE || !at->nonlinear) return KL_OK;
+  const setting how = {&load, at->factor, transposed};
   const kl_integral integral =
-      integral_of(structure, &how, product_integrand, displacement, step, force);
-  return kl_integrate(ctx, structure, &integral);
+      integral_of(at->structure, &how, product_integrand, at->displacement, step, force);
+  return kl_integrate(ctx, at->structure, &integral);
 }
 
-kl_status kl_follower_assemble(kl_context *ctx, const kl_structure *structure, const kl_load *load,
-                               const double *displacement, double factor, kl_matrix *matrix) {
-  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
-  const setting how = {.load = load, .factor = factor};
-  kl_integral integral = integral_of(structure, &how, tangent_integrand, displacement, NULL, NULL);
+static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                          kl_matrix *matrix) {
+  const kl_load load = load_of(term);
+  if (load.kind != KL_PRESSURE || !at->nonlinear) return KL_OK;
+  const setting how = {.load = &load, .factor = at->factor};
+  kl_integral integral =
+      integral_of(at->structure, &how, tangent_integrand, at->displacement, NULL, NULL);
   integral.matrix = matrix;
   integral.tangent_count = 3;
-  return kl_integrate(ctx, structure, &integral);
+  return kl_integrate(ctx, at->structure, &integral);
 }
+
+const kl_term_type kl_load_term = {
+    .force = add_force, .product = add_product, .pull_back = pull_back, .assemble = assemble};

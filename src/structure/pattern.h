@@ -1,21 +1,25 @@
-// Which control points interact: those of one element, and those of two elements that a joint
-// links.
+// Which blocks interact: those of one element, and those of a link, which a term adds.
 #pragma once
 
-#include "sparse/matrix.h"
 #include "structure/structure.h"
 
-// Pairs of elements, each packed into a number; sorted, without repeats.
+// Sets of blocks, one after another, each as its length and then its blocks.
 typedef struct kl_links {
-  uint64_t *pairs;
+  kl_arena *arena;
+  int *entries;
+  size_t size, last;  // of the entries; where the last link starts
   size_t count;
+  const int **sorted;  // the links without repeats, once they are all found
 } kl_links;
 
-// The links of the structure's joints, together with those of `more` unless that is NULL.
+// For a term's pattern.
+kl_status kl_links_add(kl_context *ctx, kl_links *links, const int *blocks, size_t count);
+
+// The links of the structure's terms, together with those of `more` unless that is NULL.
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                         const kl_links *more, kl_links *links);
 
-bool kl_links_cover(const kl_links *links, const kl_structure *structure);
+bool kl_links_cover(const kl_links *links, const kl_links *others);
 
 kl_status kl_adjacency_build(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                              const kl_links *links, kl_adjacency *adjacency);

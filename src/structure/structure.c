@@ -4,6 +4,8 @@
 
 #include "base/vector.h"
 #include "structure/element_basis.h"
+#include "structure/joint_term.h"
+#include "structure/shell_term.h"
 #include "structure/trimmed_mesh.h"
 #include "structure/warp.h"
 
@@ -52,9 +54,12 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
     if (mesh->trim_varies)
       made->trim_number_count += 3 * mesh->trim->point_count + mesh->moving_point_count;
   }
-  KL_ALLOC(ctx, arena, made->fixed, made->control_point_count);
+  KL_TRY(kl_unknowns_create(ctx, arena, made->control_point_count, &made->unknowns));
   for (size_t p = 0; p < mesh_count; p++)
     if (made->meshes[p].trim) kl_structure_drop_unused_control_points(made, &made->meshes[p]);
+  KL_TRY(kl_unknowns_settle(ctx, arena, &made->unknowns));
+  KL_TRY(kl_structure_add_term(ctx, made, (kl_term){.type = &kl_shell_term}));
+  KL_TRY(kl_structure_add_term(ctx, made, (kl_term){.type = &kl_joint_term}));
   *structure = made;
   return KL_OK;
 }
@@ -73,6 +78,12 @@ kl_design kl_design_view(const kl_structure *structure, double *flat) {
                      .sections = (kl_section *)(flat + 7 * count),
                      .trims = end - structure->trim_number_count,
                      .line_points = (kl_line_point *)end};
+}
+
+kl_status kl_structure_add_term(kl_context *ctx, kl_structure *structure, kl_term term) {
+  KL_GROW(ctx, &structure->object.arena, structure->terms, structure->term_count + 1);
+  structure->terms[structure->term_count++] = term;
+  return KL_OK;
 }
 
 kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const kl_joint *joint) {
@@ -197,12 +208,6 @@ kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, siz
   KL_TRY(relocate_joints(ctx, structure, mesh));
   KL_TRY(check_folds(ctx, mesh, structure->design.points, normals));
   return check_fibres(ctx, mesh, &structure->design);
-}
-
-void kl_structure_restrain(const kl_structure *structure, double *field) {
-  for (size_t control_point = 0; control_point < structure->control_point_count; control_point++)
-    for (int c = 0; structure->fixed[control_point] && c < 3; c++)
-      if (structure->fixed[control_point] >> c & 1) field[3 * control_point + c] = 0;
 }
 
 const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t control_point) {

@@ -6,11 +6,8 @@
 
 #include "shell/section.h"
 #include "structure/line_rule.h"
-
-enum { KL_ALL_AXES = 7 };  // bit 0 is x
-enum {
-  KL_UNUSED_CONTROL_POINT = 8 | KL_ALL_AXES
-};  // fixed only because its elements are trimmed away
+#include "structure/term.h"
+#include "structure/unknowns.h"
 
 // A penalty along a line rule. With one side, it ties that side to the ground.
 typedef struct kl_joint {
@@ -49,7 +46,10 @@ typedef struct kl_structure {
   kl_strip *strips[2];
   size_t strip_count[2];
 
-  unsigned char *fixed;  // for each control point, the axes along which it is fixed
+  kl_unknowns unknowns;
+  kl_term *terms;  // the shells come first
+  size_t term_count;
+
   kl_joint *joints;
   size_t joint_count, joint_point_count;
   size_t standing_joint_count;  // those that come first and never change: supports, creases, seams
@@ -62,13 +62,16 @@ typedef struct kl_structure {
 kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *meshes,
                               size_t mesh_count, kl_structure **structure);
 
+// The size of a field.
 static inline size_t kl_structure_unknowns(const kl_structure *structure) {
-  return 3 * structure->control_point_count;
+  return 3 * structure->unknowns.block_count;
 }
 
 // The size of a design, without the line points at its end.
 size_t kl_design_size(const kl_structure *structure);
 kl_design kl_design_view(const kl_structure *structure, double *flat);
+
+kl_status kl_structure_add_term(kl_context *ctx, kl_structure *structure, kl_term term);
 
 // Appends a copy of `joint`. One whose points are the design's slides, and is sampled here.
 kl_status kl_structure_add_joint(kl_context *ctx, kl_structure *structure, const kl_joint *joint);
@@ -78,8 +81,5 @@ void kl_structure_drop_sliding_joints(kl_structure *structure);
 
 // Call this when a mesh's points or thickness have changed. Refuses one that cannot be analysed.
 kl_status kl_structure_review_mesh(kl_context *ctx, kl_structure *structure, size_t index);
-
-// Zeroes the fixed entries of a field.
-void kl_structure_restrain(const kl_structure *structure, double *field);
 
 const kl_mesh *kl_structure_mesh_of(const kl_structure *structure, size_t control_point);

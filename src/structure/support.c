@@ -45,6 +45,17 @@ static bool is_pole(const kl_structure *structure, const kl_mesh *mesh, kl_edge 
   return kl_vec3_norm(edge_extent(structure, mesh, edge)) <= tolerance(mesh);
 }
 
+static kl_status hold(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                      const kl_support *support, kl_edge edge, int row, int along) {
+  const size_t block =
+      mesh->first_control_point + kl_mesh_edge_control_point(mesh, edge, row, along);
+  for (int c = 0; c < 3; c++)
+    if (support->axes >> c & 1)
+      KL_TRY(kl_unknowns_hold(ctx, &structure->object.arena, &structure->unknowns,
+                              (kl_hold){block, kl_axis_direction(c)}));
+  return KL_OK;
+}
+
 // Exact at a corner or a pole, where the point is a control point; elsewhere a stiff spring.
 static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                            const kl_support *support) {
@@ -53,16 +64,13 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_me
   for (kl_edge edge = KL_EDGE_U0; edge <= KL_EDGE_V1; edge++) {
     if (at[edge / 2] != edge % 2 || !is_pole(structure, mesh, edge)) continue;
     for (int i = 0; i < edge_length(mesh, edge); i++)
-      structure->fixed[mesh->first_control_point + kl_mesh_edge_control_point(mesh, edge, 0, i)] |=
-          support->axes;
+      KL_TRY(hold(ctx, structure, mesh, support, edge, 0, i));
     return KL_OK;
   }
   if ((at[0] == 0 || at[0] == 1) && (at[1] == 0 || at[1] == 1)) {
     const kl_edge edge = at[0] == 0 ? KL_EDGE_U0 : KL_EDGE_U1;
-    structure->fixed[mesh->first_control_point +
-                     kl_mesh_edge_control_point(mesh, edge, 0,
-                                                at[1] == 0 ? 0 : edge_length(mesh, edge) - 1)] |=
-        support->axes;
+    KL_TRY(
+        hold(ctx, structure, mesh, support, edge, 0, at[1] == 0 ? 0 : edge_length(mesh, edge) - 1));
     return KL_OK;
   }
   kl_joint joint = {.penalty = support_penalty,
@@ -75,8 +83,8 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_me
 }
 
 // Of a trimmed side, only the control points whose functions reach what is left.
-static void fix_live_rows(kl_structure *structure, const kl_line_rule *line_rule,
-                          const kl_support *support) {
+static kl_status hold_live_rows(kl_context *ctx, kl_structure *structure,
+                                const kl_line_rule *line_rule, const kl_support *support) {
   const kl_mesh *mesh = line_rule->meshes[0];
   const int direction = kl_edge_runs_along(support->edge);
   const kl_axis *axis = &mesh->axis[direction];
@@ -84,9 +92,9 @@ static void fix_live_rows(kl_structure *structure, const kl_line_rule *line_rule
     const int first = axis->first_function[line_rule->batches[b].element[0][direction]];
     for (int row = 0; row < support->rows; row++)
       for (int i = first; i <= first + axis->degree; i++)
-        structure->fixed[mesh->first_control_point +
-                         kl_mesh_edge_control_point(mesh, support->edge, row, i)] |= support->axes;
+        KL_TRY(hold(ctx, structure, mesh, support, support->edge, row, i));
   }
+  return KL_OK;
 }
 
 static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure,
@@ -115,9 +123,8 @@ static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure,
 
 // A side is fixed by its control points, and a joint holds its angle. A trim edge has only the
 // joint.
-kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
-                                   const kl_support *support) {
-  if (support->kind == KL_PIN_POINT) return pin_point(ctx, structure, mesh, support);
+static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                              const kl_support *support) {
   const kl_trim_name edge = kl_border_name(mesh->trim, support->edge, support->trim_edges);
   const bool on_side = support->trim_edges.count == 0;
   const int available = mesh->space->basis[1 - kl_edge_runs_along(support->edge)].count;
@@ -132,7 +139,7 @@ kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, con
       .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
   KL_TRY(kl_line_rule_border(ctx, &structure->object.arena, mesh, support->edge,
                              support->trim_edges, &joint.line_rule));
-  if (on_side) fix_live_rows(structure, &joint.line_rule, support);
+  if (on_side) KL_TRY(hold_live_rows(ctx, structure, &joint.line_rule, support));
   if (on_side && !joint.holds_angle) return KL_OK;
   if (on_side && is_pole(structure, mesh, support->edge)) {
     if (support->kind == KL_SYMMETRY) return KL_OK;  // the edges that meet there hold the angle
@@ -142,6 +149,12 @@ kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, con
   }
   if (support->kind == KL_SYMMETRY) KL_TRY(check_symmetry(ctx, structure, &joint, edge.text));
   return kl_structure_add_joint(ctx, structure, &joint);
+}
+
+kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
+                                   const kl_support *support) {
+  KL_TRY((support->kind == KL_PIN_POINT ? pin_point : support_edge)(ctx, structure, mesh, support));
+  return kl_unknowns_settle(ctx, &structure->object.arena, &structure->unknowns);
 }
 
 static kl_status joint_line(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,

@@ -31,25 +31,24 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
   return KL_OK;
 }
 
-static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure *structure) {
+static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure *structure,
+                         const kl_links *needed) {
   // Keeping old links spares the next analysis when a joint slides back, but they cause fill.
   const double spare_links = 1.25;
   KL_TIMED(ctx, KL_PHASE_ORDERING);
   KL_SCRATCH(scratch);
   const bool same_structure = system->structure_id == structure->id;
-  kl_links links, with_old;
-  KL_TRY(kl_links_find(ctx, &scratch, structure, NULL, &links));
-  if (same_structure) {
-    KL_TRY(kl_links_find(ctx, &scratch, structure, &system->links, &with_old));
-    if ((double)with_old.count <= spare_links * (double)links.count) links = with_old;
-  }
+  kl_links with_old;
+  KL_TRY(
+      kl_links_find(ctx, &scratch, structure, same_structure ? &system->links : NULL, &with_old));
+  const bool keep_old = (double)with_old.count <= spare_links * (double)needed->count;
   system->structure_id = 0;
   kl_arena_clear(&system->layout);
-  KL_COPY(ctx, &system->layout, system->links.pairs, links.pairs, links.count);
-  system->links.count = links.count;
+  KL_TRY(
+      kl_links_find(ctx, &system->layout, structure, keep_old ? &with_old : NULL, &system->links));
   kl_adjacency adjacency;
-  KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &links, &adjacency));
-  KL_TRY(kl_factor_lay_out(ctx, system->factor, structure->control_point_count, &adjacency,
+  KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &system->links, &adjacency));
+  KL_TRY(kl_factor_lay_out(ctx, system->factor, structure->unknowns.block_count, &adjacency,
                            same_structure));
   system->structure_id = structure->id;
   return KL_OK;
@@ -58,8 +57,11 @@ static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure 
 kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           kl_matrix **matrix) {
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
-  if (system->structure_id != structure->id || !kl_links_cover(&system->links, structure))
-    KL_TRY(lay_out(ctx, system, structure));
+  KL_SCRATCH(scratch);
+  kl_links needed;
+  KL_TRY(kl_links_find(ctx, &scratch, structure, NULL, &needed));
+  if (system->structure_id != structure->id || !kl_links_cover(&system->links, &needed))
+    KL_TRY(lay_out(ctx, system, structure, &needed));
   *matrix = kl_factor_matrix(system->factor);
   memset((*matrix)->values, 0, kl_matrix_size(*matrix) * sizeof(double));
   return KL_OK;
@@ -93,34 +95,15 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
   return kl_elastic_assemble_linear(ctx, structure, KL_VARYING_MESHES, *matrix);
 }
 
-static kl_status restraint_of(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
-                              kl_restraint *restraint) {
-  *restraint = (kl_restraint){0};
-  for (size_t block = 0; block < structure->control_point_count; block++) {
-    if (!structure->fixed[block]) continue;
-    kl_held_block held = {.block = block};
-    for (int c = 0; c < 3; c++)
-      if (!(structure->fixed[block] >> c & 1)) held.projection[c][c] = 1, held.freedoms++;
-    KL_GROW(ctx, arena, restraint->blocks, restraint->count + 1);
-    restraint->blocks[restraint->count++] = held;
-  }
-  return KL_OK;
-}
-
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite) {
-  KL_SCRATCH(scratch);
-  kl_restraint restraint;
-  KL_TRY(restraint_of(ctx, &scratch, structure, &restraint));
-  return kl_factor_compute(ctx, system->factor, &restraint, stiffening, definite);
+  return kl_factor_compute(ctx, system->factor, &structure->unknowns.restraint, stiffening,
+                           definite);
 }
 
 kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
                                    const kl_structure *structure, int *count) {
-  KL_SCRATCH(scratch);
-  kl_restraint restraint;
-  KL_TRY(restraint_of(ctx, &scratch, structure, &restraint));
-  return kl_factor_count_negative(ctx, system->factor, &restraint, count);
+  return kl_factor_count_negative(ctx, system->factor, &structure->unknowns.restraint, count);
 }
 
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,

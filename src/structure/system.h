@@ -17,16 +17,16 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
 kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_structure *structure,
                                  kl_matrix **matrix);
 
-// Factors what was assembled, with the fixed unknowns taken out. `stiffening` is added to the
+// Factors what was assembled, with what is held taken out. `stiffening` is added to the
 // diagonal, as a fraction of it. If the matrix is not positive definite there is no factor.
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite);
 
-// The number of negative eigenvalues of what was assembled, with the fixed unknowns taken out.
+// The number of negative eigenvalues of what was assembled, with what is held taken out.
 kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
                                    const kl_structure *structure, int *count);
 
-// The fixed entries of `load` are ignored, and those of `solution` are zero. They may be one array.
+// solution = T M^-1 T^T load, with M what was factored. They may be one array.
 kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           const double *load, double *solution);
 

@@ -96,11 +96,12 @@ kl_status kl_mesh_cut(kl_context *ctx, kl_arena *arena, kl_mesh *mesh) {
 }
 
 void kl_structure_drop_unused_control_points(kl_structure *structure, const kl_mesh *mesh) {
-  memset(&structure->fixed[mesh->first_control_point], KL_UNUSED_CONTROL_POINT, mesh->space->count);
+  bool *unused = structure->unknowns.unused;
+  for (size_t i = 0; i < mesh->space->count; i++) unused[mesh->first_control_point + i] = true;
   for (const kl_batch *batch = mesh->batches; batch < mesh->batches + mesh->batch_count; batch++) {
     int control_points[KL_MAX_FUNCTIONS];
     const int count = kl_element_control_points(mesh, batch->element, control_points);
-    for (int i = 0; i < count; i++) structure->fixed[control_points[i]] = 0;
+    for (int i = 0; i < count; i++) unused[control_points[i]] = false;
   }
 }
 

@@ -42,9 +42,8 @@ static void sample_function(lua_State *L, int function, kl_arena *scratch, const
 static kl_patch_load *new_load(lua_State *L, kl_arena *scratch, kl_load_kind kind,
                                const char *what) {
   kl_patch *patch = kind == KL_GRAVITY ? NULL : kl_lua_object(L, 1, &kl_lua_patch_type, what);
-  kl_patch_load *load = kl_lua_new(L, scratch, sizeof *load, patch);
-  load->patch = patch;
-  load->load.kind = kind;
+  kl_patch_load *load;
+  kl_lua_try(L, kl_patch_load_create(kl_lua_context(L), scratch, patch, kind, &load));
   return load;
 }
 
@@ -71,7 +70,8 @@ static int pressure(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_patch_load *load = new_load(L, scratch, KL_PRESSURE, "k.pressure: the first argument");
   if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("follower"), 0, "k.pressure");
-  load->follower = kl_lua_option(L, 3, "follower") && kl_lua_boolean(L, -1, "k.pressure: follower");
+  if (kl_lua_option(L, 3, "follower") && kl_lua_boolean(L, -1, "k.pressure: follower"))
+    load->follows = KL_FOLLOWER_PRESSURE;
   return finish_load(L, 2, scratch, "k.pressure: the pressure", load);
 }
 
@@ -100,31 +100,17 @@ static int force(lua_State *L) {
       values[3 + d].number = kl_lua_parameter(L, -1, "k.force: each of u and v");
   }
   kl_lua_vector(L, 3, scratch, "k.force: the vector", 3, values);
-  set_values(L, load, values, 5);
+  set_values(L, load, values, 3);
+  kl_lua_try(L, kl_node_pack(kl_lua_context(L), &load->object.arena, values + 3, 2, &load->place));
   kl_lua_push(L, &kl_lua_load_type, load);
   return 1;
 }
 
 static int load_tostring(lua_State *L) {
-  static const char *const kinds[] = {"traction", "pressure", "gravity", "line load", "force"};
   const kl_patch_load *self = kl_lua_self(L, &kl_lua_load_type);
-  const kl_load_kind kind = self->load.kind;
-  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), self->values));
-  const double *v = self->values->value;
-  const char *size = self->load.grid ? "that varies"
-                     : kind == KL_PRESSURE
-                         ? kl_lua_push_format(L, "%g", v[0])
-                         : kl_lua_push_format(L, "(%g, %g, %g)", v[0], v[1], v[2]);
-  const char *place = kind == KL_POINT_FORCE ? kl_lua_push_format(L, " at (%g, %g)", v[3], v[4])
-                      : kind == KL_LINE_LOAD
-                          ? lua_pushfstring(L, " along edge %s",
-                                            kl_border_name(self->patch->mesh->trim, self->load.edge,
-                                                           self->load.trim_edges)
-                                                .text)
-                          : "";
-  const char *patch = self->patch ? lua_pushfstring(L, " on patch '%s'", self->patch->name) : "";
-  lua_pushfstring(L, "%s%s %s%s%s", self->follower ? "follower " : "", kinds[kind], size, place,
-                  patch);
+  const char *text;
+  kl_lua_try(L, self->type->describe(kl_lua_context(L), kl_lua_begin(L, 1), self, &text));
+  lua_pushstring(L, text);
   return 1;
 }
 

@@ -57,7 +57,8 @@ static int model_path(lua_State *L) {
 
   kl_state *unsolved;
   kl_lua_try_in(L, "model:path",
-                kl_state_create(ctx, scratch, model, loads, load_count, true, &unsolved));
+                kl_state_create(ctx, scratch, model,
+                                &(kl_load_case){loads, load_count, .nonlinear = true}, &unsolved));
   for (size_t i = 0; i < unsolved->node.input_count; i++)
     kl_lua_try(L, kl_node_evaluate(ctx, unsolved->node.inputs[i]));
   kl_lua_try(L, kl_model_require_held(ctx, model));

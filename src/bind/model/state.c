@@ -14,7 +14,8 @@ static int model_solve(lua_State *L) {
       kl_lua_option(L, 2, "nonlinear") && kl_lua_boolean(L, -1, "model:solve: nonlinear");
   kl_state *state;
   kl_lua_try_in(L, "model:solve",
-                kl_state_create(ctx, scratch, model, loads, count, nonlinear, &state));
+                kl_state_create(ctx, scratch, model,
+                                &(kl_load_case){loads, count, .nonlinear = nonlinear}, &state));
   if (kl_lua_option(L, 2, "name")) {
     const char *name = kl_lua_string(L, -1, "model:solve: name");
     state->name = kl_arena_format(ctx, &state->node.object.arena, "%s", name);

@@ -1,0 +1,82 @@
+// A term of the residual is a field of forces F(u) that may depend on the displacement, with its
+// derivatives. Equilibrium is
+//
+//   the structure's terms  =  load factor x (the dead forces + the loading's terms).
+//
+// The structure's terms are its shells, its joints and its attachments; see structure/elastic.h.
+// The loading's are the loads that follow the deformation. Every operation adds to its result, and
+// ignores the holds of structure/unknowns.h.
+#pragma once
+
+#include "sparse/matrix.h"
+
+typedef struct kl_term kl_term;
+struct kl_structure;
+struct kl_links;
+
+// Where a term is taken.
+typedef struct kl_deformation {
+  const struct kl_structure *structure;
+  const double *displacement;  // NULL at rest
+  bool nonlinear;              // otherwise F is to be affine in the displacement
+  double factor;               // on the result; the structure's terms always have 1
+
+  // The term's own, at which its tangent's geometric part is taken. NULL for no such part.
+  const double *prestress;
+} kl_deformation;
+
+typedef struct kl_term_type {
+  // F. Also stores the displacement's prestress, if the term has any and `prestress` is not NULL.
+  kl_status (*force)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                     double *prestress, double *force);
+
+  // dF/du, or its transpose, times `step`.
+  kl_status (*product)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                       bool transposed, const double *step, double *force);
+
+  // The derivative of test . F, without the factor, by the design and by the term's values.
+  kl_status (*pull_back)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                         const double *test, double *design_adjoint);
+
+  // The rest is optional.
+
+  // The symmetric part of dF/du. Without it, the term is left to the Krylov iterations.
+  kl_status (*assemble)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                        kl_matrix *matrix);
+
+  // Of the structure's terms: the blocks that it joins, beyond those that share an element.
+  kl_status (*pattern)(kl_context *ctx, const kl_term *term, const struct kl_structure *structure,
+                       struct kl_links *links);
+
+  // Of the structure's terms: the size of the prestress, and its value at displacement + step, to
+  // first order in the step.
+  size_t (*prestress_size)(const kl_term *term, const struct kl_structure *structure);
+  kl_status (*predict)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                       const double *step, double *prestress);
+} kl_term_type;
+
+struct kl_term {
+  const kl_term_type *type;
+  void *data;
+
+  // A load's own numbers, which are no part of the design.
+  const double *values;
+  double *values_adjoint;  // NULL if not wanted
+};
+
+typedef struct kl_loading {
+  const double *dead;  // a field
+  const kl_term *followers;
+  size_t follower_count;
+} kl_loading;
+
+// The sums over a loading's followers.
+kl_status kl_followers_force(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                             double *force);
+kl_status kl_followers_product(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                               bool transposed, const double *step, double *force);
+kl_status kl_followers_assemble(kl_context *ctx, const kl_loading *loading,
+                                const kl_deformation *at, kl_matrix *matrix);
+kl_status kl_followers_pull_back(kl_context *ctx, const kl_loading *loading,
+                                 const kl_deformation *at, const double *test,
+                                 double *design_adjoint);
