@@ -239,6 +239,39 @@ function surface:area() end
 ---@return klua.vector
 function surface:normal(u, v) end
 
+--- The two principal curvatures, the greater first. Each is positive where the surface bends towards
+--- its normal. Where they are equal, as on a sphere, only their sum is smooth.
+--- ```lua
+--- print(k.nurbs.extrude(k.nurbs.arc{ radius = 0.5 }, { 0, 0, 1 }):curvature(0.3, 0.5))
+--- ```
+---@param u klua.value
+---@param v klua.value
+---@return klua.value, klua.value
+function surface:curvature(u, v) end
+
+--- A smooth bound on the magnitude of both curvatures, at most about 5% above their peak: keep it
+--- below 1 / r for a least radius r. `sampled` gives the peak itself, which has corners. A crease does
+--- not count: see `creases`. Nor does what a trim cuts away, unless the trim follows variables.
+--- ```lua
+--- local r = k.variable{ name = "r", value = 0.5 }
+--- local tube = k.nurbs.extrude(k.nurbs.arc{ radius = r }, { 0, 0, 1 })
+--- print(k.value(tube:max_curvature()), k.le(tube:max_curvature(), 1 / 0.2, "least radius"))
+--- ```
+---@param options? { sharpness: number?, sampled: boolean? } the sharpness is 250 by default
+---@return klua.value
+function surface:max_curvature(options) end
+
+--- The volume of the body that some surfaces bound, whichever way their normals point. They must
+--- close, and be all of them on its boundary: give each opening a face, even one that is not analysed.
+--- ```lua
+--- local lid = k.nurbs.revolve(k.nurbs.line({ 0, 0, 0 }, { 1, 0, 0 }))
+--- local wall = k.nurbs.extrude(k.nurbs.arc{ radius = 1 }, { 0, 0, 2 })
+--- print(k.enclosed_volume{ wall, lid, lid:translate{ 0, 0, 2 } })
+--- ```
+---@param surfaces klua.surface|klua.surface[]
+---@return klua.value
+function k.enclosed_volume(surfaces) end
+
 --- An edge, as a curve that runs with the other parameter.
 --- ```lua
 --- print(k.nurbs.quad({ 0, 0, 0 }, { 2, 0, 0 }, { 2, 1, 0 }, { 0, 1, 0 }):edge("v0"):length())

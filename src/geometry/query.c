@@ -2,6 +2,7 @@
 
 #include "geometry/trimmed_query.h"
 #include "spline/area.h"
+#include "spline/curvature.h"
 #include "spline/point.h"
 
 // The inputs are the control points and, where there are any, the parameters.
@@ -114,6 +115,45 @@ kl_status kl_geometry_normal(kl_context *ctx, kl_arena *owner, kl_geometry *geom
                              kl_node *parameters, kl_node **normal) {
   static const kl_node_type type = {"a normal", normal_forward, normal_backward, false};
   return new_query(ctx, owner, &type, geometry, parameters, 3, normal);
+}
+
+static kl_status locate_curvature(kl_context *ctx, const kl_node *node, kl_curvature *found) {
+  double at[3];
+  KL_TRY(load_parameters(ctx, node, 0, at));
+  if (kl_surface_curvature(kl_geometry_surface(geometry_of(node)), at[0], at[1], found))
+    return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN, "%s has no curvature at (%g, %g), where it has no area",
+                 kl_geometry_label_of(geometry_of(node)).text, at[0], at[1]);
+}
+
+static kl_status curvature_forward(kl_context *ctx, kl_node *node) {
+  kl_curvature found;
+  KL_TRY(locate_curvature(ctx, node, &found));
+  for (int i = 0; i < 2; i++) node->value[i] = found.principal[i];
+  return KL_OK;
+}
+
+static kl_status curvature_backward(kl_context *ctx, kl_node *node) {
+  const kl_surface surface = kl_geometry_surface(geometry_of(node));
+  kl_curvature found;
+  kl_vec3 by_x[KL_DVV + 1], x[KL_DVVV + 1];
+  KL_TRY(locate_curvature(ctx, node, &found));
+  kl_curvature_pull_back(&found, node->adjoint, by_x);
+  kl_surface_pull_back(surface.space, found.at[0], found.at[1], 2, by_x, node->inputs[0]->adjoint);
+  kl_surface_evaluate(surface, found.at[0], found.at[1], 3, x);
+  for (int d = 0; d < 2; d++) {
+    for (int a = 0; a < 2; a++)
+      node->inputs[1]->adjoint[d] += kl_vec3_dot(by_x[KL_DU + a], x[KL_DUU + a + d]);
+    for (int a = 0; a < 3; a++)
+      node->inputs[1]->adjoint[d] += kl_vec3_dot(by_x[KL_DUU + a], x[KL_DUUU + a + d]);
+  }
+  return KL_OK;
+}
+
+kl_status kl_geometry_curvature(kl_context *ctx, kl_arena *owner, kl_geometry *geometry,
+                                kl_node *parameters, kl_node **curvatures) {
+  static const kl_node_type type = {"a curvature", curvature_forward, curvature_backward, false};
+  return new_query(ctx, owner, &type, geometry, parameters, 2, curvatures);
 }
 
 static kl_status measure_forward(kl_context *ctx, kl_node *node) {

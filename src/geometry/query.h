@@ -16,6 +16,10 @@ kl_status kl_geometry_evaluate(kl_context *ctx, kl_arena *owner, kl_geometry *ge
 kl_status kl_geometry_normal(kl_context *ctx, kl_arena *owner, kl_geometry *geometry,
                              kl_node *parameters, kl_node **normal);
 
+// The two principal curvatures there; see spline/curvature.h.
+kl_status kl_geometry_curvature(kl_context *ctx, kl_arena *owner, kl_geometry *geometry,
+                                kl_node *parameters, kl_node **curvatures);
+
 // The area of a surface or the length of a curve.
 kl_status kl_geometry_measure(kl_context *ctx, kl_arena *owner, kl_geometry *geometry,
                               kl_node **measure);

@@ -1,6 +1,6 @@
 #include "geometry/trimmed_query.h"
 
-#include "trim/cut_rule.h"
+#include "geometry/surface_integral.h"
 #include "trim/live_curve.h"
 
 // Where a coordinate is greatest, or least: within the region, or at a fraction of a span.
@@ -21,70 +21,22 @@ static kl_surface surface_of(const kl_node *node) {
   return kl_geometry_surface(((const measure_node *)node)->surface);
 }
 
-// The surface's elements, split so that there are several each way.
-static kl_status fine_grid(kl_context *ctx, kl_arena *owner, kl_surface surface,
-                           kl_breaks grid[2]) {
-  enum { FEWEST = 8 };
-  for (int d = 0; d < 2; d++) {
-    kl_breaks own;
-    KL_TRY(kl_basis_breaks(ctx, owner, &surface.space->basis[d], &own));
-    const int parts = (FEWEST + own.span_count - 1) / own.span_count;
-    grid[d] = (kl_breaks){.span_count = parts * own.span_count};
-    KL_ALLOC(ctx, owner, grid[d].at, (size_t)grid[d].span_count + 1);
-    for (int i = 0; i < grid[d].span_count; i++) {
-      const double *ends = &own.at[i / parts];
-      grid[d].at[i] = ends[0] + (ends[1] - ends[0]) * (i % parts) / parts;
-    }
-    grid[d].at[grid[d].span_count] = 1;
-  }
-  return KL_OK;
-}
-
-static void pull_back_area(kl_node *node, const kl_rule_point *point, const kl_vec3 *x) {
-  const kl_surface surface = surface_of(node);
-  const kl_vec3 element = kl_vec3_cross(x[KL_DU], x[KL_DV]);
-  const kl_vec3 pull = kl_vec3_scale(node->adjoint[0] * point->weight, kl_vec3_unit(element));
-  const kl_vec3 adjoints[3] = {
-      [KL_DU] = kl_vec3_cross(x[KL_DV], pull), [KL_DV] = kl_vec3_cross(pull, x[KL_DU])};
-  if (node->inputs[0]->varies)
-    kl_surface_pull_back(surface.space, point->at[0], point->at[1], 1, adjoints,
-                         node->inputs[0]->adjoint);
-  kl_rule_pull_back(surface.trim, point, node->adjoint[0] * kl_vec3_norm(element),
-                    node->inputs[1]->adjoint);
-}
-
-static kl_status integrate_area(kl_context *ctx, kl_node *node, bool backward) {
-  KL_SCRATCH(scratch);
-  const kl_surface surface = surface_of(node);
-  kl_breaks grid[2];
-  kl_tiling tiling;
-  KL_TRY(fine_grid(ctx, &scratch, surface, grid));
-  KL_TRY(kl_tiling_create(ctx, &scratch, surface, grid, &tiling));
-  const int order[] = {surface.space->basis[0].degree + 3, surface.space->basis[1].degree + 3};
-  kl_rule rule = {NULL, 0};
-  double area = 0;
-  for (size_t element = 0; element < tiling.element_count; element++) {
-    rule.count = 0;
-    KL_TRY(kl_rule_add_area(ctx, &scratch, &tiling, element, order, &rule));
-    if (backward && node->inputs[1]->varies)
-      KL_TRY(kl_rule_add_edges(ctx, &scratch, &tiling, element, order, &rule));
-    for (const kl_rule_point *point = rule.points; point < rule.points + rule.count; point++) {
-      kl_vec3 x[3];
-      kl_surface_evaluate(surface, point->at[0], point->at[1], 1, x);
-      area += point->weight * kl_vec3_norm(kl_vec3_cross(x[KL_DU], x[KL_DV]));
-      if (backward) pull_back_area(node, point, x);
-    }
-  }
-  if (!backward) node->value[0] = area;
-  return KL_OK;
+static double area_element(void *data, const kl_vec3 *x, double weight, kl_vec3 *by_x) {
+  (void)data, (void)weight;
+  const kl_vec3 element = kl_vec3_cross(x[KL_DU], x[KL_DV]), normal = kl_vec3_unit(element);
+  by_x[KL_DU] = kl_vec3_cross(x[KL_DV], normal);
+  by_x[KL_DV] = kl_vec3_cross(normal, x[KL_DU]);
+  return kl_vec3_norm(element);
 }
 
 static kl_status area_forward(kl_context *ctx, kl_node *node) {
-  return integrate_area(ctx, node, false);
+  return kl_surface_integrate(ctx, ((measure_node *)node)->surface, area_element, NULL,
+                              node->value);
 }
 
 static kl_status area_backward(kl_context *ctx, kl_node *node) {
-  return integrate_area(ctx, node, true);
+  return kl_surface_integral_pull_back(ctx, ((measure_node *)node)->surface, area_element, NULL,
+                                       node->adjoint[0]);
 }
 
 // The bounds are the greatest components along -x, -y, -z, x, y and z.
@@ -149,7 +101,7 @@ static kl_status bounds_forward(kl_context *ctx, kl_node *node) {
   kl_breaks grid[2];
   kl_region region;
   kl_live_curve live_curve = {NULL, 0};
-  KL_TRY(fine_grid(ctx, &scratch, surface, grid));
+  KL_TRY(kl_surface_fine_grid(ctx, &scratch, surface, grid));
   KL_TRY(kl_region_create(ctx, &scratch, surface, &region));
   for (kl_edge side = KL_EDGE_U0; side <= KL_EDGE_V1; side++)
     KL_TRY(kl_live_curve_add(ctx, &scratch, &region, kl_side_carrier(side), grid, &live_curve));

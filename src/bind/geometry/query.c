@@ -2,6 +2,8 @@
 #include "geometry/query.h"
 
 #include "bind/geometry/geometry.h"
+#include "geometry/enclosure.h"
+#include "geometry/max_curvature.h"
 #include "geometry/projection.h"
 #include "graph/arithmetic.h"
 
@@ -42,6 +44,48 @@ static int surface_normal(lua_State *L) {
   kl_node *parameters = read_parameters(L, scratch, 2, "normal"), *normal;
   kl_lua_try(L, kl_geometry_normal(kl_lua_context(L), scratch, surface, parameters, &normal));
   kl_lua_push_entries(L, normal, 0, 3);
+  return 1;
+}
+
+static int surface_curvature(lua_State *L) {
+  kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_node *parameters = read_parameters(L, scratch, 2, "curvature"), *curvatures;
+  kl_lua_try(L,
+             kl_geometry_curvature(kl_lua_context(L), scratch, surface, parameters, &curvatures));
+  for (size_t i = 0; i < 2; i++) kl_lua_push_value(L, kl_entry(curvatures, i));
+  return 2;
+}
+
+static int surface_max_curvature(lua_State *L) {
+  kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  if (!lua_isnil(L, 2)) kl_lua_options(L, 2, KL_KEYS("sharpness", "sampled"), 0, "max_curvature");
+  double sharpness =
+      kl_lua_option(L, 2, "sharpness") ? kl_lua_number(L, -1, "max_curvature: sharpness") : 250;
+  if (sharpness < 2)
+    kl_lua_error(L, "max_curvature: sharpness must be at least 2, not %g", sharpness);
+  if (kl_lua_option(L, 2, "sampled") && kl_lua_boolean(L, -1, "max_curvature: sampled"))
+    sharpness = 0;
+  kl_node *bound;
+  kl_lua_try(L, kl_geometry_max_curvature(kl_lua_context(L), scratch, surface, sharpness, &bound));
+  kl_lua_push_value(L, kl_entry(bound, 0));
+  return 1;
+}
+
+static int enclosed_volume(lua_State *L) {
+  const char *what = "k.enclosed_volume";
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  if (lua_istable(L, 1)) kl_lua_list(L, 1, what);
+  lua_createtable(L, 1, 0);
+  lua_pushvalue(L, 1);
+  lua_rawseti(L, -2, 1);
+  size_t count;
+  kl_geometry **surfaces = kl_lua_objects(L, -1, scratch, &kl_lua_surface_type, what, &count);
+  if (count == 0) kl_lua_error(L, "%s needs at least one surface", what);
+  kl_node *volume;
+  kl_lua_try_in(L, what, kl_enclosed_volume(kl_lua_context(L), scratch, surfaces, count, &volume));
+  kl_lua_push_value(L, kl_entry(volume, 0));
   return 1;
 }
 
@@ -174,6 +218,7 @@ static int geometry_greville(lua_State *L) {
 }
 
 void kl_lua_open_queries(lua_State *L) {
+  luaL_setfuncs(L, (const luaL_Reg[]){{"enclosed_volume", enclosed_volume}, {NULL, NULL}}, 0);
   kl_lua_add_geometry_methods(L, 1, 3,
                               (const luaL_Reg[]){{"eval", geometry_eval},
                                                  {"points", geometry_points},
@@ -188,6 +233,8 @@ void kl_lua_open_queries(lua_State *L) {
   kl_lua_add_geometry_methods(L, 1, 1, (const luaL_Reg[]){{"length", curve_length}, {NULL, NULL}});
   kl_lua_add_geometry_methods(L, 2, 2,
                               (const luaL_Reg[]){{"normal", surface_normal},
+                                                 {"curvature", surface_curvature},
+                                                 {"max_curvature", surface_max_curvature},
                                                  {"area", surface_area},
                                                  {"cast", surface_cast},
                                                  {NULL, NULL}});
