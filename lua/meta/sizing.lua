@@ -32,6 +32,7 @@ local state = {}
 ---@field material? klua.material of each ply that names none
 ---@field thickness? klua.value of each ply that gives none
 ---@field symmetric? boolean follow the plies with their mirror image
+---@field smeared? boolean spread every ply through the whole thickness: only their shares count, not their order
 ---@field direction? klua.vector projected onto the surface, it is the angle 0; by default the u tangent
 
 --- A stack of plies, to be a patch's `material`. The patch takes its thickness from it, unless it
@@ -45,6 +46,34 @@ local state = {}
 ---@param options klua.laminate_options
 ---@return klua.material
 function k.laminate(options) end
+
+--- A stiffener's web stands on its flange, which lies on the skin.
+---@class klua.stiffener_profile
+---@field height klua.value of the web
+---@field thickness klua.value of the web
+---@field flange? klua.value its width; without one, the stiffener is a blade
+---@field flange_thickness? klua.value by default the web's
+---@field material? klua.material by default the skin's; its angle 0 is along the stiffener
+
+---@class klua.stiffened_options
+---@field skin klua.material a material or a laminate
+---@field thickness? klua.value of the skin; by default its laminate's
+---@field stiffener klua.stiffener_profile
+---@field pitch klua.value from one stiffener to the next
+---@field length klua.value of the stiffeners between their supports, such as ribs or frames
+---@field side? "top"|"bottom" where they stand; by default on top, which is the normal's side
+---@field direction? klua.vector in which they run, if the skin has none; by default the u tangent
+
+--- A skin with equal stiffeners, smeared into one section, to be a patch's `material`. The patch is
+--- the skin's mid-surface. Limit it with `state:max_failure`.
+--- ```lua
+--- local aluminium = k.material{ E = 70e9, nu = 0.3, density = 2700 }
+--- print(k.stiffened{ skin = aluminium, thickness = 0.002, pitch = 0.12, length = 0.6,
+---   stiffener = { height = 0.03, thickness = 0.002, flange = 0.025 } })
+--- ```
+---@param options klua.stiffened_options
+---@return klua.material
+function k.stiffened(options) end
 
 --- An item of `plies` in the result of `state:stress`. Each measure is that of the ply's worse face.
 ---@class klua.ply_stress
@@ -105,6 +134,25 @@ function state:max_displacement(options) end
 ---@param options? klua.tsai_wu_options|klua.patch
 ---@return klua.value
 function state:max_tsai_wu(options) end
+
+--- A way for a stiffened panel to fail. "strength" stands for the first two, and "buckling" for the rest.
+---@alias klua.failure "skin"|"stiffener"|"skin_buckling"|"panel_buckling"|"column"|"crippling"|"cross_buckling"
+
+---@class klua.failure_options: klua.peak_options
+---@field of? "strength"|"buckling"|klua.failure|klua.failure[] by default all
+
+--- A smooth upper bound of the load over the load at which a panel of `k.stiffened` fails, as
+--- `state:max_stress` is of the stress. By default it is over every stiffened patch.
+--- ```lua
+--- local panel = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 0.6, 0, 0 }, { 0.6, 1, 0 }, { 0, 1, 0 }),
+---   material = k.stiffened{ skin = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.002, pitch = 0.12,
+---     length = 0.6, stiffener = { height = 0.03, thickness = 0.002 } } }
+--- local state = k.model{ panel, supports = k.clamp(panel, "u0") }:solve{ k.line_load(panel, "u1", { -1e4, 0, 0 }) }
+--- print(state:max_failure{ of = "buckling" }, state:max_failure{ panel, of = "column", sampled = true })
+--- ```
+---@param options? klua.failure_options|klua.patch
+---@return klua.value
+function state:max_failure(options) end
 
 ---@class klua.mode_options
 ---@field modes? integer how many; 1 by default, or 6 for an aggregate

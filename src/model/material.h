@@ -16,6 +16,7 @@ typedef struct kl_material {
   kl_node *section;
   bool has_density, has_strength;  // in every ply
   bool *ply_has_strength;
+  struct kl_stiffening *stiffening;  // NULL but for a stiffened panel, which has no `plies`
 } kl_material;
 
 typedef struct kl_material_options {

@@ -9,6 +9,8 @@ static kl_status set_thickness(kl_context *ctx, const kl_patch_options *options,
   KL_SCRATCH(scratch);
   const kl_material *material = options->material;
   kl_thickness given = options->thickness;
+  if (given.values && material->stiffening)
+    return KL_FAIL(ctx, KL_BAD_INPUT, "a stiffened panel takes its thickness from k.stiffened");
   if (!given.values) {
     KL_TRY(kl_thickness_uniform(ctx, &scratch, material->thickness, &given));
   } else if (material->kind == KL_LAMINATE && given.values->size == 1 && !given.values->varies) {

@@ -73,12 +73,14 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
   inputs[STATE] = &state->node;
   for (size_t i = 0; i < stack_count; i++) {
     const kl_patch *patch = model->given.patches[meshes[i]];
-    if (kl_measure_needs_strength(options->measure) && !patch->material->has_strength)
+    if (!options->layers && kl_measure_needs_strength(options->measure) &&
+        !patch->material->has_strength)
       return KL_FAIL(ctx, KL_BAD_INPUT,
                      "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S; or list "
                      "only the patches that have them",
                      patch->name);
-    inputs[FIRST_LAYERS + i] = patch->material->layers;
+    inputs[FIRST_LAYERS + i] =
+        options->layers ? options->layers[meshes[i]] : patch->material->layers;
   }
   peak_node *self;
   KL_NEW_NODE(ctx, owner, self, &types[options->of_displacement], inputs,

@@ -10,6 +10,7 @@ typedef struct kl_peak_options {
   bool of_displacement;  // or else of `measure`
   kl_stress_measure measure;
   double sharpness;
+  kl_node *const *layers;  // for each of the model's patches; NULL for their materials' own
 } kl_peak_options;
 
 kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,

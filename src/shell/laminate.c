@@ -130,7 +130,9 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
 void kl_layer_stress(const kl_layer *layer, int face, const double *strain, double *stress) {
   double there[3];
   for (int i = 0; i < 3; i++) there[i] = strain[i] + layer->height[face] * strain[3 + i];
-  for (int i = 0; i < 3; i++) stress[i] = kl_dot(3, layer->to_ply[i], there);
+  for (int i = 0; i < 3; i++)
+    stress[i] =
+        kl_dot(3, layer->to_ply[i], there) + kl_dot(3, layer->curvature_to_ply[i], strain + 3);
 }
 
 void kl_layer_stress_pull_back(const kl_layer *layer, int face, const double *strain,
@@ -141,6 +143,8 @@ void kl_layer_stress_pull_back(const kl_layer *layer, int face, const double *st
     for (int i = 0; i < 3; i++) {
       by_strain += seed[i] * layer->to_ply[i][j];
       adjoint->to_ply[i][j] += seed[i] * (strain[j] + z * strain[3 + j]);
+      adjoint->curvature_to_ply[i][j] += seed[i] * strain[3 + j];
+      strain_adjoint[3 + j] += seed[i] * layer->curvature_to_ply[i][j];
     }
     strain_adjoint[j] += by_strain;
     strain_adjoint[3 + j] += z * by_strain;

@@ -27,8 +27,9 @@ typedef struct kl_criterion {
 
 // A ply in its place in a section.
 typedef struct kl_layer {
-  double stiffness[3][3];  // from the section's strain to the stress in the section's frame
-  double to_ply[3][3];     // and to the stress in the ply's axes
+  double stiffness[3][3];         // from the section's strain to the stress in the section's frame
+  double to_ply[3][3];            // and to the stress in the ply's axes
+  double curvature_to_ply[3][3];  // adds to that; zero but in the layers of shell/stiffened.h
   kl_criterion tsai_wu;
   double density;
   double height[2];  // of its top and bottom, for a section from -0.5 to 0.5

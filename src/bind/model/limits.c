@@ -36,20 +36,23 @@ static void choose_patches(lua_State *L, kl_arena *scratch, const char *what,
   if (options->patch_count == 0) kl_lua_error(L, "%s: the list of patches is empty", what);
 }
 
+void kl_lua_peak_options(lua_State *L, kl_arena *scratch, const char *what, const char *own_key,
+                         kl_peak_options *options) {
+  choose_patches(L, scratch, what, KL_KEYS("patches", "sharpness", "sampled", own_key), options);
+  options->sharpness = peak_sharpness;
+  read_sharpness(L, what, &options->sharpness);
+  if (read_flag(L, what, "sampled")) options->sharpness = INFINITY;
+}
+
 static int push_peak(lua_State *L, const char *what, kl_peak_options options) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
   const char *own_key = options.measure == KL_TSAI_WU ? "ratio" : "of";
-  const char *keys[] = {"patches", "sharpness", "sampled", options.of_displacement ? NULL : own_key,
-                        NULL};
-  choose_patches(L, scratch, what, keys, &options);
+  kl_lua_peak_options(L, scratch, what, options.of_displacement ? NULL : own_key, &options);
   if (read_flag(L, what, "ratio")) options.measure = KL_TSAI_WU_RATIO;
   if (kl_lua_option(L, 2, "of"))  // in the order of kl_stress_measure
     options.measure = kl_lua_choice(L, -1, KL_KEYS("von_mises", "tension", "compression"),
                                     "state:max_stress: of");
-  options.sharpness = peak_sharpness;
-  read_sharpness(L, what, &options.sharpness);
-  if (read_flag(L, what, "sampled")) options.sharpness = INFINITY;
   kl_node *peak;
   kl_lua_try_in(L, what, kl_state_peak(kl_lua_context(L), scratch, state, &options, &peak));
   kl_lua_push_value(L, kl_entry(peak, 0));

@@ -1,6 +1,7 @@
 #include "model/material.h"
 
 #include "bind/model/sizing.h"
+#include "model/stiffened.h"
 
 enum { MAX_PLIES = 2000 };
 
@@ -93,7 +94,8 @@ static kl_laminate_ply read_ply(lua_State *L, kl_arena *scratch, size_t number) 
 static int laminate_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   size_t count = kl_lua_options(
-      L, 1, KL_KEYS("plies", "angles", "material", "thickness", "symmetric", "direction"),
+      L, 1,
+      KL_KEYS("plies", "angles", "material", "thickness", "symmetric", "smeared", "direction"),
       KL_MAX_LIST, "k.laminate");
   int list = 1;
   for (int i = 0; i < 2; i++) {
@@ -118,6 +120,8 @@ static int laminate_new(lua_State *L) {
   kl_material *laminate;
   kl_lua_try_in(L, "k.laminate",
                 kl_laminate_create(kl_lua_context(L), scratch, plies, total, direction, &laminate));
+  if (kl_lua_option(L, 1, "smeared") && kl_lua_boolean(L, -1, "k.laminate: smeared"))
+    kl_lua_try(L, kl_laminate_smear(kl_lua_context(L), laminate));
   kl_lua_push(L, &kl_lua_material_type, laminate);
   return 1;
 }
@@ -151,6 +155,10 @@ static void describe_laminate(lua_State *L, const kl_material *laminate) {
 
 static int material_tostring(lua_State *L) {
   const kl_material *material = self(L);
+  if (material->stiffening) {
+    kl_lua_describe_stiffened(L, material);
+    return 1;
+  }
   kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), material->plies));
   const kl_ply_material *m = &((const kl_ply *)material->plies->value)->material;
   if (material->kind == KL_LAMINATE) {

@@ -32,5 +32,6 @@ void kl_lua_open_structure(lua_State *L) {
   kl_lua_open_path(L);
   kl_lua_open_findings(L);
   kl_lua_open_limits(L);
+  kl_lua_open_stiffened(L);
   kl_lua_open_pressure_table(L);
 }
