@@ -2,6 +2,7 @@
 
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
+#include "base/limits.h"
 #include "base/quadrature.h"
 #include "base/vector.h"
 #include "model/material.h"
@@ -246,10 +247,21 @@ static kl_status refuse_repeats(kl_context *ctx, const kl_model_options *options
   return KL_OK;
 }
 
+// Before the search for intersections, which would compute every control point.
+static kl_status refuse_too_many_unknowns(kl_context *ctx, const kl_model_options *options) {
+  size_t unknowns = 0;
+  for (size_t p = 0; p < options->patch_count; p++)
+    unknowns += 3 * options->patches[p]->mesh->space.count;
+  if (unknowns <= KL_MAX_UNKNOWNS) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_INPUT, "the model has %zu unknowns, and the limit is %d", unknowns,
+                 KL_MAX_UNKNOWNS);
+}
+
 kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
                           kl_model **model) {
   KL_SCRATCH(scratch);
   KL_TRY(refuse_repeats(ctx, options));
+  KL_TRY(refuse_too_many_unknowns(ctx, options));
   kl_network *network = NULL;
   if (!options->couplings)
     KL_TRY(kl_network_create(ctx, &scratch, options->patches, options->patch_count,

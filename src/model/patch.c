@@ -27,6 +27,20 @@ static kl_status set_thickness(kl_context *ctx, const kl_patch_options *options,
                               &patch->thickness);
 }
 
+// Then nothing on the mesh need be computed, so a patch takes no memory until a model accepts it.
+// Only a curved field can overshoot its values.
+static bool is_plainly_positive(kl_context *ctx, const kl_patch_options *options) {
+  const kl_thickness *given = &options->thickness;
+  double own;
+  if (!given->values)
+    return kl_value_evaluate(ctx, options->material->thickness, &own) == KL_OK && own > 0;
+  bool positive = given->basis[0].degree <= 1 && given->basis[1].degree <= 1 &&
+                  kl_node_evaluate(ctx, given->values) == KL_OK;
+  for (size_t i = 0; positive && i < given->values->size; i++)
+    positive = given->values->value[i] > 0;
+  return positive;
+}
+
 static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
   kl_arena *arena = &patch->object.arena;
   for (int d = 0; d < 2; d++) {
@@ -39,6 +53,7 @@ static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patc
   }
   KL_TRY(kl_geometry_refine(ctx, arena, options->surface, &options->refinement, &patch->mesh));
   KL_TRY(set_thickness(ctx, options, patch));
+  if (is_plainly_positive(ctx, options)) return KL_OK;
   KL_TRY(kl_node_evaluate(ctx, patch->thickness));
   for (size_t i = 0; i < patch->thickness->size; i++)
     if (patch->thickness->value[i] <= 0)

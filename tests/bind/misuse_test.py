@@ -28,6 +28,16 @@ for _, attempt in ipairs{ { energy, 700 }, { energy, 130 }, { endless_sum } } do
 end
 """
 
+PAST_THE_LIMIT = """
+local patches = {}
+for z = 1, 20 do
+  patches[z] = k.patch{ material = k.material{ E = 1, nu = 0 }, thickness = 0.01, size = 1e-3,
+    surface = k.nurbs.quad({ 0, 0, z }, { 1, 0, z }, { 1, 1, z }, { 0, 1, z }) }
+end
+print(select(2, pcall(k.model, patches)))
+print(io.open("/proc/self/status"):read("a"):match("VmHWM:%s*(%d+)") // 1024 | 0)
+"""
+
 SANITIZED = "KLUA_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
 
 
@@ -41,6 +51,11 @@ class LimitedMemory(TestCase):
         printed = self.run_within(400, TOO_LARGE).stdout.splitlines()
         self.assertEqual(["memory" in line for line in printed], [True] * 3, printed)
         self.assertIn("out of memory (OpenBLAS", self.run_within(120, TOO_LARGE, status=1).stderr)
+
+    def test_a_model_past_the_limit_is_refused_before_it_takes_memory(self):
+        message, megabytes = self.klua("-e", PAST_THE_LIMIT).stdout.splitlines()
+        self.assertIn("and the limit is 6000000", message)
+        self.assertLess(int(megabytes), 100)
 
     def run_within(self, megabytes, script, **options):
         def set_limit():
