@@ -4,7 +4,7 @@
 
 #include "base/file.h"
 
-enum { END_OF_FILE = 0x1A, REPLACEMENT = 0xFFFD };
+enum { END_OF_FILE = 0x1A, BYTE_ORDER_MARK = 0xFEFF, REPLACEMENT = 0xFFFD };
 
 typedef struct reader {
   const unsigned char *next, *end;
@@ -67,20 +67,26 @@ static uint32_t read_code(reader *r) {
   return code > 0x10FFFF || code >> 11 == 0x1B ? REPLACEMENT : code;
 }
 
-static char *write_code(char *out, uint32_t code) {
-  if (code == 0xFEFF || code == 0x200B) return out;  // marks, and spaces of no width
+// What a parser would have in its place, or 0 for nothing.
+static uint32_t plain_code(uint32_t code) {
+  if (code == 0x200B) return 0;  // a space of no width
   if (code == 0xA0 || code == 0x202F || code == 0x3000 || (code >= 0x2000 && code <= 0x200A))
-    code = ' ';
-  if (code == 0x2212 || code == 0x2013) code = '-';
-  if (code == '\r' || code == 0x2028) code = '\n';
+    return ' ';
+  if (code == 0x2212 || code == 0x2013) return '-';
+  return code == 0x2028 ? '\n' : code;
+}
+
+static char *write_code(char *out, uint32_t code) {
+  if (code == 0 || code == BYTE_ORDER_MARK) return out;
+  if (code == '\r') code = '\n';
   const int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
   *out++ = (char)(more == 0 ? code : (0xFF80u >> more & 0xFF) | code >> 6 * more);
   for (int i = more - 1; i >= 0; i--) *out++ = (char)(0x80 | (code >> 6 * i & 0x3F));
   return out;
 }
 
-kl_status kl_text_decode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
-                         char **text) {
+static kl_status decode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
+                        bool plain, char **text) {
   reader r = open_reader((const unsigned char *)bytes, size);
   if (size % r.width != 0)
     return KL_FAIL(ctx, KL_BAD_INPUT, "it is UTF-%zu text that ends within a character",
@@ -96,10 +102,24 @@ kl_status kl_text_decode(kl_context *ctx, kl_arena *owner, const char *bytes, si
     else if (!space && (ended || code < ' '))
       return KL_FAIL(ctx, KL_BAD_INPUT, "it is not a text file");
     else if (code != '\n' || previous != '\r')
-      out = write_code(out, code);
+      out = write_code(out, plain ? plain_code(code) : code);
     previous = code;
   }
   return KL_OK;
+}
+
+kl_status kl_text_decode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
+                         char **text) {
+  return decode(ctx, owner, bytes, size, true, text);
+}
+
+kl_status kl_text_transcode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
+                            char **text) {
+  return decode(ctx, owner, bytes, size, false, text);
+}
+
+bool kl_text_is_wide(const char *bytes, size_t size) {
+  return open_reader((const unsigned char *)bytes, size).width > 1;
 }
 
 kl_status kl_text_read(kl_context *ctx, kl_arena *owner, const char *path, char **text) {

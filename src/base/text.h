@@ -9,5 +9,12 @@
 kl_status kl_text_decode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
                          char **text);
 
+// The same, but with spaces and minus signs as they are.
+kl_status kl_text_transcode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
+                            char **text);
+
+// Whether it is UTF-16 or UTF-32.
+bool kl_text_is_wide(const char *bytes, size_t size);
+
 // Reads a file and decodes it. Messages name the file.
 kl_status kl_text_read(kl_context *ctx, kl_arena *owner, const char *path, char **text);

@@ -10,13 +10,17 @@
 #include "host/console.h"
 #include "host/options.h"
 #include "host/repl.h"
+#include "host/script_file.h"
 #include "klua.h"
 
 // Runs the function that lies under its arguments, if loading it gave LUA_OK.
 static bool run(lua_State *L, const kl_host_options *options, int status, int argument_count) {
   if (status == LUA_OK) status = kl_chunk_call(L, argument_count, options->interactive);
-  if (status != LUA_OK) kl_console_error("klua: ", lua_tostring(L, -1));
-  return status == LUA_OK;
+  if (status == LUA_OK) return true;
+  kl_console_error("klua: ", lua_tostring(L, -1));
+  if (kl_script_file_is_wide_error(lua_tostring(L, -1)))
+    kl_console_error("klua: ", "that file seems to be UTF-16 text: save it as UTF-8");
+  return false;
 }
 
 static bool run_text(lua_State *L, const kl_host_options *options, const char *text,
@@ -28,7 +32,7 @@ static bool run_lua_init(lua_State *L, const kl_host_options *options) {
   const char *name = getenv("LUA_INIT_5_4") ? "=LUA_INIT_5_4" : "=LUA_INIT";
   const char *text = getenv(name + 1);
   if (!text || options->ignore_environment) return true;
-  if (text[0] == '@') return run(L, options, luaL_loadfile(L, text + 1), 0);
+  if (text[0] == '@') return run(L, options, kl_script_file_load(L, text + 1), 0);
   return run_text(L, options, text, name);
 }
 
@@ -59,7 +63,7 @@ static bool run_steps(lua_State *L, const kl_host_options *options) {
 
 static bool run_script(lua_State *L, const kl_host_options *options) {
   const int status =
-      luaL_loadfile(L, options->script_is_stdin ? NULL : options->argv[options->script]);
+      kl_script_file_load(L, options->script_is_stdin ? NULL : options->argv[options->script]);
   const int count = status == LUA_OK ? options->argc - options->script - 1 : 0;
   luaL_checkstack(L, count + LUA_MINSTACK, "too many arguments to the script");
   for (int i = 1; i <= count; i++) lua_pushstring(L, options->argv[options->script + i]);

@@ -32,6 +32,15 @@ class Host(TestCase):
                          self.script("print(a)"), input="error('not read')")
         self.assertEqual(done.stdout, "2\n")
 
+    def test_a_script_may_be_utf16_or_utf32(self):
+        text = "\ufeff#!klua\r\nprint('a\u2013b\u00a0')\r\nerror('third')\r\n"
+        for encoding in "utf-16-le", "utf-16-be", "utf-32-le":
+            (self.folder / "wide.lua").write_bytes(text.encode(encoding))
+            done = self.klua("wide.lua", status=1, encoding="utf-8")
+            self.assertEqual(done.stdout, "a\u2013b\u00a0\n")
+            self.assertIn("wide.lua:3: third", done.stderr)
+        self.assertIn("UTF-16", self.klua("-e", "dofile 'wide.lua'", status=1).stderr)
+
     def test_piped_input_is_a_script(self):
         self.assertEqual(self.klua(input="print(k.value(3))").stdout, "3\n")
 
