@@ -13,6 +13,7 @@ local k = {}
 ---@field optimizer? klua.optimizer in place of `run`: optimizes from `starts` random designs
 ---@field output? string a folder for `study.csv`, and for the finished cases that a rerun skips
 ---@field workers? integer cases at a time; by default as many as there are threads
+---@field timeout? number seconds after which a case is stopped, and counts as failed; none by default
 ---@field quiet? boolean print nothing but warnings
 
 --- A list of rows, one for each case: its number `case`, its parameters, and its results or its `error`.

@@ -67,6 +67,66 @@ t.case("a rerun skips the finished cases, and tries the failed and the new", fun
   t.equal(read(folder .. "/study.csv"), expected)
 end)
 
+t.case("a case that its key cannot tell from another is never taken from an earlier run", function()
+  local function square(side) return k.nurbs.quad({ 0, 0, 0 }, { side, 0, 0 }, { side, side, 0 }, { 0, side, 0 }) end
+  local function proxy(n) return setmetatable({}, { __index = { n = n } }) end
+  local x = k.variable{ value = { 0, 0 } }
+  for _, kind in ipairs{
+    { square(1), square(2), function(item) return item:area() end, 4 },
+    { { law = math.cos }, { law = math.sin }, function(item) return item.law(0) end, 0 },
+    { x[1], x[2], function(item) return item == x[1] and 1 or 2 end, 2 },
+    { proxy(1), proxy(2), function(item) return item.n end, 2 },
+    { { { 1 } }, { { 1 }, {} }, function(item) return #item end, 2 },
+  } do
+    local old, new, measure, expected = table.unpack(kind)
+    local folder = t.folder()
+    local function first_of(items)
+      return study{ sweep = { item = items }, output = folder,
+        run = function(case) return measure(case.item) end }[1].value
+    end
+    first_of{ old }
+    t.near(first_of{ new, old }, expected, 1e-12)
+  end
+  local said = t.warnings(("k.study{ sweep = { law = { print } }, run = type, output = %q }"):format(t.folder()))
+  assert(said:find("cannot skip case 1 or its like, since law is not"), said)
+end)
+
+t.case("a number or a parameter called error is no failure", function()
+  local rows = study{ sweep = { error = { 0.01, 0.02 } }, run = function(case)
+    return { error = case.error == 0.01 and 0.5 or "diverged" }
+  end }
+  t.equal(table.concat(rows.columns, " "), "case parameter.error result.error error")
+  assert(rows[1]["parameter.error"] == 0.01 and rows[1]["result.error"] == 0.5 and not rows[1].error)
+  assert(rows[2].error == "diverged" and rows.failures == 1)
+end)
+
+t.case("a case that outlasts the timeout fails, with the programs that it started", function()
+  local folder = t.folder()
+  local rows = study{ starts = 2, workers = 2, timeout = 0.5, output = folder, run = function(case)
+    while case.start == 1 do end
+    os.execute(("sleep 1000 & echo $! > '%s/pid'; wait"):format(folder))
+  end }
+  assert(rows.failures == 2 and rows[1].error:find("timeout") and read(folder .. "/study.csv"):find("timeout"))
+  local started = io.open(folder .. "/pid") -- or, on a slow machine, it had not come so far
+  local pid = started and started:read("n")
+  local function lives() return pid and os.execute(("grep -qs 'State:.[ST]' /proc/%d/status"):format(pid)) end
+  assert(not lives())
+  rows = study{ starts = 2, timeout = 100, output = folder, run = function() return 7 end }
+  assert(rows[1].value == 7 and rows[2].value == 7)
+end)
+
+t.case("a folder is refused while a study or an optimizer writes it, and is then free", function()
+  local folder, x = t.folder(), k.variable{ value = 1 }
+  local function optimize(on_iteration)
+    return k.optimizer{ minimize = x ^ 2, output = folder .. "/.", on_iteration = on_iteration, quiet = true }:run()
+  end
+  local rows = study{ starts = 2, workers = 1, output = folder, run = function() optimize() end }
+  assert(rows[1].error:find("in use by another run %(process %d+ on ") and rows[2].error:find("in use"))
+  t.fails(function() optimize(function() study{ starts = 1, run = type, output = folder } end) end, "in use")
+  t.equal(optimize().status, "converged")
+  assert(not io.open(folder .. "/.lock"))
+end)
+
 t.case("a journal of version 1 can be read, and a damaged line is run again", function()
   local folder = t.folder()
   local file <close> = assert(io.open(folder .. "/finished.txt", "w"))
@@ -99,6 +159,7 @@ t.case("bad options are refused", function()
     ["each of cases"] = { run = print, cases = { 1 } },
     ["limit of 1000000 cases"] = { run = print, sweep = { a = { 1, 2 } }, starts = 1e6 },
     ["workers"] = { run = print, starts = 1, workers = 0 },
+    ["timeout must be positive"] = { run = print, starts = 1, timeout = 0 },
     ["cannot make the folder"] = { run = print, starts = 1, output = "/dev/null/study" },
   } do
     t.fails(function() k.study(options) end, text)

@@ -1,5 +1,6 @@
 -- Turns a study's options into its cases and the function that runs one. A case has the `argument`
--- for that function, its `parameters` for the table, and the `key` by which a rerun knows it.
+-- for that function, its `parameters` for the table, and the `key` by which a rerun knows it, unless it
+-- has an `object` among its parameters: no key tells one surface or function from another.
 local check = require "klua.check"
 local k = require "klua"
 local record = require "klua.study.record"
@@ -93,7 +94,7 @@ local function multi_start(options)
     for i = 1, rows.best and #variables or 0 do variables[i]:set(rows.best["variables." .. names[i]]) end
   end
   return function() return optimize_from_random_start(optimizer) end, adopt_best,
-    record.hash(record.encode(record.flatten(identity)))
+    record.hash(record.encode((record.flatten(identity))))
 end
 
 return function(options)
@@ -103,12 +104,14 @@ return function(options)
   local seed = check.integer(options.seed == nil and 1 or options.seed, 0, 0x7fffffff, "k.study: seed")
   local cases, repeats = {}, {}
   for i, argument in ipairs(list_arguments(options)) do
-    local ok, parameters = pcall(record.flatten, argument)
+    local ok, parameters, lost = pcall(record.flatten, argument)
     if not ok then check.fail(("k.study: case %d: %s"):format(i, parameters)) end
     local text = record.encode(parameters)
-    repeats[text] = (repeats[text] or 0) + 1
-    local key = text .. record.encode{ seed = seed, problem = identity, ["repeat"] = repeats[text] }
-    cases[i] = { argument = argument, parameters = parameters, key = key }
+    local empty = next(lost.empty) and record.encode(lost.empty)
+    local kind = text .. (empty or "")
+    repeats[kind] = (repeats[kind] or 0) + 1
+    local key = text .. record.encode{ seed = seed, problem = identity, empty = empty, ["repeat"] = repeats[kind] }
+    cases[i] = { argument = argument, parameters = parameters, key = key, object = lost.object }
   end
   return cases, run, conclude
 end

@@ -17,7 +17,8 @@ team.__index = team
 local in_worker = false
 
 local function is_launched_by_mpi()
-  return not in_worker and (os.getenv("OMPI_COMM_WORLD_SIZE") or os.getenv("PMIX_RANK")) ~= nil
+  if in_worker or os.getenv("KLUA_MPI") == "0" then return false end
+  return (os.getenv("OMPI_COMM_WORLD_SIZE") or os.getenv("PMIX_RANK")) ~= nil
 end
 
 local function start(self, crew, i)
@@ -34,7 +35,7 @@ end
 
 -- On rank 0: runs the cases with these numbers, calling finish(number, answer) as each ends.
 function team:run(waiting, finish)
-  local crew <close> = new_crew(self.workers)
+  local crew <close> = new_crew(self.workers, self.timeout)
   local given, finished = 0, 0
   while finished < #waiting do
     while given < #waiting and start(self, crew, waiting[given + 1]) do given = given + 1 end
@@ -72,7 +73,7 @@ local function serve(self, crew, message)
 end
 
 local function follow(self)
-  local crew <close> = new_crew(1)
+  local crew <close> = new_crew(1, self.timeout)
   while true do
     local _, message = support.receive()
     local kind = message and message:sub(1, 1)
@@ -107,8 +108,9 @@ function team:share(lead)
 end
 
 -- answer(number) gives a case's answer, in a worker.
-return function(cases, workers, answer)
-  local self = { cases = cases, workers = workers, answer = answer, rank = 0, size = 1, busy = {} }
+return function(cases, settings, answer)
+  local self = { cases = cases, workers = settings.workers, timeout = settings.timeout, answer = answer,
+    rank = 0, size = 1, busy = {} }
   if is_launched_by_mpi() then self.rank, self.size = support.join() end
   if self.size > 1 then self.workers = 1 end
   return setmetatable(self, team)

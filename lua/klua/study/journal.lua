@@ -2,7 +2,6 @@
 -- a checksum, the case's key and its answer, between tabs. A line that is not whole is ignored.
 local check = require "klua.check"
 local record = require "klua.study.record"
-local support = require "klua.study_support"
 
 local HEADING = "klua study, version 1"
 
@@ -33,7 +32,6 @@ function journal:__close()
 end
 
 return function(folder)
-  support.make_folder(folder)
   local self = setmetatable({ path = folder .. "/finished.txt", answers = {} }, journal)
   local reason
   self.file, reason = io.open(self.path, "a+b")

@@ -1,6 +1,7 @@
 -- A flat table of numbers, strings and booleans as one line of text, exactly, whatever the locale:
 -- `name=Tvalue` for each field, in order of name and each followed by a space. T is the type.
 local k = require "klua"
+local support = require "klua.study_support"
 
 local record = {}
 
@@ -17,32 +18,39 @@ end
 function record.names(fields)
   local names = {}
   for name in pairs(fields) do names[#names + 1] = name end
-  table.sort(names)
+  support.in_c_locale(table.sort, names)
   return names
 end
 
-local function flatten(fields, name, item, depth)
+local PLAIN = { number = true, string = true, boolean = true }
+
+local function flatten(fields, lost, name, item, depth)
   if depth > MAX_DEPTH then error("a table of a study is nested too deeply", 0) end
-  if type(item) == "table" then
+  if PLAIN[type(item)] then
+    fields[name] = item
+  elseif type(item) == "table" then
+    if getmetatable(item) then lost.object = name or "a case" end
+    if name and next(item) == nil then lost.empty[name] = true end
     for key, inner in pairs(item) do
+      if not PLAIN[type(key)] then lost.object = name or "a case" end
       local path = math.type(key) and ("%s[%s]"):format(name or "value", key)
         or name and ("%s.%s"):format(name, key) or tostring(key)
-      flatten(fields, path, inner, depth + 1)
+      flatten(fields, lost, path, inner, depth + 1)
     end
-  elseif getmetatable(item) == "klua.expression" or getmetatable(item) == "klua.variable" then
-    fields[name] = k.value(item)
-  elseif type(item) == "number" or type(item) == "string" or type(item) == "boolean" then
-    fields[name] = item
   else
-    fields[name] = type(item) == "userdata" and tostring(item) or type(item)
+    local is_value = getmetatable(item) == "klua.expression" or getmetatable(item) == "klua.variable"
+    fields[name] = is_value and k.value(item) or type(item) == "userdata" and tostring(item) or type(item)
+    lost.object = name
   end
 end
 
--- Nested tables become fields such as "tip[3]" and "variables.x", and expressions their numbers.
+-- Nested tables become fields such as "tip[3]" and "variables.x", expressions their numbers, and
+-- other objects their descriptions. The second result is what the fields do not tell: the name of
+-- some `object`, and the set of the names of `empty` tables.
 function record.flatten(item)
-  local fields = {}
-  flatten(fields, nil, item, 0)
-  return fields
+  local fields, lost = {}, { empty = {} }
+  support.in_c_locale(flatten, fields, lost, nil, item, 0)
+  return fields, lost
 end
 
 function record.encode(fields)

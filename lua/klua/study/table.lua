@@ -28,19 +28,27 @@ local function show(rows)
   return table.concat(lines, "\n")
 end
 
+local function show_in_c_locale(rows)
+  return support.in_c_locale(show, rows)
+end
+
+local function parameter_column(name)
+  return name == "error" and "parameter.error" or name
+end
+
 local tabulate = {}
 
 -- The columns are `case`, the parameters, the results and `error`. A result that would hide a
--- parameter is called "result.<name>".
+-- parameter is called "result.<name>", and a parameter `error` is called "parameter.error".
 function tabulate.gather(cases, answers, rank)
-  local rows = setmetatable({ columns = { "case" }, failures = 0, rank = rank }, { __tostring = show })
+  local rows = setmetatable({ columns = { "case" }, failures = 0, rank = rank }, { __tostring = show_in_c_locale })
   local parameters, results = {}, {}
   for _, case in ipairs(cases) do
-    for name in pairs(case.parameters) do parameters[name] = true end
+    for name in pairs(case.parameters) do parameters[parameter_column(name)] = true end
   end
   for i, case in ipairs(cases) do
     local row = { case = i }
-    for name, item in pairs(case.parameters) do row[name] = item end
+    for name, item in pairs(case.parameters) do row[parameter_column(name)] = item end
     for name, item in pairs(record.decode(answers[i])) do
       if (parameters[name] or name == "case") and row[name] ~= item then name = "result." .. name end
       row[name], results[name] = item, true

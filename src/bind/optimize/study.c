@@ -1,25 +1,27 @@
 // "klua.study_support": what lua/klua/study.lua needs of MPI, of files and of the runtime.
+#include <limits.h>
+#include <locale.h>
 #include <math.h>
 
 #include "base/escape.h"
 #include "base/file.h"
+#include "base/folder_lock.h"
 #include "base/plugin.h"
 #include "base/ranks.h"
 #include "bind/optimize/optimization.h"
 
-static const kl_ranks_functions *join_ranks(lua_State *L, int *rank, int *count) {
-  kl_context *ctx = kl_lua_context(L);
-  const kl_ranks_functions *ranks;
-  kl_lua_try(L, kl_plugin_load(ctx, "mpi", "a study under mpirun", "libopenmpi-dev",
-                               (const void **)&ranks));
-  kl_lua_try(L, ranks->join(ctx, rank, count));
-  return ranks;
+static const kl_ranks_functions *ranks(lua_State *L) {
+  const kl_ranks_functions *functions;
+  kl_lua_try(L, kl_plugin_load(kl_lua_context(L), "mpi", "a study under mpirun", "libopenmpi-dev",
+                               (const void **)&functions));
+  return functions;
 }
 
-// join(): this process's rank, from 0, and the number of ranks.
+// join(): this process's rank, from 0, and the number of ranks. It comes before the next two.
 static int study_join(lua_State *L) {
+  kl_lua_begin(L, 0);
   int rank, count;
-  join_ranks(L, &rank, &count);
+  kl_lua_try(L, ranks(L)->join(kl_lua_context(L), &rank, &count));
   lua_pushinteger(L, rank);
   lua_pushinteger(L, count);
   return 2;
@@ -27,23 +29,21 @@ static int study_join(lua_State *L) {
 
 // send(rank, text)
 static int study_send(lua_State *L) {
-  int rank, count;
+  kl_lua_begin(L, 2);
   size_t size;
   const char *bytes = luaL_checklstring(L, 2, &size);
-  const kl_ranks_functions *ranks = join_ranks(L, &rank, &count);
-  const int to = kl_lua_integer(L, 1, 0, count - 1, "the rank");
-  kl_lua_try(L, ranks->send(kl_lua_context(L), to, bytes, size));
+  const int to = kl_lua_integer(L, 1, 0, INT_MAX, "the rank");
+  kl_lua_try(L, ranks(L)->send(kl_lua_context(L), to, bytes, size));
   return 0;
 }
 
 // receive(): a rank and its text, or nothing.
 static int study_receive(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 0);
-  int rank, count, from;
+  int from;
   char *bytes;
   size_t size;
-  const kl_ranks_functions *ranks = join_ranks(L, &rank, &count);
-  kl_lua_try(L, ranks->receive(kl_lua_context(L), scratch, &from, &bytes, &size));
+  kl_lua_try(L, ranks(L)->receive(kl_lua_context(L), scratch, &from, &bytes, &size));
   if (!bytes) return 0;
   lua_pushinteger(L, from);
   lua_pushlstring(L, bytes, size);
@@ -57,10 +57,28 @@ static int study_settings(lua_State *L) {
   return 2;
 }
 
-// make_folder(path)
-static int study_make_folder(lua_State *L) {
-  kl_lua_try(L, kl_folder_make(kl_lua_context(L), kl_lua_string(L, 1, "k.study: output")));
-  return 0;
+// with_folder(path, function): calls the function while the folder is locked, for one result.
+static int study_with_folder(lua_State *L) {
+  kl_context *ctx = kl_lua_context(L);
+  const char *path = kl_lua_string(L, 1, "k.study: output");
+  lua_settop(L, 2);
+  kl_arena lock = {NULL};
+  const kl_status status = kl_folder_lock(ctx, &lock, path);
+  const int result = status == KL_OK ? lua_pcall(L, 0, 1, 0) : LUA_OK;
+  kl_arena_clear(&lock);
+  kl_lua_try(L, status);
+  return result == LUA_OK ? 1 : lua_error(L);
+}
+
+// in_c_locale(function, ...): calls it with C's order of strings and decimal mark, on this thread.
+static int study_in_c_locale(lua_State *L) {
+  luaL_checktype(L, 1, LUA_TFUNCTION);
+  const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+  if (!plain) kl_lua_error(L, "out of memory");
+  const locale_t callers = uselocale(plain);
+  const int result = lua_pcall(L, lua_gettop(L) - 1, LUA_MULTRET, 0);
+  freelocale(uselocale(callers));
+  return result == LUA_OK ? lua_gettop(L) : lua_error(L);
 }
 
 static void write_cell(lua_State *L, FILE *stream) {
@@ -108,7 +126,8 @@ static int open_support(lua_State *L) {
                                        {"send", study_send},
                                        {"receive", study_receive},
                                        {"settings", study_settings},
-                                       {"make_folder", study_make_folder},
+                                       {"with_folder", study_with_folder},
+                                       {"in_c_locale", study_in_c_locale},
                                        {"write_csv", study_write_csv},
                                        {"optimize", kl_lua_optimize_unseen},
                                        {"describe", kl_lua_describe_optimizer},

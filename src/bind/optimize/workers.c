@@ -1,9 +1,11 @@
 // "klua.workers": the processes that k.study runs its cases in. Each case gets a fork of the
 // script as it stands, so that neither a crash nor the order of the cases affects another.
 #include <errno.h>
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -17,7 +19,8 @@ enum { MAX_WORKERS = 1024 };
 typedef struct worker {
   pid_t pid;  // 0 while the place is free
   lua_Integer job;
-  char *answer;
+  double deadline;
+  char *answer;  // whole once it ends in a zero byte
   size_t size;
 } worker;
 
@@ -25,6 +28,7 @@ typedef struct crew {
   kl_object object;
   pid_t parent;
   int size;
+  double timeout;  // of a job, in seconds; may be infinite
   worker *workers;
   struct pollfd *pipes;  // by worker; the descriptor is -1 while the place is free
 } crew;
@@ -40,23 +44,39 @@ static int dismiss(crew *self, int place) {
   return status;
 }
 
+// With the programs that it has started. A group of its own would hide it from the terminal and
+// from a batch system.
+static void kill_with_descendants(pid_t pid) {
+  char path[64], number[16];
+  kill(pid, SIGSTOP);
+  snprintf(path, sizeof path, "/proc/%d/task/%d/children", pid, pid);
+  FILE *children = fopen(path, "re");
+  while (children && fscanf(children, "%15s", number) == 1) {
+    const pid_t child = (pid_t)strtol(number, NULL, 10);
+    if (child > 0) kill_with_descendants(child);
+  }
+  if (children) fclose(children);
+  kill(pid, SIGKILL);
+}
+
 static void stop_all(kl_object *object) {
   crew *self = (crew *)object;
   for (int place = 0; place < self->size && self->parent == getpid(); place++) {
     if (!self->workers[place].pid) continue;
-    kill(self->workers[place].pid, SIGKILL);
+    kill_with_descendants(self->workers[place].pid);
     dismiss(self, place);
   }
 }
 
-// crew(size)
+// crew(size, [timeout])
 static int crew_new(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_arena *scratch = kl_lua_begin(L, 2);
   const int size = kl_lua_integer(L, 1, 1, MAX_WORKERS, "k.study: workers");
   crew *self = kl_object_new(kl_lua_context(L), scratch, sizeof *self);
   if (!self) kl_lua_error(L, "%s", kl_lua_context(L)->message);
   self->object.finalize = stop_all;
   self->parent = getpid();
+  self->timeout = luaL_optnumber(L, 2, INFINITY);
   self->workers = kl_lua_alloc(L, &self->object.arena, (size_t)size, sizeof *self->workers);
   self->pipes = kl_lua_alloc(L, &self->object.arena, (size_t)size, sizeof *self->pipes);
   for (; self->size < size; self->size++) self->pipes[self->size] = (struct pollfd){-1, POLLIN, 0};
@@ -77,6 +97,7 @@ static _Noreturn void work(lua_State *L, const crew *self, int descriptor) {
   const char *answer = lua_pcall(L, 0, 1, 0) == LUA_OK && lua_type(L, -1) == LUA_TSTRING
                            ? lua_tolstring(L, -1, &size)
                            : NULL;
+  size++;  // Lua's strings end in a zero byte
   fflush(NULL);
   for (ssize_t written = 0; answer && size > 0; answer += written, size -= (size_t)written)
     if ((written = write(descriptor, answer, size)) < 0) _exit(1);
@@ -98,17 +119,24 @@ static int crew_start(lua_State *L) {
     lua_pop(L, 1);
     work(L, self, pipe_end);
   }
-  self->workers[place] = (worker){.pid = pid, .job = job, .answer = self->workers[place].answer};
+  self->workers[place] = (worker){.pid = pid,
+                                  .job = job,
+                                  .deadline = kl_now() + self->timeout,
+                                  .answer = self->workers[place].answer};
   self->pipes[place].fd = pipe_end;
   return 1;
+}
+
+static bool is_whole(const worker *self) {
+  return self->size > 0 && self->answer[self->size - 1] == '\0';
 }
 
 static int push_ending(lua_State *L, crew *self, int place) {
   const worker *done = &self->workers[place];
   const int status = dismiss(self, place);
   lua_pushinteger(L, done->job);
-  if (status == 0 && done->size > 0) {
-    lua_pushlstring(L, done->answer, done->size);
+  if (is_whole(done)) {  // the status says nothing in a host that reaps its children itself
+    lua_pushlstring(L, done->answer, done->size - 1);
     return 2;
   }
   lua_pushnil(L);
@@ -119,13 +147,34 @@ static int push_ending(lua_State *L, crew *self, int place) {
   return 3;
 }
 
+static int push_timeout(lua_State *L, crew *self, int place) {
+  kill_with_descendants(self->workers[place].pid);
+  dismiss(self, place);
+  lua_pushinteger(L, self->workers[place].job);
+  lua_pushnil(L);
+  lua_pushliteral(L, "it took longer than the study's timeout");
+  return 3;
+}
+
+// The place of the busy worker whose deadline is first, or -1.
+static int most_urgent(const crew *self) {
+  int first = -1;
+  for (int place = 0; place < self->size; place++)
+    if (self->workers[place].pid &&
+        (first < 0 || self->workers[place].deadline < self->workers[first].deadline))
+      first = place;
+  return first;
+}
+
 // crew:wait(seconds): nothing, or a job and its answer, or a job, nil and why it has none.
 static int crew_wait(lua_State *L) {
   enum { CHUNK = 1 << 16 };
   crew *self = kl_lua_self(L, &crew_type);
   kl_context *ctx = kl_lua_context(L);
-  const int milliseconds = (int)(1e3 * kl_lua_parameter(L, 2, "the time to wait"));
-  const int ready = poll(self->pipes, (nfds_t)self->size, milliseconds);
+  const int urgent = most_urgent(self);
+  const double left = urgent < 0 ? INFINITY : fmax(self->workers[urgent].deadline - kl_now(), 0);
+  const double seconds = fmin(kl_lua_parameter(L, 2, "the time to wait"), left);
+  const int ready = poll(self->pipes, (nfds_t)self->size, (int)ceil(1e3 * seconds));
   if (atomic_load(&ctx->interrupted)) kl_lua_try(L, KL_FAIL(ctx, KL_INTERRUPTED, "interrupted"));
   for (int place = 0; ready > 0 && place < self->size; place++) {
     if (!self->pipes[place].revents) continue;
@@ -134,10 +183,10 @@ static int crew_wait(lua_State *L) {
     if (!grown) kl_lua_error(L, "%s", ctx->message);
     busy->answer = grown;
     const ssize_t got = read(self->pipes[place].fd, grown + busy->size, CHUNK);
-    if (got == 0) return push_ending(L, self, place);
     if (got > 0) busy->size += (size_t)got;
+    if (got == 0 || is_whole(busy)) return push_ending(L, self, place);
   }
-  return 0;
+  return left == 0 && !self->pipes[urgent].revents ? push_timeout(L, self, urgent) : 0;
 }
 
 static int crew_close(lua_State *L) {
