@@ -5,6 +5,7 @@ project(klua VERSION ${version} LANGUAGES C
   DESCRIPTION "Shape optimization of thin-walled structures on their CAD geometry")
 
 option(KLUA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(KLUA_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(KLUA_WERROR "Treat warnings as errors" OFF)
 option(KLUA_STRICT "Treat a part that is left out, and a test that is skipped, as errors" OFF)
 option(BUILD_TESTING "Build the tests" ON)
@@ -24,6 +25,9 @@ add_link_options(LINKER:--as-needed)
 if(KLUA_SANITIZE)
   add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
+elseif(KLUA_SANITIZE_THREADS)
+  add_compile_options(-g1 -fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 find_package(PkgConfig REQUIRED)

@@ -17,6 +17,10 @@ function(klua_add_test source)
     ENVIRONMENT "KLUA_BUILD_DIR=${CMAKE_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
 endfunction()
 
+if(KLUA_SANITIZE OR KLUA_SANITIZE_THREADS)
+  add_compile_definitions(KLUA_SANITIZED)
+endif()
+
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)
   file(GLOB c_tests CONFIGURE_DEPENDS */*_test.c)
@@ -55,6 +59,16 @@ endif()
 foreach(script IN LISTS system_tests)
   klua_add_test(${script} ${PYTHON} -B ${script})
 endforeach()
+
+# For optimize/study_test.py.
+if(TARGET klua_mpi)
+  find_library(MPI_FORTRAN_LIBRARY mpi_mpifh HINTS ${MPI_LIBRARY_DIRS})
+endif()
+if(MPI_FORTRAN_LIBRARY)
+  add_executable(mpi_host support/mpi_host.c)
+  target_link_libraries(mpi_host PRIVATE klua_core PkgConfig::LUA PkgConfig::MPI
+    -Wl,--push-state,--no-as-needed ${MPI_FORTRAN_LIBRARY} -Wl,--pop-state)
+endif()
 
 # Built here too, so that the compiler and clang-tidy see it.
 add_executable(embed_example ../examples/embed/main.c)

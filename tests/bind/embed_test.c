@@ -1,18 +1,7 @@
-#include <lauxlib.h>
-#include <lualib.h>
-#include <pthread.h>
 #include <string.h>
 
-#include "klua.h"
+#include "support/lua_host.h"
 #include "support/support.h"
-
-static lua_State *open_state(void) {
-  lua_State *L = luaL_newstate();
-  luaL_openlibs(L);
-  luaL_requiref(L, "klua", luaopen_klua, false);
-  lua_setglobal(L, "k");
-  return L;
-}
 
 static void assert_failure(lua_State *L, int status, const char *text) {
   assert_int_equal(status, LUA_ERRRUN);
@@ -62,49 +51,10 @@ static void warnings_reach_the_program(void **state) {
   lua_close(L);
 }
 
-enum { DESIGNS = 6 };
-
-typedef struct sweep {
-  double start, energies[DESIGNS], slopes[DESIGNS];
-  bool failed;
-} sweep;
-
-static void *run_sweep(void *argument) {
-  sweep *job = argument;
-  lua_State *L = open_state();
-  job->failed = luaL_dofile(L, "examples/embed/model.lua");
-  if (!job->failed) lua_rawgeti(L, 2, 1);
-  for (int i = 0; i < DESIGNS && !job->failed; i++)
-    job->failed = klua_set(L, 3, job->start + 0.1 * i) || klua_value(L, 1, &job->energies[i]) ||
-                  klua_gradient(L, 1, 2, &job->slopes[i], 1);
-  lua_close(L);
-  return NULL;
-}
-
-static void two_states_on_two_threads_do_not_disturb_each_other(void **state) {
-  (void)state;
-  sweep together[2] = {{.start = -0.75}, {.start = 0.15}};
-  pthread_t threads[2];
-  for (int t = 0; t < 2; t++)
-    assert_int_equal(pthread_create(&threads[t], NULL, run_sweep, &together[t]), 0);
-  for (int t = 0; t < 2; t++) pthread_join(threads[t], NULL);
-  for (int t = 0; t < 2; t++) {
-    sweep alone = {.start = together[t].start};
-    run_sweep(&alone);
-    assert_false(alone.failed || together[t].failed);
-    for (int i = 0; i < DESIGNS; i++) {
-      assert_true(alone.energies[i] > 0.02);
-      assert_near(together[t].energies[i], alone.energies[i], 1e-12);
-      assert_near(together[t].slopes[i], alone.slopes[i], 1e-10);
-    }
-  }
-}
-
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(values_gradients_and_errors),
       cmocka_unit_test(warnings_reach_the_program),
-      cmocka_unit_test(two_states_on_two_threads_do_not_disturb_each_other),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

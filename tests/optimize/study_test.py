@@ -25,6 +25,38 @@ require "klua".study{ starts = 4, workers = 1, output = "endless", run = functio
 end }
 """
 
+WITH_IPOPT = """
+local algorithm = pcall(k.optimizer, { minimize = k.variable{ value = 0 }, algorithm = "ipopt" })
+  and "ipopt" or print("SKIPPED no Ipopt")
+local function nearest(c)
+  local x = k.variable{ value = 0.5 }
+  k.optimizer{ minimize = (x - c) ^ 2 + 1, subject_to = k.le(x, 3), algorithm = algorithm,
+    quiet = true }:run()
+  return k.value(x)
+end
+assert(math.abs(nearest(1) - 1) < 1e-3)
+local rows = k.study{ starts = 5, timeout = 200, quiet = true,
+  run = function(case) return nearest(case.start) end }
+for c, row in ipairs(rows) do assert(math.abs(row.value - math.min(c, 3)) < 1e-3) end
+print("rank " .. rows.rank)
+"""
+
+IN_TWO_LOCALES = """
+local function study(locale)
+  assert(os.setlocale(locale))
+  local sweep = { E = { 1.5, 2 }, depth = { { [0.5] = 3 } },
+    steel = { k.material{ E = 2.5, nu = 0.3 } } }
+  local rows = k.study{ sweep = sweep, output = locale, quiet = true,
+    run = function() return { draw = math.random(), Z = 1, a = 2 } end }
+  assert(os.setlocale() == locale)
+  return tostring(rows) .. io.open(locale .. "/study.csv"):read("a")
+end
+local plain, german = study("C"), study("de_DE")
+assert(("%.1f"):format(0.5) == "0,5" and "depth" < "E")
+assert(plain == german, plain .. german)
+"""
+
+MPI_HOST = support.BUILD / "tests/mpi_host"
 HAS_MPI = any(support.BUILD.rglob("*mpi.so"))
 
 
@@ -33,17 +65,17 @@ class Study(support.TestCase):
         with open(self.folder / out / "study.csv", newline="") as file:
             return list(csv.DictReader(file))
 
-    def mpirun(self, *arguments, **options):
+    def mpirun(self, *arguments, program=support.KLUA, variables=None, **options):
+        if not HAS_MPI:
+            self.skipTest("built without MPI")
         # OpenMPI keeps memory to the end, which a sanitizer would report.
-        environment = dict(os.environ, ASAN_OPTIONS="detect_leaks=0")
+        environment = dict(os.environ, ASAN_OPTIONS="detect_leaks=0", **(variables or {}))
         return support.run("mpirun", "--allow-run-as-root", "--oversubscribe",
-                           "--mca", "btl", "self,vader", "-n", 2, support.KLUA, *arguments,
+                           "--mca", "btl", "self,vader", "-n", 2, program, *arguments,
                            cwd=self.folder, env=environment, **options)
 
     @support.needs("mpirun")
     def test_two_ranks_give_the_same_table(self):
-        if not HAS_MPI:
-            self.skipTest("built without MPI")
         (self.folder / "study.lua").write_text(STUDY)
         self.klua("study.lua", "alone")
         printed = self.mpirun("study.lua", "ranks").stdout
@@ -57,12 +89,39 @@ class Study(support.TestCase):
         refused = self.mpirun("study.lua", "/dev/null/x", status=1)
         self.assertIn("cannot make the folder", refused.stderr)
 
+    def ranks_in(self, done):
+        print(*(line for line in done.stdout.splitlines() if "SKIPPED" in line))
+        return sorted(line for line in done.stdout.splitlines() if line.startswith("rank"))
+
+    @support.needs("mpirun")
+    def test_each_rank_uses_ipopt_alone(self):
+        self.assertEqual(self.ranks_in(self.mpirun("-e", WITH_IPOPT)), ["rank 0", "rank 1"])
+
+    @support.needs("mpirun", MPI_HOST)
+    def test_a_program_that_uses_mpi_itself(self):
+        for when, variables, ranks in [("", {}, [0, 1]), ("before", {}, [0, 0]),
+                                       ("after", {}, [0, 0]), ("first", {"KLUA_MPI": "0"}, [0])]:
+            with self.subTest(when):
+                done = self.mpirun(WITH_IPOPT, *when.split(), program=MPI_HOST, variables=variables)
+                self.assertEqual(self.ranks_in(done), [f"rank {rank}" for rank in ranks])
+
+    @support.needs("localedef")
+    def test_a_study_is_the_same_in_every_locale(self):
+        if not os.path.exists("/usr/share/i18n/locales/de_DE"):
+            self.skipTest("needs the package locales")
+        (self.folder / "locales").mkdir()
+        support.run("localedef", "-i", "de_DE", "-f", "ISO-8859-1", self.folder / "locales/de_DE")
+        # The C library keeps the path of the locales to the end.
+        self.klua("-e", IN_TWO_LOCALES, env=dict(os.environ, LOCPATH=self.folder / "locales",
+                                                 LSAN_OPTIONS="detect_leaks=0"))
+
     def test_ctrl_c_stops_the_workers_and_keeps_what_is_finished(self):
         (self.folder / "endless.lua").write_text(ENDLESS)
         with subprocess.Popen([support.KLUA, "endless.lua"], cwd=self.folder, text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
             process.stdout.readline()
             self.assertIn("case 2 finished", process.stdout.readline())
+            self.assertIn("in use by another run", self.klua("endless.lua", status=1).stderr)
             process.send_signal(signal.SIGINT)
             self.assertIn("interrupted", process.stdout.read())  # which ends only if the worker has
         self.klua("endless.lua", "second")

@@ -34,7 +34,7 @@ def blocks_of(markdown, language):
 
 
 def needs(*programs):
-    missing = [program for program in programs if not shutil.which(program)]
+    missing = [str(program) for program in programs if not shutil.which(program)]
     return unittest.skipIf(missing, f"needs {', '.join(missing)}")
 
 

@@ -55,8 +55,8 @@ double kl_lua_parameter(lua_State *L, int index, const char *what) {
 }
 
 int kl_lua_integer(lua_State *L, int index, int low, int high, const char *what) {
-  const double number = lua_type(L, index) == LUA_TNUMBER ? lua_tonumber(L, index) : NAN;
-  if (!(number >= low && number <= high && number == floor(number)))
+  const double number = lua_type(L, index) == LUA_TNUMBER ? lua_tonumber(L, index) : INFINITY;
+  if (!(isfinite(number) && number >= low && number <= high && number == floor(number)))
     kl_lua_error(L, "%s must be a whole number from %d to %d, not %s", what, low, high,
                  kl_lua_describe(L, index));
   return (int)number;
