@@ -64,14 +64,19 @@ static kl_status fail_undefined(kl_context *ctx, const char *what, kl_operation 
   return KL_FAIL(ctx, KL_BAD_DESIGN, "%s%s(%g) is not finite", what, names[operation], a);
 }
 
+static bool is_defined(double result, double a, double b) {
+  return isfinite(result) || (isinf(result) && (isinf(a) || isinf(b)));
+}
+
 static kl_status operation_forward(kl_context *ctx, kl_node *node) {
   operation_node *self = (operation_node *)node;
   const double a = kl_value_current(self->a), b = kl_value_current(self->b);
   const local_model result = operate(self->operation, a, b);
-  if (!isfinite(result.value)) return fail_undefined(ctx, "", self->operation, a, b);
+  if (!is_defined(result.value, a, b)) return fail_undefined(ctx, "", self->operation, a, b);
   node->value[0] = result.value;
-  self->by_a = self->a.node ? result.by_a : 0;
-  self->by_b = self->b.node ? result.by_b : 0;
+  const bool finite = isfinite(a) && isfinite(b);
+  self->by_a = self->a.node && finite ? result.by_a : 0;
+  self->by_b = self->b.node && finite ? result.by_b : 0;
   return KL_OK;
 }
 
@@ -102,12 +107,14 @@ kl_status kl_value_apply(kl_context *ctx, kl_arena *owner, kl_operation operatio
   if (b.node) inputs[count++] = b.node;
   if (count == 0) {
     *result = kl_number(operate(operation, a.number, b.number).value);
-    return isfinite(result->number) ? KL_OK
-                                    : fail_undefined(ctx, "", operation, a.number, b.number);
+    return is_defined(result->number, a.number, b.number)
+               ? KL_OK
+               : fail_undefined(ctx, "", operation, a.number, b.number);
   }
   operation_node *self;
   KL_NEW_NODE(ctx, owner, self, is_linear(operation, a, b) ? &linear : &nonlinear, inputs, count,
               1);
+  self->node.may_be_infinite = kl_value_may_be_infinite(a) || kl_value_may_be_infinite(b);
   self->operation = operation;
   self->a = a;
   self->b = b;
@@ -153,6 +160,7 @@ kl_status kl_node_pack(kl_context *ctx, kl_arena *owner, const kl_value *values,
   KL_ALLOC(ctx, &self->node.object.arena, self->sources, input_count);
   for (size_t i = 0, input = 0; i < count; i++) {
     self->node.value[i] = values[i].number;
+    self->node.may_be_infinite |= kl_value_may_be_infinite(values[i]);
     if (values[i].node) self->sources[input++] = (struct source){values[i].index, i};
   }
   *node = &self->node;
@@ -182,7 +190,7 @@ static kl_status reduction_forward(kl_context *ctx, kl_node *node) {
     if (self->reduction == KL_MIN ? x[i] < x[self->extreme] : x[i] > x[self->extreme])
       self->extreme = i;
   node->value[0] = x[self->extreme];
-  if (self->reduction == KL_SMOOTH_MAX) {
+  if (self->reduction == KL_SMOOTH_MAX && isfinite(node->value[0])) {
     for (size_t i = 0; i < count; i++) sum += exp(self->sharpness * (x[i] - x[self->extreme]));
     node->value[0] += log(sum) / self->sharpness;
   }
@@ -214,6 +222,7 @@ kl_status kl_node_reduce(kl_context *ctx, kl_arena *owner, kl_reduction reductio
     return KL_FAIL(ctx, KL_BAD_INPUT, "an empty list has no maximum or minimum");
   reduction_node *self;
   KL_NEW_NODE(ctx, owner, self, reduction == KL_SUM ? &sum : &extreme, &array, 1, 1);
+  self->node.may_be_infinite = array->may_be_infinite;
   self->reduction = reduction;
   self->sharpness = sharpness;
   *result = kl_entry(&self->node, 0);

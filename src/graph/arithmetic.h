@@ -2,6 +2,8 @@
 // numbers give plain numbers.
 #pragma once
 
+#include <math.h>
+
 #include "graph/node.h"
 
 typedef enum kl_operation {
@@ -25,6 +27,11 @@ typedef enum kl_operation {
   KL_ABS,
 } kl_operation;
 
+static inline bool kl_value_may_be_infinite(kl_value value) {
+  return value.node ? value.node->may_be_infinite : isinf(value.number);
+}
+
+// The result may be infinite only if an operand is.
 kl_status kl_value_apply(kl_context *ctx, kl_arena *owner, kl_operation operation, kl_value a,
                          kl_value b, kl_value *result);
 

@@ -70,6 +70,8 @@ static kl_status sweep(kl_context *ctx, jacobian *self, const tape *path, size_t
                        const kl_jacobian_row *row) {
   for (size_t n = count; n-- > 0;) {
     kl_node *node = path->nodes[n];
+    for (size_t i = 0; node->may_be_infinite && i < node->size; i++)
+      if (isinf(node->value[i])) node->adjoint[i] = 0;
     if (!has_adjoint(node)) continue;
     if (!kl_all_finite(node->adjoint, node->size))
       return KL_FAIL(ctx, KL_BAD_DESIGN, "the derivative by %s is not finite", node->type->name);

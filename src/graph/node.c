@@ -69,6 +69,13 @@ void kl_node_invalidate(kl_context *ctx, kl_node *node) {
   ctx->last_set = ++ctx->clock;
 }
 
+static bool has_valid_value(const kl_node *node) {
+  if (!node->may_be_infinite) return kl_all_finite(node->value, node->size);
+  for (size_t i = 0; i < node->size; i++)
+    if (isnan(node->value[i])) return false;
+  return true;
+}
+
 static bool is_current(const kl_context *ctx, const kl_node *node) {
   return node->checked_at >= ctx->last_set;
 }
@@ -104,7 +111,7 @@ static kl_status refresh(kl_context *ctx, kl_node *node) {
   if (stale) {
     node->computed_at = 0;
     if (node->type->forward) KL_TRY(compute(ctx, node));
-    if (!kl_all_finite(node->value, node->size))
+    if (!has_valid_value(node))
       return KL_FAIL(ctx, KL_BAD_DESIGN, "%s is not finite", node->type->name);
     node->computed_at = ++ctx->clock;
   }

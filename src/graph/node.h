@@ -39,8 +39,11 @@ struct kl_node {
   size_t input_count;
   size_t size;
   double *value, *adjoint;
-  bool varies;           // depends on a variable
-  bool linear;           // is an affine function of the variables
+  bool varies;  // depends on a variable
+  bool linear;  // is an affine function of the variables
+  // Set where infinity means that there is no limit, as to the buckling factor of a shell in
+  // tension. Such an entry has no derivative: its adjoint is zero when `backward` is called.
+  bool may_be_infinite;
   uint64_t computed_at;  // ticks of ctx->clock; 0 when there is no valid value
   uint64_t checked_at, visited_at;
   char *warnings;    // those given while its value was computed, a line each; may be NULL

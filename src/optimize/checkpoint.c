@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "graph/arithmetic.h"
 #include "optimize/history.h"
 #include "optimize/run_files.h"
 
@@ -98,6 +99,13 @@ static kl_status read_variables(kl_context *ctx, const cJSON *root, kl_run *run,
   return KL_OK;
 }
 
+// JSON has no infinity, so a side that satisfies its row without limit was saved as null.
+static double side_of(const cJSON *sides, int side, const kl_row *row) {
+  const cJSON *item = item_of(sides, side);
+  if (!cJSON_IsNull(item) || !kl_value_may_be_infinite(row->sides[side])) return number_of(item);
+  return (row->relation == KL_AT_LEAST) == (side == 0) ? INFINITY : -INFINITY;
+}
+
 static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
   const kl_problem *problem = run->problem;
   const cJSON *rows = member(root, "rows");
@@ -117,8 +125,8 @@ static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
       return DIFFERENT(ctx, "it has '%.80s' (%.2s) in the place of '%.80s' (%s)", name, symbol,
                        problem->rows[j].name, own_symbol);
     for (int side = 0; side < 2; side++) {
-      run->initial_sides[j][side] = number_of(item_of(member(saved, "initial"), side));
-      run->rows[j].sides[side] = number_of(item_of(member(saved, "best"), side));
+      run->initial_sides[j][side] = side_of(member(saved, "initial"), side, &problem->rows[j]);
+      run->rows[j].sides[side] = side_of(member(saved, "best"), side, &problem->rows[j]);
       if (isnan(run->initial_sides[j][side]) || isnan(run->rows[j].sides[side]))
         return DAMAGED(ctx, "a row's value");
     }
@@ -193,7 +201,9 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
   KL_TRY(read_events(ctx, root, run));
   KL_TRY(compare_functions(ctx, run));
   if (history) KL_TRY(kl_history_parse(ctx, history, latest.number, run));
-  return kl_run_record(ctx, run, latest);
+  KL_TRY(kl_run_record(ctx, run, latest));
+  run->is_minimum = cJSON_IsTrue(member(root, "is_minimum"));
+  return KL_OK;
 }
 
 static bool is_absent(const char *path) {

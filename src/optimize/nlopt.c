@@ -232,6 +232,13 @@ static kl_status choose_rows(kl_arena *arena, adapter *a) {
   return KL_OK;
 }
 
+// MMA and CCSAQ cannot be interrupted while they solve their dual problem, at a pass over the
+// Jacobian for each step. So that gets about half a second's work, or at most NLopt's own limit.
+static double most_dual_steps(const adapter *a) {
+  const double entries = 1e8, least = 100, usual = 1e5;
+  return kl_clamp(entries / (double)((a->inequalities.count + 1) * a->pass->size), least, usual);
+}
+
 // False if memory ran out. NLopt's own tolerances stay off, except to end inner iterations.
 static bool configure(adapter *a, const double *tolerances) {
   enum { LBFGS_MEMORY = 30 };  // steps; they cost nothing beside an analysis
@@ -245,6 +252,7 @@ static bool configure(adapter *a, const double *tolerances) {
   nlopt_set_lower_bounds(solver, pass->lower);
   nlopt_set_upper_bounds(solver, pass->upper);
   nlopt_set_vector_storage(solver, LBFGS_MEMORY);
+  if (nlopt_set_param(solver, "dual_maxeval", most_dual_steps(a)) < 0) return false;
   if (a->algorithm == KL_AUGLAG) {
     a->inner_solver = nlopt_create(NLOPT_LD_LBFGS, (unsigned)pass->size);
     if (!a->inner_solver) return false;

@@ -8,20 +8,22 @@
 // residual, never hide one.
 #include "optimize/optimality.h"
 
-#include <cholmod.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/vector.h"
+#include "optimize/row_fit.h"
 
 enum {
   MAX_NEWTON_STEPS = 60,  // from the last design's multipliers it takes a few
   MAX_HALVINGS = 6,       // of a step that is cut off at zero, before it stops at the first zero
+  SPARE_ROWS = 32,        // a small problem has all its multipliers let go at once
   BISECTIONS = 60,        // to the last bit
 };
 
 // Added to the diagonal of unit columns, so that redundant constraints share a multiplier. Its
 // square is still clear of round-off.
-static const double damping = 3e-7;
+static const double damping = 1e-6;
 
 // A multiplier that a step cuts to this share has met zero. A misfit may rise by round-off, and one
 // that falls by less than `settled` is at its least.
@@ -40,6 +42,7 @@ typedef struct fit {
   double *descent, *step, *trial;  // by row
   double *change;                  // by variable
   size_t *free_rows, free_count;
+  size_t *rising_rows;  // scratch
 } fit;
 
 static double weight(const fit *f, size_t i, double residual) {
@@ -66,8 +69,17 @@ static double misfit(const fit *f, const double *multipliers) {
   return sum;
 }
 
+static int by_descent(const void *a, const void *b, void *descent) {
+  const double first = ((double *)descent)[*(const size_t *)a],
+               second = ((double *)descent)[*(const size_t *)b];
+  return (first < second) - (first > second);
+}
+
+// Of the multipliers that would rise from zero, only the steepest are let go at one step: no more
+// rows than there are variables are needed to balance a gradient.
 static void choose_free_rows(fit *f) {
   const kl_problem *problem = f->problem;
+  size_t rising = 0;
   f->free_count = 0;
   for (size_t j = 1; j < problem->row_count; j++) {
     if (f->norm[j] == 0) continue;
@@ -77,63 +89,42 @@ static void choose_free_rows(fit *f) {
       slope += (w * r) * (w * f->design->slopes[e]);
     }
     f->descent[j] = -slope / f->norm[j];
-    if (!is_signed(f, j) || f->multipliers[j] > 0 || slope < 0) f->free_rows[f->free_count++] = j;
+    if (!is_signed(f, j) || f->multipliers[j] > 0)
+      f->free_rows[f->free_count++] = j;
+    else if (slope < 0)
+      f->rising_rows[rising++] = j;
   }
+  const size_t most = 2 * problem->variable_count + SPARE_ROWS;
+  if (rising > most)
+    qsort_r(f->rising_rows, rising, sizeof *f->rising_rows, by_descent, f->descent);
+  for (size_t k = 0; k < rising && k < most; k++) f->free_rows[f->free_count++] = f->rising_rows[k];
 }
 
-// A column for each free row: its weighted gradient, then its slack on a diagonal.
-static cholmod_sparse *weighted_columns(const fit *f, cholmod_common *common) {
-  const kl_problem *problem = f->problem;
-  size_t capacity = f->free_count;
-  for (size_t k = 0; k < f->free_count; k++)
-    capacity += problem->rows[f->free_rows[k]].end - problem->rows[f->free_rows[k]].first;
-  cholmod_sparse *matrix =
-      cholmod_allocate_sparse(problem->variable_count + f->free_count, f->free_count, capacity,
-                              true, true, 0, CHOLMOD_REAL, common);
-  if (!matrix) return NULL;
-  int *starts = matrix->p, *indices = matrix->i, count = 0;
-  double *values = matrix->x;
+// Each free row has a unit column: its weighted gradient, and its slack on a diagonal.
+static kl_status solve_free_rows(kl_context *ctx, fit *f) {
+  KL_SCRATCH(scratch);
+  const size_t variables = f->problem->variable_count;
+  double *weights, *nothing, *diagonal, *step;
+  KL_ALLOC(ctx, &scratch, weights, variables);
+  KL_ALLOC(ctx, &scratch, nothing, variables);
+  KL_ALLOC(ctx, &scratch, diagonal, f->free_count);
+  KL_ALLOC(ctx, &scratch, step, f->free_count);
+  for (size_t i = 0; i < variables; i++) weights[i] = weight(f, i, f->residual[i]);
+  // Round-off grows with the number of rows that add up in one variable's pivot.
+  const double least = damping * sqrt(fmax(1, (double)f->free_count / (double)variables));
   for (size_t k = 0; k < f->free_count; k++) {
     const size_t j = f->free_rows[k];
-    for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++) {
-      const size_t i = problem->columns[e];
-      values[count] = weight(f, i, f->residual[i]) * f->design->slopes[e] / f->norm[j];
-      indices[count] = (int)i;
-      count += values[count] != 0;
-    }
-    values[count] = hypot(f->slack[j] / f->norm[j], damping);
-    indices[count++] = (int)(problem->variable_count + k);
-    starts[k + 1] = count;
+    diagonal[k] = hypot(f->slack[j] / f->norm[j], least);
+    step[k] = f->descent[j];
   }
-  return matrix;
-}
-
-static kl_status solve_free_rows(kl_context *ctx, fit *f) {
-  cholmod_common common;
-  cholmod_start(&common);
-  common.print = 0;
-  common.supernodal = CHOLMOD_SIMPLICIAL;
-  common.nmethods = 1;
-  common.method[0].ordering = CHOLMOD_AMD;
-  cholmod_sparse *columns = weighted_columns(f, &common);
-  cholmod_sparse *rows = columns ? cholmod_transpose(columns, 1, &common) : NULL;
-  cholmod_factor *factor = rows ? cholmod_analyze(rows, &common) : NULL;
-  cholmod_dense *load = factor && cholmod_factorize(rows, factor, &common)
-                            ? cholmod_zeros(f->free_count, 1, CHOLMOD_REAL, &common)
-                            : NULL;
-  for (size_t k = 0; load && k < f->free_count; k++)
-    ((double *)load->x)[k] = f->descent[f->free_rows[k]];
-  cholmod_dense *solution = load ? cholmod_solve(CHOLMOD_A, factor, load, &common) : NULL;
-  const bool solved = solution != NULL;
-  for (size_t k = 0; solved && k < f->free_count; k++)
-    f->step[f->free_rows[k]] = ((double *)solution->x)[k] / f->norm[f->free_rows[k]];
-  cholmod_free_dense(&solution, &common);
-  cholmod_free_dense(&load, &common);
-  cholmod_free_factor(&factor, &common);
-  cholmod_free_sparse(&rows, &common);
-  cholmod_free_sparse(&columns, &common);
-  cholmod_finish(&common);
-  return solved ? KL_OK : KL_FAIL(ctx, KL_NO_MEMORY, "out of memory (checking optimality)");
+  const kl_row_columns columns = {f->problem,    f->design, f->free_rows,
+                                  f->free_count, weights,   f->norm};
+  kl_row_fit *system;
+  KL_TRY(kl_row_fit_create(ctx, &scratch, &columns, diagonal, &system));
+  KL_TRY(kl_row_fit_solve(ctx, system, nothing, step));
+  for (size_t k = 0; k < f->free_count; k++)
+    f->step[f->free_rows[k]] = step[k] / f->norm[f->free_rows[k]];
+  return KL_OK;
 }
 
 // Newton's step, without the multipliers that it would take below zero at once.
@@ -275,6 +266,7 @@ kl_status kl_optimality_check(kl_context *ctx, const kl_problem *problem,
   for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
     KL_ALLOC(ctx, &scratch, *by_row[k], problem->row_count);
   KL_ALLOC(ctx, &scratch, f.free_rows, problem->row_count);
+  KL_ALLOC(ctx, &scratch, f.rising_rows, problem->row_count);
   KL_ALLOC(ctx, &scratch, f.weights, problem->variable_count);
   KL_ALLOC(ctx, &scratch, f.change, problem->variable_count);
   weigh_variables(&f, reference);

@@ -12,6 +12,7 @@
 #include "optimize/joints.h"
 #include "optimize/pass.h"
 #include "optimize/review.h"
+#include "optimize/saddle.h"
 
 const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
                                           "lbfgs", "ipopt", NULL};
@@ -231,6 +232,37 @@ KL_PRINTF(2) static void append(kl_run *run, const char *format, ...) {
   va_end(arguments);
 }
 
+// A stationary design is the answer only if no direction curves downhill from it.
+static kl_status leave_saddle(kl_search *search) {
+  kl_run *run = search->run;
+  kl_trial *better;
+  const kl_status status = kl_saddle_escape(search, &better);
+  if (status == KL_BAD_DESIGN)
+    return kl_run_warn(search->ctx, run,
+                       "a saddle is not ruled out, as designs nearby cannot be analysed: %s",
+                       search->ctx->message);
+  run->is_minimum = status == KL_OK && !better;
+  if (run->is_minimum) return KL_OK;
+  run->outcome = KL_RUNNING;
+  run->message[0] = '\0';
+  KL_TRY(status);
+  KL_TRY(kl_run_log(search->ctx, run, "left a design that is stationary, but no minimum"));
+  if (run->iterations < search->options->max_iterations) return kl_search_accept(search, better);
+  run->outcome = KL_MAX_ITERATIONS;
+  return KL_OK;
+}
+
+static kl_status descend(kl_search *search) {
+  const kl_run *run = search->run;
+  size_t tested_at;
+  do {
+    KL_TRY(run_passes(search));
+    tested_at = run->iterations;
+    if (run->outcome == KL_CONVERGED && !run->is_minimum) KL_TRY(leave_saddle(search));
+  } while (run->iterations > tested_at);
+  return KL_OK;
+}
+
 static void explain(const kl_search *search) {
   kl_run *run = search->run;
   const char *runaway = runaway_variable(search);
@@ -279,14 +311,12 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
             run->problem->variable_count);
   kl_search *search = NULL;
   kl_status status = kl_search_start(ctx, &scratch, options, run, &search);
-  if (status == KL_OK) status = run_passes(search);
+  if (status == KL_OK) status = descend(search);
   if (status == KL_INTERRUPTED) {
     atomic_store(&ctx->interrupted, false);
     status = KL_OK;
-    if (run->outcome != KL_CONVERGED) {
-      run->outcome = KL_STOPPED;
-      append(run, "%s", ctx->message);
-    }
+    run->outcome = KL_STOPPED;
+    snprintf(run->message, sizeof run->message, "%s", ctx->message);
   }
   const bool has_design = search && search->best;
   if (has_design) {

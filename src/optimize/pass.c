@@ -5,6 +5,7 @@
 
 #include "base/blas.h"
 #include "base/vector.h"
+#include "optimize/row_fit.h"
 
 // Beyond this many typical steps, the objective is taken to have no minimum.
 static const double farthest = 1e30;
@@ -80,6 +81,13 @@ static void choose_logarithms(const kl_pass *pass) {
       pass->logarithmic[problem->columns[e]] &= !problem->rows[j].linear;
 }
 
+// MMA and CCSAQ take their first step from the width of the bounds, and 1e30 is a common way to say
+// that there are none. A distant bound is hidden from the algorithm; kl_pass_visit still keeps it.
+static double shown_bound(const kl_pass *pass, size_t variable, double bound) {
+  const double distant = 1e6, y = kl_pass_position(pass, variable, bound);
+  return fabs(y) > distant ? copysign(INFINITY, y) : y;
+}
+
 static void scale_variables(kl_pass *pass) {
   const kl_problem *problem = pass->search->problem;
   choose_logarithms(pass);
@@ -88,8 +96,8 @@ static void scale_variables(kl_pass *pass) {
     pass->step[i] = kl_variable_step(variable, pass->origin[i]);
     pass->place[i] = pass->step[i] > 0 ? pass->size++ : SIZE_MAX;
     if (pass->place[i] == SIZE_MAX) continue;
-    pass->lower[pass->place[i]] = kl_pass_position(pass, i, variable->lower);
-    pass->upper[pass->place[i]] = kl_pass_position(pass, i, variable->upper);
+    pass->lower[pass->place[i]] = shown_bound(pass, i, variable->lower);
+    pass->upper[pass->place[i]] = shown_bound(pass, i, variable->upper);
   }
 }
 
@@ -206,19 +214,13 @@ double kl_pass_distance(const kl_pass *pass, const double *y, const kl_trial *de
 }
 
 // QR with column pivoting. Linear rows are given more weight, so that they are the ones kept.
-kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
+static kl_status mark_by_dense_factor(const kl_pass *pass, const size_t *rows, size_t count,
+                                      bool *shown) {
   enum { WORK_PER_COLUMN = 66 };   // for LAPACK's blocks of 64
   const double least_sine = 1e-7;  // of a row to those before it: above a gradient's noise
   KL_SCRATCH(scratch);
   const kl_search *search = pass->search;
   const kl_problem *problem = search->problem;
-  size_t *rows, count = 0;
-  KL_ALLOC(search->ctx, &scratch, rows, problem->row_count);
-  for (size_t j = 1; j < problem->row_count; j++) {
-    shown[j] = problem->rows[j].relation != KL_EQUAL;
-    if (!shown[j] && !search->scales[j].flat) rows[count++] = j;
-  }
-  if (count == 0) return KL_OK;
   double *columns, *reflectors, *work;
   lapack_int *order;
   const size_t work_size = WORK_PER_COLUMN * (count + 1);
@@ -239,4 +241,34 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
   for (size_t c = 0; c < count && c < pass->size; c++)
     shown[rows[order[c] - 1]] = fabs(columns[c * pass->size + c]) > least_sine;
   return KL_OK;
+}
+
+static kl_status mark_by_sparse_factor(const kl_pass *pass, const size_t *rows, size_t count,
+                                       bool *shown) {
+  KL_SCRATCH(scratch);
+  const kl_search *search = pass->search;
+  double *lengths;
+  KL_ALLOC(search->ctx, &scratch, lengths, search->problem->row_count);
+  for (size_t c = 0; c < count; c++)
+    lengths[rows[c]] = kl_row_length(search->problem, search->current, pass->step, rows[c]);
+  const kl_row_columns columns = {search->problem, search->current, rows,
+                                  count,           pass->step,      lengths};
+  return kl_rows_mark_independent(search->ctx, &columns, shown);
+}
+
+kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown) {
+  enum { MAX_DENSE_EQUALITIES = 300 };  // the dense factor is the more exact, but it is cubic
+  KL_SCRATCH(scratch);
+  const kl_search *search = pass->search;
+  const kl_problem *problem = search->problem;
+  size_t *rows, count = 0;
+  KL_ALLOC(search->ctx, &scratch, rows, problem->row_count);
+  for (size_t j = 1; j < problem->row_count; j++) {
+    shown[j] = problem->rows[j].relation != KL_EQUAL;
+    if (!shown[j] && !search->scales[j].flat) rows[count++] = j;
+  }
+  if (count == 0) return KL_OK;
+  return count <= MAX_DENSE_EQUALITIES || count > pass->size * pass->size
+             ? mark_by_dense_factor(pass, rows, count, shown)
+             : mark_by_sparse_factor(pass, rows, count, shown);
 }

@@ -27,6 +27,7 @@ kl_status kl_run_record(kl_context *ctx, kl_run *run, kl_iteration iteration) {
   KL_GROW(ctx, arena, run->history, run->history_count + 1);
   run->history[run->history_count++] = iteration;
   run->iterations = iteration.number;
+  run->is_minimum = false;
   return KL_OK;
 }
 

@@ -72,6 +72,7 @@ typedef struct kl_run {
   double objective, violation;
   double stationarity;  // NaN also where it was not checked
   double *variables;
+  bool is_minimum;     // it has passed the test for a saddle, and no iteration has followed
   kl_bound *bounds;    // by variable
   kl_row_state *rows;  // by row of the problem; row 0 is the objective
   kl_confirmation confirmed;

@@ -165,6 +165,7 @@ static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_ru
   fprintf(stream, "{\n  \"format\": \"klua checkpoint\",\n  \"version\": %d",
           KL_CHECKPOINT_VERSION);
   put_counters(stream, run);
+  put_flag(stream, ",\n  \"is_minimum\": ", run->is_minimum);
   put_number(stream, ",\n  \"latest\": { \"objective\": ", latest->objective);
   put_number(stream, ", \"violation\": ", latest->violation);
   put_number(stream, ", \"stationarity\": ", latest->stationarity);

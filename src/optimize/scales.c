@@ -72,9 +72,9 @@ static bool is_constant(kl_value value) {
 // Between two values that both move, there is no limit unless they are clear of zero.
 static double limit_of(const kl_row *row, const double sides[2], double local_slope) {
   for (int side = 1; side >= 0; side--)
-    if (is_constant(row->sides[side])) return fabs(sides[side]);
+    if (is_constant(row->sides[side]) && isfinite(sides[side])) return fabs(sides[side]);
   const double smaller = fmin(fabs(sides[0]), fabs(sides[1]));
-  return smaller < fmax(noise, clear_of_zero * local_slope) ? 0 : smaller;
+  return isinf(smaller) || smaller < fmax(noise, clear_of_zero * local_slope) ? 0 : smaller;
 }
 
 static double size_of(const kl_row_scale *scale, double limit, double local_slope) {

@@ -143,6 +143,8 @@ static kl_status analyse(kl_search *search, const double *x, bool with_slopes, k
   if (!*design) {
     const size_t slot = search->run->evaluations++ % KL_RECENT_DESIGNS;
     KL_TRY(kl_trial_evaluate(search->ctx, &scratch, search->problem, x, design));
+    KL_TRY(
+        kl_patches_require_unfolded(search->ctx, search->folds.patches, search->folds.sound_count));
     assign(&search->recent[slot], *design);
     if (search->best) keep_if_best(search, *design);
   }
@@ -183,6 +185,7 @@ static kl_row_state state_of_row(const kl_search *search, size_t j, bool judged)
   if (j == 0) return state;
   const bool equality = search->problem->rows[j].relation == KL_EQUAL;
   state.margin = 0 - (equality ? fabs(best->values[j]) : best->values[j]) / state.size;
+  if (isinf(state.sides[0]) || isinf(state.sides[1])) state.margin = INFINITY;
   state.active = state.margin <= nearness(search);
   state.violated = state.margin < -search->allowance;
   return state;
@@ -278,6 +281,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   KL_ALLOC(ctx, &made->object.arena, made->optimality.residual, problem->variable_count);
 
   KL_TRY(start_at(made, run->variables));
+  KL_TRY(kl_fold_watch_begin(ctx, &made->object.arena, problem, &made->folds));
   if (run->history_count == 0) {
     memcpy(run->initial_sides, made->current->sides, problem->row_count * sizeof(double[2]));
     run->initial_objective = made->current->sides[0][0];

@@ -2,6 +2,7 @@
 // best of them, and the verdict on the current one.
 #pragma once
 
+#include "optimize/folds.h"
 #include "optimize/optimality.h"
 #include "optimize/optimize.h"
 
@@ -20,6 +21,7 @@ typedef struct kl_search {
   kl_trial *best;     // the feasible design of least objective, or else the least violation
   kl_trial *recent[KL_RECENT_DESIGNS];
 
+  kl_fold_watch folds;
   kl_row_scale *scales;
   kl_optimality optimality;  // of the current design
   double steepest;           // the objective's greatest slope so far, in units of reach

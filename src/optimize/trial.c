@@ -2,6 +2,24 @@
 
 #include "optimize/problem.h"
 
+// A row that is satisfied without limit stands at this many times its finite side: far enough that
+// no algorithm heeds it.
+static const double far_inside = 1e3;
+
+static kl_status read_row(kl_context *ctx, const kl_problem *problem, size_t j, kl_trial *design) {
+  const kl_row *row = &problem->rows[j];
+  double *value = &design->values[j], *sides = design->sides[j];
+  KL_TRY(kl_value_evaluate(ctx, row->value, value));
+  for (int side = 0; side < 2; side++) sides[side] = kl_value_current(row->sides[side]);
+  if (row->dormant_slack > 0) *value = fmax(*value, -row->dormant_slack);
+  if (isfinite(*value)) return KL_OK;
+  if (j == 0 || row->relation == KL_EQUAL || *value > 0)
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "'%s' is infinite", row->name);
+  const double limit = fmin(fabs(sides[0]), fabs(sides[1]));
+  *value = -far_inside * (limit > 0 && isfinite(limit) ? limit : 1);
+  return KL_OK;
+}
+
 kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
                             const double *x, kl_trial **design) {
   kl_trial *made;
@@ -10,12 +28,7 @@ kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *
   KL_ALLOC(ctx, &made->object.arena, made->values, problem->row_count);
   KL_ALLOC(ctx, &made->object.arena, made->sides, problem->row_count);
   KL_TRY(kl_problem_set(ctx, problem, x));
-  for (size_t j = 0; j < problem->row_count; j++) {
-    const kl_row *row = &problem->rows[j];
-    KL_TRY(kl_value_evaluate(ctx, row->value, &made->values[j]));
-    if (row->dormant_slack > 0) made->values[j] = fmax(made->values[j], -row->dormant_slack);
-    for (int side = 0; side < 2; side++) made->sides[j][side] = kl_value_current(row->sides[side]);
-  }
+  for (size_t j = 0; j < problem->row_count; j++) KL_TRY(read_row(ctx, problem, j, made));
   *design = made;
   return KL_OK;
 }

@@ -40,6 +40,10 @@ kl_value kl_lua_value(lua_State *L, int index, kl_arena *arena, const char *what
   return value;
 }
 
+static bool is_infinite(lua_State *L, int index) {
+  return lua_type(L, index) == LUA_TNUMBER && isinf(lua_tonumber(L, index));
+}
+
 void kl_lua_vector(lua_State *L, int index, kl_arena *arena, const char *what, size_t count,
                    kl_value *values) {
   if (!lua_istable(L, index))
@@ -57,6 +61,7 @@ void kl_lua_vector(lua_State *L, int index, kl_arena *arena, const char *what, s
 typedef struct value_list {
   kl_value *values;
   size_t count, visited;
+  bool takes_infinity;
 } value_list;
 
 static void flatten(lua_State *L, int index, int depth, kl_arena *arena, const char *what,
@@ -69,7 +74,9 @@ static void flatten(lua_State *L, int index, int depth, kl_arena *arena, const c
     kl_value *grown = kl_arena_grow(ctx, arena, list->values, list->count + 1, sizeof *grown);
     if (!grown) kl_lua_error(L, "%s", ctx->message);
     list->values = grown;
-    grown[list->count++] = kl_lua_value(L, index, arena, what);
+    grown[list->count++] = list->takes_infinity && is_infinite(L, index)
+                               ? kl_number(lua_tonumber(L, index))
+                               : kl_lua_value(L, index, arena, what);
     return;
   }
   const size_t count = kl_lua_list(L, index, what);
@@ -80,11 +87,22 @@ static void flatten(lua_State *L, int index, int depth, kl_arena *arena, const c
   }
 }
 
-kl_value *kl_lua_values(lua_State *L, int index, kl_arena *arena, const char *what, size_t *count) {
-  value_list list = {.values = kl_lua_alloc(L, arena, 4, sizeof(kl_value))};
+static kl_value *flattened(lua_State *L, int index, kl_arena *arena, const char *what,
+                           bool takes_infinity, size_t *count) {
+  value_list list = {.values = kl_lua_alloc(L, arena, 4, sizeof(kl_value)),
+                     .takes_infinity = takes_infinity};
   flatten(L, lua_absindex(L, index), 0, arena, what, &list);
   *count = list.count;
   return list.values;
+}
+
+kl_value *kl_lua_values(lua_State *L, int index, kl_arena *arena, const char *what, size_t *count) {
+  return flattened(L, index, arena, what, false, count);
+}
+
+kl_value *kl_lua_unbounded_values(lua_State *L, int index, kl_arena *arena, const char *what,
+                                  size_t *count) {
+  return flattened(L, index, arena, what, true, count);
 }
 
 static double evaluate(lua_State *L, kl_value value) {
@@ -144,7 +162,7 @@ static int reduce(lua_State *L, kl_reduction reduction, double sharpness, const 
   const int count = lua_gettop(L);
   kl_arena *scratch = kl_lua_begin(L, count);
   kl_context *ctx = kl_lua_context(L);
-  value_list list = {0};
+  value_list list = {.takes_infinity = true};
   for (int i = 1; i <= count; i++) flatten(L, i, 0, scratch, what, &list);
   kl_node *array;
   kl_value result;
@@ -210,7 +228,7 @@ static void push_numbers(lua_State *L, int index, int depth, size_t *visited) {
   if (++*visited > KL_MAX_LIST)
     kl_lua_error(L, "k.value: more than the limit of %d items", KL_MAX_LIST);
   luaL_checkstack(L, 8, NULL);
-  if (lua_isinteger(L, index)) {
+  if (lua_isinteger(L, index) || is_infinite(L, index)) {
     lua_pushvalue(L, index);
   } else if (!lua_istable(L, index)) {
     lua_pushnumber(L, evaluate(L, borrow_value(L, index, "k.value: the argument")));

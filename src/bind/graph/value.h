@@ -18,6 +18,10 @@ void kl_lua_vector(lua_State *L, int index, kl_arena *arena, const char *what, s
 // A value or nested lists of values, flattened.
 kl_value *kl_lua_values(lua_State *L, int index, kl_arena *arena, const char *what, size_t *count);
 
+// The same, where a number may be infinite, as a buckling factor is where nothing buckles.
+kl_value *kl_lua_unbounded_values(lua_State *L, int index, kl_arena *arena, const char *what,
+                                  size_t *count);
+
 // Pushes an expression, or, if the value depends on no variable, computes it and pushes the number.
 void kl_lua_push_value(lua_State *L, kl_value value);
 

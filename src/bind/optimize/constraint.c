@@ -14,7 +14,7 @@ static int constraint_new(lua_State *L) {
   size_t counts[2];
   for (int side = 0; side < 2; side++) {
     const char *what = lua_pushfstring(L, "k.%s: the %s side", function, side ? "right" : "left");
-    sides[side] = kl_lua_values(L, side + 1, scratch, what, &counts[side]);
+    sides[side] = kl_lua_unbounded_values(L, side + 1, scratch, what, &counts[side]);
   }
   const char *name =
       lua_isnil(L, 3) ? NULL : kl_lua_string(L, 3, lua_pushfstring(L, "k.%s: the name", function));

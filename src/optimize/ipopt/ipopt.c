@@ -134,20 +134,13 @@ static void set_options(IpoptProblem solver) {
 }
 
 static kl_status choose_rows(kl_arena *arena, adapter *a, double **lower) {
-  enum { MAX_DENSE_EQUALITIES = 300 };  // past this, Ipopt's regularization must cope with repeats
   const kl_search *search = a->pass->search;
   const kl_problem *problem = search->problem;
   bool *shown;
   KL_ALLOC(search->ctx, arena, shown, problem->row_count);
   KL_ALLOC(search->ctx, arena, a->rows, problem->row_count);
   KL_ALLOC(search->ctx, arena, *lower, problem->row_count);
-  size_t equalities = 0;
-  for (size_t j = 1; j < problem->row_count; j++) {
-    shown[j] = true;
-    equalities += problem->rows[j].relation == KL_EQUAL;
-  }
-  if (equalities <= MAX_DENSE_EQUALITIES || equalities > a->pass->size)
-    KL_TRY(kl_pass_independent_rows(a->pass, shown));
+  KL_TRY(kl_pass_independent_rows(a->pass, shown));
   for (size_t j = 1; j < problem->row_count; j++) {
     if (!shown[j] || (problem->rows[j].linear && search->scales[j].flat)) continue;
     (*lower)[a->row_count] = problem->rows[j].relation == KL_EQUAL ? 0 : -INFINITY;
