@@ -2,6 +2,7 @@
 #pragma once
 
 #include "aero/pressure_map.h"
+#include "base/table.h"
 
 enum { KL_PRESSURE_COLUMNS = 4 };
 
@@ -12,11 +13,14 @@ typedef struct kl_column_choice {
 } kl_column_choice;
 
 typedef struct kl_pressure_csv {
-  kl_pressure_table table;
-  const char *headings[KL_PRESSURE_COLUMNS];  // of the columns that were read; NULL if it has none
-  bool is_coefficient;                        // the last is headed Cp
+  kl_pressure_table table;  // the coordinates in one unit, and the pressures in one
+  // Of the first block, for x and for p. The unit is that of the table's numbers, and the text is
+  // NULL if there are no headings.
+  kl_heading length, pressure;
+  bool is_coefficient;
+  const char *other_columns;  // the headings or numbers of those that were left out, or ""
 } kl_pressure_csv;
 
-// `text` is as kl_text_decode gives it, and is overwritten.
-kl_status kl_pressure_csv_parse(kl_context *ctx, kl_arena *owner, char *text,
+// `text` is as kl_text_decode gives it, and is overwritten. Warnings start with `name`.
+kl_status kl_pressure_csv_parse(kl_context *ctx, kl_arena *owner, const char *name, char *text,
                                 const kl_column_choice *choices, kl_pressure_csv *csv);

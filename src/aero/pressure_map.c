@@ -6,18 +6,6 @@
 #include "base/quadrature.h"
 #include "trim/region.h"
 
-kl_status kl_pressure_table_convert(kl_context *ctx, kl_pressure_table *table, double unit,
-                                    double ambient) {
-  for (size_t r = 0; r < table->count; r++) {
-    double *row = table->rows[r];
-    kl_vec3_store(row, kl_vec3_scale(unit, kl_vec3_load(row)));
-    row[3] -= ambient;
-    if (!isfinite(kl_dot(4, row, row)))
-      return KL_FAIL(ctx, KL_BAD_INPUT, "row %zu is too large", r + 1);
-  }
-  return KL_OK;
-}
-
 // The points of a target, in its parameters stretched to about their true lengths.
 typedef struct sheet {
   kl_pressure_target *target;
@@ -246,23 +234,23 @@ static kl_status interpolate(kl_context *ctx, kl_arena *arena, const sheet *s) {
   return KL_OK;
 }
 
-static double size_of(const kl_pressure_target *targets, size_t count) {
-  double sides[3];
-  for (int c = 0; c < 3; c++) {
-    double low = INFINITY, high = -INFINITY;
-    for (size_t i = 0; i < count; i++) {
-      low = fmin(low, targets[i].locator->cells->low[c]);
-      high = fmax(high, targets[i].locator->cells->high[c]);
+kl_cell kl_pressure_targets_box(const kl_pressure_target *targets, size_t count) {
+  kl_cell box = *targets[0].locator->cells;
+  for (size_t i = 1; i < count; i++) {
+    for (int c = 0; c < 3; c++) {
+      box.low[c] = fmin(box.low[c], targets[i].locator->cells->low[c]);
+      box.high[c] = fmax(box.high[c], targets[i].locator->cells->high[c]);
     }
-    sides[c] = high - low;
   }
-  return kl_vec3_norm(kl_vec3_load(sides));
+  return box;
 }
 
 kl_status kl_pressure_map(kl_context *ctx, const kl_pressure_table *table, double tolerance,
                           kl_pressure_target *targets, size_t count, size_t *used) {
   KL_SCRATCH(scratch);
-  mapping m = {.count = count, .size = size_of(targets, count)};
+  const kl_cell box = kl_pressure_targets_box(targets, count);
+  mapping m = {.count = count,
+               .size = kl_vec3_distance(kl_vec3_load(box.low), kl_vec3_load(box.high))};
   m.tolerance = tolerance > 0 ? tolerance : 0.02 * m.size;
   m.reach = fmax(2 * m.tolerance, m.size * fmin(0.5, 4 / sqrt((double)table->count)));
   bool *is_used;

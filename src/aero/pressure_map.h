@@ -11,10 +11,6 @@ typedef struct kl_pressure_table {
   size_t count;
 } kl_pressure_table;
 
-// Multiplies the coordinates by `unit`, and takes `ambient` from the pressures.
-kl_status kl_pressure_table_convert(kl_context *ctx, kl_pressure_table *table, double unit,
-                                    double ambient);
-
 typedef struct kl_pressure_target {
   const char *name;
   kl_surface surface;
@@ -26,6 +22,9 @@ typedef struct kl_pressure_target {
   double area, covered;  // of the surface, and of the part that has points nearby
   double conflicting;    // the fraction of its points that give two pressures for one place
 } kl_pressure_target;
+
+// The box around the targets.
+kl_cell kl_pressure_targets_box(const kl_pressure_target *targets, size_t count);
 
 // Points further from a surface than `tolerance`, which may be 0 for the default, are not its own.
 // `used` gets how many rows are some surface's. A surface with none is an error.

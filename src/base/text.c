@@ -73,6 +73,8 @@ static uint32_t plain_code(uint32_t code) {
   if (code == 0xA0 || code == 0x202F || code == 0x3000 || (code >= 0x2000 && code <= 0x200A))
     return ' ';
   if (code == 0x2212 || code == 0x2013) return '-';
+  if (code == 0x201C || code == 0x201D) return '"';
+  if (code >= 0xFF01 && code <= 0xFF5E) return code - 0xFF01 + '!';  // of full width
   return code == 0x2028 ? '\n' : code;
 }
 

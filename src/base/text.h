@@ -5,7 +5,8 @@
 
 // Gives UTF-8 without a byte-order mark, with "\n" between lines and a zero byte at the end.
 // It reads UTF-8, UTF-16 and UTF-32, with or without a mark, and takes what is not valid UTF-8 as
-// Latin-1. Typographic spaces and minus signs become those of ASCII. A binary file is refused.
+// Latin-1. Typographic spaces, minus signs and quotes, and full-width forms, become those of
+// ASCII. A binary file is refused.
 kl_status kl_text_decode(kl_context *ctx, kl_arena *owner, const char *bytes, size_t size,
                          char **text);
 

@@ -104,7 +104,11 @@ kl_status kl_pressures_map(kl_context *ctx, kl_arena *owner, const kl_pressure_o
   KL_ALLOC(ctx, owner, mapped->loads, count);
   for (size_t p = 0; p < count; p++)
     KL_TRY(begin_load(ctx, owner, options->patches[p], &mapped->loads[p], &targets[p]));
-  KL_TRY(kl_pressure_map(ctx, &options->table, options->tolerance, targets, count, &mapped->used));
+  const kl_cell box = kl_pressure_targets_box(targets, count);
+  KL_TRY(kl_pressure_csv_convert(ctx, options->name, options->units, &box, options->csv,
+                                 &mapped->factors));
+  KL_TRY(kl_pressure_map(ctx, &options->csv->table, options->tolerance, targets, count,
+                         &mapped->used));
   double area = 0, covered = 0;
   for (size_t p = 0; p < count; p++) {
     KL_TRY(finish_load(ctx, options, targets, p, mapped->loads[p]));

@@ -1,7 +1,7 @@
 // The input is a file of pressures. What can be read of it is mapped onto a thin wedge.
 #include <stdlib.h>
 
-#include "aero/pressure_csv.h"
+#include "aero/pressure_units.h"
 #include "base/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -14,8 +14,8 @@ static kl_status map(kl_context *ctx, const uint8_t *data, size_t size) {
   char *text;
   kl_pressure_csv csv;
   KL_TRY(kl_text_decode(ctx, &scratch, (const char *)data, size, &text));
-  KL_TRY(
-      kl_pressure_csv_parse(ctx, &scratch, text, (kl_column_choice[KL_PRESSURE_COLUMNS]){0}, &csv));
+  KL_TRY(kl_pressure_csv_parse(ctx, &scratch, "table", text,
+                               (kl_column_choice[KL_PRESSURE_COLUMNS]){0}, &csv));
   const kl_space space = kl_space_of(2, (const kl_basis[]){{1, 2, knots}, {1, 2, knots}});
   kl_load_grid *grid;
   KL_TRY(kl_load_grid_create(ctx, &scratch, &space, NULL, &grid));
@@ -30,6 +30,9 @@ static kl_status map(kl_context *ctx, const uint8_t *data, size_t size) {
                                       .pressures = pressures[i]};
     KL_TRY(kl_locator_build(ctx, &scratch, targets[i].surface, &locators[i]));
   }
+  const kl_cell box = kl_pressure_targets_box(targets, 2);
+  KL_TRY(kl_pressure_csv_convert(ctx, "table", (kl_pressure_units){.is_scaled = csv.is_coefficient},
+                                 &box, &csv, &(kl_pressure_factors){0}));
   size_t used;
   KL_TRY(kl_pressure_map(ctx, &csv.table, 0, targets, 1 + size % 2, &used));
   for (int i = 0; i < 4; i++)

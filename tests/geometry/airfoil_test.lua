@@ -79,6 +79,25 @@ local variants = {
   ["numbered rows"] = numbered(clean),
   ["both heights in a row"] = table.concat(three_columns, "\n"),
   ["comments and blank lines"] = selig("%.5f %.5f # 3 4\n\n") .. "END\n\26",
+  ["a group and a number for each point"] = "#group point x y z\n"
+    .. numbered(selig("%g %g 0\n")):gsub("[^\n]+", "1 %0"),
+  ["the same without headings"] = numbered(selig("%g %g 0\n")):gsub("[^\n]+", "1 %0"),
+  ["the height first"] = "y/c,x/c\n" .. selig("%g,%g\n"):gsub("([^,\n]+),([^\n]+)", "%2,%1"),
+  ["a column of text"] = "side,x,y\n" .. lines(upper, 16, 1, "upper side,%g,%g\n")
+    .. lines(lower, 2, 16, "'lower',\"%g\",%g\n"),
+  ["text between blanks"] = lines(upper, 16, 1, "top %g %g\n") .. lines(lower, 2, 16, "bottom %g %g\n"),
+  ["a further column"] = "x y Cp\n" .. selig("%g %g\n"):gsub("(%S+) (%S+)", "%1 %2 %1"),
+  ["units on the numbers"] = selig("%.5f mm %.5f mm\n", 250),
+  ["two units"] = "x [m],y [mm]\n" .. selig("%g,%g\n"):gsub(",([^\n]+)", function(y) return "," .. 1000 * y end),
+  ["a heading for each side"] = "x,y\n" .. lines(upper, 1, 16, "%g,%g\n")
+    .. "y,x\n" .. lines(lower, 1, 16, "%g,%g\n"):gsub("([^,\n]+),([^\n]+)", "%2,%1"),
+  ["the sides next to each other"] = "xu yu xl yl\n"
+    .. table.concat(three_columns, "\n"):gsub("(%S+) (%S+) (%S+)", "%1 %2 %1 %3"),
+  ["a camber line after it"] = "Name,test\nChord(mm),100\nPitch(deg),0\n\nAirfoil surface,\nX(mm),Y(mm)\n"
+    .. selig("%g,%g\n", 100) .. ",\nCamber line,\nX(mm),Y(mm)\n0,0\n50,2\n100,0\n",
+  ["tuples"] = selig("(%g, %g),\n"),
+  ["an ordinate in brackets"] = "1.0 (0.0015)\n" .. lines(upper, 15, 1) .. lines(lower, 2, 16),
+  ["a title with numbers"] = "NACA 63 412\n" .. selig("%g 0 %g\n"),
   ["old Macintosh"] = clean:gsub("\n", "\r"),
   ["typography"] = clean:gsub("-", "\u{2212}"):gsub(" ", "\u{A0}"),
   ["UTF-8 with a mark"] = "\u{FEFF}" .. clean,
@@ -117,8 +136,24 @@ t.case("damage and ambiguity are named", function()
   refused("1.00000 O.0015\n" .. lines(upper, 15, 1) .. lines(lower, 2, 16), "line 1 has")
   refused(lines(upper, 16, 8) .. lines(upper, 10, 1) .. lines(lower, 2, 16),
     "turns back between lines 9 and 10")
+  refused(lines(upper, 16, 8, "%g,%g\n") .. "#N/A,#N/A\n" .. lines(upper, 6, 1, "%g,%g\n")
+    .. lines(lower, 2, 16, "%g,%g\n"),
+    "line 10 has '#N/A'")
+  refused(clean:gsub("%-(%S+)", "(%1)"), "minus sign")
+  refused("x,camber,thickness\n" .. table.concat(three_columns, "\n"):gsub(" ", ","), "headings on line 1")
+  refused("x,y,z\n" .. table.concat(three_columns, "\n"):gsub(" ", ","), "3 coordinates that vary")
   refused(clean .. clean, "turns back")
   t.fails(function() k.airfoil.read(folder .. "/absent.dat") end, "absent.dat")
+end)
+
+t.case("what is left out is named", function()
+  local function warnings(name)
+    read(variants[name])
+    return t.warnings(("k.airfoil.read(%q)"):format(folder .. "/section.dat"))
+  end
+  assert(warnings("a further column"):find("left out the column 'Cp'"))
+  assert(warnings("a camber line after it"):find("left out lines 41%-43"))
+  t.equal(warnings("two headed sides") .. warnings("Lednicer"), "")
 end)
 
 t.case("files from other programs", function()

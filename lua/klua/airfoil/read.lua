@@ -2,8 +2,7 @@
 -- into one loop from the trailing edge round the nose, which is interpolated and parted at the nose.
 local k = require "klua"
 local check = require "klua.check"
-local read_rows = require "klua.airfoil.rows"
-local text = require "klua.text"
+local read_points = require "klua.airfoil.columns"
 
 local MOST_POINTS = 100000
 
@@ -30,48 +29,6 @@ end
 local function range(rows, column)
   local least, greatest = extremes(rows, column)
   return rows[greatest][column] - rows[least][column]
-end
-
--- Takes off a first row that is no point: MSES's four sides of a grid, or Lednicer's two counts.
-local function drop_header(rows, fail)
-  if #rows[1] >= 4 and #rows[2] == 2 then table.remove(rows, 1) end
-  local first, rest = rows[1], slice(rows, 2, #rows)
-  for _, row in ipairs(rest) do
-    if #row ~= #rest[1] then
-      fail(("line %d has %d numbers, but line %d has %d"):format(row.line, #row, rest[1].line, #rest[1]))
-    end
-  end
-  local whole = #first == 2 and first[1] % 1 == 0 and first[2] % 1 == 0 and math.min(first[1], first[2]) >= 2
-  if #rest[1] < 2 or (#first ~= #rest[1] and not whole) then
-    fail(("line %d has %d numbers, but line %d has %d"):format(rest[1].line, #rest[1], first.line, #first))
-  end
-  local far = math.abs(first[1] - rest[1][1]) + math.abs(first[2] - rest[1][2]) > range(rest, 1) / 4
-  if not whole or not (far or #first ~= #rest[1] or first[1] + first[2] == #rest) then return rows end
-  if first[1] + first[2] ~= #rest then
-    fail(("line %d announces %g + %g points, but %d follow"):format(first.line, first[1], first[2], #rest))
-  end
-  return rest
-end
-
--- Of more than two columns, those that are constant or that number the rows say nothing.
-local function to_points(rows, fail)
-  local columns = {}
-  for c = 1, #rows[1] do
-    local numbering = c == 1 and rows[1][c] % 1 == 0 and rows[2][c] == rows[1][c] + 1
-      and rows[3][c] == rows[1][c] + 2
-    if #rows[1] == 2 or (range(rows, c) > 0 and not numbering) then columns[#columns + 1] = c end
-  end
-  local function side(height)
-    local points = {}
-    for i, row in ipairs(rows) do points[i] = { row[columns[1]], 0, row[height], line = row.line } end
-    return points
-  end
-  if #columns == 2 then return side(columns[2]) end
-  local least, greatest = extremes(rows, columns[1] or 1)
-  if #columns ~= 3 or math.abs(greatest - least) ~= #rows - 1 then
-    fail(("%d columns vary, so it is not clear which are x and z"):format(#columns))
-  end
-  return joined(side(columns[2]), side(columns[3])) -- x with both heights
 end
 
 -- From the trailing edge, round the nose, and back.
@@ -176,15 +133,11 @@ local function to_section(loop)
 end
 
 return function(path)
-  local contents = text.read(path, "k.airfoil.read")
   local function fail(problem) check.fail(("k.airfoil.read: '%s': %s"):format(path, problem)) end
-  local rows, notes = read_rows(contents, fail)
-  if #rows < 5 then fail(("it has %d rows of coordinates, which is too few for an airfoil"):format(#rows)) end
-  if #rows > MOST_POINTS then fail(("it has more than the limit of %d points"):format(MOST_POINTS)) end
-  local loop = cleaned(to_loop(to_points(drop_header(rows, fail), fail), fail))
+  local points = read_points(path, fail)
+  if #points < 5 then fail(("it has %d points, which is too few for an airfoil"):format(#points)) end
+  if #points > MOST_POINTS then fail(("it has more than the limit of %d points"):format(MOST_POINTS)) end
+  local loop = cleaned(to_loop(points, fail))
   check_sides(loop, fail)
-  if #notes > 0 then
-    check.warn(("k.airfoil.read: '%s': the text from line %d on was passed over"):format(path, notes[1]))
-  end
   return to_section(normalized(loop, fail))
 end

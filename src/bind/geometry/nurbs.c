@@ -109,7 +109,7 @@ void kl_lua_open_nurbs(lua_State *L) {
   lua_setfield(L, -2, "nurbs");
 
   luaL_requiref(L, "klua.spline", kl_lua_open_spline, false);
-  luaL_requiref(L, "klua.text", kl_lua_open_text, false);
+  luaL_requiref(L, "klua.table", kl_lua_open_table, false);
   lua_pop(L, 2);
   // The modules in Lua add their functions to k and their methods to the types.
   kl_lua_require(L, "klua.geometry");

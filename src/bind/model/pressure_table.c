@@ -1,6 +1,5 @@
 #include "model/pressure_table.h"
 
-#include "aero/pressure_csv.h"
 #include "base/text.h"
 #include "bind/model/sizing.h"
 
@@ -26,24 +25,45 @@ static bool read_flag(lua_State *L, const char *key) {
   return kl_lua_option(L, OPTIONS, key) && kl_lua_boolean(L, -1, what);
 }
 
+static kl_pressure_units read_units(lua_State *L) {
+  kl_pressure_units units = {.is_scaled = kl_lua_option(L, OPTIONS, "scale")};
+  if (kl_lua_option(L, OPTIONS, "unit"))
+    units.unit = kl_lua_positive(L, -1, "k.pressure_table: unit");
+  if (kl_lua_option(L, OPTIONS, "ambient"))
+    units.ambient = kl_lua_number(L, -1, "k.pressure_table: ambient");
+  return units;
+}
+
 static kl_pressure_csv read_table(lua_State *L, kl_arena *scratch, const char *path,
                                   const char *name) {
   kl_context *ctx = kl_lua_context(L);
   kl_column_choice choices[KL_PRESSURE_COLUMNS] = {0};
   read_columns(L, choices);
-  const double unit =
-      kl_lua_option(L, OPTIONS, "unit") ? kl_lua_positive(L, -1, "k.pressure_table: unit") : 1;
-  const double ambient =
-      kl_lua_option(L, OPTIONS, "ambient") ? kl_lua_number(L, -1, "k.pressure_table: ambient") : 0;
   char *text;
   kl_pressure_csv csv;
   kl_lua_try(L, kl_text_read(ctx, scratch, path, &text));
-  kl_lua_try_in(L, name, kl_pressure_csv_parse(ctx, scratch, text, choices, &csv));
-  kl_lua_try_in(L, name, kl_pressure_table_convert(ctx, &csv.table, unit, ambient));
-  if (csv.is_coefficient && !kl_lua_option(L, OPTIONS, "scale"))
-    kl_lua_error(L, "%s: '%s' is a coefficient; give the dynamic pressure as 'scale'", name,
-                 csv.headings[3]);
+  kl_lua_try_in(L, name, kl_pressure_csv_parse(ctx, scratch, name, text, choices, &csv));
   return csv;
+}
+
+static const char *push_summary(lua_State *L, const kl_pressure_options *options,
+                                const kl_mapped_pressures *mapped) {
+  const kl_pressure_csv *csv = options->csv;
+  const double *force = mapped->force->value;
+  const int before = lua_gettop(L);
+  kl_lua_push_format(L,
+                     "%.600s: %zu of %zu points of '%.80s' cover %.0f%% of the area; total force "
+                     "(%.6g, %.6g, %.6g)",
+                     options->name, mapped->used, csv->table.count,
+                     csv->pressure.text ? csv->pressure.text : "p", 100 * mapped->coverage,
+                     force[0], force[1], force[2]);
+  if (options->units.unit == 0 && mapped->factors.length != 1)
+    kl_lua_push_format(L, "; coordinates times %g", mapped->factors.length);
+  if (mapped->factors.pressure != 1)
+    kl_lua_push_format(L, "; pressures times %g", mapped->factors.pressure);
+  if (*csv->other_columns) kl_lua_push_format(L, "; columns left out: %s", csv->other_columns);
+  lua_concat(L, lua_gettop(L) - before);
+  return lua_tostring(L, -1);
 }
 
 static int describe(lua_State *L) {
@@ -74,7 +94,7 @@ static void push_loads(lua_State *L, const kl_mapped_pressures *mapped, size_t c
 
 static int pressure_table(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, OPTIONS);
-  luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
+  luaL_checkstack(L, 3 * LUA_MINSTACK, NULL);
   const char *path = kl_lua_string(L, PATH, "k.pressure_table: the path");
   kl_pressure_options options = {.name = lua_pushfstring(L, "pressure table '%s'", path),
                                  .scale = kl_number(1)};
@@ -93,16 +113,12 @@ static int pressure_table(lua_State *L) {
   options.inward = read_flag(L, "inward");
   options.follower = read_flag(L, "follower");
   const bool quiet = read_flag(L, "quiet") || kl_lua_runtime(L)->quiet;
-  const kl_pressure_csv csv = read_table(L, scratch, path, options.name);
-  options.table = csv.table;
+  options.units = read_units(L);
+  kl_pressure_csv csv = read_table(L, scratch, path, options.name);
+  options.csv = &csv;
   kl_mapped_pressures mapped;
   kl_lua_try_in(L, options.name, kl_pressures_map(kl_lua_context(L), scratch, &options, &mapped));
-  const double *force = mapped.force->value;
-  const char *summary = kl_lua_push_format(
-      L,
-      "%.600s: %zu of %zu points of '%s' cover %.0f%% of the area; total force (%.6g, %.6g, %.6g)",
-      options.name, mapped.used, csv.table.count, csv.headings[3] ? csv.headings[3] : "p",
-      100 * mapped.coverage, force[0], force[1], force[2]);
+  const char *summary = push_summary(L, &options, &mapped);
   if (!quiet) printf("%s\n", summary);
   push_loads(L, &mapped, options.patch_count, summary);
   return 1;

@@ -18,8 +18,8 @@ void kl_lua_open_output(lua_State *L);
 // Pushes "klua.check": the readers of bind/runtime/arguments.h, for modules written in Lua.
 int kl_lua_open_check(lua_State *L);
 
-// Pushes "klua.text".
-int kl_lua_open_text(lua_State *L);
+// Pushes "klua.table".
+int kl_lua_open_table(lua_State *L);
 
 // The types that bindings in other files take as arguments.
 extern const kl_lua_type kl_lua_curve_type, kl_lua_surface_type;  // kl_geometry
