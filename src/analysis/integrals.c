@@ -62,12 +62,20 @@ static double density_of(const setting *how, const kl_quadrature_point *sample) 
   return how->weighed ? sample->point.section->density : 1;
 }
 
+// The mass of an unsymmetric laminate is off its mid-surface.
+static double density_moment_of(const setting *how, const kl_quadrature_point *sample) {
+  return how->weighed ? sample->point.section->density_moment : 0;
+}
+
 KL_KERNEL static void bulk_integrand(const void *data, kl_quadrature_point *sample) {
   const kl_shell_point *point = &sample->point;
-  const kl_lanes amount = density_of(data, sample) * point->thickness * point->weight *
-                          kl_plane_of(&point->position[KL_DU]).area;
+  const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
+  const kl_lanes volume = point->thickness * point->weight * plane.area;
+  const kl_lanes amount = density_of(data, sample) * volume,
+                 moment = density_moment_of(data, sample) * point->thickness * volume;
   sample->sums[0] += amount;
-  for (int c = 0; c < 3; c++) sample->sums[1 + c] += amount * point->position[KL_VALUE].c[c];
+  for (int c = 0; c < 3; c++)
+    sample->sums[1 + c] += amount * point->position[KL_VALUE].c[c] + moment * plane.normal.c[c];
 }
 
 kl_status kl_bulk(kl_context *ctx, const kl_structure *structure, bool weighed, double *bulk) {
@@ -89,8 +97,20 @@ KL_KERNEL static void bulk_pull_back_integrand(const void *data, kl_quadrature_p
   sample->adjoint.thickness = by_amount * density * area;
   kl_area_pull_back(&plane, point->weight, by_amount * density * point->thickness,
                     &sample->adjoint);
-  if (how->weighed && sample->adjoint.section)
-    sample->adjoint.section->density += kl_lanes_sum(by_amount * point->thickness * area);
+
+  // That moment is linear in a_1 x a_2.
+  const kl_lanes rise = kl_inner(by_moments, plane.normal),
+                 square = point->thickness * point->thickness;
+  const double moment = density_moment_of(how, sample);
+  const kl_triple by_cross = kl_scale(moment * square * point->weight, by_moments);
+  kl_triple *by_x = sample->adjoint.position;
+  by_x[KL_DU] = kl_add(by_x[KL_DU], kl_cross(point->position[KL_DV], by_cross));
+  by_x[KL_DV] = kl_add(by_x[KL_DV], kl_cross(by_cross, point->position[KL_DU]));
+  sample->adjoint.thickness += 2 * moment * point->thickness * area * rise;
+  sample->adjoint.weight += moment * square * plane.area * rise;
+  if (!how->weighed || !sample->adjoint.section) return;
+  sample->adjoint.section->density += kl_lanes_sum(by_amount * point->thickness * area);
+  sample->adjoint.section->density_moment += kl_lanes_sum(rise * square * area);
 }
 
 kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool weighed,

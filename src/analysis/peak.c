@@ -36,7 +36,7 @@ KL_INLINE bool pass_over_poles(reading *r) {
   bool moved = false;
   for (int lane = 0; lane < KL_LANES; lane++) {
     if (area[lane] > 1e-8 * mesh->element_side * mesh->element_side &&
-        reach[lane] >= 1e-8 * size * area[lane])
+        reach[lane] >= KL_LEAST_FIBRE_SINE * size * area[lane])
       continue;
     moved = true;
     r->batch.weight[lane] = 0;

@@ -83,8 +83,12 @@ static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
 bool kl_probe_stress(const kl_probe *probe, kl_stress *stress) {
   reading r;
   take_reading(probe, &r, stress);
-  const double area = kl_length(kl_cross(r.point.position[KL_DU], r.point.position[KL_DV]))[0];
-  return area > 1e-8 * probe->mesh->element_side * probe->mesh->element_side;
+  const kl_triple cross = kl_cross(r.point.position[KL_DU], r.point.position[KL_DV]),
+                  direction = kl_triple_of(r.point.section->direction);
+  const double area = kl_length(cross)[0];
+  return area > 1e-8 * probe->mesh->element_side * probe->mesh->element_side &&
+         kl_length(kl_cross(cross, direction))[0] >=
+             KL_LEAST_FIBRE_SINE * area * kl_length(direction)[0];
 }
 
 static void pull_back_lane(const kl_probe *probe, const double *field, const kl_triple *jet,

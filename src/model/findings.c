@@ -1,7 +1,9 @@
 #include "model/findings.h"
 
 #include "intersect/defects.h"
+#include "model/material.h"
 #include "model/network_private.h"
+#include "spline/knots.h"
 #include "structure/slit.h"
 
 static const double NEAR_MISS_REACH = 5;  // in tolerances
@@ -24,6 +26,56 @@ static kl_status add_text(const auditor *self, const char *text) {
   return KL_OK;
 }
 
+static double greatest_thickness(const kl_patch *patch) {
+  double thickness = 0;
+  for (size_t n = 0; n < patch->thickness->size; n++)
+    thickness = fmax(thickness, patch->thickness->value[n]);
+  return thickness;
+}
+
+// The length of the intersections that run over a patch's interior.
+static double stiffened_length(const kl_network_patch *patch) {
+  double length = 0;
+  for (size_t i = 0; i < patch->patch_pair_count; i++) {
+    const kl_patch_pair *pair = patch->patch_pairs[i];
+    for (size_t j = 0; j < pair->intersections.count; j++) {
+      const kl_intersection *intersection = pair->intersections.items[j];
+      if (!intersection->lost &&
+          !kl_intersection_is_edge(&pair->face_pair, intersection, pair->patches[1] == patch))
+        length += kl_intersection_length(&pair->face_pair, intersection, NULL);
+    }
+  }
+  return length;
+}
+
+// Over a span L, shear adds about pi^2 D / (S L^2) of the deflection. A solid wall is judged by its
+// length, since a narrow one is a flange and bends lengthwise; a sandwich by its narrowest bay.
+static kl_status check_shear(const auditor *self, const kl_network_patch *patch, double thickness) {
+  const double most_added = 0.1;
+  const double sandwich = 4;  // D / (S t^2), which is 0.3 in metal and up to 3 in carbon
+  const kl_material *material = patch->source->material;
+  double softness = 0, sides[2];
+  for (int d = 0; d < 2; d++) {
+    softness = fmax(
+        softness, kl_layers_shear_area(material->ply_count, (const kl_ply *)material->plies->value,
+                                       (const kl_layer *)material->layers->value, d));
+    kl_spline_span_lengths(patch->face.surface.space, patch->face.surface.points, d,
+                           &(kl_breaks){1, (double[]){0, 1}, NULL}, &sides[d]);
+  }
+  const double width = fmin(sides[0], sides[1]), length = fmax(sides[0], sides[1]);
+  const double span = softness < sandwich
+                          ? length
+                          : fmin(width, width * length / (width + stiffened_length(patch)));
+  const double added = M_PI * M_PI * softness * thickness * thickness / (span * span);
+  if (added <= most_added) return KL_OK;
+  return REPORT(
+      self,
+      "transverse shear: the section of '%s' is soft in shear, which klua leaves out. Over a span "
+      "of "
+      "%.3g it deflects about %.2g times as much as is computed, and buckles that much sooner",
+      patch->source->name, span, 1 + added);
+}
+
 static kl_status check_thicknesses(const auditor *self) {
   kl_box all = self->network->patches[0]->face.tree->box;
   for (size_t i = 1; i < self->network->patch_count; i++)
@@ -32,9 +84,7 @@ static kl_status check_thicknesses(const auditor *self) {
   for (size_t i = 0; i < self->network->patch_count; i++) {
     const kl_network_patch *patch = self->network->patches[i];
     const kl_patch *source = patch->source;
-    double thickness = 0;
-    for (size_t n = 0; n < source->thickness->size; n++)
-      thickness = fmax(thickness, source->thickness->value[n]);
+    const double thickness = greatest_thickness(source);
     if (thickness > 0.1 * size || thickness < 2e-6 * size)
       KL_TRY(REPORT(
           self, "thickness: '%s' is %g thick in a model of size %.3g; are both in the same units?",
@@ -43,6 +93,8 @@ static kl_status check_thicknesses(const auditor *self) {
       KL_TRY(REPORT(self,
                     "thickness: '%s' is %g thick and only %.3g in size, which is not a thin shell",
                     source->name, thickness, patch->face.size));
+    else
+      KL_TRY(check_shear(self, patch, thickness));
   }
   return KL_OK;
 }

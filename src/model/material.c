@@ -7,6 +7,12 @@
 
 enum { STRENGTH_COUNT = 6 };
 
+// Far above any stress in any units, while its fourth power is still finite.
+static const double UNBREAKABLE = 1e50;
+
+// An inner ply with less than this share of the stiffest one's modulus is a core.
+static const double CORE_MODULUS = 0.25;
+
 static kl_status check_elasticity(kl_context *ctx, const kl_ply_material *m, bool isotropic) {
   const double moduli[] = {m->young[0], m->young[1], m->shear};
   const char *const names[] = {isotropic ? "E" : "E1", "E2", "G12"};
@@ -154,10 +160,11 @@ kl_status kl_material_create(kl_context *ctx, kl_arena *owner, const kl_material
                                           options->isotropic ? kl_number(0) : options->shear,
                                           options->poisson,
                                           options->density ? *options->density : kl_number(0)};
-  // Without strengths the criterion is never read, but it must be finite.
+  // Without strengths a ply never fails. The last of them is the interaction.
   for (int i = 0; i < STRENGTH_COUNT; i++)
     given[KL_PLY_MATERIAL_SIZE - STRENGTH_COUNT + i] =
-        options->strengths ? options->strengths[i] : kl_number(0.5);
+        options->strengths ? options->strengths[i]
+                           : kl_number(i + 1 < STRENGTH_COUNT ? UNBREAKABLE : 0.5);
   kl_node *packed, *direction = NULL;
   constants_node *constants;
   KL_TRY(kl_node_pack(ctx, &scratch, given, KL_PLY_MATERIAL_SIZE, &packed));
@@ -186,6 +193,17 @@ static kl_status inherit_direction(kl_context *ctx, const kl_laminate_ply *plies
   return KL_OK;
 }
 
+// A core carries next to none of the stress in the plane, and fails in ways that a shell cannot
+// see.
+static bool is_core(const kl_laminate_ply *plies, size_t count, size_t index) {
+  double stiffest = 0;
+  for (size_t k = 0; k < count; k++)
+    stiffest =
+        fmax(stiffest, ((const kl_ply_material *)plies[k].material->constants->value)->young[0]);
+  const double *own = ((const kl_ply_material *)plies[index].material->constants->value)->young;
+  return index > 0 && index + 1 < count && fmax(own[0], own[1]) < CORE_MODULUS * stiffest;
+}
+
 kl_status kl_laminate_create(kl_context *ctx, kl_arena *owner, const kl_laminate_ply *plies,
                              size_t count, const kl_value *direction, kl_material **material) {
   KL_SCRATCH(scratch);
@@ -202,10 +220,12 @@ kl_status kl_laminate_create(kl_context *ctx, kl_arena *owner, const kl_laminate
     if (of_ply->kind == KL_LAMINATE)
       return KL_FAIL(ctx, KL_BAD_INPUT, "the material of ply %zu is itself a laminate", k + 1);
     made->has_density &= of_ply->has_density;
-    made->has_strength &= of_ply->has_strength;
+    KL_TRY(kl_node_evaluate(ctx, of_ply->constants));
     made->ply_has_strength[k] = of_ply->has_strength;
     thicknesses[k] = plies[k].thickness;
   }
+  for (size_t k = 0; k < count && made->has_strength; k++)
+    made->has_strength = made->ply_has_strength[k] || is_core(plies, count, k);
   kl_node *packed, *reference = NULL;
   KL_TRY(kl_node_pack(ctx, &scratch, thicknesses, count, &packed));
   KL_TRY(kl_node_reduce(ctx, &made->object.arena, KL_SUM, 0, packed, &made->thickness));

@@ -14,7 +14,7 @@ typedef struct kl_material {
   size_t ply_count;
   kl_node *plies, *layers;  // a kl_ply and a kl_layer for each, from the bottom up
   kl_node *section;
-  bool has_density, has_strength;  // in every ply
+  bool has_density, has_strength;  // in every ply; a core needs no strength
   bool *ply_has_strength;
   struct kl_stiffening *stiffening;  // NULL but for a stiffened panel, which has no `plies`
 } kl_material;

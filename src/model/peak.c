@@ -76,7 +76,8 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
     if (!options->layers && kl_measure_needs_strength(options->measure) &&
         !patch->material->has_strength)
       return KL_FAIL(ctx, KL_BAD_INPUT,
-                     "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S; or list "
+                     "every ply of patch '%s' needs the strengths Xt, Xc, Yt, Yc and S, unless it "
+                     "is a soft core; or list "
                      "only the patches that have them",
                      patch->name);
     inputs[FIRST_LAYERS + i] =

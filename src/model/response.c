@@ -181,10 +181,10 @@ static kl_status stress_forward(kl_context *ctx, kl_node *node) {
   kl_probe probe;
   KL_TRY(locate(ctx, node, &probe));
   if (kl_probe_stress(&probe, (kl_stress *)node->value)) return KL_OK;
-  return KL_FAIL(
-      ctx, KL_BAD_DESIGN,
-      "patch '%s' has no tangent plane at (u, v) = (%g, %g), so no stress: read it a little away",
-      probe.mesh->name, node->inputs[THIRD]->value[0], node->inputs[THIRD]->value[1]);
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "patch '%s' has no tangent plane at (u, v) = (%g, %g), or the direction of its "
+                 "material is normal to it there, so it has no stress: read it a little away",
+                 probe.mesh->name, node->inputs[THIRD]->value[0], node->inputs[THIRD]->value[1]);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {

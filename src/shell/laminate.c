@@ -3,6 +3,7 @@
 #include <complex.h>
 #include <string.h>
 
+#include "base/quadrature.h"
 #include "base/vector.h"
 
 #define PLY(member) ply[offsetof(kl_ply, member) / sizeof(double)]
@@ -97,6 +98,7 @@ void kl_layers_integrate(size_t count, const kl_layer *layers, kl_section *secti
       for (int j = 0; j < 6; j++)
         section->stiffness[i][j] += moments[i / 3 + j / 3] * layer->stiffness[i % 3][j % 3];
     section->density += moments[0] * layer->density;
+    section->density_moment += moments[1] * layer->density;
   }
   memcpy(section->outer[0], layers[count - 1].stiffness, sizeof section->outer[0]);
   memcpy(section->outer[1], layers[0].stiffness, sizeof section->outer[1]);
@@ -107,8 +109,8 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
   for (size_t k = 0; k < count; k++) {
     const kl_layer *layer = &layers[k];
     const double moments[3] = {moment_of(layer, 0), moment_of(layer, 1), moment_of(layer, 2)};
-    double by_moments[3] = {seed->density * layer->density};
-    adjoints[k].density += seed->density * moments[0];
+    double by_moments[3] = {seed->density * layer->density, seed->density_moment * layer->density};
+    adjoints[k].density += seed->density * moments[0] + seed->density_moment * moments[1];
     for (int i = 0; i < 6; i++) {
       for (int j = 0; j < 6; j++) {
         adjoints[k].stiffness[i % 3][j % 3] += seed->stiffness[i][j] * moments[i / 3 + j / 3];
@@ -125,6 +127,30 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
     kl_axpy(3, 1, seed->outer[0][i], adjoints[count - 1].stiffness[i]);
     kl_axpy(3, 1, seed->outer[1][i], adjoints[0].stiffness[i]);
   }
+}
+
+// The shear stress is the integral of the bending stress from the bottom up, and its energy gives
+// the compliance.
+double kl_layers_shear_area(size_t count, const kl_ply *plies, const kl_layer *layers, int axis) {
+  enum { POINTS = 3 };  // the stress is quadratic in a layer
+  double moments[3] = {0}, points[POINTS], weights[POINTS];
+  kl_gauss_rule(POINTS, points, weights);
+  for (size_t k = 0; k < count; k++)
+    for (int power = 0; power < 3; power++)
+      moments[power] += layers[k].stiffness[axis][axis] * moment_of(&layers[k], power);
+  const double neutral = moments[1] / moments[0];
+  double below = 0, energy = 0;
+  for (size_t k = 0; k < count; k++) {
+    const double modulus = layers[k].stiffness[axis][axis];
+    const double top = layers[k].height[0] - neutral, bottom = layers[k].height[1] - neutral;
+    for (int g = 0; g < POINTS; g++) {
+      const double z = bottom + points[g] * (top - bottom);
+      const double stress = below + modulus * (z * z - bottom * bottom) / 2;
+      energy += weights[g] * (top - bottom) * stress * stress / plies[k].material.shear;
+    }
+    below += modulus * (top * top - bottom * bottom) / 2;
+  }
+  return energy / (moments[2] - neutral * moments[1]);
 }
 
 void kl_layer_stress(const kl_layer *layer, int face, const double *strain, double *stress) {

@@ -51,6 +51,10 @@ void kl_layers_integrate(size_t count, const kl_layer *layers, kl_section *secti
 void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const kl_section *seed,
                                    kl_layer *adjoints);
 
+// The bending rigidity along an axis over the rigidity in transverse shear, for a thickness of 1. A
+// ply's modulus in that shear is taken to be the one in its plane.
+double kl_layers_shear_area(size_t count, const kl_ply *plies, const kl_layer *layers, int axis);
+
 typedef enum kl_stress_measure {
   KL_VON_MISES,
   KL_TENSION,        // the greatest principal stress, or 0 if that is less

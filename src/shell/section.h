@@ -6,10 +6,13 @@ typedef struct kl_section {
   // [A B; B D] in the section's frame, on (e11, e22, 2 e12) and the thickness times (k11, k22, 2
   // k12).
   double stiffness[6][6];
-  double density;
+  double density, density_moment;  // the integrals of the density, and of it times the height
   // The frame's first axis is this, projected onto the surface; or the u tangent if it is zero.
   double direction[3];
   double outer[2][3][3];  // from strain to stress, at the top and at the bottom
 } kl_section;
+
+// A direction at a smaller angle to the normal would give axes that are round-off.
+#define KL_LEAST_FIBRE_SINE 1e-8
 
 enum { KL_SECTION_SIZE = sizeof(kl_section) / sizeof(double) };

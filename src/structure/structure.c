@@ -158,9 +158,11 @@ KL_KERNEL static kl_status check_folds(kl_context *ctx, const kl_mesh *mesh, con
   return KL_OK;
 }
 
-// Fibres follow the projection of their direction, which must not be left to chance.
+// Fibres follow the projection of their direction, which must not be left to chance. It may be
+// nearly normal about a point or a line, as the axis of a dome is, but not over much of the patch.
 static kl_status check_fibres(kl_context *ctx, const kl_mesh *mesh, const kl_design *design) {
-  const double least_angle = M_PI / 180;
+  const double least_angle = M_PI / 180, most_share = 0.1;
+  double whole = 0, doubtful = 0, least = INFINITY, worst_at[2] = {0, 0};
   const kl_triple direction = kl_triple_of(design->sections[mesh->index].direction);
   const double size = kl_length(direction)[0];
   for (const kl_batch *batch = mesh->batches; size > 0 && batch < mesh->batches + mesh->batch_count;
@@ -172,14 +174,19 @@ static kl_status check_fibres(kl_context *ctx, const kl_mesh *mesh, const kl_des
     kl_element_basis_gather(&basis, 3, design->points, x);
     const kl_triple cross = kl_cross(x[KL_DU], x[KL_DV]);
     const kl_lanes sine = kl_length(kl_cross(cross, direction)) / (size * kl_length(cross));
-    for (int lane = 0; lane < KL_LANES; lane++)
-      if (sine[lane] < least_angle)
-        return KL_FAIL(ctx, KL_BAD_DESIGN,
-                       "the direction of the material of patch '%s' is normal to it near (u, v) = "
-                       "(%.3g, %.3g): give one that runs along the patch",
-                       mesh->name, batch->at[0][lane], batch->at[1][lane]);
+    const kl_lanes area = kl_lanes_load(batch->weight) * kl_length(cross);
+    for (int lane = 0; lane < KL_LANES; lane++) {
+      whole += area[lane];
+      if (sine[lane] < least_angle) doubtful += area[lane];
+      if (sine[lane] < least)
+        least = sine[lane], worst_at[0] = batch->at[0][lane], worst_at[1] = batch->at[1][lane];
+    }
   }
-  return KL_OK;
+  if (least >= KL_LEAST_FIBRE_SINE && doubtful <= most_share * whole) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "the direction of the material of patch '%s' is normal to it near (u, v) = "
+                 "(%.3g, %.3g): give one that runs along the patch",
+                 mesh->name, worst_at[0], worst_at[1]);
 }
 
 static kl_status relocate_joints(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh) {
