@@ -17,15 +17,17 @@ end
 
 return function(curve_methods, surface_methods, volume_methods)
   local methods = require "klua.nurbs.methods"
-  add(methods, curve_methods)
-  add(methods, surface_methods)
-  add(methods, volume_methods)
+  for _, target in ipairs{ curve_methods, surface_methods, volume_methods } do
+    add(methods, target)
+    target.morph = require("klua.nurbs.morph")(target.morph)
+  end
   volume_methods.creases = nil
   add(require "klua.nurbs.shapes", k.nurbs)
   add(require "klua.nurbs.fitting", k.nurbs)
   k.nurbs.join = require "klua.nurbs.join"
   k.distance = distance
   k.web = require "klua.web"
+  k.stiffener = require "klua.stiffener"
   k.ffd = require "klua.ffd"
   k.airfoil = require "klua.airfoil"
 end

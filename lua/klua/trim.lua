@@ -75,7 +75,10 @@ end
 return function(cut)
   return function(surface, options)
     check.kind(surface, "surface", "the object of trim (write surface:trim{ ... })")
-    check.options(options, { "outline", "hole", "holes" }, "trim", math.maxinteger)
+    check.options(options, { "outline", "hole", "holes", "by", "keep", "tolerance" }, "trim", math.maxinteger)
+    if options.by == nil and (options.keep ~= nil or options.tolerance ~= nil) then
+      check.fail("trim: keep and tolerance go with by, the surface that cuts")
+    end
     local holes = { table.unpack(options) }
     holes[#holes + 1] = options.hole
     if options.holes ~= nil then
@@ -83,6 +86,7 @@ return function(cut)
     end
     local loops = { options.outline ~= nil and loop(options.outline, "trim: outline", false) or nil }
     for i, hole in ipairs(holes) do loops[#loops + 1] = loop(hole, "trim: hole " .. i, true) end
-    return cut(surface, loops)
+    local trimmed = cut(surface, loops)
+    return options.by == nil and trimmed or cut(trimmed, require("klua.trim.by")(trimmed, options, cut))
   end
 end

@@ -207,6 +207,8 @@ function spline:map(move) end
 
 --- Like `map`, but the function moves points of the geometry itself, one for each control point, and
 --- the copy passes through the moved points. Refine first, so that the knots can hold the new shape.
+--- The copy's `deviation` is what was lost between the points. It is measured when it is first read or
+--- the copy is printed, by calling the function there.
 --- ```lua
 --- local wave = k.nurbs.line({ 0, 0, 0 }, { 6, 0, 0 }):refine{ degree = 3, elements = 8 }
 ---   :morph(function(point) return { point[1], 0, k.math.sin(point[1]) } end)
@@ -290,6 +292,7 @@ function surface:transpose() end
 ---@class klua.cast_options
 ---@field both_ways? boolean take the nearest hit on the whole line
 ---@field reach? number how far the surface may be continued past its edges
+---@field name? string of what the ray is for, in the error if it misses
 
 --- Where a ray first meets the surface, and the parameters there; all are differentiable. A miss is
 --- an error, from which an optimizer steps back.

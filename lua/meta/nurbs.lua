@@ -14,6 +14,7 @@ k.nurbs = {}
 ---@field degree? integer|integer[] by default 3, or as high as the points allow
 ---@field knots? number[]|number[][] of any range, open or not; by default open and uniform
 ---@field weights? table positive numbers, nested like the points
+---@field closed? boolean for a curve: the points go round a loop, and it is smooth all round; it takes no knots
 ---@field name? string
 
 --- A curve from its control points.
@@ -132,12 +133,15 @@ function k.nurbs.ruled(from, to) end
 ---@return klua.surface
 function k.nurbs.loft(curves, degree, parameters) end
 
---- The curve through a list of points, or the surface through a grid of them.
+--- The curve through a list of points, or the surface through a grid of them. With `closed = true`
+--- the curve goes on from the last point to the first, and is as smooth there as anywhere. The first
+--- point need not be repeated, but a list of `parameters` has an entry for its return.
 --- ```lua
 --- print(k.nurbs.interpolate{ { 0, 0, 0 }, { 1, 1, 0 }, { 2, 0, 0 }, { 3, 1, 0 }, degree = 2 })
+--- print(k.nurbs.interpolate({ { 1, 0, 0 }, { 0, 2, 0 }, { -1, 0, 0 }, { 0, -2, 0 } }, { closed = true }))
 --- ```
 ---@param points klua.vector[]|klua.vector[][]
----@param degree? integer|integer[] by default 3, or as high as the points allow
+---@param degree? integer|integer[]|table by default 3, or as high as the points allow
 ---@param parameters? klua.parameters|klua.parameters[]
 ---@return klua.curve|klua.surface
 function k.nurbs.interpolate(points, degree, parameters) end

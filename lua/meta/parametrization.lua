@@ -1,5 +1,5 @@
 ---@meta klua
---- # Webs, blocks and airfoils
+--- # Webs, stiffeners, blocks and airfoils
 
 ---@class klua
 local k = {}
@@ -23,6 +23,27 @@ local k = {}
 ---@param options klua.web_options
 ---@return klua.surface
 function k.web(options) end
+
+---@class klua.stiffener_options
+---@field on klua.surface the skin
+---@field path klua.curve in space, on the skin or near it; u follows it
+---@field height klua.value|klua.value[] negative for the other side; a list is a spline along the path
+---@field direction? klua.vector|"x"|"y"|"z" of the blade's straight lines; the skin's normal by default
+---@field elements? integer along the path; by default as few as meet the tolerance
+---@field tolerance? number the widest gap at the current design; by default 5e-4 of the height
+---@field name? string
+
+--- A blade that stands on a skin, with its root at v = 0. The path is projected onto the skin along the
+--- blade's own direction, so the root stays on the skin as both move. Ends that overshoot the skin at the
+--- current design are cut back, once; a path that leaves it later is an error.
+--- ```lua
+--- local skin = k.nurbs.extrude(k.nurbs.arc{ radius = 2, from = 60, to = 120, plane = "yz" }, { 3, 0, 0 })
+--- local y = k.variable{ value = 0.3 }
+--- print(k.stiffener{ on = skin, path = k.nurbs.line({ 0, y, 2 }, { 3, y, 2 }), height = -0.03 }:area())
+--- ```
+---@param options klua.stiffener_options
+---@return klua.surface
+function k.stiffener(options) end
 
 --- A block of control points for free-form deformation, with i along x, j along y and k along z.
 ---@class klua.block

@@ -15,14 +15,20 @@ local surface = {}
 ---@field outline? klua.loop what lies outside it is cut away
 ---@field hole? klua.loop what lies inside it is cut away
 ---@field holes? klua.loop[] several holes; the table's positional items are holes too
+---@field by? klua.surface|klua.surface[] cut along the intersections with these, following both as they move
+---@field keep? klua.vector|number[] with `by`: a point near the part to keep, or its `{ u, v }`, at the current design
+---@field tolerance? number with `by`: an edge this near the surface cuts it; by default 1e-3 of the smaller's size
 
 --- The surface with holes, or an outline, cut out of it. Loops may cross each other and the
 --- surface's sides. Supports and line loads take them as edges: `"outline"`, `"hole1"`, `"hole2"`, or
---- `"outline.3"` for a loop's third curve.
+--- `"outline.3"` for a loop's third curve. A cut `by` another surface is a hole if it closes round what goes,
+--- and otherwise an outline.
 --- ```lua
 --- local r = k.variable{ name = "r", value = 0.2 }
 --- local plate = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
 --- print(k.value(plate:trim{ hole = { center = { 0.5, 0.5 }, radius = r } }:area()))
+--- local pipe = k.nurbs.extrude(k.nurbs.arc{ center = { 0.4, 0.5, -1 }, radius = r }, { 0.2, 0, 2 })
+--- print(k.value(plate:trim{ by = pipe, keep = { 0, 0, 0 } }:area()))
 --- ```
 ---@param options klua.trim_options
 ---@return klua.surface

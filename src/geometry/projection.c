@@ -7,6 +7,7 @@ typedef struct projection_node {
   kl_node node;
   kl_geometry *geometry;
   kl_ray ray;
+  const char *name;  // of what the ray is for, or NULL
   kl_location found;
 } projection_node;
 
@@ -116,7 +117,8 @@ static kl_status cast_forward(kl_context *ctx, kl_node *node) {
   }
   kl_ray line = self->ray;
   line.both_ways = true;
-  return KL_FAIL(ctx, KL_BAD_DESIGN, "the %s (%g, %g, %g) along (%g, %g, %g) misses %s%s",
+  return KL_FAIL(ctx, KL_BAD_DESIGN, "%s%sthe %s (%g, %g, %g) along (%g, %g, %g) misses %s%s",
+                 self->name ? self->name : "", self->name ? ": " : "",
                  self->ray.both_ways ? "line through" : "ray from", given[0], given[1], given[2],
                  given[3], given[4], given[5], kl_geometry_label_of(self->geometry).text,
                  kl_locator_cast(locator, &line, &self->found) ? ", which is behind it" : "");
@@ -148,8 +150,12 @@ static kl_status cast_backward(kl_context *ctx, kl_node *node) {
 }
 
 kl_status kl_geometry_cast(kl_context *ctx, kl_arena *owner, kl_geometry *geometry, kl_node *ray,
-                           bool both_ways, double reach, kl_node **node) {
+                           bool both_ways, double reach, const char *name, kl_node **node) {
   static const kl_node_type type = {"a ray's hit", cast_forward, cast_backward, false};
-  return new_projection(ctx, owner, &type, geometry, ray,
-                        (kl_ray){.both_ways = both_ways, .reach = reach}, node);
+  KL_TRY(new_projection(ctx, owner, &type, geometry, ray,
+                        (kl_ray){.both_ways = both_ways, .reach = reach}, node));
+  if (name)
+    KL_ASSIGN_MEMORY(((projection_node *)*node)->name,
+                     kl_arena_format(ctx, &(*node)->object.arena, "%s", name));
+  return KL_OK;
 }

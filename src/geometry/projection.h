@@ -11,4 +11,4 @@ kl_status kl_geometry_closest(kl_context *ctx, kl_arena *owner, kl_geometry *geo
 // Where a ray meets a surface; a miss fails with KL_BAD_DESIGN. `ray` is the origin and the
 // direction. The options are those of kl_ray.
 kl_status kl_geometry_cast(kl_context *ctx, kl_arena *owner, kl_geometry *geometry, kl_node *ray,
-                           bool both_ways, double reach, kl_node **node);
+                           bool both_ways, double reach, const char *name, kl_node **node);

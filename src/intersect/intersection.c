@@ -101,8 +101,8 @@ static unsigned kind_bit(const kl_meeting *meeting) {
   return 1u << ((meeting->borders[0] != KL_NO_BORDER) + 2 * (meeting->borders[1] != KL_NO_BORDER));
 }
 
-static bool polyline_agrees(const kl_face_pair *pair, const kl_polyline *polyline,
-                            const kl_walk *walk) {
+bool kl_polyline_agrees(const kl_face_pair *pair, const kl_polyline *polyline,
+                        const kl_walk *walk) {
   unsigned polyline_kinds = 0, walk_kinds = 0;
   for (size_t i = 0; i < polyline->count; i++) polyline_kinds |= kind_bit(&polyline->vertices[i]);
   for (size_t i = 0; i < walk->count; i++) walk_kinds |= kind_bit(&walk->stations[i].meeting);
@@ -124,7 +124,7 @@ static bool agrees(const kl_face_pair *pair, const kl_intersection *intersection
   for (size_t n = 0; n < chain->count; n++) {
     bool found = false;
     for (size_t i = 0; i < chain->count && !found; i++)
-      found = polyline_agrees(pair, &intersection->polylines[n], &chain->walks[i]);
+      found = kl_polyline_agrees(pair, &intersection->polylines[n], &chain->walks[i]);
     if (!found) return false;
   }
   return true;

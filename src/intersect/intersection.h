@@ -45,6 +45,9 @@ bool kl_intersection_is_edge(const kl_face_pair *pair, const kl_intersection *in
 // gap there.
 double kl_intersection_distance(const kl_intersection *intersection, kl_vec3 point, double *gap);
 
+// Whether a polyline that was followed to this design is the curve that a search has found.
+bool kl_polyline_agrees(const kl_face_pair *pair, const kl_polyline *polyline, const kl_walk *walk);
+
 // Walks that follow each other across seams, each turned to start where the last one ends.
 typedef struct kl_chain {
   kl_walk *walks;

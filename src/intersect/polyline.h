@@ -56,6 +56,11 @@ kl_meeting kl_polyline_edge_meeting(const kl_polyline *polyline, size_t vertex, 
 kl_status kl_polyline_plan(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
                            const kl_walk *walk, const kl_polyline *previous, kl_polyline *polyline);
 
+// Places `count` vertices evenly along a walk, and solves for them.
+kl_status kl_polyline_lay(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                          const kl_walk *walk, size_t count, kl_polyline *polyline,
+                          bool *converged);
+
 // Whether the vertices have become far too few somewhere, or far too many.
 bool kl_polyline_is_worn(const kl_face_pair *pair, const kl_polyline *polyline);
 

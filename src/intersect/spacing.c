@@ -211,6 +211,15 @@ static kl_status recut_loop(kl_context *ctx, kl_arena *owner, const kl_face_pair
   return KL_OK;
 }
 
+kl_status kl_polyline_lay(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                          const kl_walk *walk, size_t count, kl_polyline *polyline,
+                          bool *converged) {
+  KL_SCRATCH(scratch);
+  kl_walk course = *walk;
+  if (course.loop) KL_TRY(recut_loop(ctx, &scratch, pair, &course));
+  return lay_vertices(ctx, owner, pair, &course, NULL, count, polyline, converged);
+}
+
 // How many segments the first `fraction` of one of the trial's asks for.
 static double need_within(const kl_face_pair *pair, const kl_polyline *trial, size_t segment,
                           double fraction) {

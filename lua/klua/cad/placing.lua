@@ -30,11 +30,21 @@ local function length_of(points)
   return length
 end
 
+local function length_within(points, distance, tolerance)
+  local length, was_inside = 0, false
+  for i, point in ipairs(points) do
+    local inside = distance(point) <= tolerance
+    if inside and was_inside then length = length + vector.distance(points[i - 1], point) end
+    was_inside = inside
+  end
+  return length
+end
+
 -- Every { patch, edge } that lies in the place. Edges that are single points are left out.
 local function edges_in(patches, where, what)
   local size = size_of(patches)
   local distance, tolerance = read_place(where, size, what)
-  local found, nearest = {}, { distance = math.huge }
+  local found, nearest, mostly = {}, { distance = math.huge }, { share = 0.5 }
   for _, patch in ipairs(patches) do
     local names, samples = files.sample_edges(patch.surface)
     for _, name in ipairs(names) do
@@ -44,12 +54,20 @@ local function edges_in(patches, where, what)
       elseif apart > tolerance and apart < math.min(nearest.distance, 0.1 * length) then -- along, not across
         nearest = { distance = apart, patch = patch, edge = name }
       end
+      local share = apart > tolerance and length_within(samples[name], distance, tolerance) / length or 0
+      if share > mostly.share + 1e-9 then mostly = { share = share, patch = patch, edge = name } end
     end
   end
   local miss = nearest.patch and ("edge %s of patch '%s' is up to %.3g away, and the tolerance is %.3g")
     :format(nearest.edge, nearest.patch.name, nearest.distance, tolerance)
+  if mostly.patch and nearest.distance >= 10 * tolerance then
+    miss = ("only %.0f%% of edge %s of patch '%s' lies there, so none of it is taken: widen the place, or split "
+      .. "the patch"):format(100 * mostly.share, mostly.edge, mostly.patch.name)
+  end
   if #found == 0 then check.fail(what .. ": no edge lies in that place" .. (miss and "; " .. miss or "")) end
-  if nearest.distance < 10 * tolerance then check.warn(what .. ": an edge is just left out: " .. miss) end
+  if nearest.distance < 10 * tolerance or mostly.patch then
+    check.warn(what .. ": an edge is just left out: " .. miss)
+  end
   return found
 end
 

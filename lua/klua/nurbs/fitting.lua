@@ -23,7 +23,11 @@ end
 
 function fitting.interpolate(...)
   local what = "k.nurbs.interpolate"
-  local given = arguments.named(what, { "points", "degree", "parameters", "name" }, true, ...)
+  local given = arguments.named(what, { "points", "degree", "parameters", "name", "closed" }, true, ...)
+  if given.closed ~= nil and check.kind(given.closed, "boolean", what .. ": closed") then
+    if #read_directions(given, what) > 1 then check.fail(what .. ": only a curve can be closed; loft closed curves") end
+    return spline.label(spline.loop(given.points, given.degree or 3, given.parameters, what), given.name)
+  end
   return spline.label(spline.fit(given.points, read_directions(given, what), what), given.name)
 end
 

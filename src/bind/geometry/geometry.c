@@ -128,8 +128,41 @@ static int geometry_name(lua_State *L) {
   return 1;
 }
 
+// Pushes the table, with weak keys, of the functions that will measure a geometry's deviation.
+static void push_deferred(lua_State *L) {
+  if (luaL_getsubtable(L, LUA_REGISTRYINDEX, "klua.deviations")) return;
+  lua_newtable(L);
+  lua_pushliteral(L, "k");
+  lua_setfield(L, -2, "__mode");
+  lua_setmetatable(L, -2);
+}
+
+int kl_lua_defer_deviation(lua_State *L) {
+  lua_settop(L, 2);
+  push_deferred(L);
+  lua_pushvalue(L, 1);
+  lua_pushvalue(L, 2);
+  lua_rawset(L, -3);
+  return 0;
+}
+
+static double own_deviation(lua_State *L) {
+  kl_geometry *geometry = kl_lua_geometry_self(L);
+  push_deferred(L);
+  lua_pushvalue(L, 1);
+  if (lua_rawget(L, -2) == LUA_TFUNCTION) {
+    lua_pushvalue(L, 1);
+    lua_pushnil(L);
+    lua_rawset(L, -4);
+    lua_call(L, 0, 1);
+    geometry->deviation = lua_tonumber(L, -1);
+  }
+  lua_pop(L, 2);
+  return geometry->deviation;
+}
+
 static int geometry_deviation(lua_State *L) {
-  lua_pushnumber(L, kl_lua_geometry_self(L)->deviation);
+  lua_pushnumber(L, own_deviation(L));
   return 1;
 }
 
@@ -149,6 +182,7 @@ static int geometry_tostring(lua_State *L) {
     counts[d] = space->basis[d].count;
     spans[d] = kl_basis_span_count(&space->basis[d]);
   }
+  const double deviation = own_deviation(L);
   luaL_Buffer text;
   luaL_buffinit(L, &text);
   luaL_addstring(&text, types[space->dimension - 1]->name);
@@ -161,8 +195,8 @@ static int geometry_tostring(lua_State *L) {
   add_counts(&text, ", ", space->dimension, counts);
   add_counts(&text, " control points, ", space->dimension, spans);
   luaL_addstring(&text, kl_grid_count(spans) > 1 || space->dimension > 1 ? " spans" : " span");
-  if (geometry->deviation > 0) {
-    kl_lua_push_format(L, ", fitted to within %.2g", geometry->deviation);
+  if (deviation > 0) {
+    kl_lua_push_format(L, ", fitted to within %.2g", deviation);
     luaL_addvalue(&text);
   }
   if (geometry->points->varies) luaL_addstring(&text, ", follows the variables");

@@ -30,6 +30,9 @@ void kl_lua_counts(lua_State *L, int index, int dimension, int low, int high, co
 // A list of finite numbers.
 double *kl_lua_numbers(lua_State *L, int index, kl_arena *arena, const char *what, size_t *count);
 
+// defer_deviation(geometry, function): the function gives its deviation, when that is first wanted.
+int kl_lua_defer_deviation(lua_State *L);
+
 // Adds methods to the types of dimension `lowest` to `highest`.
 void kl_lua_add_geometry_methods(lua_State *L, int lowest, int highest, const luaL_Reg *methods);
 

@@ -1,5 +1,6 @@
 // k.nurbs: splines from their control points. The other constructions are in Lua.
 #include "bind/geometry/geometry.h"
+#include "geometry/closed_curve.h"
 #include "graph/arithmetic.h"
 
 static void read_knots(lua_State *L, kl_arena *scratch, const char *what, kl_space *space) {
@@ -38,7 +39,10 @@ static double *read_weights(lua_State *L, const char *what, const kl_space *spac
 
 static int new_spline(lua_State *L, int dimension, const char *what) {
   kl_arena *scratch = kl_lua_begin(L, 1);
-  kl_lua_options(L, 1, KL_KEYS("degree", "points", "knots", "weights", "name"), 0, what);
+  kl_lua_options(
+      L, 1,
+      KL_KEYS("degree", "points", "knots", "weights", "name", dimension == 1 ? "closed" : NULL), 0,
+      what);
   const char *label = lua_pushfstring(L, "%s: name", what);
   const char *name = kl_lua_option(L, 1, "name") ? kl_lua_string(L, -1, label) : NULL;
   if (name) what = lua_pushfstring(L, "%s '%s'", what, name);
@@ -47,7 +51,11 @@ static int new_spline(lua_State *L, int dimension, const char *what) {
   label = lua_pushfstring(L, "%s: points", what);
   kl_lua_required(L, 1, "points", what);
   kl_node *points = kl_lua_grid(L, -1, scratch, label, dimension, sides);
-  for (int d = 0; d < dimension; d++) degrees[d] = (int)kl_clamp(sides[d] - 1, 1, 3);
+  label = lua_pushfstring(L, "%s: closed", what);
+  const bool closed = kl_lua_option(L, 1, "closed") && kl_lua_boolean(L, -1, label);
+  if (closed && kl_lua_option(L, 1, "knots"))
+    kl_lua_error(L, "%s: a closed curve has even knots, and takes none", what);
+  for (int d = 0; d < dimension; d++) degrees[d] = closed ? 3 : (int)kl_clamp(sides[d] - 1, 1, 3);
   label = lua_pushfstring(L, "%s: degree", what);
   if (kl_lua_option(L, 1, "degree"))
     kl_lua_counts(L, -1, dimension, 1, KL_MAX_DEGREE, label, degrees);
@@ -63,8 +71,11 @@ static int new_spline(lua_State *L, int dimension, const char *what) {
     space.weights = weights;
   }
   kl_geometry *geometry;
-  kl_lua_try_in(L, what,
-                kl_geometry_create(kl_lua_context(L), scratch, &space, points, name, &geometry));
+  kl_lua_try_in(
+      L, what,
+      closed ? kl_closed_curve(kl_lua_context(L), scratch, points, space.weights, degrees[0], name,
+                               &geometry)
+             : kl_geometry_create(kl_lua_context(L), scratch, &space, points, name, &geometry));
   return kl_lua_push_geometry(L, geometry);
 }
 

@@ -137,13 +137,14 @@ static int surface_cast(lua_State *L) {
   kl_value values[6];
   kl_lua_vector(L, 2, scratch, "cast: the point", 3, values);
   kl_lua_vector(L, 3, scratch, "cast: the direction", 3, values + 3);
-  if (!lua_isnil(L, 4)) kl_lua_options(L, 4, KL_KEYS("both_ways", "reach"), 0, "cast");
+  if (!lua_isnil(L, 4)) kl_lua_options(L, 4, KL_KEYS("both_ways", "reach", "name"), 0, "cast");
   const bool both_ways =
       kl_lua_option(L, 4, "both_ways") && kl_lua_boolean(L, -1, "cast: both_ways");
   const double reach = kl_lua_option(L, 4, "reach") ? kl_lua_positive(L, -1, "cast: reach") : 0;
+  const char *name = kl_lua_option(L, 4, "name") ? kl_lua_string(L, -1, "cast: name") : NULL;
   kl_node *ray, *found;
   kl_lua_try(L, kl_node_pack(ctx, scratch, values, 6, &ray));
-  kl_lua_try(L, kl_geometry_cast(ctx, scratch, surface, ray, both_ways, reach, &found));
+  kl_lua_try(L, kl_geometry_cast(ctx, scratch, surface, ray, both_ways, reach, name, &found));
   return push_found(L, found, 2);
 }
 

@@ -1,6 +1,8 @@
 // "klua.spline": operations with one form of argument each, for the modules in lua/klua that give
 // them their public forms. Directions count from 1.
 #include "bind/geometry/geometry.h"
+#include "geometry/closed_curve.h"
+#include "geometry/cut.h"
 #include "geometry/fitting.h"
 #include "geometry/reshape.h"
 #include "spline/area.h"
@@ -189,6 +191,47 @@ static int spline_fit(lua_State *L) {
   return kl_lua_push_geometry(L, fitted);
 }
 
+// loop(points, degree, parameters, what): the closed curve through them
+static int spline_loop(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 4);
+  kl_context *ctx = kl_lua_context(L);
+  const char *what = luaL_checkstring(L, 4);
+  int sides[3], count;
+  kl_node *points = kl_lua_grid(L, 1, scratch, lua_pushfstring(L, "%s: points", what), 1, sides);
+  const int degree = kl_lua_integer(L, 2, 1, KL_MAX_DEGREE, lua_pushfstring(L, "%s: degree", what));
+  kl_lua_try_in(L, what, kl_loop_point_count(ctx, points, &count));
+  double *round = kl_lua_alloc(L, scratch, 3 * ((size_t)count + 1), sizeof *round);
+  for (int i = 0; i < 3 * (count + 1); i++) round[i] = points->value[i % (3 * count)];
+  lua_pushvalue(L, 3);
+  const double *parameters = read_parameters(L, scratch, round, (int[]){count + 1, 1}, 0, what);
+  kl_geometry *curve;
+  kl_lua_try_in(L, what,
+                kl_closed_curve_through(ctx, scratch, points, count, parameters, degree, &curve));
+  return kl_lua_push_geometry(L, curve);
+}
+
+// cuts(surface, other, tolerance, segments): lists of { u, v, 0 } along each of their intersections
+static int spline_cuts(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 4);
+  kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  kl_geometry *other = kl_lua_object(L, 2, &kl_lua_surface_type, "trim: by");
+  const size_t vertices = 1 + (size_t)kl_lua_integer(L, 4, 4, 1 << 16, "the segments");
+  kl_node *cuts;
+  kl_lua_try_in(L, "trim",
+                kl_geometry_cuts(kl_lua_context(L), scratch, surface, other,
+                                 kl_lua_positive(L, 3, "trim: tolerance"), vertices, &cuts));
+  lua_newtable(L);
+  for (size_t first = 0; first < cuts->size; first += 3 * vertices) {
+    lua_newtable(L);
+    for (size_t i = 0; i < vertices; i++) {
+      kl_lua_push_entries(L, cuts, first + 3 * i, 3);
+      lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_rawseti(L, -2, luaL_len(L, -2) + 1);
+  }
+  return 1;
+}
+
 // combine(splines, what, x, y, z): a coordinate that is nil is that of the next spline
 static int spline_combine(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 5);
@@ -262,6 +305,9 @@ int kl_lua_open_spline(lua_State *L) {
                                        {"unify", spline_unify},
                                        {"loft", spline_loft},
                                        {"fit", spline_fit},
+                                       {"loop", spline_loop},
+                                       {"cuts", spline_cuts},
+                                       {"defer_deviation", kl_lua_defer_deviation},
                                        {"combine", spline_combine},
                                        {"concatenate", spline_concatenate},
                                        {"deviation", spline_deviation},
