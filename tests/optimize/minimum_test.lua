@@ -60,17 +60,19 @@ t.case("a saddle at the last iteration allowed is not converged", function()
 end)
 
 local function pan(shape, thickness, elements)
-  local surface = k.nurbs.quad({ 0, 0, 0 }, { 0.6, 0, 0 }, { 0.6, 0.4, 0 }, { 0, 0.4, 0 }):refine{ degree = 2 }:map(shape)
+  local surface = k.nurbs.quad({ 0, 0, 0 }, { 0.6, 0, 0 }, { 0.6, 0.4, 0 }, { 0, 0.4, 0 })
+    :refine{ degree = 2 }:map(shape)
   local patch = k.patch{ name = "pan", surface = surface, thickness = thickness, elements = elements, material = steel }
-  return k.model{ patch, supports = { k.pin(patch, "u0"), k.pin(patch, "u1"), k.pin(patch, "v0"), k.pin(patch, "v1") } },
-    surface
+  return k.model{ patch, supports = { k.pin(patch, "u0"), k.pin(patch, "u1"),
+    k.pin(patch, "v0"), k.pin(patch, "v1") } }
 end
 
 t.case("a flat panel takes a crown, for its frequency", function()
   local crown = k.variable{ name = "crown", value = 0, lower = -0.008, upper = 0.008 }
   local gauge = k.variable{ name = "gauge", value = 0.0008, lower = 0.0005, upper = 0.003 }
   local model = pan(function(p, i, j) return { p[1], p[2], i == 2 and j == 2 and crown or 0 } end, gauge, 4)
-  local result = run{ minimize = model:mass(), subject_to = k.ge(model:frequencies{ modes = 1 }[1], 35), confirm = false }
+  local result = run{ minimize = model:mass(), subject_to = k.ge(model:frequencies{ modes = 1 }[1], 35),
+      confirm = false }
   t.close(result.objective, 0.6 * 0.4 * 0.0005 * 7850, 1e-3)
   t.equal(result.objective_name, "the mass")
   t.equal(result.on_bounds.gauge, "lower")
@@ -150,7 +152,8 @@ end)
 t.case("5,000 limits on ten variables, even if all are active", function()
   for _, spread in ipairs{ 1, 0 } do
     local x, limits = zeros(10, 0, 1), {}
-    for i = 0, 4999 do limits[i + 1] = k.le(x[i % 10 + 1] ^ 2 + x[i // 10 % 10 + 1] ^ 2, 0.5 + spread * (i // 100) / 50) end
+    for i = 0, 4999 do limits[i + 1] = k.le(x[i % 10 + 1] ^ 2 + x[i // 10 % 10 + 1] ^ 2,
+      0.5 + spread * (i // 100) / 50) end
     t.near(run{ maximize = k.math.sum(x), subject_to = limits }.objective, 5, 1e-5)
   end
 end)
