@@ -40,6 +40,14 @@ static kl_status check_senses(kl_context *ctx, const kl_trim *trim, const double
   return KL_OK;
 }
 
+// CAD programs write an edge along a side as a fit that wavers about it, which would leave crumbs
+// too small to tell apart.
+static void snap_to_sides(kl_node *node) {
+  const double reach = 1e-7;
+  for (double *x = node->value; x < node->value + node->size; x++)
+    if (fabs(fabs(*x - 0.5) - 0.5) < reach) *x = *x > 0.5;
+}
+
 static kl_status loops_forward(kl_context *ctx, kl_node *node) {
   double *next = node->value;
   for (size_t i = 0; i < node->input_count; next += node->inputs[i++]->size)
@@ -52,6 +60,7 @@ static kl_status loops_forward(kl_context *ctx, kl_node *node) {
                      node->value[i]);
   const kl_trim *trim = ((loops_node *)node)->trim;
   KL_TRY(check_closed(ctx, trim, node->value));
+  snap_to_sides(node);
   return check_senses(ctx, trim, node->value);
 }
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "geometry/close_knots.h"
 #include "model/material.h"
 
 // A laminate has a thickness of its own. Another scales all its plies alike.
@@ -51,7 +52,9 @@ static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patc
                      "k.cad.prepare",
                      degree, KL_MAX_ANALYSIS_DEGREE);
   }
-  KL_TRY(kl_geometry_refine(ctx, arena, options->surface, &options->refinement, &patch->mesh));
+  kl_geometry *coarse;
+  KL_TRY(kl_geometry_merge_close_knots(ctx, arena, options->surface, &coarse));
+  KL_TRY(kl_geometry_refine(ctx, arena, coarse, &options->refinement, &patch->mesh));
   KL_TRY(set_thickness(ctx, options, patch));
   if (is_plainly_positive(ctx, options)) return KL_OK;
   KL_TRY(kl_node_evaluate(ctx, patch->thickness));

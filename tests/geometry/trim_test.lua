@@ -57,4 +57,16 @@ t.case("a loop that turns inside out is refused", function()
   t.fails(function() k.value(area) end, "inside out")
 end)
 
+t.case("an outline that wavers about a side leaves one part", function()
+  local blank = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+  for exponent = 6, 10, 0.5 do
+    local points = {}
+    for i = 0, 9 do points[i + 1] = { 1 + 10 ^ -exponent * math.sin(2.3 * i), 0.6 * i / 9, 0 } end
+    local rest = k.nurbs.curve{ degree = 1, points = { points[10], { 0, 0.6, 0 }, { 0, 0, 0 }, points[1] } }
+    local patch = k.patch{ surface = blank:trim{ outline = { k.nurbs.curve{ points = points }, rest } },
+      material = k.material{ E = 1, nu = 0 }, thickness = 0.01, elements = 3 }
+    t.close(k.model{ patch }:volume(), 0.006, 1e-6)
+  end
+end)
+
 t.finish()
