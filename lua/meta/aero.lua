@@ -5,6 +5,9 @@
 ---@class klua
 local k = {}
 
+---@class klua.state
+local state = {}
+
 --- Lifting surfaces by the vortex lattice method, with Prandtl and Glauert's rule.
 ---@class klua.aero
 k.aero = {}
@@ -118,5 +121,42 @@ function flow:alpha() end
 --- ```
 ---@return klua.strip[]
 function flow:spanwise() end
+
+---@class klua.air_load_options
+---@field rigid? integer|integer[] surfaces of the lattice that something else holds, such as a tail
+
+--- The air as a load for `model:solve`, which follows the deformation in linear and nonlinear states.
+--- The patches, usually the skins, bear all of it, even where they fill only part of the chord.
+--- ```lua
+--- local outline = k.nurbs.quad({ 0, 0, 0 }, { 0.25, 0, 0 }, { 0.25, 1, 0 }, { 0, 1, 0 })
+--- local plate = k.patch{ surface = outline, material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.004 }
+--- local air = k.aero.flow{ k.aero.lattice{ outline, mirror = "y", panels = { 2, 6 } }, q = 2000, alpha = 1 }
+--- print(k.model{ plate, supports = k.clamp(plate, "v0") }:solve{ air:on(plate) })
+--- ```
+---@param patches klua.patch|klua.patch[]
+---@param options? klua.air_load_options
+---@return klua.load
+function flow:on(patches, options) end
+
+--- The flow about the deformed wing.
+--- ```lua
+--- local outline = k.nurbs.quad({ 0, 0, 0 }, { 0.25, 0, 0 }, { 0.25, 1, 0 }, { 0, 1, 0 })
+--- local plate = k.patch{ surface = outline, material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.004 }
+--- local air = k.aero.flow{ k.aero.lattice{ outline, mirror = "y", panels = { 2, 6 } }, q = 2000, lift = 50 }
+--- print(air:alpha(), k.model{ plate, supports = k.clamp(plate, "v0") }:solve{ air:on(plate) }:flow():alpha())
+--- ```
+---@return klua.flow
+function state:flow() end
+
+--- The least dynamic pressure at which the wing diverges, at the Mach number of the state's flow; or
+--- `math.huge`. It is by linear theory, for the unloaded wing with its angle of attack held.
+--- ```lua
+--- local outline = k.nurbs.quad({ 0, 0, 0 }, { 0.25, 0, 0 }, { 0.25, 1, 0 }, { 0, 1, 0 })
+--- local plate = k.patch{ surface = outline, material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.004 }
+--- local air = k.aero.flow{ k.aero.lattice{ outline, mirror = "y", panels = { 2, 6 } }, q = 2000, alpha = 1 }
+--- print(k.model{ plate, supports = k.clamp(plate, "v0") }:solve{ air:on(plate) }:divergence())
+--- ```
+---@return klua.value
+function state:divergence() end
 
 return k

@@ -237,7 +237,9 @@ static kl_vec3 bearing_part(const kl_vortex *vortex, kl_vec3 length) {
   return vortex->strip < 0 ? (kl_vec3){0, length.y, length.z} : length;
 }
 
+// Zero without points.
 static kl_vec3 length_of(const kl_vortex *vortex, const double *points) {
+  if (!points) return (kl_vec3){0};
   return bearing_part(vortex,
                       kl_vec3_sub(point_of(points, vortex->to), point_of(points, vortex->from)));
 }
@@ -397,26 +399,79 @@ kl_status kl_airflow_pull_back(kl_context *ctx, kl_airflow *flow, kl_airflow_see
   return KL_OK;
 }
 
-kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion, double *rate) {
+kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion,
+                          const double *turn, double *rate) {
   KL_USE_BLAS(ctx);
-  KL_TRY(differentiate(ctx, flow));
   const kl_lattice *lattice = flow->lattice;
-  const int n = lattice->panel_count, size = coordinate_count(lattice);
-  double *rings = flow->work, *wash = flow->work + n, alpha = 0;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, sensor_count(lattice), size, 1, flow->gradients,
-              size + 1, motion, 1, 0, flow->work, 1);
+  const int n = lattice->panel_count, sensors = sensor_count(lattice),
+            size = coordinate_count(lattice);
+  double *rings = memset(flow->work, 0, (size_t)sensors * sizeof *rings), *wash = rings + n,
+         alpha = 0;
+  if (turn) kl_axpy(n, 1, turn, rings);
+  if (motion) {
+    KL_TRY(differentiate(ctx, flow));
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, sensors, size, 1, flow->gradients, size + 1, motion, 1,
+                1, flow->work, 1);
+  }
   cancel(flow, false, rings);
   if (flow->trimmed)
-    alpha = -(lift_of(lattice, motion, flow->rings) + lift_of(lattice, flow->points, rings)) /
+    alpha = -(lift_of(lattice, flow->points, rings) +
+              (motion ? lift_of(lattice, motion, flow->rings) : 0)) /
             lift_of(lattice, flow->points, flow->by_alpha);
-  kl_axpy(sensor_count(lattice), alpha, flow->by_alpha, flow->work);
-  for (int s = 0; s < lattice->strip_count; s++)
-    wash[s] += kl_dot(n, wake_influence(flow, s), rings);
+  kl_axpy(sensors, alpha, flow->by_alpha, flow->work);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, lattice->strip_count, n, 1, wake_influence(flow, 0), n,
+              rings, 1, 1, wash, 1);
   const double q = flow->flight.q;
   const kl_vec3 stream = kl_airflow_stream(flow);
   memset(rate, 0, (size_t)size * sizeof *rate);
   add_forces(lattice, q, stream, flow->points, flow->wash, rings, rate);
   add_forces(lattice, q, stream, motion, wash, flow->rings, rate);
-  add_forces(lattice, q * alpha, kl_airflow_up(flow), flow->points, flow->wash, flow->rings, rate);
+  if (alpha != 0)
+    add_forces(lattice, q * alpha, kl_airflow_up(flow), flow->points, flow->wash, flow->rings,
+               rate);
   return KL_OK;
+}
+
+kl_status kl_airflow_slopes(kl_context *ctx, kl_airflow *flow, double *slopes) {
+  KL_SCRATCH(scratch);
+  double *turn;
+  KL_ALLOC(ctx, &scratch, turn, flow->lattice->panel_count);
+  for (size_t panel = 0; panel < (size_t)flow->lattice->panel_count; panel++) {
+    turn[panel] = 1;
+    KL_TRY(
+        kl_airflow_rate(ctx, flow, NULL, turn, &slopes[panel * coordinate_count(flow->lattice)]));
+    turn[panel] = 0;
+  }
+  return KL_OK;
+}
+
+// Doubts ------------------------------------------------------------------------------------------
+
+// The share of the area on which sections lift more than a clean one can.
+static double stalled_share(const kl_airflow *air, double greatest_cl) {
+  const kl_lattice *lattice = air->lattice;
+  double stalled = 0, whole = 0;
+  for (int s = 0; s < lattice->strip_count; s++) {
+    const int ring = kl_lattice_last_ring(lattice, s);
+    const kl_vec3 span = kl_lattice_panel_at(lattice, air->points, ring).span;
+    const double chord = kl_lattice_chord(lattice, air->points, s);
+    whole += chord * hypot(span.y, span.z);
+    if (2 * fabs(air->rings[ring]) > greatest_cl * chord) stalled += chord * hypot(span.y, span.z);
+  }
+  return stalled / whole;
+}
+
+void kl_airflow_warn(kl_context *ctx, const kl_airflow *air, kl_flow_doubts *doubts) {
+  static const char blind[] = "a lattice sees no shocks, no stall and no viscous drag";
+  const double shock_mach = 0.7, stall_cl = 1.3, stall_alpha = 18, notable_share = 0.05;
+  if (air->flight.mach > shock_mach)
+    kl_warn_once(ctx, &doubts->shocks,
+                 "at Mach %.3g most wings have shocks, which move the load aft; %s",
+                 air->flight.mach, blind);
+  const double degrees = air->alpha * 180 / M_PI, share = stalled_share(air, stall_cl);
+  if (share > notable_share || fabs(degrees) > stall_alpha)
+    kl_warn_once(ctx, &doubts->stall,
+                 "the wing may have stalled: it flies at %.3g degrees, and %.0f%% of it has a lift "
+                 "coefficient above %g; %s",
+                 degrees, 100 * share, stall_cl, blind);
 }

@@ -62,8 +62,21 @@ typedef struct kl_airflow_adjoint {
 kl_status kl_airflow_pull_back(kl_context *ctx, kl_airflow *flow, kl_airflow_seed seed,
                                kl_airflow_adjoint adjoint);
 
-// The forces' rate as the points move at `motion`.
-kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion, double *rate);
+// The forces' rate as the points move at `motion`, and the incidence grows at `turn`. Either may be
+// NULL.
+kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion,
+                          const double *turn, double *rate);
+
+// The forces' derivative by each panel's incidence: [panel][point's coordinate].
+kl_status kl_airflow_slopes(kl_context *ctx, kl_airflow *flow, double *slopes);
+
+// What a flow has warned of, so that it does so once.
+typedef struct kl_flow_doubts {
+  bool shocks, stall;
+} kl_flow_doubts;
+
+// Warns where a solved flow is past what a lattice can tell.
+void kl_airflow_warn(kl_context *ctx, const kl_airflow *air, kl_flow_doubts *doubts);
 
 // Unit vectors along the free stream, and along the lift.
 static inline kl_vec3 kl_airflow_stream(const kl_airflow *flow) {

@@ -27,17 +27,12 @@ kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
 typedef struct stiffness {
   const kl_structure *structure;
   kl_system *system;
-  const kl_loading *loading;
 } stiffness;
 
 static kl_status apply(kl_context *ctx, const void *data, bool transposed, const double *x,
                        double *product) {
-  const stiffness *self = data;
-  if (self->loading)
-    KL_TRY(kl_followers_product(ctx, self->loading,
-                                &(kl_deformation){self->structure, .factor = -1}, transposed, x,
-                                product));
-  return kl_elastic_force(ctx, self->structure, false, x, NULL, product);
+  (void)transposed;
+  return kl_elastic_force(ctx, ((const stiffness *)data)->structure, false, x, NULL, product);
 }
 
 static kl_status precondition(kl_context *ctx, const void *data, const double *load,
@@ -47,10 +42,8 @@ static kl_status precondition(kl_context *ctx, const void *data, const double *l
 }
 
 kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_system *system,
-                          const kl_loading *loading, bool transposed, const double *load,
-                          double *displacement) {
-  const kl_operator matrix = {kl_structure_unknowns(structure),
-                              &(stiffness){structure, system, loading}, apply, precondition,
-                              transposed};
+                          const double *load, double *displacement) {
+  const kl_operator matrix = {kl_structure_unknowns(structure), &(stiffness){structure, system},
+                              apply, precondition, false};
   return kl_krylov_solve_fully(ctx, &matrix, load, displacement);
 }

@@ -220,8 +220,8 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
   newton->converged = false;
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
     double norm;
-    KL_TRY(find_residual(ctx, &it));
-    const kl_status status = find_step(ctx, &it, &norm);
+    kl_status status = find_residual(ctx, &it);
+    if (status == KL_OK) status = find_step(ctx, &it, &norm);
     if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
     KL_TRY(status);
     if (newton->iterations == 1) newton->first_norm = norm;

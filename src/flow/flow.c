@@ -46,35 +46,6 @@ kl_status kl_lattice_handle_create(kl_context *ctx, kl_arena *owner,
   return sample_surfaces(ctx, options, made);
 }
 
-// The share of the area on which sections lift more than a clean one can.
-static double stalled_share(const kl_airflow *air, double greatest_cl) {
-  const kl_lattice *lattice = air->lattice;
-  double stalled = 0, whole = 0;
-  for (int s = 0; s < lattice->strip_count; s++) {
-    const int ring = kl_lattice_last_ring(lattice, s);
-    const kl_vec3 span = kl_lattice_panel_at(lattice, air->points, ring).span;
-    const double chord = kl_lattice_chord(lattice, air->points, s);
-    whole += chord * hypot(span.y, span.z);
-    if (2 * fabs(air->rings[ring]) > greatest_cl * chord) stalled += chord * hypot(span.y, span.z);
-  }
-  return stalled / whole;
-}
-
-void kl_flow_warn(kl_context *ctx, const kl_airflow *air, kl_flow_doubts *doubts) {
-  static const char blind[] = "a lattice sees no shocks, no stall and no viscous drag";
-  const double shock_mach = 0.7, stall_cl = 1.3, stall_alpha = 18, notable_share = 0.05;
-  if (air->flight.mach > shock_mach)
-    kl_warn_once(ctx, &doubts->shocks,
-                 "at Mach %.3g most wings have shocks, which move the load aft; %s",
-                 air->flight.mach, blind);
-  const double degrees = air->alpha * 180 / M_PI, share = stalled_share(air, stall_cl);
-  if (share > notable_share || fabs(degrees) > stall_alpha)
-    kl_warn_once(ctx, &doubts->stall,
-                 "the wing may have stalled: it flies at %.3g degrees, and %.0f%% of it has a lift "
-                 "coefficient above %g; %s",
-                 degrees, 100 * share, stall_cl, blind);
-}
-
 static kl_status flow_forward(kl_context *ctx, kl_node *node) {
   kl_flow *flow = (kl_flow *)node;
   const kl_flow_options *given = &flow->given;
@@ -82,7 +53,7 @@ static kl_status flow_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(kl_airflow_solve(ctx, air, given->points->value,
                           given->incidence ? given->incidence->value : NULL,
                           *(const kl_flight *)given->flight->value));
-  kl_flow_warn(ctx, air, &flow->doubts);
+  kl_airflow_warn(ctx, air, given->rigid ? &given->rigid->doubts : &flow->doubts);
   kl_flow_totals *totals = (kl_flow_totals *)node->value;
   *totals = (kl_flow_totals){.alpha = air->trimmed ? air->alpha * 180 / M_PI : air->flight.target};
   for (int i = 0; i < 3 * air->lattice->point_count; i += 3) {
@@ -143,6 +114,7 @@ kl_status kl_flow_create(kl_context *ctx, kl_arena *owner, const kl_flow_options
   made->given = *options;
   *flow = made;
   KL_TRY(kl_arena_hold(ctx, &made->node.object.arena, options->handle));
+  KL_TRY(kl_arena_hold(ctx, &made->node.object.arena, options->rigid));
   return kl_airflow_init(ctx, &made->node.object.arena, lattice, options->trimmed, &made->air);
 }
 

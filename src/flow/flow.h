@@ -7,7 +7,8 @@
 typedef struct kl_lattice_handle {
   kl_object object;
   kl_lattice lattice;
-  kl_node *points;  // on the surfaces
+  kl_node *points;              // on the surfaces
+  struct kl_wing_entry *wings;  // see flow/wing.c
 } kl_lattice_handle;
 
 typedef struct kl_lattice_options {
@@ -34,14 +35,10 @@ typedef struct kl_flow_options {
   kl_node *flight;  // a kl_flight
   bool trimmed;
   bool mach_varies;
-  kl_node *points;     // the lattice's own, or where they have moved to
-  kl_node *incidence;  // may be NULL
+  kl_node *points;        // the lattice's own, or where they have moved to
+  kl_node *incidence;     // may be NULL
+  struct kl_flow *rigid;  // of a state's flow: the one that it was given
 } kl_flow_options;
-
-// What a flow has warned of, so that it does so once.
-typedef struct kl_flow_doubts {
-  bool shocks, stall;
-} kl_flow_doubts;
 
 typedef struct kl_flow {
   kl_node node;
@@ -56,9 +53,6 @@ kl_status kl_flow_create(kl_context *ctx, kl_arena *owner, const kl_flow_options
 
 // NULL if the node is not a flow.
 kl_flow *kl_flow_of(kl_node *node);
-
-// Warns where a solved flow is past what a lattice can tell.
-void kl_flow_warn(kl_context *ctx, const kl_airflow *air, kl_flow_doubts *doubts);
 
 // The moment about a point, which is three values.
 kl_status kl_flow_moment(kl_context *ctx, kl_arena *owner, kl_flow *flow, const kl_value *about,

@@ -10,23 +10,15 @@ kl_loading kl_state_loading(const kl_state *state) {
   return loading;
 }
 
-static kl_status solve_linear(kl_context *ctx, const kl_state *state, bool transposed,
-                              const double *load, double *solution) {
-  const kl_loading loading = kl_state_loading(state);
+static kl_status solve_linear(kl_context *ctx, const kl_state *state, const double *load,
+                              double *solution) {
   kl_system *stiffness;
   KL_TRY(kl_model_stiffness(ctx, state->model, &stiffness));
-  return kl_linear_solve(ctx, state->model->structure, stiffness, &loading, transposed, load,
-                         solution);
+  return kl_linear_solve(ctx, state->model->structure, stiffness, load, solution);
 }
 
-static kl_status linear_forward(kl_context *ctx, kl_state *state) {
-  KL_SCRATCH(scratch);
-  const kl_loading loading = kl_state_loading(state);
-  double *load;
-  KL_COPY(ctx, &scratch, load, loading.dead, state->dead->size);
-  KL_TRY(kl_followers_force(ctx, &loading, &(kl_deformation){state->model->structure, .factor = 1},
-                            load));
-  return solve_linear(ctx, state, false, load, state->node.value);
+static kl_deformation deformation_of(const kl_state *state) {
+  return (kl_deformation){state->model->structure, state->node.value, state->nonlinear, 1, NULL};
 }
 
 static kl_status state_forward(kl_context *ctx, kl_node *node) {
@@ -34,11 +26,15 @@ static kl_status state_forward(kl_context *ctx, kl_node *node) {
   kl_state *state = (kl_state *)node;
   const kl_structure *structure = state->model->structure;
   KL_TRY(kl_node_resize(ctx, node, kl_structure_unknowns(structure)));
-  if (!state->nonlinear) return linear_forward(ctx, state);
   const kl_loading loading = kl_state_loading(state);
-  KL_TRY(kl_equilibrium_solve(ctx, structure, &loading, &state->equilibrium));
-  memcpy(node->value, state->equilibrium.at.displacement, node->size * sizeof *node->value);
-  return KL_OK;
+  const kl_deformation at = deformation_of(state);
+  if (state->nonlinear) {
+    KL_TRY(kl_equilibrium_solve(ctx, structure, &loading, &state->equilibrium));
+    memcpy(node->value, state->equilibrium.at.displacement, node->size * sizeof *node->value);
+  } else {
+    KL_TRY(solve_linear(ctx, state, loading.dead, node->value));
+  }
+  return kl_followers_settle(ctx, &loading, &at, node->value);
 }
 
 static kl_status state_backward(kl_context *ctx, kl_node *node) {
@@ -53,11 +49,11 @@ static kl_status state_backward(kl_context *ctx, kl_node *node) {
     KL_TRY(kl_equilibrium_adjoint(ctx, structure, &loading, &state->equilibrium, node->adjoint,
                                   multiplier));
   else
-    KL_TRY(solve_linear(ctx, state, true, node->adjoint, multiplier));
+    KL_TRY(solve_linear(ctx, state, node->adjoint, multiplier));
+  const kl_deformation at = deformation_of(state);
+  if (!state->nonlinear) KL_TRY(kl_followers_relay(ctx, &loading, &at, 1, multiplier));
   kl_axpy(node->size, 1, multiplier, state->dead->adjoint);
-  KL_TRY(kl_followers_pull_back(
-      ctx, &loading, &(kl_deformation){structure, node->value, state->nonlinear, 1, NULL},
-      multiplier, design_adjoint));
+  KL_TRY(kl_followers_pull_back(ctx, &loading, &at, multiplier, design_adjoint));
   for (size_t i = 0; i < node->size; i++) multiplier[i] = -multiplier[i];
   return kl_elastic_pull_back(ctx, structure, state->nonlinear, node->value, multiplier,
                               design_adjoint);

@@ -28,6 +28,30 @@ kl_status kl_followers_assemble(kl_context *ctx, const kl_loading *loading,
   return KL_OK;
 }
 
+kl_status kl_followers_settle(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                              double *displacement) {
+  size_t settled = 0;
+  for (size_t i = 0; i < loading->follower_count; i++) {
+    const kl_term *term = &loading->followers[i];
+    if (!term->type->settle) continue;
+    if (settled++ > 0)
+      return KL_FAIL(ctx, KL_BAD_INPUT,
+                     "a state takes one flow: put all the surfaces in one lattice, and all the "
+                     "patches in one flow:on");
+    KL_TRY(term->type->settle(ctx, term, at, displacement));
+  }
+  return KL_OK;
+}
+
+kl_status kl_followers_relay(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                             size_t count, double *multipliers) {
+  for (size_t i = 0; i < loading->follower_count; i++) {
+    const kl_term *term = &loading->followers[i];
+    if (term->type->relay) KL_TRY(term->type->relay(ctx, term, at, count, multipliers));
+  }
+  return KL_OK;
+}
+
 kl_status kl_followers_pull_back(kl_context *ctx, const kl_loading *loading,
                                  const kl_deformation *at, const double *test,
                                  double *design_adjoint) {

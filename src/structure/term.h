@@ -18,7 +18,7 @@ struct kl_links;
 typedef struct kl_deformation {
   const struct kl_structure *structure;
   const double *displacement;  // NULL at rest
-  bool nonlinear;              // otherwise F is to be affine in the displacement
+  bool nonlinear;              // otherwise F is taken on the structure at rest
   double factor;               // on the result; the structure's terms always have 1
 
   // The term's own, at which its tangent's geometric part is taken. NULL for no such part.
@@ -43,6 +43,15 @@ typedef struct kl_term_type {
   // The symmetric part of dF/du. Without it, the term is left to the Krylov iterations.
   kl_status (*assemble)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                         kl_matrix *matrix);
+
+  // Of a load that follows in linear states, which are solved with the stiffness alone. `settle` is
+  // given the displacement under the other loads, and makes it the one under this too; in a
+  // nonlinear state it only sees the solution. `relay` does the same for the solutions of `count`
+  // adjoint equations, which lie one after another.
+  kl_status (*settle)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                      double *displacement);
+  kl_status (*relay)(kl_context *ctx, const kl_term *term, const kl_deformation *at, size_t count,
+                     double *multipliers);
 
   // Of the structure's terms: the blocks that it joins, beyond those that share an element.
   kl_status (*pattern)(kl_context *ctx, const kl_term *term, const struct kl_structure *structure,
@@ -77,6 +86,10 @@ kl_status kl_followers_product(kl_context *ctx, const kl_loading *loading, const
                                bool transposed, const double *step, double *force);
 kl_status kl_followers_assemble(kl_context *ctx, const kl_loading *loading,
                                 const kl_deformation *at, kl_matrix *matrix);
+kl_status kl_followers_settle(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                              double *displacement);
+kl_status kl_followers_relay(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
+                             size_t count, double *multipliers);
 kl_status kl_followers_pull_back(kl_context *ctx, const kl_loading *loading,
                                  const kl_deformation *at, const double *test,
                                  double *design_adjoint);

@@ -170,6 +170,7 @@ const kl_lua_type kl_lua_flow_type = {
 void kl_lua_open_aero(lua_State *L) {
   kl_lua_register(L, &lattice_type);
   kl_lua_register(L, &kl_lua_flow_type);
+  kl_lua_open_air_load(L);
   lua_newtable(L);
   luaL_setfuncs(L, (const luaL_Reg[]){{"lattice", lattice_new}, {"flow", flow_new}, {NULL, NULL}},
                 0);
