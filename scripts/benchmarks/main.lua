@@ -98,7 +98,7 @@ section("process", function()
   say("  start-up: %.1f ms", 1e3 * measure.best(10, measure.output, measure.build .. "/klua -e ''"))
   local maps = measure.output(measure.build .. [[/klua -e 'print(io.open("/proc/self/maps"):read("a"))']])
   local optional = {}
-  for _, name in ipairs{ "libTK", "libipopt", "libmpi", "libarpack", "libedit" } do
+  for _, name in ipairs{ "libTK", "libipopt", "libmpi", "libedit" } do
     optional[#optional + 1] = maps:find(name, 1, true) and name or nil
   end
   say("  optional libraries loaded at start-up: %s", #optional > 0 and table.concat(optional, ", ") or "none")

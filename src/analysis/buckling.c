@@ -1,10 +1,12 @@
 // Thin shells have many buckling factors close together, and as many negative ones. Lanczos's
 // method separates the least only if the stiffness is shifted to just below it; and Cholesky's
-// method finds that shift, since it succeeds just when no factor has been passed.
+// method vouches for that shift, since it succeeds just when no factor has been passed.
 #include "analysis/buckling.h"
 
 #include "base/vector.h"
 #include "shell/frame.h"
+#include "sparse/eigen.h"
+#include "sparse/product.h"
 #include "structure/element_loop.h"
 
 enum { DISPLACEMENT, MODE };  // an integral's fields
@@ -52,37 +54,37 @@ static kl_status assemble(kl_context *ctx, const kl_prestate *state, kl_matrix *
 
 typedef struct search {
   const kl_structure *structure;
-  const kl_modes *modes;
-  kl_matrix stiffness, b;
+  kl_factor *stiffness, *shifted;
+  kl_matrix b;
   double below, above;  // the least factor lies between; 0 and infinity until they are known
   bool factored;        // at `below`
 } search;
 
 static kl_status try_shift(kl_context *ctx, search *s, double shift) {
-  KL_TRY(kl_modes_factor(ctx, s->structure, s->modes, &s->stiffness, shift, &s->b, &s->factored));
+  KL_TRY(kl_factor_compute_shifted(ctx, s->shifted, s->stiffness, shift, &s->b, &s->factored));
   *(s->factored ? &s->below : &s->above) = shift;
   return KL_OK;
 }
 
-// `guess` is 0 if there is none.
+// `guess` is a bound on the least factor from above, and may be infinite.
 static kl_status find_shift(kl_context *ctx, search *s, double guess, double limit) {
-  const double margin = 0.9, close_enough = 1.15, least = 1e-14 * limit;
-  const bool warm = guess > 0 && guess < limit;
+  const double margin = 0.95, close_enough = 1.15, least = 1e-14 * limit;
+  const bool has_guess = guess < limit;
   s->below = 0;
   s->above = INFINITY;
-  KL_TRY(try_shift(ctx, s, warm ? margin * guess : limit));
-  if (s->factored && !warm)
+  KL_TRY(try_shift(ctx, s, has_guess ? margin * guess : limit));
+  if (s->factored && !has_guess)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the state has no positive buckling factor (below %.3g, where its strain would "
                    "be 100%%): it is in tension, or only bends",
                    limit);
   if (s->factored) return KL_OK;
-  double step = warm ? close_enough : 30;
+  double step = has_guess ? close_enough : 30;
   while (s->below == 0) {
     if (s->above < least)
       return KL_FAIL(ctx, KL_BAD_DESIGN,
                      "the stiffness is too nearly singular for buckling, at patch '%s'",
-                     kl_system_failed_mesh(s->modes->shifted, s->structure)->name);
+                     kl_structure_mesh_of(s->structure, kl_factor_failed_block(s->shifted))->name);
     KL_TRY(try_shift(ctx, s, s->above / step));
     step = fmin(step * step, 30);
   }
@@ -91,22 +93,21 @@ static kl_status find_shift(kl_context *ctx, search *s, double guess, double lim
   return s->factored ? KL_OK : try_shift(ctx, s, s->below);
 }
 
-kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, int count, kl_modes *modes) {
+kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, kl_system *stiffness,
+                            int count, kl_modes *modes) {
   KL_SCRATCH(scratch);
-  search s = {.structure = state->structure, .modes = modes};
-  double limit;
-  KL_TRY(kl_modes_begin_shifting(ctx, &scratch, s.structure, modes, &s.stiffness, &s.b));
+  search s = {.structure = state->structure, .stiffness = kl_system_factor_of(stiffness)};
+  kl_eigenproblem unshifted = {.a = s.stiffness, .modes = modes->shapes};
+  if (modes->size == kl_structure_unknowns(s.structure)) unshifted.guess_count = modes->count;
+  double limit, greatest;
+  KL_TRY(kl_factor_spare(ctx, s.stiffness, &s.shifted));
+  KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(s.stiffness), &s.b));
   KL_TRY(assemble(ctx, state, &s.b, &limit));
-  // The last design's shift may turn out to be too far below; then the search starts afresh.
-  for (double guess = modes->last_least;; guess = 0) {
-    modes->last_least = 0;
-    KL_TRY(find_shift(ctx, &s, guess, limit));
-    const kl_status status =
-        kl_modes_find(ctx, s.structure, modes->shifted, s.below, &s.b, count, limit, modes);
-    if (status != KL_BAD_DESIGN || guess == 0) KL_TRY(status);
-    if (status == KL_OK && modes->count == count) return KL_OK;
-    if (guess == 0) break;
-  }
+  KL_TRY(kl_product_prepare(ctx, &scratch, &s.b, &unshifted.b));
+  KL_TRY(kl_eigenproblem_estimate(ctx, &unshifted, &greatest));
+  KL_TRY(find_shift(ctx, &s, greatest > 0 ? 1 / greatest : INFINITY, limit));
+  KL_TRY(kl_modes_find(ctx, s.structure, s.shifted, s.below, &unshifted.b, count, limit, modes));
+  if (modes->count == count) return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN,
                  "only %d of the %d buckling factors could be found (below %.3g, where the strain "
                  "would be 100%%): ask for fewer modes, or refine the mesh",

@@ -12,7 +12,9 @@ typedef struct kl_prestate {
   kl_loading pressures;  // only its followers
 } kl_prestate;
 
-kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, int count, kl_modes *modes);
+// `stiffness` holds K's factor.
+kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, kl_system *stiffness,
+                            int count, kl_modes *modes);
 
 // How much the unsymmetric part of the pressures' stiffness would change the first mode, as a
 // fraction of it in the energy norm. `stiffness` holds K's factor.

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 #include "sparse/eigen.h"
-#include "sparse/product.h"
 #include "structure/elastic.h"
 
 static void scale_field(size_t size, double factor, double *field) {
@@ -49,25 +48,24 @@ static void sort(kl_modes *modes, double *spare) {
   }
 }
 
-kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_system *system,
-                        double shift, const kl_matrix *b, int count, double limit,
+kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_factor *factor,
+                        double shift, const kl_operator *b, int count, double limit,
                         kl_modes *modes) {
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(structure);
   double *field;
   KL_ALLOC(ctx, &scratch, field, size);
-  const bool warm = modes->count > 0 && modes->size == size;
-  for (int m = 0; warm && m < modes->count; m++) kl_axpy(size, 1, kl_mode_shape(modes, m), field);
+  const int known = modes->size == size ? modes->count : 0;
   modes->count = 0;
   modes->size = size;
   KL_GROW(ctx, modes->arena, modes->values, (size_t)count);
   KL_GROW(ctx, modes->arena, modes->shapes, (size_t)count * size);
-  kl_eigenproblem problem = {.a = kl_system_factor_of(system),
+  kl_eigenproblem problem = {.a = factor,
+                             .b = *b,
                              .count = count,
-                             .guess = warm ? field : NULL,
+                             .guess_count = known,
                              .values = modes->values,
                              .modes = modes->shapes};
-  KL_TRY(kl_product_prepare(ctx, &scratch, b, &problem.b));
   KL_TRY(kl_eigenproblem_solve(ctx, &problem));
   int kept = 0;
   const double noise = problem.found > 0 ? 1e-13 * fabs(modes->values[0]) : 0;
@@ -77,29 +75,7 @@ kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_syste
                   &modes->values[m]));
   modes->count = kept;
   sort(modes, field);
-  modes->last_least = kept > 0 ? modes->values[0] : 0;
   return KL_OK;
-}
-
-kl_status kl_modes_begin_shifting(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
-                                  kl_modes *modes, kl_matrix *stiffness, kl_matrix *b) {
-  if (!modes->shifted) KL_TRY(kl_system_create(ctx, modes->arena, &modes->shifted));
-  kl_matrix *pattern;
-  KL_TRY(kl_system_begin(ctx, modes->shifted, structure, &pattern));
-  KL_TRY(kl_matrix_like(ctx, owner, pattern, stiffness));
-  KL_TRY(kl_matrix_like(ctx, owner, pattern, b));
-  return kl_elastic_assemble(ctx, structure, NULL, NULL, stiffness);
-}
-
-kl_status kl_modes_factor(kl_context *ctx, const kl_structure *structure, const kl_modes *modes,
-                          const kl_matrix *stiffness, double shift, const kl_matrix *b,
-                          bool *definite) {
-  KL_TRY(kl_progress(ctx, "", 1));
-  kl_matrix *matrix;
-  KL_TRY(kl_system_begin(ctx, modes->shifted, structure, &matrix));
-  const size_t size = kl_matrix_size(matrix);
-  for (size_t i = 0; i < size; i++) matrix->values[i] = stiffness->values[i] - shift * b->values[i];
-  return kl_system_factor(ctx, modes->shifted, structure, 0, definite);
 }
 
 kl_status kl_mode_pull_back_stiffness(kl_context *ctx, const kl_structure *structure,

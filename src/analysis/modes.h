@@ -1,6 +1,7 @@
 // Modes of vibration or of buckling: K x = value B x, with K the linear stiffness.
 #pragma once
 
+#include "sparse/operator.h"
 #include "structure/system.h"
 
 typedef struct kl_modes {
@@ -10,8 +11,7 @@ typedef struct kl_modes {
   double *values;  // increasing
   double *shapes;  // fields, one after another, with x . B x = 1
 
-  kl_system *shifted;  // for K - shift B, if that has been needed
-  double last_least;   // the least value when they were last found, or 0
+  kl_system *unheld;  // for a structure that is free to move, if that has been needed
 } kl_modes;
 
 static inline double *kl_mode_shape(const kl_modes *modes, int index) {
@@ -19,18 +19,10 @@ static inline double *kl_mode_shape(const kl_modes *modes, int index) {
 }
 
 // Finds up to `count` modes with positive values below `limit`, starting from those that `modes`
-// has. `system` holds the factor of K - shift B, and `b` is in its layout.
-kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_system *system,
-                        double shift, const kl_matrix *b, int count, double limit, kl_modes *modes);
-
-// Makes modes->shifted, and assembles K in its layout, beside a zero matrix for B.
-kl_status kl_modes_begin_shifting(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
-                                  kl_modes *modes, kl_matrix *stiffness, kl_matrix *b);
-
-// Factors K - shift B, which is definite just when every positive value is above the shift.
-kl_status kl_modes_factor(kl_context *ctx, const kl_structure *structure, const kl_modes *modes,
-                          const kl_matrix *stiffness, double shift, const kl_matrix *b,
-                          bool *definite);
+// has. `factor` is that of K - shift B.
+kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_factor *factor,
+                        double shift, const kl_operator *b, int count, double limit,
+                        kl_modes *modes);
 
 // A value's derivative is that of x . (K - value B) x. This adds `seed` times K's share.
 kl_status kl_mode_pull_back_stiffness(kl_context *ctx, const kl_structure *structure,

@@ -1,7 +1,9 @@
 #include "analysis/vibration.h"
 
+#include "base/vector.h"
 #include "shell/frame.h"
-#include "structure/element_loop.h"
+#include "sparse/product.h"
+#include "structure/elastic.h"
 
 static double density_at(const kl_quadrature_point *sample) {
   return sample->batch->kind == KL_BATCH_FAINT ? 0 : sample->point.section->density;
@@ -35,19 +37,23 @@ static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int 
   enum { RIGID_MOTIONS = 6, MOST_RIGID_MOTIONS = 60 };
   const double relative_shift = 1e-11, rigid = 1e-5;
   KL_SCRATCH(scratch);
-  kl_matrix stiffness, mass;
-  KL_TRY(kl_modes_begin_shifting(ctx, &scratch, structure, modes, &stiffness, &mass));
+  kl_matrix *stiffness, mass;
+  kl_operator product;
+  if (!modes->unheld) KL_TRY(kl_system_create(ctx, modes->arena, &modes->unheld));
+  KL_TRY(kl_system_begin_linear(ctx, modes->unheld, structure, &stiffness));
+  KL_TRY(kl_matrix_like(ctx, &scratch, stiffness, &mass));
   KL_TRY(assemble_mass(ctx, structure, &mass));
-  const double shift = -relative_shift * trace_of(&stiffness) / trace_of(&mass);
+  KL_TRY(kl_product_prepare(ctx, &scratch, &mass, &product));
+  const double shift = -relative_shift * trace_of(stiffness) / trace_of(&mass);
+  kl_axpy(kl_matrix_size(&mass), -shift, mass.values, stiffness->values);
   bool definite = false;
-  if (isfinite(shift))
-    KL_TRY(kl_modes_factor(ctx, structure, modes, &stiffness, shift, &mass, &definite));
+  if (isfinite(shift)) KL_TRY(kl_system_factor(ctx, modes->unheld, structure, 0, &definite));
   if (!definite)
     return KL_FAIL(ctx, KL_BAD_DESIGN, "a part of the model is free to move, and has no mass");
   int zeros = 0;
   for (int spare = RIGID_MOTIONS;; spare *= 2) {
-    KL_TRY(kl_modes_find(ctx, structure, modes->shifted, shift, &mass, count + spare, INFINITY,
-                         modes));
+    KL_TRY(kl_modes_find(ctx, structure, kl_system_factor_of(modes->unheld), shift, &product,
+                         count + spare, INFINITY, modes));
     for (zeros = 0; zeros < modes->count && modes->values[zeros] < -rigid * shift;) zeros++;
     if (zeros <= spare) break;
     if (spare > MOST_RIGID_MOTIONS)
@@ -68,10 +74,13 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
     density += structure->design.sections[p].density;
   if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
   if (stiffness) {
+    kl_factor *factor = kl_system_factor_of(stiffness);
     kl_matrix mass;
-    KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(kl_system_factor_of(stiffness)), &mass));
+    kl_operator product;
+    KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(factor), &mass));
     KL_TRY(assemble_mass(ctx, structure, &mass));
-    KL_TRY(kl_modes_find(ctx, structure, stiffness, 0, &mass, count, INFINITY, modes));
+    KL_TRY(kl_product_prepare(ctx, &scratch, &mass, &product));
+    KL_TRY(kl_modes_find(ctx, structure, factor, 0, &product, count, INFINITY, modes));
   } else {
     KL_TRY(solve_free(ctx, structure, count, modes));
   }

@@ -1,5 +1,5 @@
 // A fork copies one thread. A lock that another thread held stays locked in the copy, and what it
-// guarded stays half changed. So whatever may take a lock of the process (BLAS, ARPACK, Ipopt, the
+// guarded stays half changed. So whatever may take a lock of the process (BLAS, Ipopt, the
 // loader) runs with forks held off, and kl_fork waits until no thread is in such code.
 #pragma once
 

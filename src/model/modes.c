@@ -64,7 +64,9 @@ static kl_status update_buckling(kl_context *ctx, kl_state *state, int count) {
   if (is_solved(set, &state->node, count)) return KL_OK;
   const kl_prestate prestate = prestate_of(state);
   set->solved_at = 0;
-  KL_TRY(kl_buckling_solve(ctx, &prestate, count, &set->modes));
+  kl_system *stiffness;
+  KL_TRY(kl_model_stiffness(ctx, state->model, &stiffness));
+  KL_TRY(kl_buckling_solve(ctx, &prestate, stiffness, count, &set->modes));
   mark_solved(set, &state->node);
   return warn_if_not_conservative(ctx, state);
 }

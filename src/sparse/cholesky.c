@@ -1,235 +1,175 @@
-// The matrix and the factor that CHOLMOD sees are views of arrays that are kept here, so that a
-// new pattern does not mean fresh pages from the system.
+// A left-looking supernodal factorization. It is not CHOLMOD's because that has no threads but its
+// BLAS's, which a shell's supernodes are too small for, and needs the matrix twice over in memory.
 #include "sparse/cholesky.h"
 
-#include <cholmod.h>
-#include <string.h>
+typedef struct job {
+  kl_cholesky factor;
+  kl_pencil matrix;
+  double *signs;
+  int *failed_columns;  // by panel
+} job;
 
-#include "base/blas.h"
+// Some columns of the target, and the source's rows that lie among them, transposed and with zeros
+// between. So a tile of the source's rows times this goes straight into the target.
+typedef struct strip {
+  int column, vectors;
+  int first_row;  // of the source: those before it would land above the diagonal
+  double packed[KL_PANEL_COLUMNS][KL_TILE_COLUMNS] __attribute__((aligned(sizeof(kl_lanes))));
+} strip;
 
-// Declared here because <omp.h> comes with GCC only.
-int omp_get_max_active_levels(void);
-void omp_set_max_active_levels(int levels);
-
-// A large array whose contents need not survive its growth.
-typedef struct buffer {
-  kl_arena arena;
-  void *data;
-  size_t capacity;
-} buffer;
-
-enum { FACTOR_VALUES, MATRIX_VALUES, MATRIX_ROWS, BUFFER_COUNT };
-
-struct kl_cholesky {
-  kl_object object;
-  cholmod_common common;
-  double ordered_flops;  // when the order was chosen
-  int best_method;       // of ordering; nearby designs try no other
-
-  kl_arena indices;  // of the two views
-  buffer buffers[BUFFER_COUNT];
-  cholmod_sparse matrix;
-  cholmod_factor factor;
-  double *workspace;
-};
-
-static void finalize(kl_object *object) {
-  kl_cholesky *self = (kl_cholesky *)object;
-  kl_arena_clear(&self->indices);
-  for (int i = 0; i < BUFFER_COUNT; i++) kl_arena_clear(&self->buffers[i].arena);
-  cholmod_l_finish(&self->common);
-}
-
-kl_status kl_cholesky_create(kl_context *ctx, kl_arena *owner, kl_cholesky **cholesky) {
-  kl_cholesky *made;
-  KL_NEW(ctx, owner, made);
-  cholmod_common *common = &made->common;
-  cholmod_l_start(common);
-  made->object.finalize = finalize;
-  common->print = 0;
-  common->quick_return_if_not_posdef = true;
-  common->supernodal = CHOLMOD_SUPERNODAL;
-  for (int i = 0; i < 3; i++) common->nrelax[i] = (common->nrelax[i] + 2) / 3;  // in blocks
-  *cholesky = made;
-  return KL_OK;
-}
-
-// Makes room for `count` doubles or indices. Slack that is never touched takes no memory.
-static kl_status reserve(kl_context *ctx, buffer *array, size_t count) {
-  if (count <= array->capacity) return KL_OK;
-  kl_arena_clear(&array->arena);
-  array->capacity = 0;
-  KL_ASSIGN_MEMORY(array->data,
-                   kl_arena_alloc(ctx, &array->arena, count + count / 4, sizeof(double)));
-  array->capacity = count + count / 4;
-  return KL_OK;
-}
-
-static kl_status failure(kl_context *ctx, const kl_cholesky *self) {
-  const int status = self->common.status;
-  if (status == CHOLMOD_OUT_OF_MEMORY || status == CHOLMOD_TOO_LARGE)
-    return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory in factoring the stiffness");
-  return KL_FAIL(ctx, KL_BAD_INPUT, "CHOLMOD failed with status %d", status);
-}
-
-static cholmod_sparse lower_triangle(size_t size, int64_t *start, int64_t *rows, double *values) {
-  return (cholmod_sparse){.nrow = size,
-                          .ncol = size,
-                          .nzmax = (size_t)start[size],
-                          .p = start,
-                          .i = rows,
-                          .x = values,
-                          .stype = -1,
-                          .itype = CHOLMOD_LONG,
-                          .xtype = values ? CHOLMOD_REAL : CHOLMOD_PATTERN,
-                          .dtype = CHOLMOD_DOUBLE,
-                          .sorted = values != NULL,
-                          .packed = true};
-}
-
-static kl_status scale_indices(kl_context *ctx, kl_arena *arena, const int64_t *from, size_t count,
-                               int factor, void **to) {
-  int64_t *scaled;
-  KL_ALLOC(ctx, arena, scaled, count);
-  for (size_t i = 0; i < count; i++) scaled[i] = factor * from[i];
-  *to = scaled;
-  return KL_OK;
-}
-
-// The supernodal pattern of the unknowns is that of the blocks, with each row and column tripled.
-static kl_status expand(kl_context *ctx, kl_cholesky *self, const cholmod_factor *blocked) {
-  cholmod_factor *factor = &self->factor;
-  *factor = (cholmod_factor){.n = 3 * blocked->n,
-                             .minor = 3 * blocked->n,
-                             .nsuper = blocked->nsuper,
-                             .ssize = 3 * blocked->ssize,
-                             .xsize = 9 * blocked->xsize,
-                             .maxcsize = 9 * blocked->maxcsize,
-                             .maxesize = 3 * blocked->maxesize,
-                             .ordering = CHOLMOD_NATURAL,
-                             .is_ll = true,
-                             .is_super = true,
-                             .is_monotonic = true,
-                             .itype = CHOLMOD_LONG,
-                             .xtype = CHOLMOD_REAL,
-                             .dtype = CHOLMOD_DOUBLE};
-  kl_arena_clear(&self->indices);
-  KL_TRY(
-      scale_indices(ctx, &self->indices, blocked->super, blocked->nsuper + 1, 3, &factor->super));
-  KL_TRY(scale_indices(ctx, &self->indices, blocked->pi, blocked->nsuper + 1, 3, &factor->pi));
-  KL_TRY(scale_indices(ctx, &self->indices, blocked->px, blocked->nsuper + 1, 9, &factor->px));
-  int64_t *rows;
-  KL_ALLOC(ctx, &self->indices, rows, factor->ssize);
-  for (size_t i = 0; i < factor->ssize; i++)
-    rows[i] = 3 * ((const int64_t *)blocked->s)[i / 3] + (int64_t)(i % 3);
-  factor->s = rows;
-  KL_ALLOC(ctx, &self->indices, self->workspace, factor->maxesize);
-  KL_TRY(reserve(ctx, &self->buffers[FACTOR_VALUES], factor->xsize));
-  factor->x = self->buffers[FACTOR_VALUES].data;
-  return KL_OK;
-}
-
-// Takes the best of the methods. `order` is read only by CHOLMOD_GIVEN.
-static cholmod_factor *analyse_blocks(cholmod_common *common, cholmod_sparse *graph,
-                                      const int *methods, int count, int64_t *order) {
-  common->nmethods = count;
-  for (int i = 0; i < count; i++) common->method[i].ordering = methods[i];
-  return cholmod_l_analyze_p(graph, order, NULL, 0, common);
-}
-
-kl_status kl_cholesky_analyse(kl_context *ctx, kl_cholesky *cholesky, size_t block_count,
-                              const kl_adjacency *adjacency, bool nearby, int64_t *order) {
-  static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
-  const double tolerated_flops = 1.25;
-  cholmod_common *common = &cholesky->common;
-  cholmod_sparse graph = lower_triangle(block_count, adjacency->start, adjacency->neighbours, NULL);
-  cholmod_factor *blocked = nearby ? analyse_blocks(common, &graph, &given, 1, order) : NULL;
-  if (!blocked || common->fl > tolerated_flops * cholesky->ordered_flops) {
-    cholmod_l_free_factor(&blocked, common);
-    blocked = nearby ? analyse_blocks(common, &graph, &cholesky->best_method, 1, NULL)
-                     : analyse_blocks(common, &graph, all, 3, NULL);
-    cholesky->ordered_flops = common->fl;
-    if (blocked) cholesky->best_method = blocked->ordering;
+KL_INLINE void add_matrix(const kl_matrix *matrix, double factor, const kl_panel *panel,
+                          double *values) {
+  for (int j = 0; j < panel->width; j++) {
+    const kl_cursor at = kl_cursor_at(matrix, panel->first + j);
+    for (int slot = 0, row = j; 3 * slot < at.stride; slot++) {
+      while (panel->rows[row] < at.row[slot]) row++;
+      const kl_rows to = kl_panel_rows(panel, values, row, 3 * j);
+      KL_UNROLL
+      for (int i = 0; i < 9; i++)
+        to.first[i / 3 * to.stride + i % 3] +=
+            factor * at.entry[i % 3 * at.stride + 3 * slot + i / 3];
+    }
   }
-  if (!blocked) return failure(ctx, cholesky);
-  memcpy(order, blocked->Perm, block_count * sizeof *order);
-  const kl_status status = expand(ctx, cholesky, blocked);
-  cholmod_l_free_factor(&blocked, common);
-  return status;
 }
 
-// The diagonal blocks are stored whole; CHOLMOD ignores what lies above the diagonal.
-kl_status kl_cholesky_attach(kl_context *ctx, kl_cholesky *cholesky, kl_matrix *matrix) {
-  const size_t size = 3 * matrix->block_count,
-               entries = 9 * (size_t)matrix->column_start[matrix->block_count];
-  KL_TRY(reserve(ctx, &cholesky->buffers[MATRIX_VALUES], entries));
-  KL_TRY(reserve(ctx, &cholesky->buffers[MATRIX_ROWS], entries));
-  int64_t *start, *rows = cholesky->buffers[MATRIX_ROWS].data, filled = 0;
-  KL_ALLOC(ctx, &cholesky->indices, start, size + 1);
-  for (size_t column = 0; column < size; column++) {
-    const int64_t first = matrix->column_start[column / 3],
-                  end = matrix->column_start[column / 3 + 1];
-    for (int64_t i = first; i < end; i++)
-      for (int c = 0; c < 3; c++) rows[filled++] = 3 * matrix->rows[i] + c;
-    start[column + 1] = filled;
+// The column of the target that a scalar row of the source lies in.
+KL_INLINE int column_of(const kl_panel *source, int row, const kl_panel *target) {
+  return 3 * (source->rows[row / 3] - target->first) + row % 3;
+}
+
+// Packs the first `depth` columns of the source's scalar rows first ... end - 1, or of as many as
+// fit. Returns the row after those.
+KL_INLINE int pack(const job *work, const kl_panel *source, int depth, int first, int end,
+                   const kl_panel *target, strip *into) {
+  const int start = into->column = column_of(source, first, target);
+  if (end > first + KL_TILE_COLUMNS) end = first + KL_TILE_COLUMNS;
+  while (column_of(source, end - 1, target) >= start + KL_TILE_COLUMNS) end--;
+  into->vectors = kl_vectors_for((size_t)(column_of(source, end - 1, target) + 1 - start));
+  into->first_row = first / 3;
+  if (end - first < KL_LANES * into->vectors)
+    memset(into->packed, 0, (size_t)depth * sizeof *into->packed);
+  const kl_rows from = kl_panel_rows(source, work->factor.values, 0, 0);
+  for (int row = first; row < end; row++) {
+    const int column = column_of(source, row, target) - start;
+    const double *entries = from.first + (size_t)row * from.stride;
+    for (int k = 0; k < depth; k += 3) {
+      KL_UNROLL
+      for (int i = 0; i < 3; i++) into->packed[k + i][column] = entries[k + i];
+    }
   }
-  matrix->values = cholesky->buffers[MATRIX_VALUES].data;
-  cholesky->matrix = lower_triangle(size, start, rows, matrix->values);
-  return KL_OK;
+  for (int k = 0; work->signs && k < depth; k++)
+    for (int column = 0; column < KL_LANES * into->vectors; column++)
+      into->packed[k][column] *= work->signs[3 * source->first + k];
+  return end;
 }
 
-kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky *cholesky, int *failed_place) {
-  KL_USE_BLAS(ctx);
-  // CHOLMOD's threads spin, and on a shell's small supernodes they only fight.
-  const int levels = omp_get_max_active_levels();
-  omp_set_max_active_levels(0);
-  cholmod_l_super_numeric(&cholesky->matrix, NULL, (double[]){0, 0}, &cholesky->factor,
-                          &cholesky->common);
-  omp_set_max_active_levels(levels);
-  if (cholesky->common.status < CHOLMOD_OK) return failure(ctx, cholesky);
-  *failed_place =
-      cholesky->common.status == CHOLMOD_NOT_POSDEF ? (int)(cholesky->factor.minor / 3) : -1;
-  return KL_OK;
+KL_KERNEL static void subtract_strips(double *values, const kl_panel *source, int depth,
+                                      const strip *strips, int strip_count,
+                                      const kl_panel *target) {
+  enum { CHUNK = 24 };  // block rows, which stay in the second-level cache as the strips go by
+  for (int first = strips->first_row, found = 0; first < source->height; first += CHUNK) {
+    const int end = first + CHUNK < source->height ? first + CHUNK : source->height;
+    int target_rows[CHUNK];
+    for (int row = first; row < end; row++) {
+      while (target->rows[found] < source->rows[row]) found++;
+      target_rows[row - first] = found;
+    }
+    for (const strip *s = strips; s < strips + strip_count; s++) {
+      for (int row = s->first_row > first ? s->first_row : first; row < end; row++)
+        kl_tile(s->vectors, -1, (size_t)depth, kl_panel_rows(source, values, row, 0),
+                (kl_rows){(double *)s->packed, KL_TILE_COLUMNS},
+                kl_panel_rows(target, values, target_rows[row - first], s->column));
+    }
+  }
 }
 
-// Only the simplicial method takes an indefinite matrix. It keeps D first in each column of L.
-kl_status kl_cholesky_count_negative(kl_context *ctx, kl_cholesky *cholesky, int *count) {
-  cholmod_common *common = &cholesky->common;
-  common->supernodal = CHOLMOD_SIMPLICIAL;
-  common->nmethods = 1;
-  common->method[0].ordering = CHOLMOD_NATURAL;
-  cholmod_factor *factor = cholmod_l_analyze(&cholesky->matrix, common);
-  const bool factored = factor && cholmod_l_factorize(&cholesky->matrix, factor, common);
-  const kl_status status = factored ? KL_OK : failure(ctx, cholesky);
-  *count = 0;
-  for (size_t j = 0; factored && j < factor->minor; j++)
-    *count += ((const double *)factor->x)[((const int64_t *)factor->p)[j]] < 0;
-  cholmod_l_free_factor(&factor, common);
-  common->supernodal = CHOLMOD_SUPERNODAL;
-  return status;
+enum { TRIANGLE = 12 };  // columns that are finished at a time
+
+// Factors `size` rows and columns on the diagonal, of which `signs` are those if it is not NULL.
+// Returns how many pivots were good.
+KL_INLINE int factor_triangle(kl_rows a, int size, double *signs) {
+  for (int j = 0; j < size; j++) {
+    double *own = a.first + j * a.stride, signed_row[TRIANGLE], pivot = own[j];
+    for (int k = 0; k < j; k++) {
+      signed_row[k] = signs ? signs[k] * own[k] : own[k];
+      pivot -= signed_row[k] * own[k];
+    }
+    const double sign = signs && pivot < 0 ? -1 : 1;
+    if (!(sign * pivot > 0)) return j;
+    if (signs) signs[j] = sign;
+    own[j] = 1 / sqrt(sign * pivot);
+    for (int i = j + 1; i < size; i++) {
+      double *row = a.first + i * a.stride, sum = row[j];
+      for (int k = 0; k < j; k++) sum -= signed_row[k] * row[k];
+      row[j] = sum * sign * own[j];
+    }
+  }
+  return size;
 }
 
-static cholmod_dense column_of(size_t size, double *values) {
-  return (cholmod_dense){.nrow = size,
-                         .ncol = 1,
-                         .nzmax = size,
-                         .d = size,
-                         .x = values,
-                         .xtype = CHOLMOD_REAL,
-                         .dtype = CHOLMOD_DOUBLE};
+// Divides the `count` rows below the triangle by its transpose, four at a time.
+KL_INLINE void divide_rows(kl_rows triangle, int size, int count, const double *signs) {
+  for (int first = 0; first < count; first += KL_LANES) {
+    double *rows[KL_LANES];
+    kl_lanes x[TRIANGLE];
+    for (int lane = 0; lane < KL_LANES; lane++)
+      rows[lane] = triangle.first +
+                   (size_t)(size + (first + lane < count ? first + lane : first)) * triangle.stride;
+    KL_UNROLL
+    for (int j = 0; j < TRIANGLE; j++) {
+      if (j >= size) break;
+      const double *own = triangle.first + j * triangle.stride;
+      kl_lanes sum = {rows[0][j], rows[1][j], rows[2][j], rows[3][j]};
+      KL_UNROLL
+      for (int k = 0; k < j; k++) sum -= own[k] * x[k];
+      x[j] = sum * own[j];
+      const kl_lanes entry = signs ? signs[j] * x[j] : x[j];
+      KL_UNROLL
+      for (int lane = 0; lane < KL_LANES; lane++) rows[lane][j] = entry[lane];
+    }
+  }
 }
 
-kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky *cholesky, unsigned substitutions,
-                                 double *ordered) {
-  KL_USE_BLAS(ctx);
-  cholmod_factor *factor = &cholesky->factor;
-  cholmod_dense vector = column_of(factor->n, ordered),
-                workspace = column_of(factor->maxesize, cholesky->workspace);
-  if (substitutions & KL_FORWARD &&
-      !cholmod_l_super_lsolve(factor, &vector, &workspace, &cholesky->common))
-    return failure(ctx, cholesky);
-  if (substitutions & KL_BACKWARD &&
-      !cholmod_l_super_ltsolve(factor, &vector, &workspace, &cholesky->common))
-    return failure(ctx, cholesky);
+KL_KERNEL static bool factor_panel(kl_panel_pass *pass, const void *data, const kl_panel *panel) {
+  const job *work = data;
+  const int columns = 3 * panel->width;
+  double *values = work->factor.values;
+  strip strips[KL_PANEL_COLUMNS / KL_TILE_COLUMNS];
+  memset(values + panel->offset, 0, 3 * (size_t)panel->height * (size_t)columns * sizeof *values);
+  add_matrix(work->matrix.a, 1, panel, values);
+  if (work->matrix.b) add_matrix(work->matrix.b, -work->matrix.shift, panel, values);
+  for (const kl_update *u = panel->updates; u < panel->updates + panel->update_count; u++) {
+    const kl_panel *source = &work->factor.panels->all[u->source];
+    if (!kl_panel_await(pass, panel, source)) return false;
+    int count = 0;
+    for (int row = 3 * u->first; row < 3 * u->end;)
+      row = pack(work, source, 3 * source->width, row, 3 * u->end, panel, &strips[count++]);
+    subtract_strips(values, source, 3 * source->width, strips, count, panel);
+  }
+  for (int first = 0; first < columns; first += TRIANGLE) {
+    const int size = first + TRIANGLE < columns ? TRIANGLE : columns - first;
+    if (first > 0) {
+      pack(work, panel, first, first, first + size, panel, strips);
+      subtract_strips(values, panel, first, strips, 1, panel);
+    }
+    const kl_rows triangle = kl_panel_rows(panel, values, first / 3, first);
+    double *signs = work->signs ? work->signs + 3 * panel->first + first : NULL;
+    const int good = factor_triangle(triangle, size, signs);
+    work->failed_columns[panel - work->factor.panels->all] = 3 * panel->first + first + good;
+    if (good < size) return false;
+    divide_rows(triangle, size, 3 * panel->height - first - size, signs);
+  }
+  return true;
+}
+
+kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky factor, kl_pencil matrix, double *signs,
+                             int *failed_place) {
+  KL_SCRATCH(scratch);
+  const kl_panel *stopped;
+  int *failed_columns;
+  KL_ALLOC(ctx, &scratch, failed_columns, (size_t)factor.panels->count);
+  KL_TRY(kl_panels_pass(ctx, factor.panels, KL_FROM_LEAVES, true, factor_panel,
+                        &(job){factor, matrix, signs, failed_columns}, &stopped));
+  *failed_place = stopped ? failed_columns[stopped - factor.panels->all] / 3 : -1;
   return KL_OK;
 }

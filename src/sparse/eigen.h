@@ -9,7 +9,7 @@ typedef struct kl_eigenproblem {
   kl_factor *a;
   kl_operator b;  // symmetric; it needs no preconditioner
   int count;
-  const double *guess;  // a vector that is rich in the wanted modes, or NULL
+  int guess_count;  // how many vectors in `modes` are near the wanted modes, as a last design's are
 
   // Results, with the greatest value first. There is room for `count`; fewer may be found.
   int found;
@@ -19,3 +19,7 @@ typedef struct kl_eigenproblem {
 
 // A repeated eigenvalue is listed as often as it is repeated.
 kl_status kl_eigenproblem_solve(kl_context *ctx, kl_eigenproblem *problem);
+
+// A bound from below on the greatest value, which is usually within a few percent. It costs a few
+// solves. Of the results' arrays, only the guesses are read.
+kl_status kl_eigenproblem_estimate(kl_context *ctx, kl_eigenproblem *problem, double *greatest);

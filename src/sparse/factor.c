@@ -1,49 +1,83 @@
 #include "sparse/factor.h"
 
-#include <string.h>
-
+#include "base/parallel.h"
 #include "sparse/cholesky.h"
+
+// Where the entries of a matrix and of its factor lie. Shifted factors share it.
+typedef struct layout {
+  kl_object object;
+  kl_matrix pattern;
+  kl_panels panels;
+} layout;
+
+// A large array that outlives a layout, so that a new pattern does not mean fresh pages from the
+// system. Its contents do not survive its growth.
+typedef struct buffer {
+  kl_arena arena;
+  double *numbers;
+  size_t capacity;
+} buffer;
 
 struct kl_factor {
   kl_object object;
-  kl_cholesky *cholesky;
-  int64_t *order;  // the block at each place
+  kl_ordering ordering;
+  layout *layout;  // held
+  kl_matrix matrix;
+  buffer matrix_values, factor_values;
   kl_restraint restraint;
   int failed_place;
-
-  kl_arena layout;  // holds what follows
-  kl_matrix matrix;
-  double *ordered;  // a vector, by place
+  kl_factor *spare;
 };
 
 static void finalize(kl_object *object) {
-  kl_arena_clear(&((kl_factor *)object)->layout);
+  kl_factor *factor = (kl_factor *)object;
+  kl_object_release(factor->layout);
+  kl_arena_clear(&factor->matrix_values.arena);
+  kl_arena_clear(&factor->factor_values.arena);
 }
 
 kl_status kl_factor_create(kl_context *ctx, kl_arena *owner, kl_factor **factor) {
-  kl_factor *made;
-  KL_NEW(ctx, owner, made);
-  made->object.finalize = finalize;
-  KL_TRY(kl_cholesky_create(ctx, &made->object.arena, &made->cholesky));
-  *factor = made;
+  KL_NEW(ctx, owner, *factor);
+  (*factor)->object.finalize = finalize;
   return KL_OK;
 }
 
-static kl_status lay_out_blocks(kl_context *ctx, kl_factor *factor, size_t count,
+// Slack that is never touched takes no memory.
+static kl_status reserve(kl_context *ctx, buffer *array, size_t count) {
+  if (count <= array->capacity) return KL_OK;
+  kl_arena_clear(&array->arena);
+  array->capacity = 0;
+  KL_ALLOC(ctx, &array->arena, array->numbers, count + count / 4);
+  array->capacity = count + count / 4;
+  return KL_OK;
+}
+
+static kl_status adopt(kl_context *ctx, kl_factor *factor, layout *adopted) {
+  KL_TRY(reserve(ctx, &factor->factor_values, adopted->panels.value_count));
+  kl_object_retain(adopted);
+  kl_object_release(factor->layout);
+  factor->layout = adopted;
+  return KL_OK;
+}
+
+static kl_cholesky numbers_of(const kl_factor *factor) {
+  return (kl_cholesky){&factor->layout->panels, factor->factor_values.numbers};
+}
+
+static kl_status lay_out_blocks(kl_context *ctx, layout *made, const int64_t *order, size_t count,
                                 const kl_adjacency *adjacency) {
-  kl_matrix *matrix = &factor->matrix;
+  kl_matrix *matrix = &made->pattern;
   matrix->block_count = count;
   const size_t blocks = ((size_t)adjacency->start[count] + count) / 2;
-  KL_ALLOC(ctx, &factor->layout, matrix->place, count);
-  KL_ALLOC(ctx, &factor->layout, matrix->column_start, count + 2);
-  KL_ALLOC(ctx, &factor->layout, matrix->rows, blocks);
-  KL_ALLOC(ctx, &factor->layout, factor->ordered, 3 * count);
-  for (size_t i = 0; i < count; i++) matrix->place[factor->order[i]] = (int)i;
+  KL_ALLOC(ctx, &made->object.arena, matrix->place, count);
+  KL_ALLOC(ctx, &made->object.arena, matrix->column_start, count + 2);
+  KL_ALLOC(ctx, &made->object.arena, matrix->rows, blocks);
+  for (size_t i = 0; i < count; i++) matrix->place[order[i]] = (int)i;
   // Count, then fill row by row, which sorts each column. Filling moves each start into its place.
   int64_t *next = matrix->column_start + 1;
   for (int fill = 0; fill < 2; fill++) {
     for (int row = 0; row < (int)count; row++) {
-      const int64_t *range = &adjacency->start[factor->order[row]];
+      const int64_t *range = &adjacency->start[order[row]];
       for (int64_t i = range[0]; i < range[1]; i++) {
         const int column = matrix->place[adjacency->neighbours[i]];
         if (column > row) continue;
@@ -60,74 +94,154 @@ static kl_status lay_out_blocks(kl_context *ctx, kl_factor *factor, size_t count
 
 kl_status kl_factor_lay_out(kl_context *ctx, kl_factor *factor, size_t block_count,
                             const kl_adjacency *adjacency, bool nearby) {
-  kl_arena_clear(&factor->layout);
-  KL_GROW(ctx, &factor->object.arena, factor->order, block_count);
-  KL_TRY(kl_cholesky_analyse(ctx, factor->cholesky, block_count, adjacency, nearby, factor->order));
-  KL_TRY(lay_out_blocks(ctx, factor, block_count, adjacency));
-  return kl_cholesky_attach(ctx, factor->cholesky, &factor->matrix);
+  KL_SCRATCH(scratch);
+  layout *made;
+  kl_supernodes supernodes;
+  KL_NEW(ctx, &scratch, made);
+  KL_GROW(ctx, &factor->object.arena, factor->ordering.order, block_count);
+  nearby &= factor->layout && factor->layout->pattern.block_count == block_count;
+  kl_object_release(factor->layout);
+  factor->layout = NULL;
+  KL_TRY(kl_ordering_update(ctx, &made->object.arena, block_count, adjacency, nearby,
+                            &factor->ordering, &supernodes));
+  KL_TRY(kl_panels_create(ctx, &made->object.arena, &supernodes, &made->panels));
+  KL_TRY(lay_out_blocks(ctx, made, factor->ordering.order, block_count, adjacency));
+  KL_TRY(reserve(ctx, &factor->matrix_values, kl_matrix_size(&made->pattern)));
+  factor->matrix = made->pattern;
+  factor->matrix.values = factor->matrix_values.numbers;
+  return adopt(ctx, factor, made);
 }
 
 kl_matrix *kl_factor_matrix(kl_factor *factor) {
   return &factor->matrix;
 }
 
-kl_status kl_factor_compute(kl_context *ctx, kl_factor *factor, const kl_restraint *restraint,
-                            double stiffening, bool *definite) {
-  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
+static kl_status compute(kl_context *ctx, kl_factor *factor, const kl_restraint *restraint,
+                         kl_pencil matrix, bool *definite) {
   KL_GROW(ctx, &factor->object.arena, factor->restraint.blocks, restraint->count);
   factor->restraint.count = restraint->count;
   for (size_t i = 0; i < restraint->count; i++) factor->restraint.blocks[i] = restraint->blocks[i];
-  for (int column = 0; stiffening > 0 && column < (int)factor->matrix.block_count; column++)
-    for (int c = 0; c < 3; c++) kl_matrix_column(&factor->matrix, column, c)[c] *= 1 + stiffening;
-  KL_TRY(kl_restraint_impose(ctx, restraint, &factor->matrix));
-  KL_TRY(kl_cholesky_factor(ctx, factor->cholesky, &factor->failed_place));
+  KL_TRY(kl_cholesky_factor(ctx, numbers_of(factor), matrix, NULL, &factor->failed_place));
   *definite = factor->failed_place < 0;
   return KL_OK;
 }
 
+kl_status kl_factor_compute(kl_context *ctx, kl_factor *factor, const kl_restraint *restraint,
+                            double stiffening, bool *definite) {
+  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
+  for (int column = 0; stiffening > 0 && column < (int)factor->matrix.block_count; column++)
+    for (int c = 0; c < 3; c++) kl_matrix_column(&factor->matrix, column, c)[c] *= 1 + stiffening;
+  KL_TRY(kl_restraint_impose(ctx, restraint, true, &factor->matrix));
+  return compute(ctx, factor, restraint, (kl_pencil){.a = &factor->matrix}, definite);
+}
+
+kl_status kl_factor_spare(kl_context *ctx, kl_factor *factor, kl_factor **spare) {
+  if (!factor->spare) KL_TRY(kl_factor_create(ctx, &factor->object.arena, &factor->spare));
+  *spare = factor->spare;
+  return KL_OK;
+}
+
+kl_status kl_factor_compute_shifted(kl_context *ctx, kl_factor *shifted, const kl_factor *of,
+                                    double shift, kl_matrix *b, bool *definite) {
+  KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
+  KL_TRY(adopt(ctx, shifted, of->layout));
+  KL_TRY(kl_restraint_impose(ctx, &of->restraint, false, b));
+  return compute(ctx, shifted, &of->restraint, (kl_pencil){&of->matrix, b, shift}, definite);
+}
+
 size_t kl_factor_failed_block(const kl_factor *factor) {
-  return (size_t)factor->order[factor->failed_place];
+  size_t block = 0;
+  while (factor->layout->pattern.place[block] != factor->failed_place) block++;
+  return block;
 }
 
 kl_status kl_factor_count_negative(kl_context *ctx, kl_factor *factor,
                                    const kl_restraint *restraint, int *count) {
   KL_TIMED(ctx, KL_PHASE_FACTORIZATION);
-  KL_TRY(kl_restraint_impose(ctx, restraint, &factor->matrix));
-  return kl_cholesky_count_negative(ctx, factor->cholesky, count);
+  KL_SCRATCH(scratch);
+  const size_t size = 3 * factor->matrix.block_count;
+  kl_cholesky indefinite = numbers_of(factor);
+  double *signs;
+  int zero_pivot;
+  KL_ALLOC(ctx, &scratch, indefinite.values, indefinite.panels->value_count);
+  KL_ALLOC(ctx, &scratch, signs, size);
+  KL_TRY(kl_restraint_impose(ctx, restraint, true, &factor->matrix));
+  KL_TRY(
+      kl_cholesky_factor(ctx, indefinite, (kl_pencil){.a = &factor->matrix}, signs, &zero_pivot));
+  *count = zero_pivot >= 0;  // it is then singular, and what lies beyond is not counted
+  for (size_t i = 0; i < size; i++) *count += signs[i] < 0;
+  return KL_OK;
 }
+
+typedef struct solve {
+  const kl_factor *factor;
+  unsigned substitutions;
+  size_t count;
+  double *vectors;
+} solve;
 
 // The restrained matrix commutes with P, so P may come before or after the substitutions. It comes
 // on both sides, lest a large force on a held block leave its round-off in the free ones.
-static kl_status substitute(kl_context *ctx, kl_factor *factor, unsigned substitutions,
-                            const double *from, double *to) {
-  const kl_matrix *matrix = &factor->matrix;
-  memmove(to, from, 3 * matrix->block_count * sizeof *to);
-  if (substitutions & KL_FORWARD) kl_restraint_apply(&factor->restraint, to);
-  kl_matrix_order(matrix, to, factor->ordered);
-  KL_TRY(kl_cholesky_substitute(ctx, factor->cholesky, substitutions, factor->ordered));
-  kl_matrix_unorder(matrix, factor->ordered, to);
-  if (substitutions & KL_BACKWARD) kl_restraint_apply(&factor->restraint, to);
+static kl_status solve_some(kl_context *ctx, void *data, size_t index) {
+  KL_SCRATCH(scratch);
+  const solve *work = data;
+  const kl_factor *factor = work->factor;
+  const kl_matrix *pattern = &factor->layout->pattern;
+  const size_t size = 3 * pattern->block_count, first = index * KL_TILE_COLUMNS,
+               count =
+                   work->count - first < KL_TILE_COLUMNS ? work->count - first : KL_TILE_COLUMNS,
+               width = count > KL_LANES ? KL_TILE_COLUMNS : KL_LANES;
+  double *vectors = work->vectors + first * size, *ordered;
+  KL_ALLOC(ctx, &scratch, ordered, (size + 2) * width);
+  ordered += -(uintptr_t)ordered % (2 * sizeof(kl_lanes)) / sizeof *ordered;  // to a cache line
+  for (size_t j = 0; j < count && work->substitutions & KL_FORWARD; j++)
+    kl_restraint_apply(&factor->restraint, vectors + j * size);
+  for (size_t i = 0; i < size; i++) {
+    double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
+    for (size_t j = 0; j < count; j++) row[j] = vectors[j * size + i];
+  }
+  KL_TRY(kl_cholesky_substitute(ctx, numbers_of(factor), work->substitutions, (int)width / KL_LANES,
+                                ordered));
+  for (size_t i = 0; i < size; i++) {
+    const double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
+    for (size_t j = 0; j < count; j++) vectors[j * size + i] = row[j];
+  }
+  for (size_t j = 0; j < count && work->substitutions & KL_BACKWARD; j++)
+    kl_restraint_apply(&factor->restraint, vectors + j * size);
   return KL_OK;
+}
+
+static kl_status substitute(kl_context *ctx, solve work) {
+  const size_t tasks = (work.count + KL_TILE_COLUMNS - 1) / KL_TILE_COLUMNS;
+  return tasks == 1 ? solve_some(ctx, &work, 0) : kl_parallel_for(ctx, tasks, solve_some, &work);
 }
 
 kl_status kl_factor_solve(kl_context *ctx, kl_factor *factor, const double *load,
                           double *solution) {
-  return substitute(ctx, factor, KL_FORWARD | KL_BACKWARD, load, solution);
+  memmove(solution, load, kl_factor_size(factor) * sizeof *solution);
+  return kl_factor_solve_many(ctx, factor, 1, solution);
 }
 
-kl_status kl_factor_forward(kl_context *ctx, kl_factor *factor, const double *load, double *half) {
-  return substitute(ctx, factor, KL_FORWARD, load, half);
+kl_status kl_factor_solve_many(kl_context *ctx, kl_factor *factor, size_t count, double *vectors) {
+  return substitute(ctx, (solve){factor, KL_FORWARD | KL_BACKWARD, count, vectors});
 }
 
-kl_status kl_factor_backward(kl_context *ctx, kl_factor *factor, const double *half,
-                             double *solution) {
-  return substitute(ctx, factor, KL_BACKWARD, half, solution);
+kl_status kl_factor_forward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors) {
+  return substitute(ctx, (solve){factor, KL_FORWARD, count, vectors});
 }
 
-void kl_factor_restrain(const kl_factor *factor, double *x) {
-  kl_restraint_apply(&factor->restraint, x);
+kl_status kl_factor_backward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors) {
+  return substitute(ctx, (solve){factor, KL_BACKWARD, count, vectors});
+}
+
+size_t kl_factor_size(const kl_factor *factor) {
+  return 3 * factor->layout->pattern.block_count;
 }
 
 size_t kl_factor_freedoms(const kl_factor *factor) {
-  return kl_restraint_freedoms(&factor->restraint, 3 * factor->matrix.block_count);
+  return kl_restraint_freedoms(&factor->restraint, kl_factor_size(factor));
+}
+
+size_t kl_factor_bytes(const kl_factor *factor) {
+  return factor->layout->panels.value_count * sizeof(double);
 }

@@ -21,23 +21,35 @@ kl_matrix *kl_factor_matrix(kl_factor *factor);
 kl_status kl_factor_compute(kl_context *ctx, kl_factor *factor, const kl_restraint *restraint,
                             double stiffening, bool *definite);
 
+// A second factor that lives as long as this one, so that all who shift it in turn share the room.
+kl_status kl_factor_spare(kl_context *ctx, kl_factor *factor, kl_factor **spare);
+
+// Makes `shifted` the factor of another's matrix less `shift` times b, under the same restraint. It
+// has no matrix of its own. `b` is in the other's layout, and is restrained in place.
+kl_status kl_factor_compute_shifted(kl_context *ctx, kl_factor *shifted, const kl_factor *of,
+                                    double shift, kl_matrix *b, bool *definite);
+
 // Where the last factorization found that the matrix is not positive definite.
 size_t kl_factor_failed_block(const kl_factor *factor);
 
-// Restrains the matrix in place, and counts its negative eigenvalues.
+// Restrains the matrix in place, and counts its negative eigenvalues. The factor is kept.
 kl_status kl_factor_count_negative(kl_context *ctx, kl_factor *factor,
                                    const kl_restraint *restraint, int *count);
 
 // solution = P L^-T L^-1 P load. They may be one array.
 kl_status kl_factor_solve(kl_context *ctx, kl_factor *factor, const double *load, double *solution);
 
-// The two halves of that: half = L^-1 P load, and solution = P L^-T half.
-kl_status kl_factor_forward(kl_context *ctx, kl_factor *factor, const double *load, double *half);
-kl_status kl_factor_backward(kl_context *ctx, kl_factor *factor, const double *half,
-                             double *solution);
+// The same in place, for `count` vectors that lie one after another. Sixteen cost about three times
+// what one does.
+kl_status kl_factor_solve_many(kl_context *ctx, kl_factor *factor, size_t count, double *vectors);
 
-// x = P x
-void kl_factor_restrain(const kl_factor *factor, double *x);
+// The two halves of that: L^-1 P, and P L^-T.
+kl_status kl_factor_forward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors);
+kl_status kl_factor_backward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors);
 
-// The dimension that the last restraint left.
+// The size of a vector, and the dimension that the last restraint left of it.
+size_t kl_factor_size(const kl_factor *factor);
 size_t kl_factor_freedoms(const kl_factor *factor);
+
+// Of L.
+size_t kl_factor_bytes(const kl_factor *factor);

@@ -1,7 +1,7 @@
 // A symmetric sparse matrix of 3 x 3 blocks, which act on blocks of three unknowns.
 //
-// It is stored as CHOLMOD factors it, so nothing is copied or permuted on the way: the lower
-// triangle, by columns, with the blocks already in a fill-reducing order.
+// It is stored as the lower triangle, by columns, with the blocks already in the fill-reducing
+// order of its factor. The blocks on the diagonal are whole.
 #pragma once
 
 #include "base/memory.h"

@@ -20,7 +20,8 @@ size_t kl_restraint_freedoms(const kl_restraint *restraint, size_t size) {
   return size;
 }
 
-kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, kl_matrix *matrix) {
+kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, bool regular,
+                              kl_matrix *matrix) {
   KL_SCRATCH(scratch);
   const kl_held_block **held_at;
   KL_ALLOC(ctx, &scratch, held_at, matrix->block_count);
@@ -39,7 +40,7 @@ kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, kl
     if (!held) continue;
     for (size_t i = 0; i < length; i++) project(held, &values[i], length);
     const double scale = trace > 0 && held->freedoms > 0 ? trace : 1;
-    for (size_t c = 0; c < 3; c++)
+    for (size_t c = 0; regular && c < 3; c++)
       for (size_t i = 0; i < 3; i++)
         values[c * length + i] += scale * ((i == c) - held->projection[i][c]);
   }

@@ -20,5 +20,7 @@ void kl_restraint_apply(const kl_restraint *restraint, double *x);
 // The dimension that P leaves to a vector of `size` numbers.
 size_t kl_restraint_freedoms(const kl_restraint *restraint, size_t size);
 
-// A = P A P + s (I - P), with an s for each block that is of the size of its diagonal.
-kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, kl_matrix *matrix);
+// A = P A P. To keep it `regular`, adds s (I - P), with an s for each block that is of the size of
+// its diagonal.
+kl_status kl_restraint_impose(kl_context *ctx, const kl_restraint *restraint, bool regular,
+                              kl_matrix *matrix);

@@ -99,7 +99,7 @@ class Host(TestCase):
     def test_start_up_loads_no_optional_library(self):
         loaded = self.klua("-e", "print(io.open('/proc/self/maps'):read('a'))").stdout
         self.assertIn("liblua", loaded)
-        self.assertNotRegex(loaded, "libTK|libipopt|libmpi|libarpack|libedit")
+        self.assertNotRegex(loaded, "libTK|libipopt|libmpi|libedit")
 
     def test_options_of_a_script(self):
         script = self.script(OPTIONS)

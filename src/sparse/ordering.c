@@ -1,0 +1,71 @@
+#include "sparse/ordering.h"
+
+#include <cholmod.h>
+#include <string.h>
+
+// Takes the best of the methods. `order` is read only by CHOLMOD_GIVEN.
+static cholmod_factor *analyse(cholmod_common *common, cholmod_sparse *graph, const int *methods,
+                               int count, int64_t *order) {
+  common->nmethods = count;
+  for (int i = 0; i < count; i++) common->method[i].ordering = methods[i];
+  return cholmod_l_analyze_p(graph, order, NULL, 0, common);
+}
+
+static cholmod_factor *choose(cholmod_common *common, cholmod_sparse *graph, bool nearby,
+                              kl_ordering *ordering) {
+  static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
+  const double tolerated_flops = 1.25;
+  cholmod_factor *pattern = nearby ? analyse(common, graph, &given, 1, ordering->order) : NULL;
+  if (pattern && common->fl <= tolerated_flops * ordering->flops) return pattern;
+  cholmod_l_free_factor(&pattern, common);
+  pattern = nearby ? analyse(common, graph, &ordering->method, 1, NULL)
+                   : analyse(common, graph, all, 3, NULL);
+  ordering->flops = common->fl;
+  if (pattern) ordering->method = pattern->ordering;
+  return pattern;
+}
+
+static kl_status copy_out(kl_context *ctx, kl_arena *owner, const cholmod_factor *pattern,
+                          int64_t *order, kl_supernodes *supernodes) {
+  supernodes->count = pattern->nsuper;
+  KL_COPY(ctx, owner, supernodes->first_column, pattern->super, pattern->nsuper + 1);
+  KL_COPY(ctx, owner, supernodes->first_row, pattern->pi, pattern->nsuper + 1);
+  const size_t row_count = (size_t)supernodes->first_row[pattern->nsuper];
+  KL_ALLOC(ctx, owner, supernodes->rows, row_count);
+  for (size_t i = 0; i < row_count; i++)
+    supernodes->rows[i] = (int)((const int64_t *)pattern->s)[i];
+  memcpy(order, pattern->Perm, pattern->n * sizeof *order);
+  return KL_OK;
+}
+
+static kl_status failure(kl_context *ctx, int status) {
+  if (status == CHOLMOD_OUT_OF_MEMORY || status == CHOLMOD_TOO_LARGE)
+    return KL_FAIL(ctx, KL_NO_MEMORY, "out of memory in ordering the stiffness");
+  return KL_FAIL(ctx, KL_BAD_INPUT, "CHOLMOD failed with status %d", status);
+}
+
+kl_status kl_ordering_update(kl_context *ctx, kl_arena *owner, size_t block_count,
+                             const kl_adjacency *adjacency, bool nearby, kl_ordering *ordering,
+                             kl_supernodes *supernodes) {
+  cholmod_sparse graph = {.nrow = block_count,
+                          .ncol = block_count,
+                          .nzmax = (size_t)adjacency->start[block_count],
+                          .p = adjacency->start,
+                          .i = adjacency->neighbours,
+                          .stype = -1,
+                          .itype = CHOLMOD_LONG,
+                          .xtype = CHOLMOD_PATTERN,
+                          .dtype = CHOLMOD_DOUBLE,
+                          .packed = true};
+  cholmod_common common;
+  cholmod_l_start(&common);
+  common.print = 0;
+  common.supernodal = CHOLMOD_SUPERNODAL;
+  for (int i = 0; i < 3; i++) common.nrelax[i] = (common.nrelax[i] + 2) / 3;  // in blocks
+  cholmod_factor *pattern = choose(&common, &graph, nearby, ordering);
+  const kl_status status = pattern ? copy_out(ctx, owner, pattern, ordering->order, supernodes)
+                                   : failure(ctx, common.status);
+  cholmod_l_free_factor(&pattern, &common);
+  cholmod_l_finish(&common);
+  return status;
+}

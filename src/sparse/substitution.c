@@ -1,0 +1,110 @@
+// Solves with a factor in panels. Each step writes only to its own panel's rows of x.
+#include "sparse/cholesky.h"
+
+typedef struct job {
+  kl_cholesky factor;
+  int vectors;
+  double *x;
+} job;
+
+KL_INLINE kl_rows block_of(const job *work, int vectors, int place) {
+  const size_t stride = KL_LANES * (size_t)vectors;
+  return (kl_rows){work->x + 3 * (size_t)place * stride, stride};
+}
+
+// x = T^-1 x or T^-T x, for a 3 x 3 triangle on the diagonal.
+KL_INLINE void divide(int vectors, kl_rows t, bool transposed, kl_rows x) {
+  const int order[3] = {transposed ? 2 : 0, 1, transposed ? 0 : 2};
+  for (int v = 0; v < vectors; v++) {
+    kl_lanes solved[3];
+    KL_UNROLL
+    for (int n = 0; n < 3; n++) {
+      const int i = order[n];
+      double *entry = x.first + i * x.stride + KL_LANES * v;
+      kl_lanes sum = kl_lanes_load(entry);
+      KL_UNROLL
+      for (int m = 0; m < n; m++)
+        sum -= t.first[transposed ? order[m] * t.stride + i : i * t.stride + order[m]] * solved[m];
+      kl_lanes_store(entry, solved[n] = sum * t.first[i * t.stride + i]);
+    }
+  }
+}
+
+KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
+                          const kl_panel *panel) {
+  double *values = work->factor.values;
+  for (const kl_update *u = panel->updates; u < panel->updates + panel->update_count; u++) {
+    const kl_panel *source = &work->factor.panels->all[u->source];
+    if (!kl_panel_await(pass, panel, source)) return false;
+    for (int row = u->first; row < u->end; row++)
+      kl_tile_of_width(
+          vectors, -1, 3 * (size_t)source->width, kl_panel_rows(source, values, row, 0),
+          block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
+  }
+  for (int row = 0; row < panel->width; row++) {
+    const kl_rows x = block_of(work, vectors, panel->first + row);
+    kl_tile_of_width(vectors, -1, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
+                     block_of(work, vectors, panel->first), x);
+    divide(vectors, kl_panel_rows(panel, values, row, 3 * row), false, x);
+  }
+  return true;
+}
+
+// c -= a^T b, where a and b have three rows, and c has `count`.
+KL_INLINE void subtract_transposed(int vectors, int count, kl_rows a, kl_rows b, kl_rows c) {
+  kl_lanes terms[3][KL_TILE_VECTORS];
+  KL_UNROLL
+  for (int i = 0; i < 3 * vectors; i++)
+    terms[i / vectors][i % vectors] = kl_lanes_load(b.first + KL_LANES * i);
+  for (int j = 0; j < count; j++) {
+    const double a0 = a.first[j], a1 = a.first[a.stride + j], a2 = a.first[2 * a.stride + j];
+    KL_UNROLL
+    for (int v = 0; v < vectors; v++) {
+      double *to = c.first + j * c.stride + KL_LANES * v;
+      kl_lanes_store(to,
+                     kl_lanes_load(to) - a0 * terms[0][v] - a1 * terms[1][v] - a2 * terms[2][v]);
+    }
+  }
+}
+
+KL_INLINE bool go_backward(kl_panel_pass *pass, const job *work, int vectors,
+                           const kl_panel *panel) {
+  double *values = work->factor.values;
+  const kl_rows own = block_of(work, vectors, panel->first);
+  if (panel->parent >= 0 && !kl_panel_await(pass, panel, &work->factor.panels->all[panel->parent]))
+    return false;
+  for (int row = panel->width; row < panel->height; row++)
+    subtract_transposed(vectors, 3 * panel->width, kl_panel_rows(panel, values, row, 0),
+                        block_of(work, vectors, panel->rows[row]), own);
+  for (int row = panel->width - 1; row >= 0; row--) {
+    const kl_rows x = block_of(work, vectors, panel->first + row);
+    divide(vectors, kl_panel_rows(panel, values, row, 3 * row), true, x);
+    subtract_transposed(vectors, 3 * row, kl_panel_rows(panel, values, row, 0), x, own);
+  }
+  return true;
+}
+
+KL_KERNEL static bool step_forward(kl_panel_pass *pass, const void *data, const kl_panel *panel) {
+  return ((const job *)data)->vectors == 1 ? go_forward(pass, data, 1, panel)
+                                           : go_forward(pass, data, KL_TILE_VECTORS, panel);
+}
+
+KL_KERNEL static bool step_backward(kl_panel_pass *pass, const void *data, const kl_panel *panel) {
+  return ((const job *)data)->vectors == 1 ? go_backward(pass, data, 1, panel)
+                                           : go_backward(pass, data, KL_TILE_VECTORS, panel);
+}
+
+kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky factor, unsigned substitutions,
+                                 int vectors, double *x) {
+  enum { WORTH_SHARING = 2000000 };  // entries times vectors: a millisecond or two
+  const bool shared = factor.panels->value_count * (size_t)vectors > WORTH_SHARING;
+  const job work = {factor, vectors, x};
+  const kl_panel *stopped;
+  if (substitutions & KL_FORWARD)
+    KL_TRY(
+        kl_panels_pass(ctx, factor.panels, KL_FROM_LEAVES, shared, step_forward, &work, &stopped));
+  if (substitutions & KL_BACKWARD)
+    KL_TRY(
+        kl_panels_pass(ctx, factor.panels, KL_FROM_ROOTS, shared, step_backward, &work, &stopped));
+  return KL_OK;
+}
