@@ -2,16 +2,57 @@
 
 enum { MAX_ORDER = KL_MAX_ANALYSIS_DEGREE + 1 };
 
-int kl_element_control_points(const kl_mesh *mesh, const int *element, int *control_points) {
+// An element's functions first ... last along one axis.
+typedef struct range {
+  int first, last;
+} range;
+
+KL_INLINE int list_control_points(const kl_mesh *mesh, const int *element, const range *ranges,
+                                  int *control_points) {
   const int stride = mesh->space->basis[1].count;
   const int first = (int)mesh->first_control_point +
                     mesh->axis[0].first_function[element[0]] * stride +
                     mesh->axis[1].first_function[element[1]];
   int count = 0;
-  for (int i = 0; i <= mesh->axis[0].degree; i++)
-    for (int j = 0; j <= mesh->axis[1].degree; j++)
+  for (int i = ranges[0].first; i <= ranges[0].last; i++)
+    for (int j = ranges[1].first; j <= ranges[1].last; j++)
       control_points[count++] = first + i * stride + j;
   return count;
+}
+
+int kl_element_control_points(const kl_mesh *mesh, const int *element, int *control_points) {
+  const range all[] = {{0, mesh->axis[0].degree}, {0, mesh->axis[1].degree}};
+  return list_control_points(mesh, element, all, control_points);
+}
+
+// Points that are all on one end of the element are moved exactly onto it. Of the functions that
+// begin or end at that knot, the one n places from the element's last vanishes to order degree - n.
+KL_INLINE range narrow(const kl_axis *axis, int element, int order, double *at) {
+  const double round_off = 1e-10;
+  for (int end = 0; end < 2; end++) {
+    const int knot = element + end;
+    bool on = true;
+    for (int lane = 0; lane < KL_LANES && on; lane++)
+      on = fabs(at[lane] - axis->breaks[knot]) <= round_off;
+    if (!on) continue;
+    for (int lane = 0; lane < KL_LANES; lane++) at[lane] = axis->breaks[knot];
+    const int multiplicity = knot == 0 || knot == axis->elements
+                                 ? axis->degree
+                                 : axis->first_function[knot] - axis->first_function[knot - 1];
+    int dropped = multiplicity < axis->degree - order ? multiplicity : axis->degree - order;
+    if (dropped < 0) dropped = 0;
+    return end == 0 ? (range){0, axis->degree - dropped} : (range){dropped, axis->degree};
+  }
+  return (range){0, axis->degree};
+}
+
+int kl_curve_control_points(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
+                            int order, int *control_points) {
+  double exact[2][KL_LANES];
+  memcpy(exact, at, sizeof exact);
+  const range ranges[] = {narrow(&mesh->axis[0], element[0], order, exact[0]),
+                          narrow(&mesh->axis[1], element[1], order, exact[1])};
+  return list_control_points(mesh, element, ranges, control_points);
 }
 
 // Each function's value and two derivatives, by Horner's rule.
@@ -54,8 +95,8 @@ KL_INLINE void make_rational(const kl_mesh *mesh, kl_element_basis *basis) {
   }
 }
 
-KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
-                                       const double (*at)[KL_LANES], kl_element_basis *basis) {
+KL_INLINE void locate(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
+                      const range *ranges, kl_element_basis *basis) {
   kl_lanes along[2][MAX_ORDER][3];
   for (int d = 0; d < 2; d++) {
     const kl_axis *axis = &mesh->axis[d];
@@ -65,9 +106,9 @@ KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
       evaluate_axis(axis, axis->degree, element[d], at[d], along[d]);
   }
   kl_lanes(*r)[KL_JET] = basis->values;
-  for (int i = 0; i <= mesh->axis[0].degree; i++) {
+  for (int i = ranges[0].first; i <= ranges[0].last; i++) {
     const kl_lanes u0 = along[0][i][0], u1 = along[0][i][1], u2 = along[0][i][2];
-    for (int j = 0; j <= mesh->axis[1].degree; j++, r++) {
+    for (int j = ranges[1].first; j <= ranges[1].last; j++, r++) {
       const kl_lanes *v = along[1][j];
       (*r)[KL_VALUE] = u0 * v[0];
       (*r)[KL_DU] = u1 * v[0];
@@ -77,8 +118,23 @@ KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
       (*r)[KL_DVV] = u0 * v[2];
     }
   }
-  basis->count = kl_element_control_points(mesh, element, basis->control_points);
+  basis->count = list_control_points(mesh, element, ranges, basis->control_points);
   if (mesh->space->weights) make_rational(mesh, basis);
+}
+
+KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
+                                       const double (*at)[KL_LANES], kl_element_basis *basis) {
+  locate(mesh, element, at, (range[]){{0, mesh->axis[0].degree}, {0, mesh->axis[1].degree}}, basis);
+}
+
+KL_KERNEL void kl_curve_basis_locate(const kl_mesh *mesh, const int *element,
+                                     const double (*at)[KL_LANES], int order,
+                                     kl_element_basis *basis) {
+  double exact[2][KL_LANES];
+  memcpy(exact, at, sizeof exact);
+  const range ranges[] = {narrow(&mesh->axis[0], element[0], order, exact[0]),
+                          narrow(&mesh->axis[1], element[1], order, exact[1])};
+  locate(mesh, element, (const double(*)[KL_LANES])exact, ranges, basis);
 }
 
 // Three entries at a time keep the sums in registers.
@@ -86,9 +142,10 @@ KL_INLINE void gather_entries(const kl_element_basis *basis, int first, int coun
                               const double *field, kl_triple *jet) {
   kl_triple sums[3] = {{{{0}}}};
   for (int a = 0; a < basis->count; a++) {
-    const kl_triple value = kl_triple_of(&field[3 * (size_t)basis->control_points[a]]);
+    const double *value = &field[3 * (size_t)basis->control_points[a]];
     KL_UNROLL
-    for (int d = 0; d < count; d++) sums[d] = kl_step(sums[d], basis->values[a][first + d], value);
+    for (int i = 0; i < 3 * count; i++)
+      sums[i / 3].c[i % 3] += value[i % 3] * basis->values[a][first + i / 3];
   }
   KL_UNROLL
   for (int d = 0; d < count; d++) jet[first + d] = sums[d];

@@ -19,6 +19,13 @@ int kl_element_control_points(const kl_mesh *mesh, const int *element, int *cont
 void kl_element_basis_locate(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
                              kl_element_basis *basis);
 
+// The same two for points on a curve, of which only derivatives up to `order` are wanted. Along a
+// side of the mesh or a crease, that leaves order + 1 rows of control points.
+int kl_curve_control_points(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
+                            int order, int *control_points);
+void kl_curve_basis_locate(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
+                           int order, kl_element_basis *basis);
+
 // Fills the jet's first `count` entries, which is 1, 3 or KL_JET.
 void kl_element_basis_gather(const kl_element_basis *basis, int count, const double *field,
                              kl_triple *jet);

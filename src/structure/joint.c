@@ -85,13 +85,13 @@ KL_INLINE void set_stiffness(const kl_structure *structure, joint_sample *sample
 }
 
 KL_KERNEL static void take_sample(const kl_structure *structure, const kl_joint *joint,
-                                  size_t index, joint_sample *sample) {
+                                  size_t index, int order, joint_sample *sample) {
   const kl_line_rule_batch *batch = &joint->line_rule.batches[index];
   sample->joint = joint;
   sample->batch = batch;
   for (int side = 0; side < joint->line_rule.sides; side++)
-    kl_element_basis_locate(joint->line_rule.meshes[side], batch->element[side], batch->at[side],
-                            &sample->bases[side]);
+    kl_curve_basis_locate(joint->line_rule.meshes[side], batch->element[side], batch->at[side],
+                          order, &sample->bases[side]);
   kl_triple *position = sample->point.position, *ground = position + KL_SIDE_JET;
   gather(sample, structure->design.points, position);
   for (int i = 0; i < copied_entries(joint); i++) ground[i] = position[i];
@@ -121,9 +121,10 @@ KL_INLINE void store_prestress(const joint_sample *sample, const kl_lanes *prest
 
 // The one loop over a joint's points.
 static void integrate(const kl_joint *joint, const joint_integral *integral) {
+  const int order = KL_JOINT_ORDER + (integral->design_adjoint != NULL);  // as its points slide
   for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
     joint_sample sample;
-    take_sample(integral->structure, joint, b, &sample);
+    take_sample(integral->structure, joint, b, order, &sample);
     for (int f = 0; f < FIELDS; f++)
       if (integral->fields[f]) gather(&sample, integral->fields[f], sample.fields[f]);
     if (integral->prestress) load_prestress(&sample, integral->prestress, sample.prestress);

@@ -5,6 +5,9 @@
 #include "sparse/matrix.h"
 #include "structure/structure.h"
 
+// The derivatives of the basis that a joint takes, and so the control points that it links.
+enum { KL_JOINT_ORDER = 1 };
+
 void kl_joint_force(const kl_structure *structure, const kl_joint *joint, bool nonlinear,
                     const double *displacement, double *prestress, double *force);
 void kl_joint_predict(const kl_structure *structure, const kl_joint *joint,

@@ -56,8 +56,8 @@ static kl_status add_links(kl_context *ctx, const kl_term *term, const kl_struct
     for (size_t b = 0; b < rule->batch_count; b++) {
       int blocks[2 * KL_MAX_FUNCTIONS], count = 0;
       for (int side = 0; side < rule->sides; side++)
-        count += kl_element_control_points(rule->meshes[side], rule->batches[b].element[side],
-                                           blocks + count);
+        count += kl_curve_control_points(rule->meshes[side], rule->batches[b].element[side],
+                                         rule->batches[b].at[side], KL_JOINT_ORDER, blocks + count);
       KL_TRY(kl_links_add(ctx, links, blocks, (size_t)count));
     }
   }

@@ -129,8 +129,9 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int s
       KL_UNROLL
       for (int d = 0; d < KL_SIDE_JET; d++) {
         KL_UNROLL
-        for (int p = 0; p < points; p++)
-          block = kl_step(block, kl_lanes_of(n[d][p]), applied[KL_SIDE_JET * a->side + d][p]);
+        for (int i = 0; i < 3 * points; i++)
+          block.c[i % 3] +=
+              ((const double *)&n[d])[i / 3] * applied[KL_SIDE_JET * a->side + d][i / 3].c[i % 3];
       }
       kl_cursor_descend(&at, a->place);
       KL_UNROLL

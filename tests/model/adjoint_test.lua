@@ -71,10 +71,12 @@ for _, nonlinear in ipairs{ false, true } do
       k.traction(roof, function(p) return { 0, 0.1 * k.math.sin(p[1]), 0.1 * p[3] } end),
       k.line_load(roof, "v1", function(p) return { 0, 0, 0.1 * p[1] * x[6] } end) }
     local stress = state:stress(roof, x[7], x[8])
-    local responses = { state:energy(), state:compliance(), state:reaction()[1] + state:reaction()[3],
+    local responses = { state:energy(), state:compliance(),
       state:displacement(roof, x[7], x[8])[3], stress.von_mises, stress.N[3] + 10 * stress.M[1],
       stress.bottom[2] - stress.top[3], model:mass(), roof:volume(), k.math.sum(model:centre_of_gravity()) }
     for _, response in ipairs(responses) do t.gradient(response, x) end
+    -- The penalties leave 1e-10 of round-off in a reaction, so its differences take a longer step.
+    t.gradient(state:reaction()[1] + state:reaction()[3], x, nil, 5e-4)
   end)
 end
 
