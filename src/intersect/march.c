@@ -31,6 +31,10 @@ static const double SAME_BRANCH = 0.6;
 static const double CLOSING_ASIDE = 0.3;
 enum { LEAST_LOOP = 4 };
 
+// A march that is in trouble may swing to and fro for ever. It has, if it comes out just behind a
+// landmark, which is every so many stations: far more than a sound one needs for any one turn.
+enum { LANDMARK_SPACING = 128 };
+
 // Of the reach: the gap of an end that was solved for it.
 static const double AT_REACH = 0.99999;
 
@@ -111,6 +115,14 @@ static bool closes_loop(const kl_march *m, const kl_station *from, double step) 
          kl_vec3_dot(from->tangent, m->stations->tangent) > 0;
 }
 
+static bool has_turned_back(const kl_march *m, const kl_station *station) {
+  if (m->count <= LANDMARK_SPACING) return false;
+  const kl_station *landmark = &m->stations[(m->count - 1) / LANDMARK_SPACING * LANDMARK_SPACING];
+  double aside;
+  const double ahead = kl_station_ahead(m->pair, landmark, station->uv, &aside);
+  return ahead <= 0 && ahead > -1 && aside < JUMP_AT_CREASE;
+}
+
 // Whether an edge is so far through the other face that the intersection is where they cross.
 static bool has_gone_through(const kl_march *m, const kl_station *station,
                              const kl_linearization *state) {
@@ -150,7 +162,7 @@ static kl_status march(kl_context *ctx, kl_arena *owner, const kl_station *seed,
         return KL_OK;
       }
     }
-    if (!good && step <= SHORTEST_STEP) break;
+    if (good ? has_turned_back(m, &to) : step <= SHORTEST_STEP) break;
     if (good) {
       m->pierces |= has_gone_through(m, &to, &state);
       m->stations[m->count++] = to;

@@ -2,11 +2,9 @@
 
 #include "intersect/defects.h"
 #include "model/material.h"
-#include "model/network_private.h"
+#include "model/near_miss.h"
 #include "spline/knots.h"
 #include "structure/slit.h"
-
-static const double NEAR_MISS_REACH = 5;  // in tolerances
 
 typedef struct auditor {
   kl_context *ctx;
@@ -48,9 +46,10 @@ static double stiffened_length(const kl_network_patch *patch) {
   return length;
 }
 
-// Over a span L, shear adds about pi^2 D / (S L^2) of the deflection. A solid wall is judged by its
-// length, since a narrow one is a flange and bends lengthwise; a sandwich by its narrowest bay.
-static kl_status check_shear(const auditor *self, const kl_network_patch *patch, double thickness) {
+// Over a span L, shear adds about pi^2 D / (S L^2) of the deflection. A solid wall is judged by the
+// model's size, since a small one is a flange or a fillet; a sandwich by its narrowest bay.
+static kl_status check_shear(const auditor *self, const kl_network_patch *patch, double thickness,
+                             double size) {
   const double most_added = 0.1;
   const double sandwich = 4;  // D / (S t^2), which is 0.3 in metal and up to 3 in carbon
   const kl_material *material = patch->source->material;
@@ -63,9 +62,8 @@ static kl_status check_shear(const auditor *self, const kl_network_patch *patch,
                            &(kl_breaks){1, (double[]){0, 1}, NULL}, &sides[d]);
   }
   const double width = fmin(sides[0], sides[1]), length = fmax(sides[0], sides[1]);
-  const double span = softness < sandwich
-                          ? length
-                          : fmin(width, width * length / (width + stiffened_length(patch)));
+  const double span =
+      softness < sandwich ? size : fmin(width, width * length / (width + stiffened_length(patch)));
   const double added = M_PI * M_PI * softness * thickness * thickness / (span * span);
   if (added <= most_added) return KL_OK;
   return REPORT(
@@ -94,7 +92,7 @@ static kl_status check_thicknesses(const auditor *self) {
                     "thickness: '%s' is %g thick and only %.3g in size, which is not a thin shell",
                     source->name, thickness, patch->face.size));
     else
-      KL_TRY(check_shear(self, patch, thickness));
+      KL_TRY(check_shear(self, patch, thickness, size));
   }
   return KL_OK;
 }
@@ -189,57 +187,18 @@ static kl_status check_joints(const auditor *self) {
   return KL_OK;
 }
 
-static bool is_joined_near(const kl_patch_pair *patch_pair, kl_vec3 point, double reach) {
-  double gap;
-  for (size_t j = 0; patch_pair && j < patch_pair->intersections.count; j++)
-    if (!patch_pair->intersections.items[j]->lost &&
-        kl_intersection_distance(patch_pair->intersections.items[j], point, &gap) <= reach)
-      return true;
-  return false;
-}
-
-// Directly, or both to a third.
-static bool are_joined_near(const kl_network_patch *a, const kl_network_patch *b, kl_vec3 point,
-                            double reach) {
-  for (size_t c = 0; c < a->patch_pair_count; c++) {
-    const kl_network_patch *third = a->patch_pairs[c]->patches[a->patch_pairs[c]->patches[0] == a];
-    if (is_joined_near(a->patch_pairs[c], point, reach) &&
-        (third == b || is_joined_near(kl_patch_pair_find(third, b), point, reach)))
-      return true;
-  }
-  return false;
-}
-
-static bool is_joined_along(const kl_network_patch *a, const kl_network_patch *b,
-                            const kl_walk *walk) {
-  double joined = 0;
-  for (size_t i = 1; i < walk->count; i++) {
-    const kl_vec3 from = walk->stations[i - 1].point, to = walk->stations[i].point;
-    const double reach = walk->largest_gap / fmax(walk->stations[i].sine, KL_TANGENT_SINE);
-    if (are_joined_near(a, b, from, fmin(reach, 2 * walk->reach) + 0.2 * walk->reach) &&
-        are_joined_near(a, b, to, fmin(reach, 2 * walk->reach) + 0.2 * walk->reach))
-      joined += kl_vec3_distance(from, to);
-  }
-  return joined > 0.5 * walk->length;
-}
-
-static kl_status check_near_miss(const auditor *self, const kl_network_patch *a,
-                                 const kl_network_patch *b) {
+static kl_status check_near_misses(const auditor *self) {
   KL_SCRATCH(scratch);
-  const double tolerance = kl_network_tolerance(self->network, a, b);
-  const kl_face_pair wide = {{&a->face, &b->face}, .tolerance = NEAR_MISS_REACH * tolerance};
-  kl_walks walks;
-  KL_TRY(kl_pair_detect(self->ctx, &scratch, &wide, &walks));
-  for (size_t i = 0; i < walks.count; i++) {
-    const kl_walk *walk = &walks.items[i];
-    if (walk->largest_gap <= tolerance || is_joined_along(a, b, walk)) continue;
-    const kl_station *middle = &walk->stations[walk->count / 2];
+  kl_near_miss *misses;
+  size_t count;
+  KL_TRY(kl_network_near_misses(self->ctx, &scratch, self->network, &misses, &count));
+  for (size_t i = 0; i < count; i++) {
+    const kl_near_miss *miss = &misses[i];
     KL_TRY(REPORT(self,
                   "near miss: '%s' and '%s' are not joined near (%.4g, %.4g, %.4g), where they are "
-                  "%.3g apart; "
-                  "the tolerance is %g",
-                  a->source->name, b->source->name, middle->point.x, middle->point.y,
-                  middle->point.z, kl_vec3_norm(middle->gap), tolerance));
+                  "%.3g apart; the tolerance is %g",
+                  miss->patches[0]->source->name, miss->patches[1]->source->name, miss->point.x,
+                  miss->point.y, miss->point.z, miss->gap, miss->tolerance));
   }
   return KL_OK;
 }
@@ -256,14 +215,7 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   KL_TRY(check_thicknesses(&self));
   for (size_t i = 0; i < network->patch_pair_count; i++)
     KL_TRY(check_overlap(&self, network->patch_pairs[i]));
-  kl_box_overlap *near;
-  size_t count;
-  KL_TRY(kl_network_neighbours(ctx, &scratch, network, NEAR_MISS_REACH, &near, &count));
-  for (size_t i = 0; i < count; i++) {
-    KL_TRY(kl_progress(ctx, "checking the model", (double)(i + 1) / (double)count));
-    KL_TRY(
-        check_near_miss(&self, network->patches[near[i].first], network->patches[near[i].second]));
-  }
+  KL_TRY(check_near_misses(&self));
   KL_TRY(check_joints(&self));
   for (size_t i = 0; i < network->patch_count; i++)
     KL_TRY(check_elements(&self, &network->patches[i]->face));
