@@ -2,28 +2,11 @@
 
 #include <stdlib.h>
 
-#include "aero/point_cloud.h"
+#include "aero/pressure_share.h"
 #include "base/quadrature.h"
-#include "trim/region.h"
 
-// The points of a target, in its parameters stretched to about their true lengths.
-typedef struct sheet {
-  kl_pressure_target *target;
-  kl_region region;
-  double lengths[2];
-  kl_point_cloud cloud;
-} sheet;
-
-typedef struct mapping {
-  sheet *sheets;
-  size_t count;
-  double size;       // of all the targets together
-  double tolerance;  // across a surface
-  double reach;      // past its edges
-} mapping;
-
-static kl_status prepare_sheet(kl_context *ctx, kl_arena *arena, kl_pressure_target *target,
-                               sheet *s) {
+static kl_status prepare_face(kl_context *ctx, kl_arena *arena, kl_pressure_target *target,
+                              kl_pressure_face *s) {
   enum { STEPS = 8 };
   s->target = target;
   for (int i = 0; i < STEPS * STEPS; i++) {
@@ -34,75 +17,6 @@ static kl_status prepare_sheet(kl_context *ctx, kl_arena *arena, kl_pressure_tar
   }
   memcpy(s->cloud.high, s->lengths, sizeof s->lengths);
   return kl_region_create(ctx, arena, target->surface, &s->region);
-}
-
-static double distance_to_box(const kl_cell *box, const double *x) {
-  double gaps[3];
-  for (int c = 0; c < 3; c++) gaps[c] = x[c] - kl_clamp(x[c], box->low[c], box->high[c]);
-  return kl_vec3_norm(kl_vec3_load(gaps));
-}
-
-typedef struct projection {
-  kl_cloud_point point;  // its offset is along the normal
-  double distance;       // infinite if it is out of reach
-  bool beyond;           // an edge
-} projection;
-
-// A point past an edge serves a surface only if it continues it: a patch may be smaller than the
-// table's spacing, but must not take the points of another side or face.
-static projection project(const mapping *m, const sheet *s, const double *row) {
-  const double steepest = 0.25;
-  const kl_locator *locator = s->target->locator;
-  projection found = {.distance = INFINITY};
-  if (distance_to_box(locator->cells, row) > m->reach) return found;
-  const kl_location foot = kl_locator_closest(locator, kl_vec3_load(row));
-  kl_vec3 x[3];  // a little inside, since an edge may be a pole
-  kl_surface_evaluate(s->target->surface, kl_clamp(foot.at[0], 1e-6, 1 - 1e-6),
-                      kl_clamp(foot.at[1], 1e-6, 1 - 1e-6), 1, x);
-  const kl_vec3 cross = kl_vec3_cross(x[KL_DU], x[KL_DV]), normal = kl_vec3_unit(cross),
-                gap = kl_vec3_sub(kl_vec3_load(row), foot.point);
-  const double offset = kl_vec3_dot(gap, normal), distance = kl_vec3_norm(gap),
-               past = kl_vec3_norm(kl_vec3_step(gap, -offset, normal));
-  found.beyond = past > fmax(fabs(offset), 1e-9 * m->size);
-  if (distance > m->reach ||
-      fabs(offset) > (found.beyond ? fmin(steepest * past, m->tolerance) : m->tolerance))
-    return found;
-  const kl_vec3 duals[2] = {kl_vec3_cross(x[KL_DV], normal), kl_vec3_cross(normal, x[KL_DU])};
-  for (int d = 0; d < 2; d++) {
-    const double at = foot.at[d] + kl_vec3_dot(gap, duals[d]) / kl_vec3_norm(cross);
-    if (!(fabs(at - 0.5) * s->lengths[d] < s->lengths[d] + 2 * m->reach)) return found;
-    found.point.at[d] = at * s->lengths[d];
-  }
-  found.beyond |= !kl_region_contains(&s->region, foot.at[0], foot.at[1]);
-  found.point.value = row[3];
-  found.point.offset = offset;
-  found.distance = distance;
-  return found;
-}
-
-// A point that lies over several surfaces belongs to the nearest.
-static kl_status share_points(kl_context *ctx, kl_arena *arena, const mapping *m,
-                              const kl_pressure_table *table) {
-  projection *found;
-  KL_ALLOC(ctx, arena, found, m->count);
-  for (size_t r = 0; r < table->count; r++) {
-    if (r % 1024 == 0) KL_TRY(kl_progress(ctx, "pressures", (double)r / (double)table->count));
-    double nearest = INFINITY;
-    for (size_t i = 0; i < m->count; i++) {
-      found[i] = project(m, &m->sheets[i], table->rows[r]);
-      if (!found[i].beyond) nearest = fmin(nearest, found[i].distance);
-    }
-    for (size_t i = 0; i < m->count; i++) {
-      if (isinf(found[i].distance) ||
-          (!found[i].beyond && found[i].distance > 1.001 * nearest + 1e-9 * m->size))
-        continue;
-      kl_point_cloud *cloud = &m->sheets[i].cloud;
-      KL_GROW(ctx, arena, cloud->points, cloud->count + 1);
-      found[i].point.row = r;
-      cloud->points[cloud->count++] = found[i].point;
-    }
-  }
-  return kl_progress(ctx, "pressures", 1);
 }
 
 static int by_size(const void *a, const void *b) {
@@ -143,7 +57,7 @@ static bool is_outvoted(const kl_cloud_point *point, const kl_neighbours *near, 
   return false;
 }
 
-static bool is_well_inside(const sheet *s, const kl_cloud_point *point) {
+static bool is_well_inside(const kl_pressure_face *s, const kl_cloud_point *point) {
   return fmax(fabs(point->at[0] / s->lengths[0] - 0.5), fabs(point->at[1] / s->lengths[1] - 0.5)) <
          0.49;
 }
@@ -158,7 +72,8 @@ static bool is_mirrored(const kl_cloud_point *point, const kl_neighbours *near, 
   return false;
 }
 
-static kl_status sift_points(kl_context *ctx, kl_arena *arena, const mapping *m, sheet *s) {
+static kl_status sift_points(kl_context *ctx, kl_arena *arena, const kl_pressure_sharing *m,
+                             kl_pressure_face *s) {
   kl_point_cloud *cloud = &s->cloud;
   double *offsets;
   KL_ALLOC(ctx, arena, offsets, cloud->count);
@@ -189,7 +104,7 @@ static kl_status sift_points(kl_context *ctx, kl_arena *arena, const mapping *m,
 }
 
 // The area that a sample of the grid stands for.
-static double area_of_sample(const sheet *s, size_t sample, const double *at) {
+static double area_of_sample(const kl_pressure_face *s, size_t sample, const double *at) {
   const kl_axis *axes = s->target->grid->axis;
   kl_vec3 x[3];
   kl_surface_evaluate(s->target->surface, at[0], at[1], 1, x);
@@ -206,7 +121,7 @@ static double area_of_sample(const sheet *s, size_t sample, const double *at) {
 }
 
 // A place is covered unless it is several of the table's own spacings from every point.
-static kl_status interpolate(kl_context *ctx, kl_arena *arena, const sheet *s) {
+static kl_status interpolate(kl_context *ctx, kl_arena *arena, const kl_pressure_face *s) {
   kl_pressure_target *target = s->target;
   const size_t count = kl_load_grid_size(target->grid);
   double *distances, *areas, *within;
@@ -249,17 +164,16 @@ kl_status kl_pressure_map(kl_context *ctx, const kl_pressure_table *table, doubl
                           kl_pressure_target *targets, size_t count, size_t *used) {
   KL_SCRATCH(scratch);
   const kl_cell box = kl_pressure_targets_box(targets, count);
-  mapping m = {.count = count,
-               .size = kl_vec3_distance(kl_vec3_load(box.low), kl_vec3_load(box.high))};
+  kl_pressure_sharing m = {.count = count,
+                           .size = kl_vec3_distance(kl_vec3_load(box.low), kl_vec3_load(box.high))};
   m.tolerance = tolerance > 0 ? tolerance : 0.02 * m.size;
   m.reach = fmax(2 * m.tolerance, m.size * fmin(0.5, 4 / sqrt((double)table->count)));
   bool *is_used;
-  KL_ALLOC(ctx, &scratch, m.sheets, count);
+  KL_ALLOC(ctx, &scratch, m.faces, count);
   KL_ALLOC(ctx, &scratch, is_used, table->count);
-  for (size_t i = 0; i < count; i++)
-    KL_TRY(prepare_sheet(ctx, &scratch, &targets[i], &m.sheets[i]));
-  KL_TRY(share_points(ctx, &scratch, &m, table));
-  for (sheet *s = m.sheets; s < m.sheets + count; s++) {
+  for (size_t i = 0; i < count; i++) KL_TRY(prepare_face(ctx, &scratch, &targets[i], &m.faces[i]));
+  KL_TRY(kl_pressure_share(ctx, &scratch, &m, table));
+  for (kl_pressure_face *s = m.faces; s < m.faces + count; s++) {
     if (s->cloud.count > 0) KL_TRY(sift_points(ctx, &scratch, &m, s));
     if (s->cloud.count == 0)
       return KL_FAIL(

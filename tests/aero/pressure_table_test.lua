@@ -68,6 +68,15 @@ t.case("a patch smaller than the table's spacing takes the points around it", fu
   t.close(air.force[3], 2.005, 1e-6)
 end)
 
+t.case("a linear pressure is exact on many tiles, with few points each or many", function()
+  local tiles = {}
+  for i = 0, 31 do tiles[i + 1] = patch(plates.rectangle(i % 8 / 4, (i % 8 + 1) / 4, i // 8 / 4, (i // 8 + 1) / 4)) end
+  for _, grid in ipairs{ { 9, 5 }, { 57, 23 } } do
+    local air = map(rows(plate.surface, grid[1], grid[2], function(x) return 100 + 30 * x[1] - 50 * x[2] end), tiles)
+    t.close(air.force[3], 210, 1e-8)
+  end
+end)
+
 t.case("poor coverage is measured, and none is an error", function()
   t.near(map(rows(plates.rectangle(0, 1, 0, 1), 30, 30, constant(1))).coverage, 0.53, 0.04)
   t.fails(function() map("0,0,500,1\n1000,0,500,1\n") end, "none of its 2 points", "'plate'", "unit")
