@@ -3,6 +3,7 @@ local check = require "klua.check"
 local files = require "klua.cad_files"
 local prepare = require "klua.cad.prepare"
 local read = require "klua.cad.read"
+local units = require "klua.cad.units"
 
 local cad = { select = require "klua.cad.select", prepare = prepare.surfaces, patches = prepare.patches }
 
@@ -14,7 +15,10 @@ function cad.read(path, options)
   return surfaces
 end
 
-function cad.write(path, things)
+function cad.write(path, things, options)
+  if options == nil then options = {} end
+  check.options(options, { "units" }, "k.cad.write")
+  local unit = options.units == nil and 1 or units.metres(options.units, "k.cad.write: units")
   local surfaces, names = {}, {}
   local function add(thing, depth)
     local kind = getmetatable(thing)
@@ -29,7 +33,7 @@ function cad.write(path, things)
     end
   end
   add(things, 0)
-  files.write(path, surfaces, names)
+  files.write(path, surfaces, names, unit)
 end
 
 return cad

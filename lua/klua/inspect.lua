@@ -16,6 +16,8 @@ local function notes(face)
     #holes > 0 and (#holes == 1 and "1 hole" or #holes .. " holes"),
     #creases.u + #creases.v > 0 and "creased",
     face.solid and "of a solid",
+    surface.hidden and "hidden",
+    surface.construction and "construction",
   } do
     list[#list + 1] = note or nil
   end

@@ -22,15 +22,18 @@ k.cad = {}
 ---@return klua.surface[]
 function k.cad.read(path, options) end
 
+---@class klua.cad_write_options
+---@field units? string|number the unit that the script's numbers are in, as for `k.cad.read`; "m" by default
+
 --- Writes surfaces as IGES (`.igs`, `.iges`) or STEP (`.stp`, `.step`) at the current design, with
---- their names, trims and parameters. Their coordinates are taken to be metres. Of a patch or a model,
---- the design surfaces are written.
+--- their names, trims and parameters. Of a patch or a model, the design surfaces are written.
 --- ```text
---- k.cad.write("out/wing.stp", model)
+--- k.cad.write("out/wing.stp", model, { units = "mm" })
 --- ```
 ---@param path string
 ---@param surfaces klua.model|klua.surface|klua.patch|(klua.surface|klua.patch)[]
-function k.cad.write(path, surfaces) end
+---@param options? klua.cad_write_options
+function k.cad.write(path, surfaces, options) end
 
 --- A part of space. Each of `x`, `y` and `z` is a number or a range `{ low, high }`, so `{ y = 0 }` is a
 --- plane and `{ x = 0, z = { 0, 1 } }` a strip of one; `point` and `normal` give any plane.
@@ -51,6 +54,8 @@ function k.cad.write(path, surfaces) end
 ---@class klua.cad_criteria: klua.place
 ---@field name? string|string[] whole names, in which `*` stands for any text
 ---@field number? integer|integer[] as `klua --inspect` shows them
+---@field hidden? boolean whether the file hides it
+---@field construction? boolean whether the file has it as an aid to construction only
 ---@field where? fun(surface: klua.surface): boolean
 ---@field except? klua.cad_criteria
 

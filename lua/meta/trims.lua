@@ -4,6 +4,8 @@
 ---@class klua.surface
 ---@field trimmed boolean whether it has holes or an outline
 ---@field face? integer its number in the CAD file that it came from
+---@field hidden boolean that file hides it
+---@field construction boolean that file has it as an aid to construction only
 local surface = {}
 
 --- A closed loop in a surface's parameters, in either direction: `{ center = { u, v }, radius = r }`

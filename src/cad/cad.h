@@ -22,7 +22,7 @@ typedef struct kl_cad_file {
 kl_status kl_cad_read(kl_context *ctx, kl_arena *owner, const char *path, double unit,
                       kl_cad_file *file);
 
-// Writes surfaces, in metres and at the current design, in the format that the extension names.
-// A name may be NULL.
-kl_status kl_cad_write(kl_context *ctx, const char *path, kl_geometry *const *surfaces,
+// Writes surfaces at the current design, in the format that the extension names. `unit` is the
+// length in metres of their 1. A name may be NULL.
+kl_status kl_cad_write(kl_context *ctx, const char *path, double unit, kl_geometry *const *surfaces,
                        const char *const *names, size_t count);

@@ -5,13 +5,14 @@
 //
 //   stream  = KL_CAD_PROTOCOL, record..., KL_CAD_END
 //   record  = KL_CAD_UNIT, metres | KL_CAD_WARNING, text | KL_CAD_ERROR, text | KL_CAD_FILE, text
-//           | KL_CAD_FACE, name, kind, solid, spline, loop count, (curve count, spline...)...
+//           | KL_CAD_FACE, name, kind, marks, spline, loop count, (curve count, spline...)...
 //   spline  = dimension, (degree, count, knots) for each, (x, y, z, weight) of each control point
 //
 // Knots are open and run from 0 to 1, lengths are in millimetres, and a trim curve's x and y are
-// its surface's u and v. A face to write has no kind or solid; its first loop is its outline, and
+// its surface's u and v. A face to write has no kind or marks; its first loop is its outline, and
 // each curve is followed by the parameters at which the loop enters and leaves it.
 #pragma once
 
-enum { KL_CAD_PROTOCOL = 0x6b6c0001 };
+enum { KL_CAD_PROTOCOL = 0x6b6c0002 };
 enum { KL_CAD_END, KL_CAD_UNIT, KL_CAD_WARNING, KL_CAD_ERROR, KL_CAD_FILE, KL_CAD_FACE };
+enum { KL_CAD_SOLID = 1, KL_CAD_HIDDEN = 2, KL_CAD_CONSTRUCTION = 4 };  // the bits of `marks`

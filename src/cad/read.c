@@ -66,12 +66,12 @@ static kl_status build_face(kl_context *ctx, reader *r, const kl_cad_spline *spl
 static kl_status take_face(kl_context *ctx, reader *r) {
   KL_SCRATCH(scratch);
   kl_bytes name, kind;
-  size_t solid, loop_count;
+  size_t marks, loop_count;
   kl_cad_spline spline;
   kl_cad_loop *loops;
   KL_TRY(kl_cad_take_text(ctx, &scratch, &r->stream, &name));
   KL_TRY(kl_cad_take_text(ctx, r->owner, &r->stream, &kind));
-  KL_TRY(kl_cad_take_count(ctx, &r->stream, &solid));
+  KL_TRY(kl_cad_take_count(ctx, &r->stream, &marks));
   KL_TRY(kl_cad_take_spline(ctx, &scratch, &r->stream, scale(r), &spline));
   KL_TRY(take_loops(ctx, &scratch, &r->stream, &loops, &loop_count));
 
@@ -86,8 +86,10 @@ static kl_status take_face(kl_context *ctx, reader *r) {
     return KL_OK;
   }
   KL_TRY(status);
+  surface->hidden = marks & KL_CAD_HIDDEN;
+  surface->construction = marks & KL_CAD_CONSTRUCTION;
   KL_GROW(ctx, r->owner, file->faces, file->face_count + 1);
-  file->faces[file->face_count++] = (kl_cad_face){surface, kind.data, solid != 0};
+  file->faces[file->face_count++] = (kl_cad_face){surface, kind.data, marks & KL_CAD_SOLID};
   return KL_OK;
 }
 

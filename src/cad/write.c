@@ -38,9 +38,9 @@ static kl_status put_loops(kl_context *ctx, kl_arena *owner, kl_bytes *stream, k
   return KL_OK;
 }
 
-static kl_status put_face(kl_context *ctx, kl_arena *owner, kl_bytes *stream,
+static kl_status put_face(kl_context *ctx, kl_arena *owner, kl_bytes *stream, double unit,
                           const kl_geometry *surface, const char *name) {
-  const double millimetres = 1e3;
+  const double millimetres = 1e3 * unit;
   KL_TRY(kl_geometry_update(ctx, surface));
   KL_TRY(kl_cad_put_number(ctx, owner, stream, KL_CAD_FACE));
   KL_TRY(kl_cad_put_text(ctx, owner, stream, name ? name : ""));
@@ -48,14 +48,14 @@ static kl_status put_face(kl_context *ctx, kl_arena *owner, kl_bytes *stream,
   return put_loops(ctx, owner, stream, kl_geometry_surface(surface));
 }
 
-static kl_status translate(kl_context *ctx, kl_arena *owner, bool iges,
+static kl_status translate(kl_context *ctx, kl_arena *owner, bool iges, double unit,
                            kl_geometry *const *surfaces, const char *const *names, size_t count,
                            kl_bytes *file) {
   KL_SCRATCH(scratch);
   kl_bytes request = {NULL, 0}, answer;
   KL_TRY(kl_cad_put_number(ctx, &scratch, &request, KL_CAD_PROTOCOL));
   for (size_t i = 0; i < count; i++) {
-    const kl_status status = put_face(ctx, &scratch, &request, surfaces[i], names[i]);
+    const kl_status status = put_face(ctx, &scratch, &request, unit, surfaces[i], names[i]);
     if (status != KL_OK)
       return KL_FAIL(ctx, status, "surface %zu '%s': %s", i + 1, names[i] ? names[i] : "",
                      ctx->message);
@@ -69,7 +69,7 @@ static kl_status translate(kl_context *ctx, kl_arena *owner, bool iges,
   return record == KL_CAD_FILE ? KL_OK : KL_FAIL(ctx, KL_BAD_INPUT, "%s", file->data);
 }
 
-kl_status kl_cad_write(kl_context *ctx, const char *path, kl_geometry *const *surfaces,
+kl_status kl_cad_write(kl_context *ctx, const char *path, double unit, kl_geometry *const *surfaces,
                        const char *const *names, size_t count) {
   const bool iges = kl_path_has_extension(path, ".igs") || kl_path_has_extension(path, ".iges");
   if (!iges && !kl_path_has_extension(path, ".stp") && !kl_path_has_extension(path, ".step"))
@@ -77,7 +77,7 @@ kl_status kl_cad_write(kl_context *ctx, const char *path, kl_geometry *const *su
                    "cannot write '%s': the extension must be .igs, .iges, .stp or .step", path);
   KL_SCRATCH(scratch);
   kl_bytes file;
-  const kl_status status = translate(ctx, &scratch, iges, surfaces, names, count, &file);
+  const kl_status status = translate(ctx, &scratch, iges, unit, surfaces, names, count, &file);
   if (status != KL_OK) return KL_FAIL(ctx, status, "cannot write '%s': %s", path, ctx->message);
   KL_OUTPUT(out);
   KL_TRY(kl_output_open(ctx, &out, path));

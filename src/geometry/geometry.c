@@ -65,7 +65,11 @@ kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry
   kl_arena *arena = &geometry->object.arena;
   KL_TRY(kl_space_copy(ctx, arena, space, &geometry->space));
   if (source->name) KL_COPY(ctx, arena, geometry->name, source->name, strlen(source->name) + 1);
-  if (space->dimension == 2) geometry->face = source->face;
+  if (space->dimension == 2) {
+    geometry->face = source->face;
+    geometry->hidden = source->hidden;
+    geometry->construction = source->construction;
+  }
   if (space->dimension == 2 && source->trim) {
     geometry->trim = source->trim;
     geometry->trim_points = source->trim_points;

@@ -13,8 +13,9 @@ typedef struct kl_geometry {
   double deviation;    // from what it was fitted to, when it was made; 0 if it is no fit
   kl_locator locator;  // a cache: see kl_geometry_locator
   uint64_t located_at;
-  int face;              // its number in the CAD file that it came from, or 0
-  struct kl_trim *trim;  // NULL unless it is a trimmed surface; see geometry/trim.h
+  int face;                   // its number in the CAD file that it came from, or 0
+  bool hidden, construction;  // as that file marks it
+  struct kl_trim *trim;       // NULL unless it is a trimmed surface; see geometry/trim.h
   kl_node *trim_points;
 } kl_geometry;
 

@@ -69,6 +69,51 @@ cad.case("what is written comes back with its names, its trims and its energy", 
   t.fails(function() k.cad.write(folder .. "/arch.igs", {}) end, "no surfaces")
 end)
 
+local sheet = k.nurbs.quad({ 0, 0, 0 }, { 600, 0, 0 }, { 600, 400, 0 }, { 0, 400, 0 })
+
+cad.case("a name of any text comes back as it was", function()
+  local names = { "skin\r", "two\nlines\t", " padded ", "it's \"so\"", "C:\\X2\\a\\X\\41\\", "NONE", "rib(0)", "@name0",
+    "12Hab,;/* #1 = $", ("翼"):rep(90), ("é "):rep(50), "a" .. (" "):rep(150) .. "b", "🛩 wing", ("x"):rep(3000) }
+  local patches = {}
+  for i, name in ipairs(names) do
+    patches[i] = k.patch{ surface = sheet, name = name, material = k.material{ E = 1, nu = 0 }, thickness = 1 }
+  end
+  for _, file in ipairs{ "/names.igs", "/names.stp" } do
+    k.cad.write(folder .. file, patches)
+    local faces = k.cad.read(folder .. file)
+    for i, name in ipairs(names) do t.equal(file .. faces[i].name, file .. name) end
+  end
+end)
+
+cad.case("what is written in millimetres comes back in metres, with its parameters", function()
+  local tube, surfaces = k.nurbs.extrude(k.nurbs.arc{ radius = 100 }, { 0, 0, 300 }), {}
+  for _, whole in ipairs{ sheet, tube, tube:transpose() } do
+    for _, outline in ipairs{ { { 0, 0 }, { 1, 0 }, { 1, 0.6 }, { 0.5, 0.9 }, { 0, 0.6 } },
+      { { 0.2, 0.1 }, { 0.7, 0.1 }, { 0.7, 0.6 }, { 0.2, 0.6 } }, { center = { 0.3, 0.5 }, radius = 0.2 } } do
+      surfaces[#surfaces + 1] = whole:trim{ outline = outline }
+    end
+    surfaces[#surfaces + 1] = whole
+  end
+  for _, file in ipairs{ "/units.igs", "/units.stp" } do
+    k.cad.write(folder .. file, surfaces, { units = "mm" })
+    local faces = k.cad.read(folder .. file)
+    for i, surface in ipairs(surfaces) do
+      t.near(faces[i]:eval(0.25, 0.4), surface:scale(1e-3):eval(0.25, 0.4), 1e-12)
+      t.close(faces[i]:area(), 1e-6 * surface:area(), 1e-6)
+      t.equal(faces[i].trimmed, surface.trimmed)
+    end
+  end
+  t.fails(function() k.cad.write(folder .. "/units.stp", sheet, { unit = "mm" }) end, "'units'")
+end)
+
+cad.case("a face that a STEP file makes invisible is marked", function()
+  local text = contents("tests/fixtures/cone.stp")
+  local hiding = ("#9001 = STYLED_ITEM('',(#9003),%s);\n#9002 = INVISIBILITY((#9001));\n"):format(
+    text:match("(#%d+) = ADVANCED_FACE")) .. "#9003 = PRESENTATION_STYLE_ASSIGNMENT((NULL_STYLE(.NULL.)));\n"
+  local faces = k.cad.read(saved("hiding.stp", (text:gsub("ENDSEC;%s*END%-ISO", hiding .. "%0"))))
+  assert(faces[1].hidden and not faces[2].hidden)
+end)
+
 cad.case("a file that an editor has saved reads the same", function()
   for _, name in ipairs{ "cone.igs", "cone.stp" } do
     local text = contents("tests/fixtures/" .. name)

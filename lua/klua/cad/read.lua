@@ -12,5 +12,13 @@ return function(path, unit)
     check.warn(("%s: it holds solids (%s), whose faces are not the mid-surfaces that a shell model needs")
       :format(path, faces.numbered(solid)))
   end
+  for _, mark in ipairs{ "hidden", "construction" } do
+    local marked = {}
+    for i, face in ipairs(file) do marked[#marked + 1] = face.surface[mark] and i or nil end
+    if #marked > 0 then
+      check.warn(("%s: it has %s geometry (%s), which k.cad.select(faces, { %s = false }) leaves out")
+        :format(path, mark, faces.numbered(marked), mark))
+    end
+  end
   return file
 end

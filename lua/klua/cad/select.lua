@@ -1,11 +1,11 @@
--- k.cad.select: faces by name, number or position.
+-- k.cad.select: faces by name, number, position or mark.
 local k = require "klua"
 local check = require "klua.check"
 local faces = require "klua.cad.faces"
 local files = require "klua.cad_files"
 local place = require "klua.cad.place"
 
-local keys = { "name", "number", "where", "except", table.unpack(place.keys) }
+local keys = { "name", "number", "hidden", "construction", "where", "except", table.unpack(place.keys) }
 
 local function as_list(given, what) return type(given) == "table" and check.list(given, what) or { given } end
 
@@ -51,6 +51,10 @@ local function lies_within(surface, distance, tolerance, oblique)
   return true
 end
 
+local function has_mark(surface, criteria, mark, what)
+  return criteria[mark] == nil or surface[mark] == check.kind(criteria[mark], "boolean", what .. ": " .. mark)
+end
+
 -- For each surface, whether it meets all the criteria.
 local function choose(surfaces, criteria, what)
   check.options(criteria, keys, what, math.maxinteger)
@@ -65,6 +69,7 @@ local function choose(surfaces, criteria, what)
   local chosen = {}
   for i, surface in ipairs(surfaces) do
     chosen[i] = (not named or named[i]) and (not numbered or numbered[i]) and not excepted[i]
+      and has_mark(surface, criteria, "hidden", what) and has_mark(surface, criteria, "construction", what)
       and (not distance or lies_within(surface, distance, tolerance, criteria.normal ~= nil))
       and (not where or where(surface)) or false
   end

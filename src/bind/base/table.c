@@ -2,7 +2,8 @@
 #include "base/table.h"
 
 #include "base/text.h"
-#include "bind/geometry/geometry.h"
+#include "bind/runtime/arguments.h"
+#include "bind/runtime/modules.h"
 
 enum { PATH = 1, WHAT, LEAST_NUMBERS, HEADINGS, OTHER_BLOCKS };
 

@@ -32,9 +32,10 @@ static int cad_read(lua_State *L) {
   return 1;
 }
 
-// write(path, surfaces, names)
+// write(path, surfaces, names, unit)
 static int cad_write(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_arena *scratch = kl_lua_begin(L, 4);
+  const double unit = kl_lua_positive(L, 4, "k.cad.write: units");
   const char *path = kl_lua_string(L, 1, "k.cad.write: the path");
   size_t count;
   kl_geometry **surfaces =
@@ -46,7 +47,7 @@ static int cad_write(lua_State *L) {
     if (lua_rawgeti(L, 3, (lua_Integer)i + 1) == LUA_TSTRING) names[i] = lua_tostring(L, -1);
     lua_pop(L, 1);
   }
-  kl_lua_try(L, kl_cad_write(kl_lua_context(L), path, surfaces, names, count));
+  kl_lua_try(L, kl_cad_write(kl_lua_context(L), path, unit, surfaces, names, count));
   return 0;
 }
 
@@ -108,7 +109,21 @@ static int open_files(lua_State *L) {
   return 1;
 }
 
+static int surface_hidden(lua_State *L) {
+  lua_pushboolean(L, ((kl_geometry *)kl_lua_self(L, &kl_lua_surface_type))->hidden);
+  return 1;
+}
+
+static int surface_construction(lua_State *L) {
+  lua_pushboolean(L, ((kl_geometry *)kl_lua_self(L, &kl_lua_surface_type))->construction);
+  return 1;
+}
+
 void kl_lua_open_cad(lua_State *L) {
+  kl_lua_add_fields(
+      L, &kl_lua_surface_type,
+      (const luaL_Reg[]){
+          {"hidden", surface_hidden}, {"construction", surface_construction}, {NULL, NULL}});
   kl_lua_open_trim(L);
   luaL_requiref(L, "klua.cad_files", open_files, false);
   lua_pop(L, 1);

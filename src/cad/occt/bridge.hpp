@@ -4,6 +4,8 @@
 
 #include <Standard_Failure.hxx>
 #include <TopoDS_Face.hxx>
+#include <gp_Trsf.hxx>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -22,10 +24,47 @@ struct Spline {
 
 struct Face {
   std::string name, kind;
-  bool solid = false;
+  int marks = 0;
   Spline surface;
   std::vector<std::vector<Spline>> loops;
 };
+
+// x -> matrix x + shift. It need not be rigid, as OpenCASCADE's locations must.
+struct Placement {
+  gp_Mat matrix{1, 0, 0, 0, 1, 0, 0, 0, 1};
+  gp_XYZ shift;
+
+  Placement() = default;
+  explicit Placement(const gp_Trsf &map)
+      : matrix(map.VectorialPart()), shift(map.TranslationPart()) {}
+  gp_XYZ operator()(const gp_XYZ &point) const {
+    return point.Multiplied(matrix) + shift;
+  }
+  Placement operator*(const Placement &inner) const {
+    Placement both;
+    both.matrix = matrix * inner.matrix;
+    both.shift = (*this)(inner.shift);
+    return both;
+  }
+};
+
+struct Range {
+  double low[2], high[2];  // of u and v
+};
+
+// What is to be done to a face on its way to NURBS.
+struct Conversion {
+  Placement placement;            // after its own location
+  std::optional<Range> range;     // it is cut to these parameters of its surface
+  bool keeps_parameters = false;  // a trimmed spline stays whole, whatever its trim
+};
+
+// What the files that klua writes give as their originating system.
+constexpr char own_system[] = "klua";
+
+std::string escape_step_name(const std::string &name);
+std::string escape_iges_name(const std::string &name);
+std::string unescape_iges_name(const std::string &escaped);
 
 void send(double number);
 void send(const std::string &text);
@@ -34,7 +73,7 @@ void send_warning(const std::string &text);
 std::vector<Face> receive_faces();
 
 // These throw a std::exception or a Standard_Failure.
-Face to_nurbs(const TopoDS_Face &face);
+Face to_nurbs(const TopoDS_Face &placed, const Conversion &conversion = {});
 void read_iges(const char *path);
 void read_step(const char *path);
 std::string write_iges(const std::vector<Face> &faces);

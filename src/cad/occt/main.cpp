@@ -102,7 +102,7 @@ void send(const Face &face) {
   send(KL_CAD_FACE);
   send(face.name);
   send(face.kind);
-  send(face.solid);
+  send(face.marks);
   send(face.surface);
   send(face.loops.size());
   for (const std::vector<Spline> &loop : face.loops) {

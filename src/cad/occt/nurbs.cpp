@@ -26,8 +26,7 @@ using Loops = std::vector<std::vector<Curve>>;
 // An edge this near to a side of its face's box, as a fraction of the box, runs along that side.
 constexpr double side_tolerance = 1e-5;
 
-struct Box {
-  double low[2], high[2];
+struct Box : Range {
   double width(int axis) const {
     return high[axis] - low[axis];
   }
@@ -238,13 +237,13 @@ Spline::Basis basis(int degree, const TColStd_Array1OfReal &knots) {
   return result;
 }
 
-Spline flatten(const Handle(Geom_BSplineSurface) & surface) {
+Spline flatten(const Handle(Geom_BSplineSurface) & surface, const Placement &placement) {
   Spline spline;
   spline.bases = {basis(surface->UDegree(), surface->UKnotSequence()),
                   basis(surface->VDegree(), surface->VKnotSequence())};
   for (int i = 1; i <= surface->NbUPoles(); i++) {
     for (int j = 1; j <= surface->NbVPoles(); j++) {
-      const gp_Pnt &point = surface->Pole(i, j);
+      const gp_XYZ point = placement(surface->Pole(i, j).XYZ());
       spline.points.insert(spline.points.end(),
                            {point.X(), point.Y(), point.Z(), surface->Weight(i, j)});
     }
@@ -266,6 +265,22 @@ Spline flatten(Curve curve, const Reparametrization &map, bool linear, bool mirr
   return spline;
 }
 
+// Whether a spline stays whole, with the parameters of the file, though its face spans only `box`.
+bool keeps_domain(const Handle(Geom_Surface) & spline, const Box &box, bool fills_box,
+                  const Conversion &conversion) {
+  if (!conversion.keeps_parameters)
+    return !fills_box && !spline->IsUPeriodic() && !spline->IsVPeriodic();
+  const Box whole = domain(spline);
+  bool is_smaller = false;
+  for (const int axis : {0, 1}) {
+    const double near = side_tolerance * whole.width(axis);
+    if (box.low[axis] < whole.low[axis] - near || box.high[axis] > whole.high[axis] + near)
+      return false;
+    is_smaller |= box.width(axis) < whole.width(axis) - near;
+  }
+  return is_smaller || !fills_box;
+}
+
 const char *kind(const Handle(Geom_Surface) & surface) {
   static const char *const kinds[] = {"plane",     "cylinder", "cone",   "sphere",
                                       "torus",     "spline",   "spline", "revolution",
@@ -275,7 +290,9 @@ const char *kind(const Handle(Geom_Surface) & surface) {
 
 }  // namespace
 
-Face to_nurbs(const TopoDS_Face &face) {
+Face to_nurbs(const TopoDS_Face &placed, const Conversion &conversion) {
+  // A location that scales would change a plane's parameters, and not those of its edges.
+  const TopoDS_Face face = TopoDS::Face(placed.Located(TopLoc_Location()));
   Handle(Geom_Surface) surface = BRep_Tool::Surface(face);
   if (surface.IsNull()) throw std::runtime_error("it has no surface");
   Loops loops = boundary(TopoDS::Face(face.Oriented(TopAbs_FORWARD)));
@@ -289,10 +306,14 @@ Face to_nurbs(const TopoDS_Face &face) {
   for (std::vector<Curve> &loop : loops)
     for (Curve &curve : loop) whole = snap_to_side(curve, box) && whole;
   const bool is_spline = surface->IsKind(STANDARD_TYPE(Geom_BSplineSurface));
-  if (whole)
+  if (is_spline && keeps_domain(surface, box, whole, conversion))
+    box = domain(surface);
+  else if (whole)
     loops.clear();
-  else if (is_spline && !surface->IsUPeriodic() && !surface->IsVPeriodic())
-    box = domain(surface);  // keeps the parameters of the file
+  for (int axis = 0; axis < 2 && conversion.range; axis++) {
+    box.low[axis] = std::max(box.low[axis], conversion.range->low[axis]);
+    box.high[axis] = std::min(box.high[axis], conversion.range->high[axis]);
+  }
 
   const Handle(Geom_BSplineSurface) spline = cut(surface, box);
   const Reparametrization map{surface, spline, box, domain(spline)};
@@ -308,7 +329,8 @@ Face to_nurbs(const TopoDS_Face &face) {
       result.loops.back().push_back(flatten(curve, map, linear, reversed));
   }
   if (reversed) spline->UReverse();
-  result.surface = flatten(spline);
+  result.surface =
+      flatten(spline, conversion.placement * Placement(placed.Location().Transformation()));
   result.kind = kind(surface);
   return result;
 }

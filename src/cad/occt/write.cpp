@@ -1,4 +1,5 @@
 // Writing faces with their names, their parameters and every digit of their numbers.
+#include <APIHeaderSection_MakeHeader.hxx>
 #include <BRepBuilderAPI_MakeFace.hxx>
 #include <BRepLib.hxx>
 #include <BRepToIGES_BREntity.hxx>
@@ -131,6 +132,23 @@ std::string print(Writer &writer) {
   return file.str();
 }
 
+// OpenCASCADE would double the backslashes of an escape, and break a long name anywhere. So it is
+// given this and the face's number, which the name then replaces.
+constexpr char name_mark[] = "@name";
+
+std::string fill_in_names(const std::string &file, const std::vector<Face> &faces) {
+  const std::string mark = std::string("'") + name_mark;
+  std::string filled;
+  size_t done = 0;
+  for (size_t at; (at = file.find(mark, done)) != std::string::npos;) {
+    filled.append(file, done, at + 1 - done);
+    at += mark.size();
+    done = file.find('\'', at);
+    filled += escape_step_name(faces.at(std::stoul(file.substr(at, done - at))).name);
+  }
+  return filled.append(file, done);
+}
+
 }  // namespace
 
 std::string write_iges(const std::vector<Face> &faces) {
@@ -143,12 +161,15 @@ std::string write_iges(const std::vector<Face> &faces) {
     if (!face.name.empty()) {
       // The directory's label holds 8 characters, and a name property any number.
       const Handle(IGESBasic_Name) name = new IGESBasic_Name;
-      name->Init(1, new TCollection_HAsciiString(face.name.c_str()));
+      name->Init(1, new TCollection_HAsciiString(escape_iges_name(face.name).c_str()));
       entity->AddProperty(name);
     }
     writer.AddEntity(entity);
   }
   writer.ComputeModel();
+  IGESData_GlobalSection global = writer.Model()->GlobalSection();
+  global.SetSystemId(new TCollection_HAsciiString(own_system));
+  writer.Model()->SetGlobalSection(global);
   IGESData_IGESWriter text(writer.Model());
   keep_all_digits(text.FloatWriter());
   text.SendModel(IGESSelect_WorkLibrary::DefineProtocol());
@@ -169,10 +190,12 @@ std::string write_step(const std::vector<Face> &faces) {
   for (size_t i = 0; i < faces.size(); i++) {
     const Handle(StepRepr_RepresentationItem) item = STEPConstruct::FindEntity(process, shapes[i]);
     if (item.IsNull()) throw std::runtime_error("OpenCASCADE cannot write '" + faces[i].name + "'");
-    item->SetName(new TCollection_HAsciiString(faces[i].name.c_str()));
+    item->SetName(new TCollection_HAsciiString((name_mark + std::to_string(i)).c_str()));
   }
+  APIHeaderSection_MakeHeader(writer.Model())
+      .SetOriginatingSystem(new TCollection_HAsciiString(own_system));
   StepData_StepWriter text(writer.Model());
   keep_all_digits(text.FloatWriter());
   text.SendModel(Handle(StepData_Protocol)::DownCast(writer.WS()->Protocol()));
-  return print(text);
+  return fill_in_names(print(text), faces);
 }
