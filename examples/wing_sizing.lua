@@ -74,7 +74,7 @@ local limits, states = { k.ge(model:frequencies()[1], least_frequency, "frequenc
 for i, case in ipairs{ { name = "pull-up", g = 2.5, modes = 5 }, { name = "push-over", g = -1, modes = 2 } } do
   local lift = case.g * wing_loading
   states[i] = model:solve{ k.traction(upper_skin, { 0, 0, lift * 2 / 3 }), k.traction(lower_skin, { 0, 0, lift / 3 }),
-    k.gravity{ 0, 0, -9.81 * case.g } }
+    k.gravity{ 0, 0, -9.81 * case.g }, name = case.name }
   limits[#limits + 1] = { k.le(states[i]:max_stress{ sharpness = 100 }, allowed_stress, case.name .. " stress"),
     k.ge(states[i]:buckling{ modes = case.modes }, buckling_factor, case.name .. " buckling") }
 end

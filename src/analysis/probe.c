@@ -10,9 +10,8 @@ void kl_probe_displacement(const kl_probe *probe, double *vector) {
   kl_vec3_store(vector, value);
 }
 
-// Pulls adjoints on a field's jet, up to `order`, back to the field and to the probe's place.
-static void pull_back_jet(const kl_probe *probe, const double *field, int order,
-                          const kl_vec3 *seeds, double *field_adjoint, double *at_adjoint) {
+void kl_probe_pull_back_jet(const kl_probe *probe, const double *field, int order,
+                            const kl_vec3 *seeds, double *field_adjoint, double *at_adjoint) {
   kl_vec3 jet[KL_DVVV + 1];
   kl_surface_evaluate(kl_mesh_field(probe->mesh, field), probe->at[0], probe->at[1], order + 1,
                       jet);
@@ -26,7 +25,7 @@ static void pull_back_jet(const kl_probe *probe, const double *field, int order,
 void kl_probe_displacement_pull_back(const kl_probe *probe, const double *seed,
                                      kl_probe_adjoint adjoint) {
   const kl_vec3 vector = kl_vec3_load(seed);
-  pull_back_jet(probe, probe->displacement, 0, &vector, adjoint.displacement, adjoint.at);
+  kl_probe_pull_back_jet(probe, probe->displacement, 0, &vector, adjoint.displacement, adjoint.at);
 }
 
 // The point fills all the lanes; the first is used.
@@ -38,10 +37,10 @@ static void locate(const kl_probe *probe, kl_element_basis *basis) {
   kl_element_basis_locate(probe->mesh, element, at, basis);
 }
 
-double kl_probe_thickness(const kl_probe *probe) {
+double kl_probe_scalar(const kl_probe *probe, const double *coefficients) {
   kl_element_basis basis;
   locate(probe, &basis);
-  return kl_element_basis_gather_scalar(&basis, KL_VALUE, probe->structure->design.thickness)[0];
+  return kl_element_basis_gather_scalar(&basis, KL_VALUE, coefficients)[0];
 }
 
 typedef struct reading {
@@ -96,7 +95,7 @@ static void pull_back_lane(const kl_probe *probe, const double *field, const kl_
   kl_vec3 seeds[KL_JET];
   for (int d = 0; d < KL_JET; d++)
     seeds[d] = (kl_vec3){jet[d].c[0][0], jet[d].c[1][0], jet[d].c[2][0]};
-  pull_back_jet(probe, field, 2, seeds, field_adjoint, at_adjoint);
+  kl_probe_pull_back_jet(probe, field, 2, seeds, field_adjoint, at_adjoint);
 }
 
 void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,

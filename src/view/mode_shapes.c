@@ -1,78 +1,122 @@
-#include "view/mode_shapes.h"
-
+// The modes that have been asked of a model or its states.
 #include "model/modes.h"
+#include "view/drawing.h"
 
-enum { MOST_SHOWN = 12 };
-
-typedef struct adding {
-  kl_arena *owner;
-  kl_detail detail;
-  kl_scene *scene;
-  kl_mode_shapes *added;
-} adding;
-
-// `state` is NULL for vibration. `load_case` is 0 unless there are several.
-static kl_status add_set(kl_context *ctx, const adding *job, kl_model *model, kl_state *state,
-                         size_t load_case) {
-  const kl_mode_set *set = state ? state->buckling : model->vibration;
-  if (!set || set->shown == 0) return KL_OK;
+// The modes of a load case's buckling or, for 0, of the model's vibration.
+typedef struct family {
+  size_t load_case;
   const kl_modes *modes;
-  const kl_status status = state ? kl_state_buckling_modes(ctx, state, &modes)
-                                 : kl_model_vibration_modes(ctx, model, &modes);
-  if (status != KL_BAD_DESIGN) KL_TRY(status);
-  if (status != KL_OK) kl_warn(ctx, "the picture lacks its modes: %s", ctx->message);
-  const int most = job->detail == KL_DETAIL_FULL ? MOST_SHOWN : 1;
-  if (most > 1 && set->shown > most)
-    kl_warn(ctx, "the picture shows the first %d of %d modes", most, set->shown);
-  for (int m = 0; m < set->shown && m < most; m++) {
-    char of_case[2][40] = {"", ""}, value[40] = "";
-    if (load_case) snprintf(of_case[0], sizeof of_case[0], "_case_%zu", load_case);
-    if (load_case) snprintf(of_case[1], sizeof of_case[1], ", case %zu", load_case);
-    if (modes && job->detail == KL_DETAIL_FULL)
-      snprintf(value, sizeof value, state ? ": factor %.4g" : ": %.4g Hz",
-               state ? modes->values[m] : kl_frequency_of(modes->values[m]));
-    kl_scene_field field = {.components = 3, .shape = (int)job->scene->field_count};
-    KL_ASSIGN_MEMORY(field.name,
-                     kl_arena_format(ctx, job->owner, "%s_mode_%d%s",
-                                     state ? "buckling" : "vibration", m + 1, of_case[0]));
-    KL_ASSIGN_MEMORY(field.title,
-                     kl_arena_format(ctx, job->owner, "%s mode %d%s%s",
-                                     state ? "Buckling" : "Vibration", m + 1, of_case[1], value));
-    KL_TRY(kl_scene_add_field(ctx, job->owner, job->scene, field));
-    KL_GROW(ctx, job->owner, job->added->shapes, job->added->count + 1);
-    job->added->shapes[job->added->count++] = modes ? kl_mode_shape(modes, m) : NULL;
+  int count;
+} family;
+
+static kl_status find_family(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
+                             family *found) {
+  kl_state *state = load_case ? kl_drawing_state(drawing, load_case) : NULL;
+  kl_mode_set *set = state ? state->buckling : drawing->subject.model->vibration;
+  *found = (family){.load_case = load_case};
+  const kl_status status =
+      state ? kl_state_buckling_modes(ctx, state, &found->modes)
+            : kl_model_vibration_modes(ctx, drawing->subject.model, &found->modes);
+  if (status == KL_BAD_DESIGN) {
+    kl_warn(ctx, "the picture lacks its modes: %s", ctx->message);
+    set->shown = 0;  // until they are asked for again
+    return KL_OK;
+  }
+  if (status == KL_OK && found->modes)
+    found->count = found->modes->count < set->shown ? found->modes->count : set->shown;
+  return status;
+}
+
+static double value_of(const family *of, int mode) {
+  return of->load_case ? of->modes->values[mode] : kl_frequency_of(of->modes->values[mode]);
+}
+
+static kl_status describe(kl_context *ctx, const kl_drawing *drawing, const family *of, int mode,
+                          kl_scene_field *field) {
+  kl_scene *scene = drawing->scene;
+  *field = (kl_scene_field){
+      .load_case = of->load_case, .components = 3, .is_vector = true, .is_mode = true};
+  KL_SCENE_TEXT(ctx, scene, field->name, "%s_mode_%d", of->load_case ? "buckling" : "vibration",
+                mode + 1);
+  if (of->load_case && drawing->subject.state_count > 1)
+    KL_SCENE_TEXT(ctx, scene, field->name, "%s_case_%zu", field->name, of->load_case);
+  KL_SCENE_TEXT(ctx, scene, field->title, "%s mode %d", of->load_case ? "Buckling" : "Vibration",
+                mode + 1);
+  KL_SCENE_TEXT(ctx, scene, field->note, of->load_case ? "factor %.4g" : "%.4g Hz",
+                value_of(of, mode));
+  field->shape = field->name;
+  return KL_OK;
+}
+
+static void read_shape(const void *data, const kl_probe *where, double *vector) {
+  kl_probe_displacement(&(kl_probe){where->structure, where->mesh, where->at, .displacement = data},
+                        vector);
+}
+
+// Scales the scene's last field to a greatest length of 1.
+static void normalize(const kl_scene *scene) {
+  const size_t field = scene->field_count - 1;
+  kl_extremes peak = {0};
+  if (!kl_scene_find_peak(scene, field, &peak))
+    for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++)
+      for (size_t i = 0; kl_scene_values_of(item, field).at_points && i < item->mesh.point_count;
+           i++)
+        peak.peak =
+            fmax(peak.peak, kl_vec3_norm(kl_vec3_load(item->values[field].at_points + 3 * i)));
+  for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++) {
+    const kl_scene_values values = kl_scene_values_of(item, field);
+    if (!values.at_points || peak.peak == 0) continue;
+    for (size_t i = 0; i < 3 * item->mesh.point_count; i++) values.at_points[i] /= peak.peak;
+    for (kl_extremes *e = values.extremes; e < values.extremes + 4; e++)
+      e->low /= peak.peak, e->high /= peak.peak, e->peak /= peak.peak;
+  }
+}
+
+kl_status kl_draw_modes(kl_context *ctx, const kl_drawing *drawing, size_t load_case, int first,
+                        int end) {
+  family found;
+  KL_TRY(find_family(ctx, drawing, load_case, &found));
+  for (int mode = first; mode < end && mode < found.count; mode++) {
+    kl_scene_field field;
+    KL_TRY(describe(ctx, drawing, &found, mode, &field));
+    if (drawing->scene->first_field && !kl_drawing_has_room(drawing, 3)) field.title = NULL;
+    if (!field.title && drawing->detail == KL_DETAIL_REPORT) break;
+    if (!drawing->scene->first_field) drawing->scene->first_field = field.name;
+    KL_TRY(kl_draw_field(ctx, drawing, field, read_shape, kl_mode_shape(found.modes, mode)));
+    normalize(drawing->scene);
   }
   return KL_OK;
 }
 
-kl_status kl_mode_shapes_add(kl_context *ctx, kl_arena *owner, kl_subject subject, kl_detail detail,
-                             kl_scene *scene, kl_mode_shapes *added) {
-  *added = (kl_mode_shapes){.first_field = scene->field_count};
-  const adding job = {owner, detail, scene, added};
-  for (size_t s = 0; s < subject.state_count; s++)
-    KL_TRY(
-        add_set(ctx, &job, subject.model, subject.states[s], subject.state_count > 1 ? s + 1 : 0));
-  return add_set(ctx, &job, subject.model, NULL, 0);
+static const char *patch_of_peak(const kl_scene *scene, const char *name) {
+  kl_extremes extremes;
+  for (size_t f = 0; f < scene->field_count; f++) {
+    if (strcmp(scene->fields[f].name, name) != 0) continue;
+    const kl_scene_item *item = kl_scene_find_peak(scene, f, &extremes);
+    if (item) return item->name;
+  }
+  return "(not drawn)";
 }
 
-void kl_mode_shapes_sample(const kl_mode_shapes *added, const kl_structure *structure,
-                           kl_scene *scene) {
-  kl_scene_item *const end = scene->items + scene->item_count;
-  for (size_t m = 0; m < added->count; m++) {
-    const size_t field = added->first_field + m;
-    double greatest = 0;
-    for (kl_scene_item *item = scene->items; added->shapes[m] && item < end; item++) {
-      const kl_mesh *mesh =
-          &structure->meshes[item->kind ? item->hosts[0] : (size_t)(item - scene->items)];
-      for (size_t i = 0; i < item->mesh.point_count; i++) {
-        double *vector = item->fields[field] + 3 * i;
-        kl_probe_displacement(&(kl_probe){structure, mesh, item->mesh.parameters[i],
-                                          .displacement = added->shapes[m]},
-                              vector);
-        greatest = fmax(greatest, kl_vec3_norm(kl_vec3_load(vector)));
-      }
+kl_status kl_tabulate_modes(kl_context *ctx, const kl_drawing *drawing) {
+  static const char *const columns[][5] = {{"Mode", "Frequency", "Greatest in"},
+                                           {"Mode", "Factor", "Greatest in", "Load case"}};
+  kl_scene *scene = drawing->scene;
+  for (size_t c = 1; c <= drawing->subject.state_count + 1; c++) {
+    family found;
+    KL_TRY(find_family(ctx, drawing, c % (drawing->subject.state_count + 1), &found));
+    for (int mode = 0; mode < found.count; mode++) {
+      kl_table *table;
+      kl_scene_field field;
+      KL_TRY(kl_scene_table(ctx, scene, found.load_case ? "Buckling" : "Vibration",
+                            columns[found.load_case > 0], &table));
+      KL_TRY(describe(ctx, drawing, &found, mode, &field));
+      const kl_table_cell row[] = {{field.title, .field = field.name},
+                                   {.number = value_of(&found, mode)},
+                                   {.text = patch_of_peak(scene, field.name)},
+                                   {.text = found.load_case ? scene->load_cases[c - 1] : NULL}};
+      KL_TRY(kl_table_add_row(ctx, scene->arena, table, row));
     }
-    for (kl_scene_item *item = scene->items; greatest > 0 && item < end; item++)
-      for (size_t i = 0; i < 3 * item->mesh.point_count; i++) item->fields[field][i] /= greatest;
   }
+  return KL_OK;
 }

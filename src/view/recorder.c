@@ -9,6 +9,7 @@
 
 #include "optimize/run_files.h"
 #include "view/snapshot.h"
+#include "view/trouble.h"
 #include "view/vtk.h"
 
 enum { ALL_DRAWN_UP_TO = 32, DRAWN_PER_DOUBLING = 8, REPLAYED = 8 };
@@ -25,35 +26,53 @@ struct kl_recorder {
   const double *last_drawn;  // the variables of the latest frame
 };
 
-// The first state's model or, if nothing is solved, the first model.
+static int compare_ages(const void *a, const void *b) {
+  const uint64_t first = (*(kl_state *const *)a)->made_at,
+                 second = (*(kl_state *const *)b)->made_at;
+  return (first > second) - (first < second);
+}
+
+// How much there is to show of a model. A mass has one of its own, which is only its patches.
+static int interest_of(const kl_model *model) {
+  return 2 * (model->vibration != NULL) + (model->given.support_count > 0);
+}
+
+// The model of the script's first state, with its states; if nothing is solved, the fullest model.
 static kl_status find_subject(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
                               kl_subject *subject) {
   KL_SCRATCH(scratch);
-  kl_node **roots, **nodes;
-  size_t root_count = 0, count;
-  KL_ALLOC(ctx, &scratch, roots, problem->row_count);
-  for (size_t i = 0; i < problem->row_count; i++)
-    if (problem->rows[i].value.node) roots[root_count++] = problem->rows[i].value.node;
-  KL_TRY(kl_node_ancestors(ctx, &scratch, roots, root_count, &nodes, &count));
-  for (size_t i = 0; i < count; i++) {
-    kl_state *state = kl_state_of(nodes[i]);
-    if (!subject->model) subject->model = kl_model_of(nodes[i]);
-    if (state && subject->state_count == 0) subject->model = state->model;
-    if (!state || state->model != subject->model) continue;
-    KL_GROW(ctx, owner, subject->states, subject->state_count + 1);
-    subject->states[subject->state_count++] = state;
+  kl_node **nodes;
+  size_t node_count, count = 0;
+  KL_TRY(kl_problem_nodes(ctx, &scratch, problem, &nodes, &node_count));
+  for (size_t i = 0; i < node_count; i++) {
+    kl_model *model = kl_model_of(nodes[i]);
+    if (model && (!subject->model || interest_of(model) > interest_of(subject->model)))
+      subject->model = model;
+    if (!kl_state_of(nodes[i])) continue;
+    KL_GROW(ctx, owner, subject->states, count + 1);
+    subject->states[count++] = kl_state_of(nodes[i]);
   }
+  if (count == 0) return KL_OK;
+  qsort(subject->states, count, sizeof(kl_state *), compare_ages);
+  subject->model = subject->states[0]->model;
+  for (size_t s = 0; s < count; s++)
+    if (subject->states[s]->model == subject->model)
+      subject->states[subject->state_count++] = subject->states[s];
   return KL_OK;
+}
+
+static kl_frame_design design_of(const kl_run *run, size_t number, const double *x) {
+  return (kl_frame_design){number, x, run->problem->variable_count};
 }
 
 static kl_status draw(kl_context *ctx, kl_recorder *recorder, size_t number, const double *x) {
   KL_SCRATCH(scratch);
-  kl_scene scene;
+  kl_scene scene = {.arena = &scratch};
   const char *path;
-  KL_TRY(kl_snapshot_take(ctx, &scratch, recorder->subject, KL_DETAIL_FRAME, &scene));
+  KL_TRY(kl_snapshot_take(ctx, recorder->subject, KL_DETAIL_FRAME, &scene));
   KL_ASSIGN_MEMORY(path, kl_arena_format(ctx, &scratch, "%s/" STEP_FILE, recorder->folder, number));
   KL_TRY(kl_vtu_write(ctx, path, &scene));
-  KL_TRY(kl_frames_add(ctx, recorder->frames, &scene, number));
+  KL_TRY(kl_frames_add(ctx, recorder->frames, &scene, design_of(recorder->run, number, x)));
   recorder->last_drawn = x;
   return KL_OK;
 }
@@ -134,13 +153,18 @@ static bool is_best(const kl_run *run, const double *x) {
   return x && memcmp(x, run->variables, run->problem->variable_count * sizeof *x) == 0;
 }
 
-static kl_status draw_best(kl_context *ctx, kl_recorder *recorder) {
+// The best design is a step of the history, whose frame then gives way to one in full.
+static kl_status draw_best(kl_context *ctx, kl_recorder *recorder, kl_scene *scene) {
   const kl_run *run = recorder->run;
-  if (is_best(run, recorder->last_drawn)) return KL_OK;
   size_t number = run->iterations + 1;  // if it is a trial that came after the last iteration
   for (size_t i = 0; i < run->history_count; i++)
     if (is_best(run, run->history[i].variables)) number = run->history[i].number;
-  return draw(ctx, recorder, number, run->variables);
+  if (!is_best(run, recorder->last_drawn)) KL_TRY(draw(ctx, recorder, number, run->variables));
+  KL_TRY(kl_snapshot_take(ctx, recorder->subject, KL_DETAIL_REPORT, scene));
+  for (size_t w = 0; w < run->warning_count; w++)
+    KL_TRY(kl_draw_trouble(ctx, scene, recorder->subject.model, run->warnings[w], false));
+  kl_frames_drop_last(recorder->frames);
+  return kl_frames_add(ctx, recorder->frames, scene, design_of(run, number, run->variables));
 }
 
 // Lists the files that are there, since some may come from before a restart.
@@ -162,12 +186,11 @@ static kl_status write_collection(kl_context *ctx, const kl_recorder *recorder) 
 
 kl_status kl_recorder_finish(kl_context *ctx, kl_recorder *recorder, const char **report) {
   KL_SCRATCH(scratch);
-  kl_report page = {.frames = recorder->frames, .run = recorder->run};
+  kl_scene best = {.arena = &scratch};
+  kl_report page = {.scene = &best, .frames = recorder->frames, .run = recorder->run};
   *report = NULL;
   if (recorder->subject.model) {
-    kl_status status = draw_best(ctx, recorder);
-    if (status == KL_OK)
-      status = kl_snapshot_add_facts(ctx, &scratch, recorder->subject.model, &page);
+    const kl_status status = draw_best(ctx, recorder, &best);
     if (status == KL_INTERRUPTED || status == KL_BAD_DESIGN) {  // the run's result still stands
       atomic_store(&ctx->interrupted, false);
       kl_warn(ctx, "no report is written, as the best design was not drawn: %s", ctx->message);

@@ -1,241 +1,252 @@
 #include "view/snapshot.h"
 
-#include <string.h>
+#include <limits.h>
 
+#include "analysis/sampling.h"
 #include "base/file.h"
-#include "base/parallel.h"
-#include "view/mode_shapes.h"
+#include "view/csv.h"
+#include "view/drawing.h"
+#include "view/trouble.h"
 #include "view/vtk.h"
 
-// A scene has the thickness, and then these for each load case.
-enum { THICKNESS, FIRST_CASE };
-enum { DISPLACEMENT, VON_MISES, FIELDS_OF_A_FRAME };
-
+// A report's room is shared by its last design, its earlier ones, its tables and its scripts.
 static const struct {
-  const char *name, *title;
-  int components;
-  size_t offset;  // in a kl_stress, for all but the first two
-} case_fields[] = {
-    {"displacement", "Displacement", 3, 0},
-    {"von_mises", "Von Mises stress", 1, 0},
-    {"von_mises_top", "Von Mises, top", 1, offsetof(kl_stress, von_mises[0])},
-    {"von_mises_bottom", "Von Mises, bottom", 1, offsetof(kl_stress, von_mises[1])},
-    {"stress_top", NULL, 3, offsetof(kl_stress, surface[0])},
-    {"stress_bottom", NULL, 3, offsetof(kl_stress, surface[1])},
-    {"membrane", NULL, 3, offsetof(kl_stress, membrane)},
-    {"moment", NULL, 3, offsetof(kl_stress, moment)},
-};
+  size_t points, room;
+} allowances[] = {[KL_DETAIL_FRAME] = {4000, KL_REPORT_BYTES / 16},
+                  [KL_DETAIL_REPORT] = {30000, KL_REPORT_BYTES / 2},
+                  [KL_DETAIL_FULL] = {50000, 0},
+                  [KL_DETAIL_SAMPLES] = {0, 0}};
 
-static const size_t points_wanted[] = {[KL_DETAIL_FRAME] = 2500, [KL_DETAIL_FULL] = 30000};
+enum { EARLY_MODES = 3 };  // of each kind, which come before any load case's further fields
 
-typedef struct sampling {
-  kl_subject subject;
-  kl_scene *scene;
-  size_t fields_of_a_case;
-} sampling;
+// 4, 2 or 1, so that the drawn points are among those of the sampling.
+static int choose_subdivisions(const kl_drawing *drawing) {
+  const size_t bytes_per_case = drawing->detail == KL_DETAIL_FRAME ? 11 : 80;
+  const size_t bytes_per_point = 50 + bytes_per_case * drawing->subject.state_count;
+  size_t points = allowances[drawing->detail].points;
+  if (drawing->room > 0 && points > drawing->room / bytes_per_point)
+    points = drawing->room / bytes_per_point;
+  int steps = 4;
+  while (steps > 1 && drawing->structure->element_count * (size_t)(steps * steps) > points)
+    steps /= 2;
+  return steps;
+}
 
-static kl_status add_fields(kl_context *ctx, kl_arena *owner, const sampling *job) {
-  KL_TRY(kl_scene_add_field(ctx, owner, job->scene,
-                            (kl_scene_field){"thickness", "Thickness", 1, -1}));
-  for (size_t s = 0; s < job->subject.state_count; s++) {
-    const int shape = (int)job->scene->field_count + DISPLACEMENT;
-    for (size_t f = 0; f < job->fields_of_a_case; f++) {
-      kl_scene_field field = {case_fields[f].name, case_fields[f].title, case_fields[f].components,
-                              shape};
-      if (job->subject.state_count > 1) {
-        KL_ASSIGN_MEMORY(field.name, kl_arena_format(ctx, owner, "%s_%zu", field.name, s + 1));
-        if (field.title)
-          KL_ASSIGN_MEMORY(field.title,
-                           kl_arena_format(ctx, owner, "%s, case %zu", field.title, s + 1));
-      }
-      KL_TRY(kl_scene_add_field(ctx, owner, job->scene, field));
+static kl_status list_samples(kl_context *ctx, const kl_drawing *drawing, size_t patch,
+                              kl_tessellation *points) {
+  KL_SCRATCH(scratch);
+  kl_sampling sampling;
+  KL_TRY(kl_sampling_create(ctx, &scratch, drawing->structure, &patch, 1, &sampling));
+  KL_ALLOC(ctx, drawing->scene->arena, points->parameters, KL_LANES * sampling.count);
+  for (const kl_sampling_batch *b = sampling.batches; b < sampling.batches + sampling.count; b++)
+    for (int lane = 0; lane < b->count; lane++, points->point_count++)
+      for (int d = 0; d < 2; d++) points->parameters[points->point_count][d] = b->at[d][lane];
+  return KL_OK;
+}
+
+static kl_status draw_patches(kl_context *ctx, const kl_drawing *drawing) {
+  kl_arena *arena = drawing->scene->arena;
+  const int subdivisions = choose_subdivisions(drawing);
+  for (size_t p = 0; p < drawing->structure->mesh_count; p++) {
+    const kl_surface surface = kl_mesh_surface(drawing->structure, &drawing->structure->meshes[p]);
+    kl_scene_item item = {.name = drawing->subject.model->given.patches[p]->name};
+    if (drawing->detail == KL_DETAIL_SAMPLES) {
+      KL_TRY(list_samples(ctx, drawing, p, &item.mesh));
+    } else {
+      KL_TRY(kl_tessellate(ctx, arena, surface, subdivisions, &item.mesh));
+      KL_TRY(kl_tessellation_open_creases(ctx, arena, surface.space, &item.mesh));
     }
+    KL_TRY(kl_scene_add_item(ctx, drawing->scene, item, surface));
   }
   return KL_OK;
 }
 
-// A pole has no stress of its own, and shows that of the middle of its element.
-static bool read_stress(kl_probe probe, kl_stress *stress) {
-  if (kl_probe_stress(&probe, stress)) return true;
-  double inside[2];
-  for (int d = 0; d < 2; d++) {
-    const kl_basis *basis = &probe.mesh->space->basis[d];
-    const int span = kl_basis_span(basis, probe.at[d]);
-    inside[d] = (basis->knots[span] + basis->knots[span + 1]) / 2;
-  }
-  probe.at = inside;
-  return kl_probe_stress(&probe, stress);
-}
-
-static void sample_case(const sampling *job, kl_probe probe, double *const *fields, size_t point) {
-  kl_probe_displacement(&probe, fields[DISPLACEMENT] + 3 * point);
-  kl_stress stress;
-  const bool known = read_stress(probe, &stress);
-  fields[VON_MISES][point] = known ? fmax(stress.von_mises[0], stress.von_mises[1]) : NAN;
-  for (size_t f = FIELDS_OF_A_FRAME; f < job->fields_of_a_case; f++) {
-    const size_t components = (size_t)case_fields[f].components;
-    const double *numbers = (const double *)&stress + case_fields[f].offset / sizeof(double);
-    for (size_t c = 0; c < components; c++)
-      fields[f][components * point + c] = known ? numbers[c] : NAN;
-  }
-}
-
-static kl_status sample_item(kl_context *ctx, void *data, size_t index) {
-  const sampling *job = data;
-  const kl_scene_item *item = &job->scene->items[index];
-  const kl_structure *structure = job->subject.model->structure;
-  const size_t patch = item->kind ? item->hosts[0] : index;
-  for (size_t i = 0; i < item->mesh.point_count; i++) {
-    const double *at = item->mesh.parameters[i];
-    const kl_probe unloaded = {.structure = structure, .mesh = &structure->meshes[patch], .at = at};
-    item->fields[THICKNESS][i] = kl_probe_thickness(&unloaded);
-    for (size_t s = 0; s < job->subject.state_count; s++)
-      sample_case(job, kl_state_probe(job->subject.states[s], patch, at),
-                  item->fields + FIRST_CASE + s * job->fields_of_a_case, i);
-  }
-  return kl_progress(ctx, "drawing", 0);
-}
-
-static kl_status add_patches(kl_context *ctx, kl_arena *owner, const kl_model *model,
-                             kl_detail detail, kl_scene *scene) {
-  size_t element_count = 0;
-  for (size_t i = 0; i < model->given.patch_count; i++) {
-    const kl_basis *bases = model->meshes[i].geometry->space.basis;
-    element_count += (size_t)kl_basis_span_count(&bases[0]) * kl_basis_span_count(&bases[1]);
-  }
-  const int subdivisions = kl_scene_subdivisions(element_count, points_wanted[detail]);
-  for (size_t i = 0; i < model->given.patch_count; i++)
-    KL_TRY(kl_scene_add_surface(ctx, owner, scene, model->given.patches[i]->name,
-                                kl_geometry_surface(model->meshes[i].geometry), subdivisions));
-  return KL_OK;
-}
-
-static kl_status add_intersection(kl_context *ctx, kl_arena *owner, const kl_model *model,
-                                  const kl_intersection_handle *intersection, kl_scene *scene) {
-  KL_SCRATCH(scratch);
+static kl_status draw_intersection(kl_context *ctx, const kl_drawing *drawing,
+                                   const kl_intersection_handle *intersection) {
   const kl_network_curve curve = kl_network_curve_at(intersection->network, intersection->index);
-  const double *nodes = kl_network_node(intersection->network)->value + curve.offset;
-  double(*parameters)[2];
-  KL_ALLOC(ctx, &scratch, parameters, curve.vertex_count);
-  size_t hosts[2];
-  for (int d = 0; d < 2; d++) {
-    KL_TRY(kl_model_index(ctx, model, curve.patches[d], "the picture", &hosts[d]));
-    for (size_t i = 0; i < curve.vertex_count; i++)
-      parameters[i][d] = kl_clamp(nodes[4 * i + d], 0, 1);
+  const double *vertices = kl_network_node(intersection->network)->value + curve.offset;
+  kl_scene_item item = {.layer = kl_intersection_kind_names[curve.kind],
+                        .is_curve = true,
+                        .mesh.point_count = curve.vertex_count};
+  for (int side = 0; side < 2; side++)
+    KL_TRY(kl_model_index(ctx, drawing->subject.model, curve.patches[side], "the picture",
+                          &item.hosts[side]));
+  const kl_mesh *mesh = &drawing->structure->meshes[item.hosts[0]];
+  KL_ALLOC(ctx, drawing->scene->arena, item.mesh.parameters, curve.vertex_count);
+  for (size_t i = 0; i < curve.vertex_count; i++) {
+    const double uv[2] = {kl_clamp(vertices[4 * i], 0, 1), kl_clamp(vertices[4 * i + 1], 0, 1)};
+    kl_mesh_unwarp(drawing->structure, mesh, uv, item.mesh.parameters[i]);
   }
-  const char *name;
-  KL_ASSIGN_MEMORY(
-      name, kl_arena_format(ctx, owner, "%s / %s", curve.patches[0]->name, curve.patches[1]->name));
-  KL_TRY(kl_scene_add_curve(ctx, owner, scene, name, kl_intersection_kind_names[curve.kind],
-                            kl_geometry_surface(model->meshes[hosts[0]].geometry), parameters,
-                            curve.vertex_count));
-  memcpy(scene->items[scene->item_count - 1].hosts, hosts, sizeof hosts);
-  return KL_OK;
+  KL_SCENE_TEXT(ctx, drawing->scene, item.name, "%s / %s", curve.patches[0]->name,
+                curve.patches[1]->name);
+  return kl_scene_add_item(ctx, drawing->scene, item, kl_mesh_surface(drawing->structure, mesh));
 }
 
-kl_status kl_snapshot_take(kl_context *ctx, kl_arena *owner, kl_subject subject, kl_detail detail,
-                           kl_scene *scene) {
+static kl_status draw_intersections(kl_context *ctx, const kl_drawing *drawing) {
   KL_SCRATCH(scratch);
-  KL_TRY(kl_node_evaluate(ctx, &subject.model->node));
-  for (size_t s = 0; s < subject.state_count; s++)
-    KL_TRY(kl_node_evaluate(ctx, &subject.states[s]->node));
-  kl_coupling **couplings;
-  size_t coupling_count;
-  KL_TRY(kl_model_couplings(ctx, &scratch, subject.model, &couplings, &coupling_count));
-
-  *scene = (kl_scene){0};
-  sampling job = {
-      subject, scene,
-      detail == KL_DETAIL_FULL ? sizeof case_fields / sizeof *case_fields : FIELDS_OF_A_FRAME};
-  KL_TRY(add_fields(ctx, owner, &job));
-  kl_mode_shapes modes;
-  KL_TRY(kl_mode_shapes_add(ctx, owner, subject, detail, scene, &modes));
-  KL_TRY(add_patches(ctx, owner, subject.model, detail, scene));
-  for (size_t i = 0; i < coupling_count; i++)
-    KL_TRY(add_intersection(ctx, owner, subject.model, couplings[i]->intersection, scene));
-  kl_mode_shapes_sample(&modes, subject.model->structure, scene);
-  return kl_parallel_for(ctx, scene->item_count, sample_item, &job);
-}
-
-kl_status kl_snapshot_add_facts(kl_context *ctx, kl_arena *owner, kl_model *model,
-                                kl_report *report) {
   kl_coupling **couplings;
   size_t count;
-  KL_TRY(kl_model_couplings(ctx, owner, model, &couplings, &count));
-  KL_TRY(kl_report_add_fact(ctx, owner, report, "Patches", "%zu", model->given.patch_count));
-  KL_TRY(kl_report_add_fact(ctx, owner, report, "Intersections", "%zu", count));
-  return kl_report_add_fact(ctx, owner, report, "Unknowns", "%zu",
-                            kl_structure_unknowns(model->structure));
+  KL_TRY(kl_model_couplings(ctx, &scratch, drawing->subject.model, &couplings, &count));
+  for (size_t i = 0; i < count; i++)
+    KL_TRY(draw_intersection(ctx, drawing, couplings[i]->intersection));
+  return kl_scene_add_fact(ctx, drawing->scene, "Intersections",
+                           (kl_table_cell){.number = (double)count});
 }
 
-// The greatest size of a field over the points of an item.
-static double peak_of(const kl_scene *scene, const kl_scene_item *item, size_t field) {
-  const size_t components = (size_t)scene->fields[field].components;
-  double square = 0;
-  for (size_t i = 0; i < item->mesh.point_count; i++) {
-    const double *value = item->fields[field] + components * i;
-    square = fmax(square, kl_dot(components, value, value));
+static kl_status describe_meshes(kl_context *ctx, const kl_drawing *drawing) {
+  static const char *const columns[] = {"Patch",           "Elements",           "Degree",
+                                        "Least thickness", "Greatest thickness", NULL};
+  kl_scene *scene = drawing->scene;
+  kl_table *table;
+  KL_TRY(kl_scene_table(ctx, scene, "Patches", columns, &table));
+  for (size_t p = 0; p < drawing->structure->mesh_count; p++) {
+    const kl_axis *axes = drawing->structure->meshes[p].axis;
+    const kl_extremes *thickness = scene->items[p].values[0].extremes;
+    kl_table_cell row[] = {{.text = scene->items[p].name},
+                           {0},
+                           {0},
+                           {.number = thickness->low},
+                           {.number = thickness->high}};
+    KL_SCENE_TEXT(ctx, scene, row[1].text, "%d \u00D7 %d", axes[0].elements, axes[1].elements);
+    KL_SCENE_TEXT(ctx, scene, row[2].text, "%d \u00D7 %d", axes[0].degree, axes[1].degree);
+    KL_TRY(kl_table_add_row(ctx, scene->arena, table, row));
   }
-  return sqrt(square);
+  const size_t unknowns = kl_unknowns_count(&drawing->structure->unknowns);
+  return kl_scene_add_fact(ctx, scene, "Unknowns", (kl_table_cell){.number = (double)unknowns});
 }
 
-// A row for each patch, and the peaks of the first load case among the facts.
-static kl_status add_patch_table(kl_context *ctx, kl_arena *owner, kl_subject subject,
-                                 const kl_scene *scene, kl_report *report) {
-  enum { FIRST_PEAK = 2, COLUMNS = FIRST_PEAK + FIRST_CASE + FIELDS_OF_A_FRAME };
-  static const char *const headings[COLUMNS] = {"Patch", "Elements", "Greatest thickness",
-                                                "Peak displacement", "Peak von Mises"};
-  const size_t columns = subject.state_count > 0 ? COLUMNS : FIRST_PEAK + FIRST_CASE;
-  kl_report_table table = {"Patches", columns, 1 + subject.model->given.patch_count, NULL};
-  KL_ALLOC(ctx, owner, table.cells, table.row_count * columns);
-  memcpy(table.cells, headings, columns * sizeof *headings);
-  double peaks[COLUMNS] = {0};
-  for (size_t i = 0; i + 1 < table.row_count; i++) {
-    const char **row = table.cells + (i + 1) * columns;
-    const kl_basis *bases = subject.model->meshes[i].geometry->space.basis;
-    row[0] = scene->items[i].name;
-    KL_ASSIGN_MEMORY(row[1],
-                     kl_arena_format(ctx, owner, "%d \u00D7 %d", kl_basis_span_count(&bases[0]),
-                                     kl_basis_span_count(&bases[1])));
-    for (size_t c = FIRST_PEAK; c < columns; c++) {
-      const double peak = peak_of(scene, &scene->items[i], c - FIRST_PEAK);
-      peaks[c] = fmax(peaks[c], peak);
-      KL_ASSIGN_MEMORY(row[c], kl_arena_format(ctx, owner, "%.4g", peak));
-    }
-  }
-  for (size_t c = FIRST_PEAK + FIRST_CASE; c < columns; c++)
-    KL_TRY(kl_report_add_fact(ctx, owner, report, headings[c], "%.4g", peaks[c]));
-  report->table_count = 1;
-  KL_COPY(ctx, owner, report->tables, &table, 1);
+// All that is drawn of a load case before the next one gets anything.
+static kl_status draw_load_case(kl_context *ctx, const kl_drawing *drawing, size_t load_case) {
+  const bool has_room = kl_drawing_has_room(drawing, 4);
+  KL_TRY(kl_draw_results(ctx, drawing, load_case, KL_MAIN_RESULTS));
+  if (drawing->detail == KL_DETAIL_SAMPLES) return KL_OK;
+  if (has_room) KL_TRY(kl_draw_loads(ctx, drawing, load_case));
+  return kl_draw_modes(ctx, drawing, load_case, 0, 1);
+}
+
+// `order` has the load cases, the most critical first. That one is drawn whole.
+static kl_status draw_analyses(kl_context *ctx, const kl_drawing *drawing, const size_t *order) {
+  const size_t count = drawing->subject.state_count;
+  const bool is_whole = drawing->detail != KL_DETAIL_FRAME;
+  if (count > 0) KL_TRY(draw_load_case(ctx, drawing, order[0]));
+  if (count > 0 && is_whole) KL_TRY(kl_draw_results(ctx, drawing, order[0], KL_FURTHER_RESULTS));
+  if (drawing->detail == KL_DETAIL_SAMPLES) return KL_OK;
+  KL_TRY(kl_draw_modes(ctx, drawing, 0, 0, 1));
+  for (size_t c = 1; c < count; c++) KL_TRY(draw_load_case(ctx, drawing, order[c]));
+  if (!is_whole) return KL_OK;
+  for (size_t c = 0; c <= count; c++) KL_TRY(kl_draw_modes(ctx, drawing, order[c], 1, EARLY_MODES));
+  for (size_t c = 1; c < count; c++)
+    KL_TRY(kl_draw_results(ctx, drawing, order[c], KL_FURTHER_RESULTS));
+  for (size_t c = 0; c <= count; c++)
+    KL_TRY(kl_draw_modes(ctx, drawing, order[c], EARLY_MODES, INT_MAX));
   return KL_OK;
+}
+
+// The patches as they were given, and why the model failed. One that has no shape has no triangles.
+static kl_status draw_failed_model(kl_context *ctx, const kl_model *model, kl_scene *scene) {
+  const char *failure;
+  KL_SCENE_TEXT(ctx, scene, failure, "%s", ctx->message);
+  kl_warn(ctx, "the model is drawn, but cannot be analysed: %s", failure);
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_patch *patch = model->given.patches[p];
+    kl_status status = kl_node_evaluate(ctx, patch->mesh->points);
+    if (status == KL_OK && patch->mesh->trim)
+      status = kl_node_evaluate(ctx, patch->mesh->trim_points);
+    if (status == KL_OK)
+      status = kl_scene_add_surface(ctx, scene, patch->name, kl_geometry_surface(patch->mesh), 2);
+    if (status != KL_BAD_DESIGN) KL_TRY(status);
+    if (status != KL_OK)
+      KL_SCENE_ADD(ctx, scene, items, item_count,
+                   (kl_scene_item){patch->name, .is_troubled = true});
+  }
+  return kl_draw_trouble(ctx, scene, model, failure, true);
+}
+
+static kl_status draw(kl_context *ctx, kl_drawing *drawing) {
+  KL_SCRATCH(scratch);
+  kl_scene *scene = drawing->scene;
+  const bool is_report = drawing->detail == KL_DETAIL_REPORT;
+  size_t *order;  // ends with 0, which stands for the model itself
+  KL_ALLOC(ctx, &scratch, order, drawing->subject.state_count + 1);
+  for (size_t c = 0; c < drawing->subject.state_count; c++) order[c] = c + 1;
+  KL_TRY(kl_control_point_areas(ctx, &scratch, drawing->structure, &drawing->areas));
+  KL_TRY(kl_name_load_cases(ctx, drawing));
+  KL_TRY(draw_patches(ctx, drawing));
+  drawing->size = kl_scene_size(scene);
+  if (drawing->detail != KL_DETAIL_SAMPLES) KL_TRY(draw_intersections(ctx, drawing));
+  KL_TRY(kl_draw_design_fields(ctx, drawing));
+  if (drawing->room > 0) KL_TRY(kl_draw_supports(ctx, drawing));
+  if (is_report) KL_TRY(kl_tabulate_load_cases(ctx, drawing, order));
+  KL_TRY(draw_analyses(ctx, drawing, order));
+  if (drawing->subject.sensitivity) scene->first_field = "sensitivity_thickness";
+  if (!is_report) return KL_OK;
+  KL_TRY(kl_tabulate_modes(ctx, drawing));
+  return describe_meshes(ctx, drawing);
+}
+
+kl_status kl_snapshot_take(kl_context *ctx, kl_subject subject, kl_detail detail, kl_scene *scene) {
+  KL_TRY(kl_scene_add_fact(ctx, scene, "Patches",
+                           (kl_table_cell){.number = (double)subject.model->given.patch_count}));
+  const kl_status status = kl_node_evaluate(ctx, &subject.model->node);
+  if (status == KL_BAD_DESIGN && subject.state_count == 0 && detail != KL_DETAIL_SAMPLES)
+    return draw_failed_model(ctx, subject.model, scene);
+  KL_TRY(status);
+  for (size_t s = 0; s < subject.state_count; s++)
+    KL_TRY(kl_node_evaluate(ctx, &subject.states[s]->node));
+  kl_drawing drawing = {scene, subject, detail, subject.model->structure,
+                        .room = allowances[detail].room};
+  return draw(ctx, &drawing);
 }
 
 static kl_status write_report(kl_context *ctx, const char *path, kl_subject subject,
-                              const kl_scene *scene) {
-  KL_SCRATCH(scratch);
+                              kl_scene *scene) {
   const char *name = basename(path);
-  kl_report report = {0};
-  KL_ASSIGN_MEMORY(report.title,
-                   kl_arena_format(ctx, &scratch, "%.*s", (int)(strrchr(name, '.') - name), name));
-  if (subject.state_count > 0)
-    KL_TRY(kl_report_add_fact(ctx, &scratch, &report, "Analysis", "%s",
-                              subject.states[0]->nonlinear ? "nonlinear" : "linear"));
-  KL_TRY(add_patch_table(ctx, &scratch, subject, scene, &report));
-  KL_TRY(kl_snapshot_add_facts(ctx, &scratch, subject.model, &report));
-  return kl_report_write_scene(ctx, path, report, scene);
+  KL_SCENE_TEXT(ctx, scene, name, "%.*s", (int)(strrchr(name, '.') - name), name);
+  KL_TRY(kl_snapshot_take(ctx, subject, KL_DETAIL_REPORT, scene));
+  if (scene->warning_count == 0) KL_TRY(kl_draw_troubles_of(ctx, scene, subject));
+  return kl_report_write_scene(ctx, path, name, scene);
+}
+
+static kl_status write_vtu(kl_context *ctx, const char *path, kl_subject subject, kl_scene *scene) {
+  KL_TRY(kl_snapshot_take(ctx, subject, KL_DETAIL_FULL, scene));
+  return kl_vtu_write(ctx, path, scene);
+}
+
+static kl_status write_csv(kl_context *ctx, const char *path, kl_subject subject, kl_scene *scene) {
+  KL_TRY(kl_snapshot_take(ctx, subject, KL_DETAIL_SAMPLES, scene));
+  const kl_structure *structure = subject.model->structure;
+  for (size_t p = 0; p < scene->item_count; p++) {
+    const kl_tessellation *points = &scene->items[p].mesh;
+    for (size_t i = 0; i < points->point_count; i++) {
+      const double at[2] = {points->parameters[i][0], points->parameters[i][1]};
+      kl_mesh_place(structure, &structure->meshes[p], at, points->parameters[i]);
+    }
+  }
+  return kl_csv_write(ctx, path, scene);
+}
+
+static const struct format {
+  const char *extension;
+  kl_status (*write)(kl_context *ctx, const char *path, kl_subject subject, kl_scene *scene);
+} formats[] = {
+    {".html", write_report}, {".htm", write_report}, {".vtu", write_vtu}, {".csv", write_csv}};
+
+static const struct format *format_of(const char *path) {
+  for (size_t f = 0; f < sizeof formats / sizeof *formats; f++)
+    if (kl_path_has_extension(path, formats[f].extension)) return &formats[f];
+  return NULL;
+}
+
+kl_status kl_snapshot_check_path(kl_context *ctx, const char *path) {
+  if (format_of(path)) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_INPUT,
+                 "cannot write '%.800s': the name must end in .vtu, for ParaView, in .html, for a "
+                 "report, or in .csv; k.cad.write gives IGES and STEP",
+                 path);
 }
 
 kl_status kl_snapshot_write(kl_context *ctx, const char *path, kl_subject subject) {
-  const bool is_report =
-      kl_path_has_extension(path, ".html") || kl_path_has_extension(path, ".htm");
-  if (!is_report && !kl_path_has_extension(path, ".vtu"))
-    return KL_FAIL(
-        ctx, KL_BAD_INPUT,
-        "cannot write '%.800s': the name must end in .vtu, for ParaView, or in .html, for "
-        "a report; k.cad.write gives IGES and STEP",
-        path);
   KL_SCRATCH(scratch);
-  kl_scene scene;
-  KL_TRY(kl_snapshot_take(ctx, &scratch, subject, KL_DETAIL_FULL, &scene));
-  return is_report ? write_report(ctx, path, subject, &scene) : kl_vtu_write(ctx, path, &scene);
+  KL_TRY(kl_snapshot_check_path(ctx, path));
+  return format_of(path)->write(ctx, path, subject, &(kl_scene){.arena = &scratch});
 }

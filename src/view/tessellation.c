@@ -63,7 +63,7 @@ static kl_status fill_grid(kl_context *ctx, kl_arena *owner, const kl_grid_lines
                            kl_tessellation *mesh) {
   const uint32_t rows = (uint32_t)lines[0].count, columns = (uint32_t)lines[1].count;
   *mesh = (kl_tessellation){.point_count = (size_t)rows * columns};
-  KL_ALLOC(ctx, owner, mesh->parameters, mesh->point_count);
+  KL_GROW(ctx, owner, mesh->parameters, mesh->point_count);
   KL_ALLOC(ctx, owner, mesh->triangles, 2 * mesh->point_count);
   KL_ALLOC(ctx, owner, mesh->segments, 2 * mesh->point_count);
   for (uint32_t i = 0; i < rows; i++) {
@@ -81,6 +81,37 @@ static kl_status fill_grid(kl_context *ctx, kl_arena *owner, const kl_grid_lines
   return KL_OK;
 }
 
+static bool is_crease(const kl_basis *basis, double at) {
+  const int span = kl_basis_span(basis, at);
+  return span > basis->degree && basis->knots[span + 1 - basis->degree] == at;
+}
+
+// Gives the triangles below each crease points of their own on it, so that a field can jump there.
+static kl_status open_creases(kl_context *ctx, kl_arena *owner, const kl_basis *basis, int axis,
+                              kl_tessellation *mesh) {
+  KL_SCRATCH(scratch);
+  uint32_t *twins;  // 0 until a point has one
+  KL_ALLOC(ctx, &scratch, twins, mesh->point_count);
+  for (size_t t = 0; t < mesh->triangle_count; t++) {
+    uint32_t *corners = mesh->triangles[t];
+    double middle = 0;
+    for (int c = 0; c < 3; c++) middle += mesh->parameters[corners[c]][axis] / 3;
+    for (int c = 0; c < 3; c++) {
+      const uint32_t point = corners[c];
+      const double at = mesh->parameters[point][axis];
+      if (at <= middle || !is_crease(basis, at)) continue;
+      if (!twins[point]) {
+        KL_GROW(ctx, owner, mesh->parameters, mesh->point_count + 1);
+        twins[point] = (uint32_t)mesh->point_count++;
+        mesh->parameters[twins[point]][axis] = nextafter(at, 0);
+        mesh->parameters[twins[point]][!axis] = mesh->parameters[point][!axis];
+      }
+      corners[c] = twins[point];
+    }
+  }
+  return KL_OK;
+}
+
 kl_status kl_tessellate(kl_context *ctx, kl_arena *owner, kl_surface surface, int subdivisions,
                         kl_tessellation *tessellation) {
   KL_SCRATCH(scratch);
@@ -89,4 +120,11 @@ kl_status kl_tessellate(kl_context *ctx, kl_arena *owner, kl_surface surface, in
     KL_TRY(place_lines(ctx, &scratch, surface, axis, subdivisions, &lines[axis]));
   if (surface.trim) return kl_tessellate_trimmed(ctx, owner, surface, lines, tessellation);
   return fill_grid(ctx, owner, lines, tessellation);
+}
+
+kl_status kl_tessellation_open_creases(kl_context *ctx, kl_arena *owner, const kl_space *space,
+                                       kl_tessellation *tessellation) {
+  for (int axis = 0; axis < 2; axis++)
+    KL_TRY(open_creases(ctx, owner, &space->basis[axis], axis, tessellation));
+  return KL_OK;
 }

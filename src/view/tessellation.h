@@ -21,6 +21,10 @@ typedef struct kl_grid_lines {
 kl_status kl_tessellate(kl_context *ctx, kl_arena *owner, kl_surface surface, int subdivisions,
                         kl_tessellation *tessellation);
 
+// Parts the triangles along the knot lines where the space is only continuous.
+kl_status kl_tessellation_open_creases(kl_context *ctx, kl_arena *owner, const kl_space *space,
+                                       kl_tessellation *tessellation);
+
 // The triangles of a trimmed surface's live region, on a grid.
 kl_status kl_tessellate_trimmed(kl_context *ctx, kl_arena *owner, kl_surface surface,
                                 const kl_grid_lines lines[2], kl_tessellation *tessellation);

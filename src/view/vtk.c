@@ -11,19 +11,19 @@ enum { VTK_LINE = 3, VTK_TRIANGLE = 5 };
 typedef enum cell_number { PATCH, INTERSECTION, INTERSECTION_KIND } cell_number;
 
 static size_t cell_count(const kl_scene_item *item) {
-  if (!item->kind) return item->mesh.triangle_count;
+  if (!item->is_curve) return item->mesh.triangle_count;
   return item->mesh.point_count > 0 ? item->mesh.point_count - 1 : 0;
 }
 
 static size_t corner_count(const kl_scene_item *item) {
-  return item->kind ? 2 : 3;
+  return item->is_curve ? 2 : 3;
 }
 
-// 1, 2 or 3; 0 for a surface.
+// 1, 2 or 3; 0 for what is no intersection.
 static int32_t kind_number(const kl_scene_item *item) {
   static const char *const kinds[] = {"interior-interior", "interior-edge", "edge-edge"};
-  for (int32_t i = 0; item->kind && i < 3; i++)
-    if (strcmp(item->kind, kinds[i]) == 0) return i + 1;
+  for (int32_t i = 0; item->layer && i < 3; i++)
+    if (strcmp(item->layer, kinds[i]) == 0) return i + 1;
   return 0;
 }
 
@@ -53,9 +53,10 @@ static void write_names(FILE *stream, const kl_scene *scene) {
   fputs("<FieldData>\n", stream);
   size_t numbers[2] = {0, 0};
   for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++) {
-    const size_t number = ++numbers[item->kind != NULL];
+    if (item->layer && !kind_number(item)) continue;
+    const size_t number = ++numbers[item->is_curve];
     fprintf(stream,
-            "<DataArray type=\"Int32\" Name=\"%s %zu: ", item->kind ? "intersection" : "patch",
+            "<DataArray type=\"Int32\" Name=\"%s %zu: ", item->is_curve ? "intersection" : "patch",
             number);
     kl_write_xml_text(stream, item->name);
     fprintf(stream, "\" NumberOfTuples=\"1\" format=\"ascii\">%zu</DataArray>\n", number);
@@ -63,16 +64,20 @@ static void write_names(FILE *stream, const kl_scene *scene) {
   fputs("</FieldData>\n", stream);
 }
 
-// A field of the scene or, for NULL, the points themselves.
+// A field of the scene or, for NULL, the points themselves. An item that lacks it has NaN.
 static void write_at_points(kl_base64 *data, const kl_scene *scene, const kl_scene_field *field,
                             size_t point_count) {
   const int components = field ? field->components : 3;
   const size_t point_size = (size_t)components * sizeof(double);
   begin_array(data, "Float64", field ? field->name : "Points", components,
               point_count * point_size);
-  for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++)
-    kl_base64_write(data, field ? item->fields[field - scene->fields] : item->points,
-                    item->mesh.point_count * point_size);
+  for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++) {
+    const double *numbers =
+        field ? kl_scene_values_of(item, (size_t)(field - scene->fields)).at_points : item->points;
+    if (numbers) kl_base64_write(data, numbers, item->mesh.point_count * point_size);
+    for (size_t i = 0; !numbers && i < item->mesh.point_count; i++)
+      kl_base64_write(data, (const double[]){NAN, NAN, NAN}, point_size);
+  }
   end_array(data);
 }
 
@@ -82,7 +87,7 @@ static void write_at_cells(kl_base64 *data, const kl_scene *scene, cell_number w
   begin_array(data, "Int32", names[which], 1, total * sizeof(int32_t));
   int32_t counted = 0;
   for (const kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++) {
-    const bool applies = (which == PATCH) == !item->kind;
+    const bool applies = which == PATCH ? !item->layer : kind_number(item) > 0;
     const int32_t number = !applies                     ? 0
                            : which == INTERSECTION_KIND ? kind_number(item)
                                                         : ++counted;
@@ -99,7 +104,7 @@ static void write_cells(kl_base64 *data, const kl_scene *scene, size_t total, si
     for (size_t i = 0; i < cell_count(item); i++) {
       int32_t corners[3];
       for (size_t c = 0; c < corner_count(item); c++)
-        corners[c] = (int32_t)(first + (item->kind ? i + c : item->mesh.triangles[i][c]));
+        corners[c] = (int32_t)(first + (item->is_curve ? i + c : item->mesh.triangles[i][c]));
       kl_base64_write(data, corners, corner_count(item) * sizeof *corners);
     }
     first += item->mesh.point_count;
@@ -118,7 +123,7 @@ static void write_cells(kl_base64 *data, const kl_scene *scene, size_t total, si
 
   begin_array(data, "UInt8", "types", 1, total);
   for (const kl_scene_item *item = scene->items; item < end; item++) {
-    const uint8_t type = item->kind ? VTK_LINE : VTK_TRIANGLE;
+    const uint8_t type = item->is_curve ? VTK_LINE : VTK_TRIANGLE;
     for (size_t i = 0; i < cell_count(item); i++) kl_base64_write(data, &type, sizeof type);
   }
   end_array(data);
@@ -128,7 +133,7 @@ static void write_cells(kl_base64 *data, const kl_scene *scene, size_t total, si
 static void write_point_data(kl_base64 *data, const kl_scene *scene, size_t point_count) {
   fputs("<PointData", data->stream);
   for (size_t f = 0; f < scene->field_count; f++) {
-    if (scene->fields[f].shape != (int)f) continue;
+    if (!scene->fields[f].is_vector) continue;
     fprintf(data->stream, " Vectors=\"%s\"", scene->fields[f].name);
     break;
   }

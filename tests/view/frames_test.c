@@ -9,10 +9,10 @@ static kl_status add_frame(kl_context *ctx, kl_frames *frames, size_t iteration,
   for (int d = 0; d < 2; d++) KL_TRY(kl_basis_uniform(ctx, &scratch, 1, 2, &bases[d]));
   const kl_space space = kl_space_of(2, bases);
   const double points[] = {0, 0, 0, 0, 1, 0, 1, 0, 0, 1, 1, lift};
-  kl_scene scene = {0};
-  KL_TRY(kl_scene_add_surface(ctx, &scratch, &scene, "square",
+  kl_scene scene = {.arena = &scratch};
+  KL_TRY(kl_scene_add_surface(ctx, &scene, "square",
                               (kl_surface){.space = &space, .points = points}, 120));
-  return kl_frames_add(ctx, frames, &scene, iteration);
+  return kl_frames_add(ctx, frames, &scene, (kl_frame_design){.iteration = iteration});
 }
 
 static void what_has_not_moved_is_stored_once(void **state) {
@@ -22,7 +22,7 @@ static void what_has_not_moved_is_stored_once(void **state) {
   kl_frames *frames = NULL;
   assert_ok(&ctx, kl_frames_create(&ctx, &arena, &frames));
   for (size_t i = 0; i < 3; i++) assert_ok(&ctx, add_frame(&ctx, frames, i, i == 2 ? 0.1 : 0));
-  assert_in_range(frames->list[1].size, 1, 100);
+  assert_in_range(frames->list[1].size, 1, 250);
   assert_in_range(frames->list[2].size, 10000, frames->list[0].size / 2);
 }
 

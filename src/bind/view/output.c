@@ -17,7 +17,8 @@ static int model_write(lua_State *L) {
 
 static int state_write(lua_State *L) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
-  return write_subject(L, (kl_subject){state->model, &state, 1}, "state:write: the path");
+  return write_subject(L, (kl_subject){state->model, &state, .state_count = 1},
+                       "state:write: the path");
 }
 
 // Upvalue: the name of a module that returns a function. Start-up need not compile it.

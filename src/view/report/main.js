@@ -1,67 +1,43 @@
-// Puts the page together, and ties the slider to the picture, the plots and the variables.
+// Puts the page together.
 
-function makeViewer(report) {
-  if (!report.frames.length) return null;
-  $('viewer').hidden = false;
-  $('timeline').hidden = report.frames.length < 2;
-  try {
-    return new Viewer(report);
-  } catch (error) {
-    refill($('stage'), [$('axes'), html('p', {id: 'failure'}, [error.message])]);
-    document.querySelector('aside').hidden = true;
-    return null;
-  }
-}
-
-function followRun({run, frames}, viewer) {
-  const slider = $('iteration'), last = frames.length - 1;
-  const plots = makePlots(run, iteration => {
-    const distances = frames.map(frame => Math.abs(frame.iteration - iteration));
-    if (frames.length) showFrame(distances.lastIndexOf(Math.min(...distances)));
-  });
-  plots.forEach(plot => plot.draw());
-  if (!frames.length) return;
-
-  let shown, player;
-  function showFrame(frame) {
-    if (frame === shown) return;
-    slider.value = shown = frame;
-    const {iteration} = frames[frame];
-    const {objective} = frame === last ? run : run.history.find(({number}) => number === iteration);
-    const name = frame === last ? 'Best design' : `Iteration ${iteration} of ${run.iterations}`;
-    $('caption').textContent = `${name} \u00b7 objective ${formatNumber(objective)}`;
-    plots.forEach(plot => plot.draw(iteration));
-    const heading = frame === last ? 'Best' : `Iteration ${iteration}`;
-    $('tables').firstChild.replaceWith(variablesCard(run, frame, heading));
-    if (viewer && viewer.frame !== frame) viewer.showFrame(frame);
-  }
-  function stop() {
-    player = clearTimeout(player);
-    $('play').textContent = 'Play';
-  }
-  function play(frame) {
-    showFrame(frame);
-    $('play').textContent = 'Pause';
-    player = frame < last ? setTimeout(() => play(frame + 1), Math.min(400, 6000 / last)) : stop();
-  }
-
-  slider.max = last;
-  for (const event of ['input', 'change']) {
-    slider.addEventListener(event, () => {
-      stop();
-      showFrame(+slider.value);
-    });
-  }
-  $('play').addEventListener('click', () => player ? stop() : play(shown < last ? shown + 1 : 0));
-  showFrame(last);
+// "What am I looking at?": the scene's own tables and plots. Returns what to call with a load case.
+function drawSubject({tables, plots, loadCases}, viewer) {
+  const linked = cell => {
+    const field = cell?.field && viewer.fieldNamed(cell.field);
+    return field ? {...cell, node: () => button(cell.value, () => viewer.goTo(field))} : cell;
+  };
+  refill(
+      $('tables'),
+      tables.map(
+          ({title, columns, rows, note}) =>
+              new Table(title, columns, rows.map(row => row.map(linked)), note).node));
+  $('subject').hidden = !tables.length && !plots.length;
+  let shownCase;
+  return loadCase => {
+    if (loadCase === shownCase) return;
+    shownCase = loadCase;
+    const shown = plots.filter(plot => belongsTo(plot, loadCase))
+                      .map(plot => new Plot({...plot, note: loadCases[plot.loadCase]}));
+    refill($('curves'), shown.map(({node}) => node));
+    shown.forEach(plot => plot.draw());
+  };
 }
 
 function main() {
-  const report = JSON.parse($('data').textContent);
-  drawHeading(report);
-  drawTables(report);
-  const viewer = makeViewer(report);
-  if (report.run) followRun(report, viewer);
+  const report = parseReport($('data').textContent);
+  if (report.run) report.run = unpackRun(report.run);
+  $('title').textContent = document.title;
+  $('print').addEventListener('click', () => window.print());
+  drawTrust(report);
+
+  const viewer = report.frames.length ? new Viewer(report) : undefined;
+  const onFrame = report.run && followRun(report, frame => viewer.change({frame}));
+  if (!viewer) return;
+  const onLoadCase = drawSubject(report, viewer);
+  viewer.start(report.firstField, ({frame, loadCase}) => {
+    onFrame?.(frame);
+    onLoadCase(loadCase);
+  });
 }
 
 main();

@@ -1,14 +1,6 @@
 // From a frame's items to three.js geometry. Positions are relative to the model's centre, since
 // the graphics card has only single precision.
 
-function positionsOf(item, centre, shape, scale) {
-  const offset = centre.toArray(), moves = shape && item.fields.get(shape.name);
-  const positions = new Float32Array(item.points.length);
-  for (let i = 0; i < positions.length; i++)
-    positions[i] = item.points[i] - offset[i % 3] + (moves ? scale * moves[i] : 0);
-  return new THREE.BufferAttribute(positions, 3);
-}
-
 function indexedGeometry(positions, indices) {
   const geometry = new THREE.BufferGeometry();
   geometry.setAttribute('position', positions);
@@ -16,12 +8,43 @@ function indexedGeometry(positions, indices) {
   return geometry;
 }
 
+// Puts points where the picture has them: about its centre, and moved by `scale` times a field.
+class Placement {
+  constructor(centre, shape, scale) {
+    Object.assign(this, {centre, shape, scale});
+  }
+
+  movesOf(item) {
+    return item && this.scale ? item.fields[this.shape]?.[0].array : undefined;
+  }
+
+  positionsOf(item) {
+    const offset = this.centre.toArray(), moves = this.movesOf(item);
+    const place = (x, i) => x - offset[i % 3] + (moves ? this.scale * moves[i] : 0);
+    return new THREE.BufferAttribute(Float32Array.from(item.points.array, place), 3);
+  }
+
+  // A point moves as the nearest of its host's points does. The host may be undefined.
+  place([x, y, z], host) {
+    const placed = new THREE.Vector3(x, y, z).sub(this.centre), moves = this.movesOf(host);
+    if (!moves) return placed;
+    const points = host.points.array;
+    let nearest = 0, least = Infinity;
+    for (let i = 0; i < points.length; i += 3) {
+      const square = (points[i] - x) ** 2 + (points[i + 1] - y) ** 2 + (points[i + 2] - z) ** 2;
+      if (square < least) [least, nearest] = [square, i];
+    }
+    return placed.addScaledVector(new THREE.Vector3().fromArray(moves, nearest), this.scale);
+  }
+}
+
 const outlines = new WeakMap();
 
 // The sides that only one triangle has.
-function outlineOf({triangles, points}) {
+function outlineOf(item) {
+  const triangles = item.triangles.array, count = item.points.array.length;
   if (outlines.has(triangles)) return outlines.get(triangles);
-  const free = new Set(), count = points.length;
+  const free = new Set();
   for (let i = 0; i < triangles.length; i++) {
     const a = triangles[i], b = triangles[i % 3 === 2 ? i - 2 : i + 1];
     const key = Math.min(a, b) * count + Math.max(a, b);
@@ -33,29 +56,33 @@ function outlineOf({triangles, points}) {
 }
 
 // Where each point falls in the spectrum's texture.
-function spectrumPlaces(sizes, [low, high]) {
-  const places = new Float32Array(2 * sizes.length);
-  sizes.forEach((size, i) => {
-    if (Number.isNaN(size))
+function spectrumPlaces(values, [low, high]) {
+  const places = new Float32Array(2 * values.length);
+  values.forEach((value, i) => {
+    if (Number.isNaN(value))
       places[2 * i + 1] = 1;
     else if (high > low)
-      places[2 * i] = (size - low) / (high - low);
+      places[2 * i] = (value - low) / (high - low);
   });
   return new THREE.BufferAttribute(places, 2);
 }
 
-// WebGL's lines are one pixel wide, so a curve is drawn as a tube.
-function tubeGeometry(positions, radius) {
+function perpendicularTo(along) {
+  const other = Math.abs(along.x) < 0.6 ? new THREE.Vector3(1, 0, 0) : new THREE.Vector3(0, 1, 0);
+  return other.cross(along).normalize();
+}
+
+// WebGL's lines are one pixel wide, so curves and symbols are made of rods.
+// Each is [from, to, radius at the first, radius at the second].
+function rodGeometry(rods) {
   const SIDES = 6, corners = [], triangles = [];
-  const pointAt = i => new THREE.Vector3().fromBufferAttribute(positions, i);
-  for (let i = 0; i + 1 < positions.count; i++) {
-    const from = pointAt(i), to = pointAt(i + 1), along = to.clone().sub(from).normalize();
-    const across =
-        Math.abs(along.x) < 0.6 ? new THREE.Vector3(1, 0, 0) : new THREE.Vector3(0, 1, 0);
-    across.cross(along).setLength(radius);
+  for (const [from, to, firstRadius, lastRadius = firstRadius] of rods) {
+    const along = to.clone().sub(from).normalize(), across = perpendicularTo(along);
     const first = corners.length / 3;
     for (let side = 0; side < SIDES; side++) {
-      corners.push(...from.clone().add(across).toArray(), ...to.clone().add(across).toArray());
+      corners.push(
+          ...from.clone().addScaledVector(across, firstRadius).toArray(),
+          ...to.clone().addScaledVector(across, lastRadius).toArray());
       const here = first + 2 * side, next = first + 2 * ((side + 1) % SIDES);
       triangles.push(here, next, next + 1, here, next + 1, here + 1);
       across.applyAxisAngle(along, 2 * Math.PI / SIDES);
@@ -63,3 +90,5 @@ function tubeGeometry(positions, radius) {
   }
   return indexedGeometry(new THREE.Float32BufferAttribute(corners, 3), Uint32Array.from(triangles));
 }
+
+const rodsThrough = (points, radius) => points.slice(1).map((to, i) => [points[i], to, radius]);

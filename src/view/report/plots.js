@@ -1,4 +1,4 @@
-// Plots of a run's history.
+// Plots of curves: a run's history, and those that a scene brings.
 
 function linearAxis(values) {
   let low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
@@ -26,66 +26,97 @@ function logarithmicAxis(values) {
   return {place, ticks: first ? [[0, '0'], ...ticks] : ticks};
 }
 
+// Whole numbers from zero.
+function countingAxis(values) {
+  const last = values.reduce((a, b) => Math.max(a, b), 1), step = Math.max(1, roundUp(last / 8));
+  const ticks = Array.from({length: Math.floor(last / step) + 1}, (_, i) => i * step);
+  return {place: value => value / last, ticks: ticks.map(tick => [tick / last, `${tick}`])};
+}
+
 class Plot {
-  // `points` are [iteration, value].
-  constructor(title, note, points, makeAxis, onPick) {
-    this.points = points.filter(([, value]) => value !== null);
-    this.node = svg('svg', {class: 'plot', role: 'img', 'aria-label': title});
-    if (!this.points.length) return;
-    this.axis = makeAxis(this.points.map(([, value]) => value));
-    this.last = Math.max(1, points[points.length - 1][0]);
-    $('plots').append(card(title, note, this.node));
-    this.node.addEventListener('click', event => {
-      const x = event.clientX - this.node.getBoundingClientRect().left;
-      onPick((x - this.x(0)) / (this.x(1) - this.x(0)));
-    });
+  // Each of `curves` has a name and its points, [x, y]; a y may be null. `across` names x.
+  constructor({title, note = '', across, curves, xAxis = linearAxis, yAxis = linearAxis}) {
+    this.curves = curves.map(
+        curve => ({...curve, points: curve.points.filter(([, y]) => Number.isFinite(y))}));
+    this.across = across;
+    this.drawing = svg('svg', {class: 'plot', role: 'img', 'aria-label': title});
+    const key = curves.length < 2 ?
+        [] :
+        curves.map(
+            ({name}, i) => html('span', {style: `color: ${this.colour(i)}`}, [`\u2014 ${name}`]));
+    const rows = curves.flatMap(({name, points}) => points.map(point => [name, ...point]));
+    const save = () => download(title, 'csv', csvOf(['Curve', across, title], rows));
+    const tool = button('CSV', save, {class: 'tool', 'aria-label': `Save as CSV: ${title}`});
+    this.node = card(title, note, this.drawing, [...key, tool]);
+    const points = this.curves.flatMap(curve => curve.points);
+    this.node.hidden = !points.length;
+    if (!points.length) return;
+    this.axes = [xAxis(rows.map(([, x]) => x)), yAxis(points.map(([, y]) => y))];
     window.addEventListener('resize', () => this.draw(this.marked));
   }
 
-  x(iteration) {
-    const left = 12 + 7 * Math.max(...this.axis.ticks.map(([, text]) => text.length));
-    return left + (this.node.clientWidth - left - 12) * iteration / this.last;
+  colour(index) {
+    return SPARE_COLOURS[index % SPARE_COLOURS.length];
   }
 
-  // `marked` is the iteration that the picture shows, if there is one.
+  // `action` gets a function that tells how far the click was from an x.
+  onClick(action) {
+    this.drawing.addEventListener('click', ({clientX}) => {
+      const at = clientX - this.drawing.getBoundingClientRect().left;
+      action(x => Math.abs(this.toPixel(this.axes[0].place(x)) - at));
+    });
+  }
+
+  // `marked` is an x to draw a line at, if there is one.
   draw(marked) {
-    if (!this.points.length) return;
+    if (!this.axes) return;
     this.marked = marked;
-    const y = place => 166 - 156 * place, [left, right] = [this.x(0), this.x(this.last)];
-    const x = iteration => left + (right - left) * iteration / this.last;
+    const [xAxis, yAxis] = this.axes, width = this.drawing.clientWidth || 400;
+    const left = 12 + 7 * Math.max(...yAxis.ticks.map(([, text]) => text.length));
+    const x = this.toPixel = place => left + (width - left - 16) * place,
+          y = place => 166 - 156 * place;
     const text = (x, y, anchor, words) => svg('text', {x, y, 'text-anchor': anchor}, [words]);
-    const shapes = this.axis.ticks.flatMap(
-        ([place, words]) =>
-            [svg('line', {class: 'grid', x1: left, x2: right, y1: y(place), y2: y(place)}),
-             text(left - 8, y(place) + 4, 'end', words),
-    ]);
-    for (let i = 0; i <= this.last; i += Math.max(1, roundUp(this.last / 8)))
-      shapes.push(text(x(i), 183, 'middle', i));
-    shapes.push(text(x(this.last / 2), 198, 'middle', 'iteration'));
+    const shapes = [
+      ...yAxis.ticks.flatMap(
+          ([place, words]) =>
+              [svg('line', {class: 'grid', x1: x(0), x2: x(1), y1: y(place), y2: y(place)}),
+               text(left - 8, y(place) + 4, 'end', words)]),
+      ...xAxis.ticks.map(([place, words]) => text(x(place), 183, 'middle', words)),
+      text(x(0.5), 197, 'middle', this.across),
+    ];
+    const at = x(xAxis.place(marked));
     if (marked !== undefined)
-      shapes.push(svg('line', {class: 'marker', x1: x(marked), x2: x(marked), y1: y(0), y2: y(1)}));
-    const corners = this.points.map(([i, value]) => [x(i), y(this.axis.place(value))]);
-    shapes.push(svg('polyline', {class: 'curve', points: corners.join(' ')}));
-    if (corners.length <= 80)
-      corners.forEach(([cx, cy]) => shapes.push(svg('circle', {cx, cy, r: 2.5})));
-    refill(this.node, shapes);
+      shapes.push(svg('line', {class: 'marker', x1: at, x2: at, y1: y(0), y2: y(1)}));
+    this.curves.forEach(({points}, i) => {
+      const corners = points.map(([a, b]) => [x(xAxis.place(a)), y(yAxis.place(b))]);
+      shapes.push(svg('polyline', {stroke: this.colour(i), points: corners.join(' ')}));
+      for (const [cx, cy] of corners.length <= 80 ? corners : [])
+        shapes.push(svg('circle', {cx, cy, r: 2.5, fill: this.colour(i)}));
+    });
+    refill(this.drawing, shapes).setAttribute('viewBox', `0 0 ${width} 200`);
   }
 }
 
-function makePlots(run, onPick) {
+function historyPlots(run) {
   const series = key => run.history.map(iteration => [iteration.number, iteration[key]]);
-  const objectives = run.history.map(({objective}) => objective);
-  const spansDecades =
-      objectives.every(value => value > 0) && run.initialObjective > 1e3 * run.objective;
+  const spansDecades = run.history.every(({objective}) => objective > 0) &&
+      run.initialObjective > 1e3 * run.objective;
   const ROUND_OFF = 1e-12;
   const violations = series('violation').map(([i, value]) => [i, value < ROUND_OFF ? 0 : value]);
   const alwaysFeasible = violations.every(([, value]) => value === 0);
+  const plot = (title, note, points, yAxis) => new Plot({
+    title,
+    note,
+    across: 'iteration',
+    curves: [{name: title, points}],
+    xAxis: countingAxis,
+    yAxis
+  });
   return [
-    ['Objective', '', series('objective'), spansDecades ? logarithmicAxis : linearAxis],
-    [
-      'Violation', alwaysFeasible ? 'feasible throughout' : 'worst, relative', violations,
-      logarithmicAxis
-    ],
-    ['Stationarity', '0 at an optimum', series('stationarity'), logarithmicAxis],
-  ].map(description => new Plot(...description, onPick));
+    plot('Objective', '', series('objective'), spansDecades ? logarithmicAxis : linearAxis),
+    plot(
+        'Violation', alwaysFeasible ? 'feasible throughout' : 'worst, relative', violations,
+        logarithmicAxis),
+    plot('Stationarity', '0 at an optimum', series('stationarity'), logarithmicAxis),
+  ];
 }

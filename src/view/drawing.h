@@ -1,0 +1,57 @@
+// A scene that is being made from a subject, and the painters that each add one kind of thing to
+// it. snapshot.c calls them, the most wanted first, so that what finds no room is least missed.
+#pragma once
+
+#include "structure/warp.h"
+#include "view/snapshot.h"
+
+typedef struct kl_drawing {
+  kl_scene *scene;  // its first items are the model's patches, in their meshes' coordinates
+  kl_subject subject;
+  kl_detail detail;
+  const kl_structure *structure;
+  size_t room;          // in bytes of a report; 0 if the scene is for none
+  double size;          // of the model
+  const double *areas;  // a field: in x, the area that each control point stands for
+} kl_drawing;
+
+// Whether there is room for so many more numbers at each point.
+static inline bool kl_drawing_has_room(const kl_drawing *drawing, int components) {
+  return kl_frame_size(drawing->scene, components) <= drawing->room;
+}
+
+// The mesh that a patch, or a curve on one, has its parameters in; NULL for any other item.
+static inline const kl_mesh *kl_drawing_mesh(const kl_drawing *drawing, const kl_scene_item *item) {
+  const size_t index = item->is_curve ? item->hosts[0] : (size_t)(item - drawing->scene->items);
+  return index < drawing->structure->mesh_count ? &drawing->structure->meshes[index] : NULL;
+}
+
+// Load cases count from 1.
+static inline kl_state *kl_drawing_state(const kl_drawing *drawing, size_t load_case) {
+  return drawing->subject.states[load_case - 1];
+}
+
+// Adds a field that `read` gives at any point of a mesh. `read` may run on any thread.
+typedef void (*kl_field_reader)(const void *data, const kl_probe *where, double *components);
+kl_status kl_draw_field(kl_context *ctx, const kl_drawing *drawing, kl_scene_field field,
+                        kl_field_reader read, const void *data);
+
+// results.c: the fields of the design, and of a load case.
+typedef enum kl_results { KL_MAIN_RESULTS, KL_FURTHER_RESULTS, KL_PEAK_RESULTS } kl_results;
+kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing);
+kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
+                          kl_results which);
+
+// mode_shapes.c: the modes from `first` up to `end` of a load case's buckling or, for 0, of the
+// model's vibration. Those that were asked for are found again at the current design.
+kl_status kl_draw_modes(kl_context *ctx, const kl_drawing *drawing, size_t load_case, int first,
+                        int end);
+kl_status kl_tabulate_modes(kl_context *ctx, const kl_drawing *drawing);
+
+// load_cases.c: their names and their table. `order` lists them with the most critical first.
+kl_status kl_name_load_cases(kl_context *ctx, const kl_drawing *drawing);
+kl_status kl_tabulate_load_cases(kl_context *ctx, const kl_drawing *drawing, size_t *order);
+
+// symbols.c
+kl_status kl_draw_supports(kl_context *ctx, const kl_drawing *drawing);
+kl_status kl_draw_loads(kl_context *ctx, const kl_drawing *drawing, size_t load_case);

@@ -1,0 +1,242 @@
+// The fields that are read at points of the meshes. Their extremes are sought over the meshes'
+// sampling, not over the drawn points, so that a peak is the one that scripts read.
+#include "analysis/sampling.h"
+#include "analysis/shear.h"
+#include "base/parallel.h"
+#include "model/material.h"
+#include "view/drawing.h"
+
+// Some fields that are read together.
+typedef struct reader {
+  const kl_drawing *drawing;
+  size_t first_field, field_count;
+  kl_field_reader read;  // gives the components of one field after another
+  const void *data;
+} reader;
+
+enum { MOST_COMPONENTS = 32 };
+
+static void read_points(const reader *r, const kl_mesh *mesh, const kl_scene_item *item) {
+  for (size_t i = 0; i < item->mesh.point_count; i++) {
+    double numbers[MOST_COMPONENTS], *next = numbers;
+    r->read(r->data, &(kl_probe){r->drawing->structure, mesh, .at = item->mesh.parameters[i]},
+            numbers);
+    for (size_t f = r->first_field; f < r->first_field + r->field_count; f++) {
+      const size_t components = (size_t)r->drawing->scene->fields[f].components;
+      memcpy(item->values[f].at_points + components * i, next, components * sizeof *next);
+      next += components;
+    }
+  }
+}
+
+static void note_point(const reader *r, const kl_mesh *mesh, const kl_scene_item *item,
+                       const double *at) {
+  const kl_structure *structure = r->drawing->structure;
+  double numbers[MOST_COMPONENTS], *next = numbers, uv[2];
+  kl_vec3 point;
+  r->read(r->data, &(kl_probe){structure, mesh, .at = at}, numbers);
+  kl_surface_evaluate(kl_mesh_surface(structure, mesh), at[0], at[1], 0, &point);
+  kl_mesh_place(structure, mesh, at, uv);
+  for (size_t f = r->first_field; f < r->first_field + r->field_count; f++) {
+    const kl_scene_field *field = &r->drawing->scene->fields[f];
+    kl_extremes_note(item->values[f].extremes, field, next, point, uv);
+    next += field->components;
+  }
+}
+
+static kl_status read_item(kl_context *ctx, void *data, size_t index) {
+  KL_SCRATCH(scratch);
+  const reader *r = data;
+  const kl_scene_item *item = &r->drawing->scene->items[index];
+  const kl_mesh *mesh = kl_drawing_mesh(r->drawing, item);
+  if (!mesh) return KL_OK;
+  read_points(r, mesh, item);
+  if (item->is_curve || r->drawing->room == 0 || !r->drawing->scene->fields[r->first_field].title)
+    return KL_OK;  // only a report has extremes
+  kl_sampling sampling;
+  KL_TRY(kl_sampling_create(ctx, &scratch, r->drawing->structure, &mesh->index, 1, &sampling));
+  for (const kl_sampling_batch *b = sampling.batches; b < sampling.batches + sampling.count; b++)
+    for (int lane = 0; lane < b->count; lane++)
+      note_point(r, mesh, item, (const double[]){b->at[0][lane], b->at[1][lane]});
+  return kl_progress(ctx, "drawing", 0);
+}
+
+// Fills the scene's last fields.
+static kl_status read_fields(kl_context *ctx, const kl_drawing *drawing, size_t count,
+                             kl_field_reader read, const void *data) {
+  kl_scene *scene = drawing->scene;
+  reader r = {drawing, scene->field_count - count, count, read, data};
+  for (kl_scene_item *item = scene->items; item < scene->items + scene->item_count; item++)
+    for (size_t f = r.first_field; kl_drawing_mesh(drawing, item) && f < scene->field_count; f++)
+      KL_TRY(kl_scene_give_field(ctx, scene, item, f));
+  return kl_parallel_for(ctx, scene->item_count, read_item, &r);
+}
+
+kl_status kl_draw_field(kl_context *ctx, const kl_drawing *drawing, kl_scene_field field,
+                        kl_field_reader read, const void *data) {
+  KL_SCENE_ADD(ctx, drawing->scene, fields, field_count, field);
+  return read_fields(ctx, drawing, 1, read, data);
+}
+
+// `data` has a number for each control point.
+static void read_scalar(const void *data, const kl_probe *where, double *value) {
+  *value = kl_probe_scalar(where, data);
+}
+
+kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing) {
+  const kl_sensitivity *sensitivity = drawing->subject.sensitivity;
+  KL_TRY(kl_draw_field(ctx, drawing, (kl_scene_field){"thickness", "Thickness", .components = 1},
+                       read_scalar, drawing->structure->design.thickness));
+  if (!sensitivity) return KL_OK;
+  kl_scene_field field = {"sensitivity_normal", "Sensitivity to a move along the normal",
+                          "per area", .components = 1, .is_signed = true};
+  KL_TRY(kl_draw_field(ctx, drawing, field, read_scalar, sensitivity->by_normal));
+  field.name = "sensitivity_thickness";
+  field.title = "Sensitivity to the thickness";
+  return kl_draw_field(ctx, drawing, field, read_scalar, sensitivity->by_thickness);
+}
+
+// All that a state has at a point. Only doubles.
+typedef struct reading {
+  double displacement[3];
+  kl_stress stress;
+  double shear[2];
+  double measures[KL_STRESS_MEASURES];  // each at the worst face of any ply
+} reading;
+
+#define NAMES(...) ((const char *const[]){__VA_ARGS__})
+#define SCALAR(name, title) \
+  { name, title, .components = 1 }
+#define TENSOR(name, title, suffix, column)                                                 \
+  {                                                                                         \
+    name, title, .components = 3, .suffixes = NAMES(suffix "11", suffix "22", suffix "12"), \
+                 .columns = NAMES(column "11", column "22", column "12"), .is_signed = true \
+  }
+
+enum {
+  MAIN = 1 << KL_MAIN_RESULTS,
+  FURTHER = 1 << KL_FURTHER_RESULTS,
+  PEAK = 1 << KL_PEAK_RESULTS
+};
+
+static const struct quantity {
+  unsigned among;
+  size_t offset;  // in a reading
+  kl_scene_field field;
+} quantities[] = {
+    {MAIN | PEAK, offsetof(reading, measures[KL_VON_MISES]),
+     SCALAR("von_mises", "Von Mises stress")},
+    {MAIN | PEAK,
+     offsetof(reading, displacement),
+     {"displacement", "Displacement", .components = 3, .suffixes = NAMES("x", "y", "z"),
+      .columns = NAMES("displacement_x", "displacement_y", "displacement_z"), .is_vector = true,
+      .is_signed = true}},
+    {FURTHER | PEAK, offsetof(reading, measures[KL_TENSION]),
+     SCALAR("tension", "Principal stress, tension")},
+    {FURTHER | PEAK, offsetof(reading, measures[KL_COMPRESSION]),
+     SCALAR("compression", "Principal stress, compression")},
+    {FURTHER, offsetof(reading, measures[KL_TSAI_WU]), SCALAR("tsai_wu", "Tsai-Wu index")},
+    {FURTHER, offsetof(reading, stress.membrane), TENSOR("membrane", "Membrane force", "N", "N")},
+    {FURTHER, offsetof(reading, stress.moment), TENSOR("moment", "Moment", "M", "M")},
+    {FURTHER,
+     offsetof(reading, shear),
+     {"shear", "Transverse shear", .components = 2, .suffixes = NAMES("Q1", "Q2"),
+      .columns = NAMES("Q1", "Q2"), .is_signed = true}},
+    {FURTHER, offsetof(reading, stress.von_mises[0]), SCALAR("von_mises_top", "Von Mises, top")},
+    {FURTHER, offsetof(reading, stress.von_mises[1]),
+     SCALAR("von_mises_bottom", "Von Mises, bottom")},
+    {FURTHER, offsetof(reading, stress.surface[0]),
+     TENSOR("stress_top", "Stress, top", "", "stress_top_")},
+    {FURTHER, offsetof(reading, stress.surface[1]),
+     TENSOR("stress_bottom", "Stress, bottom", "", "stress_bottom_")},
+};
+
+enum { QUANTITIES = sizeof quantities / sizeof *quantities };
+
+typedef struct selection {
+  const kl_state *state;
+  bool has_shear;
+  const struct quantity *chosen[QUANTITIES];
+  size_t count;
+} selection;
+
+static void measure_plies(const kl_material *material, reading *r) {
+  const kl_layer *layers = (const kl_layer *)material->layers->value;
+  for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++) r->measures[m] = NAN;
+  for (size_t face = 0; face < 2 * material->ply_count; face++) {
+    double stress[3];
+    kl_layer_stress(&layers[face / 2], (int)(face % 2), r->stress.strain, stress);
+    for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++)
+      if (material->has_strength || !kl_measure_needs_strength(m))
+        r->measures[m] = fmax(r->measures[m], kl_layer_measure(&layers[face / 2], m, stress));
+  }
+}
+
+// A pole has no stress of its own, and shows that of the middle of its element.
+static void read_state(const void *data, const kl_probe *where, double *numbers) {
+  const selection *wanted = data;
+  kl_probe probe = kl_state_probe(wanted->state, where->mesh->index, where->at);
+  reading r;
+  double middle[2];
+  kl_probe_displacement(&probe, r.displacement);
+  if (!kl_probe_stress(&probe, &r.stress)) {
+    int element[2];
+    kl_mesh_element(probe.mesh, probe.at, element);
+    for (int d = 0; d < 2; d++)
+      middle[d] =
+          (probe.mesh->axis[d].breaks[element[d]] + probe.mesh->axis[d].breaks[element[d] + 1]) / 2;
+    probe.at = middle;
+    kl_probe_stress(&probe, &r.stress);
+  }
+  if (wanted->has_shear && !kl_probe_shear(&probe, r.shear)) r.shear[0] = r.shear[1] = NAN;
+  measure_plies(wanted->state->model->given.patches[where->mesh->index]->material, &r);
+  for (size_t q = 0; q < wanted->count; q++) {
+    const size_t components = (size_t)wanted->chosen[q]->field.components;
+    memcpy(numbers, (const char *)&r + wanted->chosen[q]->offset, components * sizeof *numbers);
+    numbers += components;
+  }
+}
+
+static bool has_strength(const kl_model *model) {
+  bool any = false;
+  for (size_t p = 0; p < model->given.patch_count; p++)
+    any |= model->given.patches[p]->material->has_strength;
+  return any;
+}
+
+// Names are numbered if there are several load cases.
+static kl_status name_in_case(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
+                              const char **name) {
+  if (drawing->subject.state_count > 1)
+    KL_SCENE_TEXT(ctx, drawing->scene, *name, "%s_%zu", *name, load_case);
+  return KL_OK;
+}
+
+kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
+                          kl_results which) {
+  selection wanted = {kl_drawing_state(drawing, load_case),
+                      .has_shear = which == KL_FURTHER_RESULTS};
+  int components = 0;
+  for (const struct quantity *q = quantities; q < quantities + QUANTITIES; q++) {
+    const bool is_tsai_wu = q->offset == offsetof(reading, measures[KL_TSAI_WU]);
+    if (!(q->among >> which & 1) || (is_tsai_wu && !has_strength(drawing->subject.model))) continue;
+    wanted.chosen[wanted.count++] = q;
+    components += q->field.components;
+  }
+  // The first load case is always shown; and a frame is also a file for ParaView, which has all.
+  const bool is_first = which == KL_MAIN_RESULTS && !drawing->scene->first_field;
+  const bool is_shown = is_first || kl_drawing_has_room(drawing, components);
+  if (!is_shown && drawing->detail == KL_DETAIL_REPORT) return KL_OK;
+  const char *shape = "displacement";
+  KL_TRY(name_in_case(ctx, drawing, load_case, &shape));
+  for (size_t q = 0; q < wanted.count; q++) {
+    kl_scene_field field = wanted.chosen[q]->field;
+    KL_TRY(name_in_case(ctx, drawing, load_case, &field.name));
+    if (!is_shown) field.title = NULL;
+    if (is_first && q == 0) drawing->scene->first_field = field.name;
+    field.load_case = load_case;
+    field.shape = shape;
+    KL_SCENE_ADD(ctx, drawing->scene, fields, field_count, field);
+  }
+  return read_fields(ctx, drawing, wanted.count, read_state, &wanted);
+}
