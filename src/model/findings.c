@@ -26,8 +26,8 @@ static kl_status add_text(const auditor *self, const char *text) {
 
 static double greatest_thickness(const kl_patch *patch) {
   double thickness = 0;
-  for (size_t n = 0; n < patch->thickness->size; n++)
-    thickness = fmax(thickness, patch->thickness->value[n]);
+  for (size_t n = 0; n < patch->thickness.values->size; n++)
+    thickness = fmax(thickness, patch->thickness.values->value[n]);
   return thickness;
 }
 

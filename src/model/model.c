@@ -3,32 +3,23 @@
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
 #include "base/limits.h"
-#include "base/quadrature.h"
-#include "base/vector.h"
 #include "model/material.h"
-#include "model/subdivision.h"
+#include "model/mesh_fields.h"
 #include "structure/slit.h"
-#include "structure/trimmed_mesh.h"
-
-// An intersection that the model relies on, at the current design.
-typedef struct coupled {
-  kl_network *network;
-  size_t index;
-  kl_network_curve curve;
-  const kl_coupling *coupling;
-} coupled;
-
-static const kl_coupling default_coupling = {.penalty = KL_DEFAULT_PENALTY};
 
 static size_t joint_count(const kl_model *model) {
   return model->network ? kl_network_size(model->network) : model->given.coupling_count;
 }
 
-static coupled joint_at(const kl_model *model, size_t i) {
-  const kl_coupling *coupling = model->network ? &default_coupling : model->given.couplings[i];
-  kl_network *network = model->network ? model->network : coupling->intersection->network;
-  const size_t index = model->network ? i : coupling->intersection->index;
-  return (coupled){network, index, kl_network_curve_at(network, index), coupling};
+// The options of an intersection, and where it is to be found.
+static kl_coupling coupling_at(const kl_model *model, size_t i, kl_intersection_handle *where) {
+  if (!model->network) {
+    *where = *model->given.couplings[i]->intersection;
+    return *model->given.couplings[i];
+  }
+  *where = (kl_intersection_handle){.network = model->network, .index = i};
+  return (kl_coupling){.penalty =
+                           model->given.penalty > 0 ? model->given.penalty : KL_DEFAULT_PENALTY};
 }
 
 kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch *patch,
@@ -39,8 +30,8 @@ kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch 
                  patch->name);
 }
 
-static void warn_of_bridges(kl_context *ctx, kl_model *model) {
-  for (size_t p = 0; p < model->structure->mesh_count && !model->subdivided; p++) {
+static void warn_of_slits(kl_context *ctx, kl_model *model) {
+  for (size_t p = 0; p < model->structure->mesh_count; p++) {
     const kl_mesh *mesh = &model->structure->meshes[p];
     if (!mesh->has_slit || model->warned_of_slit[p]) continue;
     model->warned_of_slit[p] = true;
@@ -55,26 +46,10 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
   kl_arena *layout = &model->layout->arena;
   kl_arena_clear(layout);
   KL_ALLOC(ctx, &scratch, meshes, count);
-  KL_ALLOC(ctx, layout, model->meshes, count);
-  for (size_t p = 0; p < count; p++) {
-    const kl_patch *patch = model->given.patches[p];
-    kl_model_mesh *mesh = &model->meshes[p];
-    *mesh = (kl_model_mesh){patch->mesh, patch->thickness};
-    if (model->subdivided) KL_TRY(kl_mesh_subdivide(ctx, layout, mesh));
-    const bool section_varies = patch->material->section->varies;
-    const kl_node *trim = patch->mesh->trim_points;
-    const bool trim_varies = trim && trim->varies;
-    meshes[p] = (kl_mesh){.name = patch->name,
-                          .space = &mesh->geometry->space,
-                          .section_varies = section_varies,
-                          .trim = patch->mesh->trim,
-                          .trim_points = trim ? trim->value : NULL,
-                          .trim_varies = trim_varies,
-                          .varies = section_varies || trim_varies || patch->mesh->points->varies ||
-                                    patch->thickness->varies};
-  }
+  for (size_t p = 0; p < count; p++)
+    KL_TRY(kl_mesh_of_patch(ctx, layout, model->discretization, p, &meshes[p]));
   KL_TRY(kl_structure_create(ctx, layout, meshes, count, &model->structure));
-  warn_of_bridges(ctx, model);
+  warn_of_slits(ctx, model);
   return KL_OK;
 }
 
@@ -95,140 +70,96 @@ static kl_status add_standing_joints(kl_context *ctx, kl_model *model) {
   return KL_OK;
 }
 
-static bool copy_if_newer(const kl_node *from, uint64_t copied_at, double *to) {
-  if (from->computed_at <= copied_at) return false;
-  memcpy(to, from->value, from->size * sizeof *to);
-  return true;
-}
-
-static kl_status copy_patches(kl_context *ctx, kl_model *model, uint64_t copied_at) {
-  const kl_design *design = &model->structure->design;
-  for (size_t p = 0; p < model->given.patch_count; p++) {
-    const size_t first = model->structure->meshes[p].first_control_point;
-    const bool altered = copy_if_newer(model->given.patches[p]->material->section, copied_at,
-                                       (double *)&design->sections[p]);
-    const bool moved =
-        copy_if_newer(model->meshes[p].geometry->points, copied_at, &design->points[3 * first]);
-    if (copy_if_newer(model->meshes[p].thickness, copied_at, &design->thickness[first]) || moved ||
-        altered)
-      KL_TRY(kl_structure_review_mesh(ctx, model->structure, p));
-  }
-  return KL_OK;
-}
-
-// Two on each segment, of which there are more than one to an element.
-static int gauss_count(const kl_model *model, const coupled *j) {
-  const size_t segments = j->curve.vertex_count - 1,
-               asked = ((size_t)j->coupling->points + segments - 1) / segments;
-  return (int)kl_clamp((double)asked, model->subdivided ? 4 : 2, KL_MAX_ANALYSIS_DEGREE + 1);
-}
-
-// Writes the Gauss points of the segments that have a length, unless `points` is NULL; or pulls
-// their adjoints back. Returns their number.
-static size_t gauss_points(const kl_model *model, const coupled *j, kl_line_point *points,
-                           bool back) {
-  if (j->curve.vertex_count == 0) return 0;
-  const kl_node *network = kl_network_node(j->network);
-  const int count = gauss_count(model, j);
-  double at[KL_MAX_ANALYSIS_DEGREE + 1], weights[KL_MAX_ANALYSIS_DEGREE + 1];
-  kl_gauss_rule(count, at, weights);
-  size_t made = 0;
-  for (size_t first = j->curve.offset; first + 4 < j->curve.offset + 4 * j->curve.vertex_count;
-       first += 4) {
-    const double *from = network->value + first;
-    double longest = 0;
-    for (int c = 0; c < 4; c++) longest = fmax(longest, fabs(from[4 + c] - from[c]));
-    if (longest < 1e-13 || longest > 0.5) continue;
-    for (int g = 0; g < count; g++, made++) {
-      for (int c = 0; points && c < 4; c++) {
-        double *place = &points[made].at[c / 2][c % 2],
-               *direction = &points[made].direction[c / 2][c % 2];
-        if (back) {
-          const double by_segment = at[g] * *place + weights[g] * *direction;
-          network->adjoint[first + c] += *place - by_segment;
-          network->adjoint[first + 4 + c] += by_segment;
-        } else {
-          *place = from[c] + at[g] * (from[4 + c] - from[c]);
-          *direction = weights[g] * (from[4 + c] - from[c]);
-        }
-      }
-    }
-  }
-  return made;
-}
-
 static kl_status add_joints(kl_context *ctx, kl_model *model) {
   kl_structure *structure = model->structure;
-  kl_line_point *points = structure->design.line_points;
   kl_structure_drop_sliding_joints(structure);
   for (size_t i = 0; i < joint_count(model); i++) {
-    const coupled j = joint_at(model, i);
-    if (j.curve.vertex_count == 0) continue;
-    kl_joint joint = {.line_rule = {.sides = 2,
-                                    .points = points,
-                                    .point_count = gauss_points(model, &j, points, false)},
-                      .penalty = j.coupling->penalty,
-                      .axes = KL_ALL_AXES,
-                      .holds_angle = !j.coupling->hinge,
-                      .mirror_axis = -1};
-    for (int side = 0; side < 2; side++) {
-      size_t p;
-      KL_TRY(kl_model_index(ctx, model, j.curve.patches[side], "a coupling", &p));
-      joint.line_rule.meshes[side] = &structure->meshes[p];
-    }
+    const kl_joined *joined = &model->joints[i];
+    if (joined->point_count == 0) continue;
+    kl_intersection_handle where;
+    const kl_coupling coupling = coupling_at(model, i, &where);
+    const kl_joint joint = {
+        .line_rule = {.sides = 2,
+                      .meshes = {&structure->meshes[joined->patches[0]],
+                                 &structure->meshes[joined->patches[1]]},
+                      .point_count = joined->point_count,
+                      .points = structure->design.line_points + joined->first_point},
+        .penalty = coupling.penalty,
+        .axes = KL_ALL_AXES,
+        .holds_angle = !coupling.hinge,
+        .mirror_axis = -1};
     KL_TRY(kl_structure_add_joint(ctx, structure, &joint));
-    points += joint.line_rule.point_count;
   }
   return KL_OK;
+}
+
+static kl_status require_intersections(kl_context *ctx, const kl_model *model) {
+  if (model->network) return kl_network_require_all(ctx, model->network);
+  for (size_t i = 0; i < joint_count(model); i++) {
+    const kl_intersection_handle *where = model->given.couplings[i]->intersection;
+    KL_TRY(kl_network_require(ctx, where->network, where->index));
+  }
+  return KL_OK;
+}
+
+static bool shapes_have_changed(const kl_model *model) {
+  const uint64_t since = model->discretization->traced_at;
+  for (size_t i = 0; i < model->node.input_count; i++) {
+    kl_network *network = kl_network_of(model->node.inputs[i]);
+    if (network && kl_network_node(network)->computed_at > since) return true;
+  }
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_geometry *surface = model->given.patches[p]->mesh;
+    if (surface->points->computed_at > since ||
+        (surface->trim && surface->trim_points->computed_at > since))
+      return true;
+  }
+  return false;
+}
+
+static kl_status trace(kl_context *ctx, kl_model *model) {
+  bool steady = model->network && kl_network_is_steady(model->network);
+  model->discretization->traced_at = 0;
+  KL_GROW(ctx, &model->node.object.arena, model->joints, joint_count(model) + 1);
+  for (size_t i = 0; i < joint_count(model); i++) {
+    kl_intersection_handle where;
+    kl_joined *joined = &model->joints[i];
+    *joined = (kl_joined){.least_points = coupling_at(model, i, &where).points};
+    joined->network = where.network;
+    joined->curve = kl_network_curve_at(where.network, where.index);
+    steady |= kl_network_is_steady(where.network);
+    for (int side = 0; joined->curve.vertex_count > 0 && side < 2; side++)
+      KL_TRY(kl_model_index(ctx, model, joined->curve.patches[side], "a coupling",
+                            &joined->patches[side]));
+  }
+  return kl_discretization_trace(ctx, model->discretization, model->joints, joint_count(model),
+                                 steady);
 }
 
 static kl_status model_forward(kl_context *ctx, kl_node *node) {
   kl_model *model = (kl_model *)node;
-  if (model->network) KL_TRY(kl_network_require_all(ctx, model->network));
-  size_t parameter_count = 0;
-  for (size_t i = 0; i < joint_count(model); i++) {
-    const coupled j = joint_at(model, i);
-    if (!model->network) KL_TRY(kl_network_require(ctx, j.network, j.index));
-    parameter_count += KL_LINE_POINT_SIZE * gauss_points(model, &j, NULL, false);
-  }
-  for (size_t p = 0; p < model->given.patch_count; p++) {
-    const kl_node *trim = model->given.patches[p]->mesh->trim_points;
-    if (trim && trim->computed_at > model->copied_at) model->copied_at = 0;
-  }
-  const bool fresh = model->copied_at == 0;
+  const kl_discretization *source = model->discretization;
+  KL_TRY(require_intersections(ctx, model));
+  if (shapes_have_changed(model)) KL_TRY(trace(ctx, model));
+  for (size_t p = 0; model->filled_at > 0 && p < model->given.patch_count; p++)
+    if (!kl_mesh_is_current(source, &model->structure->meshes[p], model->filled_at))
+      model->filled_at = 0;
+  const bool fresh = model->filled_at == 0;
   if (fresh) KL_TRY(create_structure(ctx, model));
-  KL_TRY(kl_node_resize(ctx, node, kl_design_size(model->structure) + parameter_count));
+  KL_TRY(kl_node_resize(
+      ctx, node, kl_design_size(model->structure) + KL_LINE_POINT_SIZE * source->points.count));
   model->structure->design = kl_design_view(model->structure, node->value);
-  KL_TRY(copy_patches(ctx, model, model->copied_at));
+  KL_TRY(kl_mesh_fields_fill(ctx, source, model->structure, model->filled_at));
   if (fresh) KL_TRY(add_standing_joints(ctx, model));
-  model->copied_at = ctx->clock;
+  model->filled_at = ctx->clock;
   KL_TRY(kl_structure_require_seams(ctx, model->structure));
   return add_joints(ctx, model);
 }
 
-static void add_adjoint(kl_node *to, const double *from) {
-  if (to->varies) kl_axpy(to->size, 1, from, to->adjoint);
-}
-
 static kl_status model_backward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
   const kl_model *model = (kl_model *)node;
-  kl_design adjoint = kl_design_view(model->structure, node->adjoint);
-  for (size_t p = 0; p < model->given.patch_count; p++) {
-    const kl_patch *patch = model->given.patches[p];
-    const size_t first = model->structure->meshes[p].first_control_point;
-    add_adjoint(patch->mesh->points, &adjoint.points[3 * first]);
-    add_adjoint(patch->thickness, &adjoint.thickness[first]);
-    add_adjoint(patch->material->section, (const double *)&adjoint.sections[p]);
-    if (model->structure->meshes[p].trim_varies)
-      kl_mesh_pull_back_trim(&model->structure->meshes[p], adjoint,
-                             patch->mesh->trim_points->adjoint);
-  }
-  for (size_t i = 0; i < joint_count(model); i++) {
-    const coupled j = joint_at(model, i);
-    adjoint.line_points += gauss_points(model, &j, adjoint.line_points, true);
-  }
-  return KL_OK;
+  return kl_mesh_fields_pull_back(ctx, model->discretization, model->structure,
+                                  kl_design_view(model->structure, node->adjoint));
 }
 
 static const kl_node_type model_type = {"the model", model_forward, model_backward, false};
@@ -271,7 +202,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   KL_ALLOC(ctx, &scratch, inputs, 4 * options->patch_count + options->coupling_count + 1);
   for (size_t p = 0; p < options->patch_count; p++) {
     inputs[count++] = options->patches[p]->mesh->points;
-    inputs[count++] = options->patches[p]->thickness;
+    inputs[count++] = options->patches[p]->thickness.values;
     inputs[count++] = options->patches[p]->material->section;
     if (options->patches[p]->mesh->trim) inputs[count++] = options->patches[p]->mesh->trim_points;
   }
@@ -292,6 +223,8 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                    kl_arena_hold_all(ctx, arena, options->supports, options->support_count));
   KL_ASSIGN_MEMORY(made->given.couplings,
                    kl_arena_hold_all(ctx, arena, options->couplings, options->coupling_count));
+  KL_TRY(kl_discretization_create(ctx, arena, made->given.patches, options->patch_count,
+                                  !options->as_in_paper, &made->discretization));
   *model = made;
   return kl_node_evaluate(ctx, &made->node);
 }
@@ -302,11 +235,11 @@ kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
   KL_ALLOC(ctx, owner, *couplings, joint_count(model));
   *count = 0;
   for (size_t i = 0; i < joint_count(model); i++) {
-    if (joint_at(model, i).curve.vertex_count == 0) continue;
+    if (model->joints[i].curve.vertex_count == 0) continue;
     kl_coupling *coupling = model->network ? NULL : model->given.couplings[i];
     if (!coupling) {
       KL_NEW(ctx, owner, coupling);
-      coupling->penalty = KL_DEFAULT_PENALTY;
+      coupling->penalty = coupling_at(model, i, &(kl_intersection_handle){0}).penalty;
       KL_TRY(kl_intersection_handle_create(ctx, &coupling->object.arena, model->network, i,
                                            &coupling->intersection));
     }
@@ -333,8 +266,9 @@ kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **syste
   return KL_OK;
 }
 
-void kl_model_subdivide(kl_context *ctx, kl_model *model, bool subdivided) {
-  model->subdivided = subdivided;
-  model->copied_at = 0;
+kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch,
+                             const kl_basis *bases) {
+  KL_TRY(kl_discretization_ask(ctx, model->discretization, patch, bases));
   kl_node_invalidate(ctx, &model->node);
+  return KL_OK;
 }

@@ -5,7 +5,7 @@
 // forward.
 #pragma once
 
-#include "model/network.h"
+#include "model/discretization.h"
 #include "structure/support.h"
 #include "structure/system.h"
 
@@ -33,25 +33,21 @@ typedef struct kl_model_options {
   kl_coupling *const *couplings;  // NULL to find and couple every intersection
   size_t coupling_count;
   double tolerance;  // for finding them; 0 for the default
+  double penalty;    // of those; 0 for the default
+  bool as_in_paper;  // smooth skins, and a Gauss rule along each joint
 } kl_model_options;
-
-// A patch's share of the design, in the space that is being analysed.
-typedef struct kl_model_mesh {
-  kl_geometry *geometry;
-  kl_node *thickness;
-} kl_model_mesh;
 
 typedef struct kl_model {
   kl_node node;
   kl_model_options given;
   kl_network *network;  // if the model finds its own intersections
 
-  kl_object *layout;  // its arena holds the meshes and the structure
-  kl_model_mesh *meshes;
+  kl_discretization *discretization;
+  kl_joined *joints;  // of each intersection, as last traced
+  kl_object *layout;  // its arena holds the structure
   kl_structure *structure;
-  bool subdivided;
   bool *warned_of_slit;  // by patch
-  uint64_t copied_at;    // when the design was last whole
+  uint64_t filled_at;    // when the design was last whole
 
   kl_system *stiffness;
   uint64_t factored_at, held_at;  // the node's computed_at, when each was last established
@@ -78,5 +74,11 @@ kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
 kl_status kl_model_require_held(kl_context *ctx, kl_model *model);
 kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **system);
 
-// Halves every element, or goes back. Meanwhile no variable may change, and there are no gradients.
-void kl_model_subdivide(kl_context *ctx, kl_model *model, bool subdivided);
+// Sets the two bases, in its own (u, v), from which a patch's mesh is made; or with NULL goes back
+// to the patch's. They should contain those of its surface. Not while a value is being computed.
+kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch, const kl_basis *bases);
+
+// Valid until the next are set.
+static inline const kl_basis *kl_model_space(const kl_model *model, size_t patch) {
+  return kl_discretization_asked(model->discretization, patch);
+}

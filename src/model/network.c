@@ -235,12 +235,12 @@ static kl_status add_patch(kl_context *ctx, kl_network *network, kl_patch *sourc
     if (network->patches[i]->source == source)
       return KL_FAIL(ctx, KL_BAD_INPUT, "patch '%s' is listed twice", source->name);
   KL_TRY(kl_arena_hold(ctx, arena, source));
-  KL_TRY(kl_node_evaluate(ctx, source->thickness));
+  KL_TRY(kl_node_evaluate(ctx, source->thickness.values));
   kl_network_patch *patch;
   KL_NEW(ctx, arena, patch);
   patch->source = source;
-  for (size_t i = 0; i < source->thickness->size; i++)
-    patch->thickness += source->thickness->value[i] / (double)source->thickness->size;
+  for (size_t i = 0; i < source->thickness.values->size; i++)
+    patch->thickness += source->thickness.values->value[i] / (double)source->thickness.values->size;
   if (network->tolerance == 0 && !(patch->thickness > 0))
     return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness of patch '%s' is not positive", source->name);
   const kl_geometry *mesh = source->mesh;
@@ -292,7 +292,13 @@ kl_network_curve kl_network_curve_at(const kl_network *network, size_t index) {
       .vertex_count = entry->present ? entry->vertex_count : 0,
       .kind = kl_intersection_is_edge(&patch_pair->face_pair, entry->intersection, 0) +
               kl_intersection_is_edge(&patch_pair->face_pair, entry->intersection, 1),
+      .on_trim = {entry->intersection->borders[0] >= KL_FIRST_TRIM_BORDER,
+                  entry->intersection->borders[1] >= KL_FIRST_TRIM_BORDER},
   };
+}
+
+bool kl_network_is_steady(const kl_network *network) {
+  return network->topology != KL_TOPOLOGY_IDLE;
 }
 
 void kl_patch_pair_invalidate(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair) {

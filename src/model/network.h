@@ -35,10 +35,14 @@ typedef struct kl_network_curve {
   kl_patch *patches[2];
   size_t offset, vertex_count;
   kl_intersection_kind kind;
+  bool on_trim[2];  // it follows a trim edge of that patch
 } kl_network_curve;
 
 size_t kl_network_size(const kl_network *network);
 kl_network_curve kl_network_curve_at(const kl_network *network, size_t index);
+
+// Whether an optimizer is comparing designs.
+bool kl_network_is_steady(const kl_network *network);
 
 // Fails with KL_BAD_DESIGN, naming the patches, if the intersection was lost or has opened and
 // the network's topology is not free. Whoever relies on one intersection asks this first.

@@ -24,22 +24,8 @@ static kl_status set_thickness(kl_context *ctx, const kl_patch_options *options,
           "patch '%s' is %g thick, so the plies of its laminate, which add up to %g, are scaled",
           patch->name, given.values->value[0], own);
   }
-  return kl_thickness_on_mesh(ctx, &patch->object.arena, &given, &patch->mesh->space,
-                              &patch->thickness);
-}
-
-// Then nothing on the mesh need be computed, so a patch takes no memory until a model accepts it.
-// Only a curved field can overshoot its values.
-static bool is_plainly_positive(kl_context *ctx, const kl_patch_options *options) {
-  const kl_thickness *given = &options->thickness;
-  double own;
-  if (!given->values)
-    return kl_value_evaluate(ctx, options->material->thickness, &own) == KL_OK && own > 0;
-  bool positive = given->basis[0].degree <= 1 && given->basis[1].degree <= 1 &&
-                  kl_node_evaluate(ctx, given->values) == KL_OK;
-  for (size_t i = 0; positive && i < given->values->size; i++)
-    positive = given->values->value[i] > 0;
-  return positive;
+  return kl_thickness_create(ctx, &patch->object.arena, &given, &patch->mesh->space,
+                             &patch->thickness);
 }
 
 static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patch *patch) {
@@ -56,12 +42,7 @@ static kl_status build(kl_context *ctx, const kl_patch_options *options, kl_patc
   KL_TRY(kl_geometry_merge_close_knots(ctx, arena, options->surface, &coarse));
   KL_TRY(kl_geometry_refine(ctx, arena, coarse, &options->refinement, &patch->mesh));
   KL_TRY(set_thickness(ctx, options, patch));
-  if (is_plainly_positive(ctx, options)) return KL_OK;
-  KL_TRY(kl_node_evaluate(ctx, patch->thickness));
-  for (size_t i = 0; i < patch->thickness->size; i++)
-    if (patch->thickness->value[i] <= 0)
-      return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness must be positive, not %g",
-                     patch->thickness->value[i]);
+  patch->own_bases = coarse->space.basis;
   return KL_OK;
 }
 

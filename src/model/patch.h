@@ -7,8 +7,9 @@ typedef struct kl_patch {
   kl_object object;
   const char *name;     // never NULL
   kl_geometry *design;  // the surface that the user gave
-  kl_geometry *mesh;    // the same surface with the same parameters, in the analysis space
-  kl_node *thickness;   // a coefficient for each control point of the mesh
+  kl_geometry *mesh;  // the same surface with the same parameters, in the space that was asked for
+  const kl_basis *own_bases;  // of that surface, before it was refined
+  kl_thickness thickness;
   struct kl_material *material;
   bool open_seam;    // opposite edges that coincide are a slit, not a seam
   bool closed_seam;  // those within the thickness of each other are a seam too

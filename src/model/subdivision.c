@@ -15,16 +15,26 @@ static kl_status halve(kl_context *ctx, kl_arena *arena, const kl_basis *basis, 
   return KL_OK;
 }
 
-kl_status kl_mesh_subdivide(kl_context *ctx, kl_arena *owner, kl_model_mesh *mesh) {
-  const kl_geometry *coarse = mesh->geometry;
-  kl_basis bases[3] = {[2] = kl_basis_constant()};
-  for (int d = 0; d < 2; d++) KL_TRY(halve(ctx, owner, &coarse->space.basis[d], &bases[d]));
-  KL_TRY(kl_geometry_embed(ctx, owner, coarse, bases, &mesh->geometry));
-  kl_transfer *transfer;
-  KL_TRY(kl_transfer_between(ctx, owner, &coarse->space, &mesh->geometry->space, &transfer));
-  KL_TRY(kl_node_transfer(ctx, owner, transfer, mesh->thickness, &mesh->thickness));
-  KL_TRY(kl_node_evaluate(ctx, mesh->geometry->points));
-  return kl_node_evaluate(ctx, mesh->thickness);
+// A patch of a model, with the space that it had.
+typedef struct former {
+  kl_model *model;
+  size_t patch;
+  kl_space space;
+} former;
+
+static kl_status subdivide(kl_context *ctx, kl_arena *arena, kl_model *model, former **formers,
+                           size_t *count) {
+  for (size_t p = 0; p < model->given.patch_count; p++) {
+    const kl_space own = kl_space_of(2, kl_model_space(model, p));
+    kl_basis halved[2];
+    KL_GROW(ctx, arena, *formers, *count + 1);
+    (*formers)[*count] = (former){model, .patch = p};
+    KL_TRY(kl_space_copy(ctx, arena, &own, &(*formers)[*count].space));
+    ++*count;
+    for (int d = 0; d < 2; d++) KL_TRY(halve(ctx, arena, &own.basis[d], &halved[d]));
+    KL_TRY(kl_model_set_space(ctx, model, p, halved));
+  }
+  return KL_OK;
 }
 
 kl_status kl_values_on_finer_mesh(kl_context *ctx, const kl_value *values, size_t count,
@@ -41,14 +51,19 @@ kl_status kl_values_on_finer_mesh(kl_context *ctx, const kl_value *values, size_
   KL_ALLOC(ctx, &scratch, models, node_count + 1);
   if (also) models[model_count++] = also;
   for (size_t n = 0; n < node_count; n++)
-    if (kl_model_of(nodes[n])) models[model_count++] = kl_model_of(nodes[n]);
+    if (kl_model_of(nodes[n]) && kl_model_of(nodes[n]) != also)
+      models[model_count++] = kl_model_of(nodes[n]);
   *subdivided = model_count > 0;
 
-  for (size_t m = 0; m < model_count; m++) kl_model_subdivide(ctx, models[m], true);
+  former *formers = NULL;
+  size_t former_count = 0;
   kl_status status = KL_OK;
+  for (size_t m = 0; m < model_count && status == KL_OK; m++)
+    status = subdivide(ctx, &scratch, models[m], &formers, &former_count);
   for (size_t i = 0; i < count && status == KL_OK; i++)
     status = kl_value_evaluate(ctx, values[i], &numbers[i]);
-  for (size_t m = 0; m < model_count; m++) kl_model_subdivide(ctx, models[m], false);
+  for (size_t f = 0; f < former_count; f++)
+    KL_TRY(kl_model_set_space(ctx, formers[f].model, formers[f].patch, formers[f].space.basis));
   return status;
 }
 

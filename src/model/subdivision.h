@@ -5,9 +5,6 @@
 
 struct kl_state;
 
-// Replaces a mesh by the same surface and thickness with every element halved, evaluated.
-kl_status kl_mesh_subdivide(kl_context *ctx, kl_arena *owner, kl_model_mesh *mesh);
-
 // Evaluates values with the elements of every model that they depend on halved. `also` is a
 // further model to subdivide, or NULL: those that depend on no variable are not found.
 // `subdivided` tells whether there was any.

@@ -1,5 +1,6 @@
 #include "model/thickness.h"
 
+#include "base/limits.h"
 #include "graph/arithmetic.h"
 #include "spline/knots.h"
 
@@ -7,36 +8,6 @@ kl_status kl_thickness_uniform(kl_context *ctx, kl_arena *owner, kl_value value,
                                kl_thickness *thickness) {
   *thickness = (kl_thickness){.basis = {{.count = 1}, {.count = 1}}};
   return kl_node_pack(ctx, owner, &value, 1, &thickness->values);
-}
-
-// Takes a field's values at the mesh's Greville points as the coefficients. That keeps straight
-// lines, and never overshoots.
-static kl_status sample(kl_context *ctx, kl_transfer *transfer, int direction, const kl_basis *from,
-                        const kl_basis *mesh) {
-  KL_SCRATCH(scratch);
-  double *parameters;
-  KL_ALLOC(ctx, &scratch, parameters, (size_t)mesh->count);
-  for (int i = 0; i < mesh->count; i++) parameters[i] = kl_basis_greville(mesh, i);
-  return kl_transfer_sample(ctx, transfer, direction, from, parameters, mesh->count);
-}
-
-// Interpolation would ring at a step or a kink that the mesh does not have.
-static bool is_rough(const kl_basis *field, const kl_basis *mesh) {
-  return field->degree <= 1 && !kl_basis_contains(mesh, field);
-}
-
-static kl_status carry(kl_context *ctx, kl_arena *owner, const kl_space *field,
-                       const kl_space *mesh, kl_transfer **transfer) {
-  const kl_basis *from = field->basis, *to = mesh->basis;
-  if (field->count > 1 && !is_rough(&from[0], &to[0]) && !is_rough(&from[1], &to[1]))
-    return kl_transfer_between(ctx, owner, field, mesh, transfer);
-  KL_TRY(kl_transfer_create(ctx, owner, (int[]){from[0].count, from[1].count, 1}, transfer));
-  for (int d = 0; d < 2; d++) {
-    KL_TRY(sample(ctx, *transfer, d, &from[d], &to[d]));
-    if (from[d].degree > 1 && !mesh->weights)
-      KL_TRY(kl_transfer_fit(ctx, *transfer, d, &to[d], NULL));
-  }
-  return KL_OK;
 }
 
 static kl_status regular_basis(kl_context *ctx, kl_arena *owner, const kl_basis *given,
@@ -60,20 +31,77 @@ static kl_status regular_basis(kl_context *ctx, kl_arena *owner, const kl_basis 
   return kl_basis_rescale(ctx, owner, given, basis);
 }
 
-kl_status kl_thickness_on_mesh(kl_context *ctx, kl_arena *owner, const kl_thickness *thickness,
-                               const kl_space *mesh, kl_node **coefficients) {
-  KL_SCRATCH(scratch);
-  kl_basis bases[2];
+// Only where some coefficient is not positive can the field fail to be.
+static kl_status require_positive(kl_context *ctx, const kl_thickness *thickness,
+                                  const kl_space *space) {
+  KL_TRY(kl_node_evaluate(ctx, thickness->values));
+  double least = INFINITY;
+  for (size_t i = 0; i < thickness->values->size; i++)
+    least = fmin(least, thickness->values->value[i]);
+  const int columns = space->basis[1].count;
+  for (int i = 0; least <= 0 && i < (int)space->count; i++) {
+    const double here = kl_thickness_at(
+        thickness, (const double[]){kl_basis_greville(&space->basis[0], i / columns),
+                                    kl_basis_greville(&space->basis[1], i % columns)});
+    if (here <= 0)
+      return KL_FAIL(ctx, KL_BAD_DESIGN, "the thickness must be positive, not %g", here);
+  }
+  return KL_OK;
+}
+
+kl_status kl_thickness_create(kl_context *ctx, kl_arena *owner, const kl_thickness *given,
+                              const kl_space *space, kl_thickness *thickness) {
   for (int d = 0; d < 2; d++) {
-    KL_TRY(regular_basis(ctx, &scratch, &thickness->basis[d], d, &bases[d]));
-    if (bases[d].count > mesh->basis[d].count)
+    KL_TRY(regular_basis(ctx, owner, &given->basis[d], d, &thickness->basis[d]));
+    if (given->basis[d].count > space->basis[d].count)
       return KL_FAIL(ctx, KL_BAD_INPUT,
                      "the thickness has %d values along %c, but the mesh only %d control points: "
                      "give it more elements",
-                     bases[d].count, "uv"[d], mesh -> basis[d].count);
+                     given->basis[d].count, d ? 'v' : 'u', space->basis[d].count);
   }
-  const kl_space field = kl_space_of(2, bases);
-  kl_transfer *transfer;
-  KL_TRY(carry(ctx, &scratch, &field, mesh, &transfer));
-  return kl_node_transfer(ctx, owner, transfer, thickness->values, coefficients);
+  thickness->values = given->values;
+  KL_TRY(kl_arena_hold(ctx, owner, given->values));
+  return require_positive(ctx, thickness, space);
+}
+
+// The functions of one direction that live at a parameter: their values, and then their slopes.
+typedef struct functions {
+  int first, count;
+  double values[2 * (KL_MAX_ANALYSIS_DEGREE + 1)];
+} functions;
+
+static functions functions_at(const kl_basis *basis, double t) {
+  const int span = kl_basis_span(basis, t);
+  functions found = {span - basis->degree, basis->degree + 1, {0}};
+  kl_basis_evaluate(basis, span, t, basis->degree > 0, found.values);
+  return found;
+}
+
+static size_t index_of(const kl_thickness *thickness, int row, int column) {
+  return (size_t)row * (size_t)thickness->basis[1].count + (size_t)column;
+}
+
+double kl_thickness_at(const kl_thickness *thickness, const double *uv) {
+  const functions u = functions_at(&thickness->basis[0], uv[0]),
+                  v = functions_at(&thickness->basis[1], uv[1]);
+  double sum = 0;
+  for (int i = 0; i < u.count; i++)
+    sum +=
+        u.values[i] * kl_dot((size_t)v.count, v.values,
+                             &thickness->values->value[index_of(thickness, u.first + i, v.first)]);
+  return sum;
+}
+
+void kl_thickness_pull_back(const kl_thickness *thickness, const double *uv, double seed,
+                            double *by_uv) {
+  const functions u = functions_at(&thickness->basis[0], uv[0]),
+                  v = functions_at(&thickness->basis[1], uv[1]);
+  const size_t columns = (size_t)v.count;
+  for (int i = 0; i < u.count; i++) {
+    const size_t row = index_of(thickness, u.first + i, v.first);
+    const double *values = &thickness->values->value[row];
+    kl_axpy(columns, seed * u.values[i], v.values, &thickness->values->adjoint[row]);
+    by_uv[0] += seed * u.values[u.count + i] * kl_dot(columns, v.values, values);
+    by_uv[1] += seed * u.values[i] * kl_dot(columns, v.values + v.count, values);
+  }
 }

@@ -117,7 +117,9 @@ kl_status kl_integrate(kl_context *ctx, const kl_structure *structure,
       KL_GROW(ctx, &scratch, work.results, count + 1);
       work.results[count++] = (strip_result){.strip = strip};
     }
-    KL_TRY(kl_parallel_for(ctx, count, integrate_strip, &work));
+    for (size_t s = 0; integral->on_one_thread && s < count; s++)
+      KL_TRY(integrate_strip(ctx, &work, s));
+    if (!integral->on_one_thread) KL_TRY(kl_parallel_for(ctx, count, integrate_strip, &work));
     for (size_t s = 0; s < count; s++) {
       const strip_result *result = &work.results[s];
       if (integral->sums) kl_axpy(KL_SUMS, 1, result->sums, integral->sums);

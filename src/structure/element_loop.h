@@ -34,7 +34,8 @@ typedef struct kl_integral {
   const void *data;
   const kl_mesh *mesh;  // NULL for all
   kl_mesh_choice meshes;
-  int jet;  // how much of each jet is used: 3 or KL_JET
+  bool on_one_thread;  // for an integrand that adds to something of its own
+  int jet;             // how much of each jet is used: 3 or KL_JET
 
   const double *fields[KL_FIELDS];
   double *forces[KL_FIELDS];

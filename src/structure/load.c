@@ -12,38 +12,26 @@ typedef struct setting {
   const kl_load *load;
   double factor;
   bool transposed;
+  const kl_structure *structure;
+  double *design_adjoint;
 } setting;
 
-// A pressure comes in the first component.
-static kl_triple intensity(const kl_load *load, const kl_load_stencil *stencil, double factor) {
-  const int width = kl_load_width(load->kind);
-  kl_triple sum = {{{0}}};
-  for (int s = 0; s < stencil->count; s++)
-    for (int c = 0; c < width; c++)
-      sum.c[c] += factor * load->values[(stencil->first + (size_t)s) * (size_t)width + (size_t)c] *
-                  stencil->weights[s];
-  return sum;
-}
-
-static void pull_back_intensity(const kl_load *load, const kl_load_stencil *stencil,
-                                kl_triple seed) {
-  const int width = kl_load_width(load->kind);
-  for (int s = 0; load->values_adjoint && s < stencil->count; s++)
-    for (int c = 0; c < width; c++)
-      load->values_adjoint[(stencil->first + (size_t)s) * (size_t)width + (size_t)c] +=
-          kl_lanes_sum(seed.c[c] * stencil->weights[s]);
+static kl_load_field field_of(const kl_structure *structure, const kl_mesh *mesh,
+                              const kl_load *load) {
+  return (kl_load_field){structure, mesh, load->grid, kl_load_width(load->kind), load->values};
 }
 
 // What every integrand here starts from. Where there is no displacement, its jet is zero.
 typedef struct loaded_point {
-  kl_load_stencil stencil;
+  kl_load_field field;
   kl_triple intensity, tangents[2];
   kl_lanes mass;  // per area, for gravity; otherwise 1
 } loaded_point;
 
 static void look_up(const setting *how, const kl_quadrature_point *sample, loaded_point *at) {
-  kl_load_grid_stencil(how->load->grid, sample->batch->at, &at->stencil);
-  at->intensity = intensity(how->load, &at->stencil, how->factor);
+  at->field = field_of(how->structure, sample->mesh, how->load);
+  at->intensity =
+      kl_scale(kl_lanes_of(how->factor), kl_load_field_at(&at->field, sample->batch->at));
   for (int a = 0; a < 2; a++)
     at->tangents[a] =
         kl_add(sample->point.position[KL_DU + a], sample->fields[DISPLACEMENT][KL_DU + a]);
@@ -93,8 +81,9 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
         sample->adjoint.section->density += kl_lanes_sum(sample->point.thickness * area * work);
     }
   }
-  // Each element has its own samples; a uniform load's one sample is shared by all threads.
-  if (how->load->grid) pull_back_intensity(how->load, &at.stencil, by_intensity);
+  if (how->load->grid)
+    kl_load_field_pull_back(&at.field, sample->batch->at, &by_intensity, how->load->values_adjoint,
+                            how->design_adjoint, NULL);
   for (int c = 0; !how->load->grid && c < 3; c++) sample->sums[c] += by_intensity.c[c];
 }
 
@@ -125,9 +114,9 @@ static void tangent_integrand(const void *data, kl_quadrature_point *sample) {
   }
 }
 
-static kl_integral integral_of(const kl_structure *structure, const setting *how,
-                               kl_integrand integrand, const double *displacement,
-                               const double *other, double *force) {
+static kl_integral integral_of(const kl_structure *structure, setting *how, kl_integrand integrand,
+                               const double *displacement, const double *other, double *force) {
+  how->structure = structure;
   return (kl_integral){
       integrand,
       how,
@@ -141,23 +130,20 @@ static kl_integral integral_of(const kl_structure *structure, const setting *how
 static void pull_back_sliding_line(const kl_structure *structure, const kl_load *load,
                                    const kl_line_rule *line_rule, const kl_line_rule_batch *batch,
                                    const kl_element_basis *basis, const double *test,
-                                   double *design_adjoint) {
-  kl_load_stencil stencil;
+                                   const kl_lanes *by_intensity_at, double *design_adjoint) {
+  const kl_load_field field = field_of(structure, line_rule->meshes[0], load);
   kl_triple x[KL_JET], v[3];
   kl_element_basis_gather(basis, KL_JET, structure->design.points, x);
   kl_element_basis_gather(basis, 3, test, v);
-  kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
   const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
                  dv = kl_lanes_load(batch->direction[0][1]);
   const kl_triple tangent = kl_mix(du, x[KL_DU], dv, x[KL_DV]),
-                  per_length = intensity(load, &stencil, 1);
+                  per_length = kl_load_field_at(&field, batch->at[0]);
   const kl_lanes length = kl_length(tangent);
   const kl_triple by_tangent = kl_scale(kl_inner(v[KL_VALUE], per_length) / length, tangent);
   for (int d = 0; d < 2; d++) {
-    kl_load_grid_slope(load->grid, batch->at[0], d, &stencil);
     const kl_lanes by_direction = kl_inner(by_tangent, x[KL_DU + d]);
-    const kl_lanes by_at = length * (kl_inner(v[KL_DU + d], per_length) +
-                                     kl_inner(v[KL_VALUE], intensity(load, &stencil, 1))) +
+    const kl_lanes by_at = length * kl_inner(v[KL_DU + d], per_length) + by_intensity_at[d] +
                            kl_inner(by_tangent, kl_mix(du, x[KL_DUU + d], dv, x[KL_DUV + d]));
     kl_line_rule_pull_back(
         line_rule, batch, d, (const double *)&by_at, (const double *)&by_direction,
@@ -176,15 +162,15 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
   for (const kl_line_rule_batch *batch = line_rule.batches;
        batch < line_rule.batches + line_rule.batch_count; batch++) {
     kl_element_basis basis;
-    kl_load_stencil stencil;
+    const kl_load_field field = field_of(structure, line_rule.meshes[0], load);
     kl_triple x[3], v;
     kl_element_basis_locate(line_rule.meshes[0], batch->element[0], batch->at[0], &basis);
     kl_element_basis_gather(&basis, 3, structure->design.points, x);
-    kl_load_grid_stencil(load->grid, batch->at[0], &stencil);
     const kl_lanes du = kl_lanes_load(batch->direction[0][0]),
                    dv = kl_lanes_load(batch->direction[0][1]);
     const kl_triple tangent = kl_mix(du, x[KL_DU], dv, x[KL_DV]),
-                    per_length = intensity(load, &stencil, factor);
+                    per_length =
+                        kl_scale(kl_lanes_of(factor), kl_load_field_at(&field, batch->at[0]));
     const kl_lanes live = kl_lanes_load(batch->live), length = kl_length(tangent);
     if (!test) {
       const kl_triple force = kl_scale(live * length, per_length);
@@ -192,13 +178,16 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
       continue;
     }
     kl_element_basis_gather(&basis, 1, test, &v);
-    pull_back_intensity(load, &stencil, kl_scale(live * length, v));
+    const kl_triple by_intensity = kl_scale(live * length, v);
+    kl_lanes by_at[2] = {{0}};
+    kl_load_field_pull_back(&field, batch->at[0], &by_intensity, load->values_adjoint, result,
+                            by_at);
     const kl_triple by_tangent = kl_scale(live * kl_inner(v, per_length) / length, tangent);
     const kl_triple by_position[3] = {
         [KL_DU] = kl_scale(du, by_tangent), [KL_DV] = kl_scale(dv, by_tangent)};
     kl_element_basis_scatter(&basis, 3, by_position, kl_design_view(structure, result).points);
     if (line_rule.meshes[0]->trim_varies)
-      pull_back_sliding_line(structure, load, &line_rule, batch, &basis, test, result);
+      pull_back_sliding_line(structure, load, &line_rule, batch, &basis, test, by_at, result);
   }
   return KL_OK;
 }
@@ -230,7 +219,7 @@ static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deform
                          force + 3 * mesh->first_control_point);
     return KL_OK;
   }
-  const setting how = {.load = load, .factor = factor};
+  setting how = {.load = load, .factor = factor};
   const kl_integral integral =
       integral_of(structure, &how, force_integrand, followed(at), NULL, force);
   return kl_integrate(ctx, structure, &integral);
@@ -259,11 +248,12 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
     pull_back_point_force(structure, load, test, design_adjoint);
     return KL_OK;
   }
-  const setting how = {.load = load, .factor = 1};
+  setting how = {.load = load, .factor = 1};
   double sums[KL_SUMS] = {0};
   kl_integral integral =
       integral_of(structure, &how, pull_back_integrand, followed(at), test, NULL);
-  integral.design_adjoint = design_adjoint;
+  integral.design_adjoint = how.design_adjoint = design_adjoint;
+  integral.on_one_thread = load->grid && load->values_adjoint;
   integral.sums = load->values_adjoint ? sums : NULL;
   KL_TRY(kl_integrate(ctx, structure, &integral));
   if (load->values_adjoint)
@@ -275,7 +265,7 @@ static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_defo
                              bool transposed, const double *step, double *force) {
   const kl_load load = load_of(term);
   if (load.kind != KL_PRESSURE || !at->nonlinear) return KL_OK;
-  const setting how = {&load, at->factor, transposed};
+  setting how = {&load, at->factor, transposed};
   const kl_integral integral =
       integral_of(at->structure, &how, product_integrand, at->displacement, step, force);
   return kl_integrate(ctx, at->structure, &integral);
@@ -285,7 +275,7 @@ static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deforma
                           kl_matrix *matrix) {
   const kl_load load = load_of(term);
   if (load.kind != KL_PRESSURE || !at->nonlinear) return KL_OK;
-  const setting how = {.load = &load, .factor = at->factor};
+  setting how = {.load = &load, .factor = at->factor};
   kl_integral integral =
       integral_of(at->structure, &how, tangent_integrand, at->displacement, NULL, NULL);
   integral.matrix = matrix;

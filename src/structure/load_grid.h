@@ -1,9 +1,9 @@
-// A load that varies over a mesh is given at the Gauss points of its elements, or of an edge's,
-// and is a polynomial in each element. So it is exact where a whole element is integrated, may
-// jump between elements, and still has a value at the points of a cut or subdivided one.
+// A load that varies over a patch is given at the Gauss points of a grid in (u, v), or along an
+// edge of it, and is a polynomial in each cell. So it may jump between cells, and has a value at
+// the points of any mesh.
 #pragma once
 
-#include "structure/element_basis.h"
+#include "structure/warp.h"
 
 typedef struct kl_load_grid {
   kl_axis axis[2];  // only the degrees, the element counts and the breaks
@@ -19,17 +19,19 @@ size_t kl_load_grid_size(const kl_load_grid *grid);
 // The (u, v) of a sample.
 void kl_load_grid_point(const kl_load_grid *grid, size_t sample, double *at);
 
-// The samples first ... first + count - 1, with these weights, give the load at four points.
-typedef struct kl_load_stencil {
-  size_t first;
-  int count;
-  kl_lanes weights[KL_MAX_FUNCTIONS];
-} kl_load_stencil;
+typedef struct kl_load_field {
+  const kl_structure *structure;
+  const kl_mesh *mesh;
+  const kl_load_grid *grid;  // NULL stands for a uniform load: one sample
+  int width;
+  const double *values;
+} kl_load_field;
 
-// The points lie in one element. A NULL grid stands for a uniform load: one sample.
-void kl_load_grid_stencil(const kl_load_grid *grid, const double (*at)[KL_LANES],
-                          kl_load_stencil *stencil);
+// At four points of the mesh. A pressure comes in the first component.
+kl_triple kl_load_field_at(const kl_load_field *field, const double (*at)[KL_LANES]);
 
-// The same for the load's derivative by u (0) or v (1).
-void kl_load_grid_slope(const kl_load_grid *grid, const double (*at)[KL_LANES], int direction,
-                        kl_load_stencil *stencil);
+// Adds to the adjoints of the design and, unless they are NULL, of the values and of `at`. Threads
+// would share the values'.
+void kl_load_field_pull_back(const kl_load_field *field, const double (*at)[KL_LANES],
+                             const kl_triple *seed, double *values_adjoint, double *design_adjoint,
+                             kl_lanes *by_at);

@@ -137,8 +137,8 @@ static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl
       .axes = on_side ? 0 : support->axes,
       .holds_angle = support->kind != KL_PIN_EDGE,
       .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
-  KL_TRY(kl_line_rule_border(ctx, &structure->object.arena, mesh, support->edge,
-                             support->trim_edges, &joint.line_rule));
+  KL_TRY(kl_line_rule_support(ctx, &structure->object.arena, mesh, support->edge,
+                              support->trim_edges, &joint.line_rule));
   if (on_side) KL_TRY(hold_live_rows(ctx, structure, &joint.line_rule, support));
   if (on_side && !joint.holds_angle) return KL_OK;
   if (on_side && is_pole(structure, mesh, support->edge)) {

@@ -109,6 +109,22 @@ kl_status kl_live_curve_add(kl_context *ctx, kl_arena *owner, const kl_region *r
                                                   live_curve);
 }
 
+kl_status kl_live_curve_add_cells(kl_context *ctx, kl_arena *owner, const kl_region *region,
+                                  size_t edge, const kl_breaks *cells, kl_live_curve *live_curve) {
+  KL_SCRATCH(scratch);
+  const kl_breaks grid[] = {*cells, *cells};
+  kl_live_curve arcs = {NULL, 0};
+  KL_TRY(add_edge(ctx, &scratch, region, (kl_carrier){.is_edge = true, .edge = edge}, NULL, &arcs));
+  for (size_t a = 0; a < arcs.count; a++) {
+    kl_live_curve_span run = arcs.spans[a];
+    while (a + 1 < arcs.count && arcs.spans[a + 1].t[0] < arcs.spans[a].t[1] + coincidence) a++;
+    run.t[1] = arcs.spans[a].t[1];
+    run.stop[1] = arcs.spans[a].stop[1];
+    KL_TRY(break_at_grid(ctx, owner, run, grid, live_curve));
+  }
+  return KL_OK;
+}
+
 // The point and its first two derivatives, at KL_VALUE, KL_DU and KL_DUU.
 static void evaluate_carrier(kl_surface surface, kl_carrier carrier, double t,
                              kl_vec3 x[KL_DVV + 1]) {

@@ -36,6 +36,10 @@ static inline kl_carrier kl_side_carrier(kl_edge side) {
 kl_status kl_live_curve_add(kl_context *ctx, kl_arena *owner, const kl_region *region,
                             kl_carrier carrier, const kl_breaks *grid, kl_live_curve *live_curve);
 
+// Appends what is left of an edge, broken only at these values of its own parameter.
+kl_status kl_live_curve_add_cells(kl_context *ctx, kl_arena *owner, const kl_region *region,
+                                  size_t edge, const kl_breaks *cells, kl_live_curve *live_curve);
+
 // Appends the part of a line that is live both where it is and at `also_across`, as a seam must be.
 kl_status kl_live_curve_add_seam(kl_context *ctx, kl_arena *owner, const kl_region *region,
                                  kl_carrier carrier, double also_across, const kl_breaks *grid,

@@ -3,7 +3,8 @@
 
 static int model_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
-  kl_lua_options(L, 1, KL_KEYS("supports", "couplings", "tolerance"), KL_MAX_LIST, "k.model");
+  kl_lua_options(L, 1, KL_KEYS("supports", "couplings", "tolerance", "joints", "penalty"),
+                 KL_MAX_LIST, "k.model");
   kl_model_options options = {0};
   options.patches =
       kl_lua_objects(L, 1, scratch, &kl_lua_patch_type, "k.model", &options.patch_count);
@@ -15,6 +16,13 @@ static int model_new(lua_State *L) {
                                               "k.model: couplings", &options.coupling_count);
   if (kl_lua_option(L, 1, "tolerance"))
     options.tolerance = kl_lua_positive(L, -1, "k.model: tolerance");
+  if (kl_lua_option(L, 1, "penalty")) options.penalty = kl_lua_positive(L, -1, "k.model: penalty");
+  if (options.penalty > 0 && options.couplings)
+    kl_lua_error(
+        L, "k.model: penalty is for the joints that the model finds; give each coupling its own");
+  if (kl_lua_option(L, 1, "joints"))
+    options.as_in_paper =
+        kl_lua_choice(L, -1, KL_KEYS("accurate", "paper"), "k.model: joints") == 1;
   kl_model *model;
   kl_lua_try_in(L, "k.model", kl_model_create(kl_lua_context(L), scratch, &options, &model));
   kl_lua_push(L, &kl_lua_model_type, model);
@@ -64,6 +72,14 @@ static int model_dofs(lua_State *L) {
   size_t count = 0;
   for (size_t p = 0; p < given->patch_count; p++) count += 3 * given->patches[p]->mesh->space.count;
   lua_pushinteger(L, (lua_Integer)count);
+  return 1;
+}
+
+static int model_unknowns(lua_State *L) {
+  kl_model *model = self(L);
+  kl_lua_begin(L, 1);
+  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), &model->node));
+  lua_pushinteger(L, (lua_Integer)kl_structure_unknowns(model->structure));
   return 1;
 }
 
@@ -118,6 +134,7 @@ const kl_lua_type kl_lua_model_type = {
                                   {"couplings", model_couplings},
                                   {"patches", model_patches},
                                   {"dofs", model_dofs},
+                                  {"unknowns", model_unknowns},
                                   {"volume", model_volume},
                                   {"mass", model_mass},
                                   {"centre_of_gravity", model_centre_of_gravity},

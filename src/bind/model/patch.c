@@ -68,11 +68,11 @@ static int patch_mass(lua_State *L) {
 static int patch_tostring(lua_State *L) {
   const kl_patch *patch = self(L);
   const kl_basis *basis = patch->mesh->space.basis;
-  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), patch->thickness));
+  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), patch->thickness.values));
   double thinnest = INFINITY, thickest = -INFINITY;
-  for (size_t i = 0; i < patch->thickness->size; i++) {
-    thinnest = fmin(thinnest, patch->thickness->value[i]);
-    thickest = fmax(thickest, patch->thickness->value[i]);
+  for (size_t i = 0; i < patch->thickness.values->size; i++) {
+    thinnest = fmin(thinnest, patch->thickness.values->value[i]);
+    thickest = fmax(thickest, patch->thickness.values->value[i]);
   }
   kl_lua_push_format(L, "patch '%s': %d x %d elements of degree %d x %d, thickness %g", patch->name,
                      kl_basis_span_count(&basis[0]), kl_basis_span_count(&basis[1]),

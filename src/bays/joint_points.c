@@ -1,0 +1,275 @@
+#include "bays/joint_points.h"
+
+#include "base/quadrature.h"
+#include "trim/arc.h"
+
+// A joint runs along a coordinate if it crosses the other at most this fast, in elements.
+static const double most_drift = 0.273;
+
+// A side that the joint runs along leads, unless the other is so many times finer.
+static const double lead_bonus = 1.37;
+
+// A point that would lie on an end or a kink stands this far towards its neighbour, so that it
+// has an element of its own, and a normal even at a pole.
+static const double inset = 0.1;
+
+// A function whose centre is within this part of an element of the joint's end is that end's.
+static const double near_end = 0.137;
+
+// A gap between points is divided once the other side has this many elements in it.
+static const double crowded = 1.573;
+
+void kl_joint_curve_locate(kl_scalar_tape *tape, const kl_joint_curve *curve,
+                           const kl_joint_sides *sides, int side, kl_real fraction, kl_real *at) {
+  kl_real uv[2];
+  kl_joint_curve_at(tape, curve, side, fraction, uv);
+  kl_bay_grid_locate(tape, sides->grids[side], uv, at);
+}
+
+// A joint curve in one side's mesh, sampled evenly.
+typedef struct course {
+  const kl_space *space;
+  kl_breaks mesh[2];
+  double *at[2];
+  kl_breaks elements;  // how many it has crossed, at each sample
+  int direction;       // that it runs along, or -1
+} course;
+
+static kl_status follow(kl_context *ctx, kl_arena *arena, const kl_joint_curve *curve,
+                        const kl_joint_sides *sides, int side, int steps, course *made) {
+  *made =
+      (course){&sides->layouts[side]->fit->space, .elements.span_count = steps, .direction = -1};
+  KL_ALLOC(ctx, arena, made->elements.at, (size_t)steps + 1);
+  for (int d = 0; d < 2; d++) {
+    KL_TRY(kl_basis_breaks(ctx, arena, &made->space->basis[d], &made->mesh[d]));
+    KL_ALLOC(ctx, arena, made->at[d], (size_t)steps + 1);
+  }
+  double travel[2] = {0, 0};
+  int rises[2] = {0, 0}, falls[2] = {0, 0};
+  for (int i = 0; i <= steps; i++) {
+    kl_real at[2];
+    double step[2];
+    kl_joint_curve_locate(NULL, curve, sides, side, kl_real_of((double)i / steps), at);
+    for (int d = 0; d < 2; d++) made->at[d][i] = at[d].value;
+    if (i == 0) continue;
+    for (int d = 0; d < 2; d++) {
+      step[d] = kl_spans_between(&made->mesh[d], made->at[d][i - 1], made->at[d][i]);
+      travel[d] += fabs(step[d]);
+      rises[d] += step[d] > 0;
+      falls[d] += step[d] < 0;
+    }
+    made->elements.at[i] = made->elements.at[i - 1] + hypot(step[0], step[1]) + 1e-12;
+  }
+  for (int d = 0; d < 2; d++)
+    if ((rises[d] == steps || falls[d] == steps) && travel[1 - d] < most_drift * travel[d])
+      made->direction = d;
+  return KL_OK;
+}
+
+static double function_count(const course *along) {
+  const int degree = along->space->basis[along->direction == 1].degree;
+  return (along->elements.at[along->elements.span_count] + degree) *
+         (along->direction < 0 ? 1 : lead_bonus);
+}
+
+typedef struct list {
+  double *items;
+  size_t count;
+} list;
+
+static kl_status append(kl_context *ctx, kl_arena *arena, list *numbers, double number) {
+  KL_GROW(ctx, arena, numbers->items, numbers->count + 1);
+  numbers->items[numbers->count++] = number;
+  return KL_OK;
+}
+
+// The centres of a basis' functions from `low` to `high`, as fractions of that way. A kink has one
+// on each side.
+static kl_status add_centres(kl_context *ctx, kl_arena *arena, const kl_basis *basis, double low,
+                             double high, list *fractions) {
+  KL_SCRATCH(scratch);
+  list centres = {NULL, 0};
+  kl_breaks breaks;
+  KL_TRY(kl_basis_breaks(ctx, &scratch, basis, &breaks));
+  KL_TRY(append(ctx, &scratch, &centres, low));
+  for (int i = 0; i < basis->count; i++) {
+    const double *knots = &basis->knots[i];
+    const bool kinks = knots[1] == knots[basis->degree];
+    const double centre = kinks ? knots[1] : kl_basis_greville(basis, i);
+    if (fmin(kl_spans_between(&breaks, low, centre), kl_spans_between(&breaks, centre, high)) <
+            near_end ||
+        centre == centres.items[centres.count - 1])
+      continue;
+    for (int copy = 0; copy <= kinks; copy++) KL_TRY(append(ctx, &scratch, &centres, centre));
+  }
+  KL_TRY(append(ctx, &scratch, &centres, high));
+  for (size_t i = 0; i < centres.count; i++) {
+    const double *centre = &centres.items[i];
+    double at = *centre;
+    if (i == 0 || centre[-1] == at)
+      at += inset * (centre[1] - at);
+    else if (i + 1 == centres.count || centre[1] == at)
+      at += inset * (centre[-1] - at);
+    KL_TRY(append(ctx, arena, fractions, (at - low) / (high - low)));
+  }
+  return KL_OK;
+}
+
+// `ruler` gets the fraction, of the kind that the points have, of each sample.
+static kl_status lead(kl_context *ctx, kl_arena *arena, const course *along, list *fractions,
+                      kl_breaks *ruler) {
+  const int steps = along->elements.span_count, d = along->direction;
+  *ruler = (kl_breaks){.span_count = steps};
+  KL_ALLOC(ctx, arena, ruler->at, (size_t)steps + 1);
+  if (d >= 0) {
+    const double from = along->at[d][0], to = along->at[d][steps];
+    for (int i = 0; i <= steps; i++) ruler->at[i] = (along->at[d][i] - from) / (to - from);
+    KL_TRY(add_centres(ctx, arena, &along->space->basis[d], fmin(from, to), fmax(from, to),
+                       fractions));
+    for (size_t i = 0, j = fractions->count - 1; to < from && i <= j && j > 0; i++, j--) {
+      const double first = fractions->items[i];
+      fractions->items[i] = 1 - fractions->items[j];
+      fractions->items[j] = 1 - first;
+    }
+    return KL_OK;
+  }
+  // Across the elements, it is given the functions of a curve with as many.
+  const double length = along->elements.at[steps];
+  const int degree = along->space->basis[0].degree;
+  kl_basis even;
+  for (int i = 0; i <= steps; i++) ruler->at[i] = (double)i / steps;
+  KL_TRY(kl_basis_uniform(ctx, arena, degree, degree + 1 + (int)(length - near_end), &even));
+  KL_TRY(add_centres(ctx, arena, &even, 0, 1, fractions));
+  for (size_t i = 0; i < fractions->count; i++)
+    fractions->items[i] = kl_spans_before(&along->elements, length * fractions->items[i]) / steps;
+  return KL_OK;
+}
+
+kl_status kl_joint_rule_create(kl_context *ctx, kl_arena *owner, const kl_joint_curve *curve,
+                               const kl_joint_sides *sides, kl_joint_rule *rule) {
+  KL_SCRATCH(scratch);
+  course courses[2];
+  int steps = 2 * (int)curve->vertex_count;
+  for (int side = 0; side < 2; side++) {
+    const kl_basis *bases = sides->layouts[side]->fit->space.basis;
+    steps += (int)fmax(bases[0].count, bases[1].count);
+  }
+  for (int side = 0; side < 2; side++) {
+    KL_TRY(follow(ctx, &scratch, curve, sides, side, steps, &courses[side]));
+    rule->under[side] =
+        kl_line_under(sides->grids[side], &sides->layouts[side]->scale, curve, side);
+  }
+  rule->side = function_count(&courses[1]) > 1.0137 * function_count(&courses[0]);
+  rule->direction = courses[rule->side].direction;
+  list led = {NULL, 0}, all = {NULL, 0};
+  kl_breaks ruler;
+  KL_TRY(lead(ctx, &scratch, &courses[rule->side], &led, &ruler));
+  const kl_breaks *other = &courses[1 - rule->side].elements;
+  const double least_parts =
+      ceil((fmax(curve->least_points, 4) - 1) / (double)(led.count - 1));  // a cubic needs 4
+  KL_TRY(append(ctx, owner, &all, led.items[0]));
+  for (const double *gap = led.items; gap + 1 < led.items + led.count; gap++) {
+    const double crossed = kl_after_spans(other, kl_spans_before(&ruler, gap[1])) -
+                           kl_after_spans(other, kl_spans_before(&ruler, gap[0]));
+    const int parts = (int)fmax(least_parts, crossed + 2 - crowded);
+    for (int i = 1; i <= parts; i++)
+      KL_TRY(append(ctx, owner, &all, gap[0] + (gap[1] - gap[0]) * i / parts));
+  }
+  rule->fractions = all.items;
+  rule->count = all.count;
+  return KL_OK;
+}
+
+typedef struct placing {
+  const kl_joint_rule *rule;
+  const kl_joint_curve *curve;
+  const kl_joint_sides *sides;
+  double goal;
+} placing;
+
+// The coordinate in which the points have their fractions.
+static kl_real progress(kl_scalar_tape *tape, const placing *job, double fraction) {
+  kl_real at[2];
+  if (job->rule->direction < 0) return kl_real_of(fraction);
+  kl_joint_curve_locate(tape, job->curve, job->sides, job->rule->side, kl_real_of(fraction), at);
+  return at[job->rule->direction];
+}
+
+static double miss(const void *data, double fraction) {
+  const placing *job = data;
+  return progress(NULL, job, fraction).value - job->goal;
+}
+
+// A point that lies along a bay line is put on it. One beside a side is left there.
+static void locate(kl_scalar_tape *tape, const placing *job, kl_real fraction, kl_real (*at)[2]) {
+  for (int side = 0; side < 2; side++) {
+    const kl_line_choice under = job->rule->under[side];
+    const kl_bay_lines *lines = &job->sides->grids[side]->lines[under.direction];
+    kl_joint_curve_locate(tape, job->curve, job->sides, side, fraction, at[side]);
+    if (under.exists && under.line > 0 && under.line + 1 < lines->count)
+      at[side][under.direction] = kl_real_of(lines->items[under.line].at);
+  }
+}
+
+// `weight` is in the units of the goal.
+static void place_point(kl_scalar_tape *tape, placing *job, const kl_real ends[2], kl_real goal,
+                        kl_real weight, kl_traced_point *point) {
+  const kl_joint_rule *rule = job->rule;
+  const double reach = 1e-4 / (double)rule->count;  // of the chord that stands for the tangent
+  job->goal = goal.value;
+  kl_real fraction = goal, chord[2][2][2];
+  if (rule->direction >= 0) {
+    const double found =
+        kl_find_zero(miss, job, 0, ends[0].value - goal.value, 1, ends[1].value - goal.value);
+    const double rate = 2 * reach / (miss(job, found + reach) - miss(job, found - reach));
+    fraction = kl_real_binary(tape, found, goal, rate, progress(tape, job, found), -rate);
+  }
+  locate(tape, job, fraction, point->at);
+  for (int end = 0; end < 2; end++)
+    locate(tape, job, kl_real_add(tape, fraction, kl_real_of(end ? reach : -reach)), chord[end]);
+  for (int c = 0; c < 4; c++)
+    point->direction[c / 2][c % 2] =
+        kl_real_sub(tape, chord[1][c / 2][c % 2], chord[0][c / 2][c % 2]);
+  const kl_real scale = kl_real_over(
+      tape, weight,
+      rule->direction < 0 ? kl_real_of(2 * reach) : point->direction[rule->side][rule->direction]);
+  for (int c = 0; c < 4; c++)
+    point->direction[c / 2][c % 2] = kl_real_times(tape, scale, point->direction[c / 2][c % 2]);
+}
+
+kl_status kl_joint_rule_add_points(kl_context *ctx, kl_arena *owner, kl_scalar_tape *tape,
+                                   const kl_joint_rule *rule, const kl_joint_curve *curve,
+                                   const kl_joint_sides *sides, kl_traced_points *points) {
+  placing job = {rule, curve, .sides = sides};
+  const kl_real ends[] = {progress(tape, &job, 0), progress(tape, &job, 1)};
+  KL_GROW(ctx, owner, points->items, points->count + rule->count);
+  for (size_t i = 0; i < rule->count; i++) {
+    const double *f = &rule->fractions[i];
+    const double share =
+        (i + 1 < rule->count ? (f[0] + f[1]) / 2 : 1) - (i > 0 ? (f[-1] + f[0]) / 2 : 0);
+    place_point(tape, &job, ends, kl_real_mix(tape, 1 - *f, ends[0], *f, ends[1]),
+                kl_real_mix(tape, -share, ends[0], share, ends[1]),
+                &points->items[points->count++]);
+  }
+  return KL_OK;
+}
+
+kl_status kl_joint_add_gauss_points(kl_context *ctx, kl_arena *owner, kl_scalar_tape *tape,
+                                    const kl_joint_curve *curve, int gauss_count,
+                                    kl_traced_points *points) {
+  double at[KL_MAX_ANALYSIS_DEGREE + 1], weights[KL_MAX_ANALYSIS_DEGREE + 1];
+  kl_gauss_rule(gauss_count, at, weights);
+  KL_GROW(ctx, owner, points->items, points->count + curve->vertex_count * (size_t)gauss_count);
+  for (size_t segment = 0; segment + 1 < curve->vertex_count; segment++) {
+    for (int g = 0; g < gauss_count; g++) {
+      kl_traced_point *point = &points->items[points->count++];
+      for (int c = 0; c < 4; c++) {
+        const kl_real *ends = &curve->coordinates[c].y[segment];
+        const kl_real step = kl_real_sub(tape, ends[1], ends[0]);
+        point->at[c / 2][c % 2] = kl_real_mix(tape, 1, ends[0], at[g], step);
+        point->direction[c / 2][c % 2] = kl_real_times(tape, kl_real_of(weights[g]), step);
+      }
+    }
+  }
+  return KL_OK;
+}

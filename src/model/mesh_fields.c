@@ -1,0 +1,226 @@
+#include "model/mesh_fields.h"
+
+#include "model/material.h"
+#include "structure/trimmed_mesh.h"
+
+static kl_status set_trim(kl_context *ctx, kl_arena *owner, const kl_discretization *source,
+                          size_t patch, kl_mesh *mesh) {
+  const kl_geometry *surface = source->patches[patch]->mesh;
+  const kl_layout *layout = kl_discretization_layout(source, patch);
+  mesh->trim = surface->trim;
+  mesh->trim_points = surface->trim_points->value;
+  mesh->trim_varies = surface->trim_points->varies || layout->moves;
+  mesh->trim_cells = layout->trim_cells;
+  if (!layout->warped_trim.trim) return KL_OK;
+  double *points;
+  mesh->trim = layout->warped_trim.trim;
+  KL_ALLOC(ctx, owner, points, 3 * mesh->trim->point_count);
+  for (size_t i = 0; i < 3 * mesh->trim->point_count; i++)
+    points[i] = source->traced[patch].trim_points[i].value;
+  mesh->trim_points = points;
+  return KL_OK;
+}
+
+kl_status kl_mesh_of_patch(kl_context *ctx, kl_arena *owner, const kl_discretization *source,
+                           size_t patch, kl_mesh *mesh) {
+  const kl_patch *given = source->patches[patch];
+  const kl_layout *layout = kl_discretization_layout(source, patch);
+  *mesh =
+      (kl_mesh){.name = given->name,
+                .space = &layout->fit->space,
+                .section_varies = given->material->section->varies,
+                .is_warped = layout->is_warped,
+                .warp_varies = layout->moves,
+                .has_fibres = given->material->kind != KL_ISOTROPIC || given->material->stiffening};
+  if (given->mesh->trim) KL_TRY(set_trim(ctx, owner, source, patch, mesh));
+  mesh->varies = mesh->section_varies || mesh->warp_varies || mesh->trim_varies ||
+                 given->mesh->points->varies || given->thickness.values->varies;
+  return kl_arena_hold(ctx, owner, source->plans[0]);
+}
+
+// A mesh is cut for one position of its trim.
+bool kl_mesh_is_current(const kl_discretization *source, const kl_mesh *mesh, uint64_t since) {
+  const kl_layout *layout = kl_discretization_layout(source, mesh->index);
+  if (mesh->space != &layout->fit->space) return false;
+  return !mesh->trim || (source->patches[mesh->index]->mesh->trim_points->computed_at <= since &&
+                         !(layout->moves && source->traced_at > since));
+}
+
+// One mesh, with where its fields come from.
+typedef struct origin {
+  const kl_mesh *mesh;
+  const kl_patch *patch;
+  const kl_mesh_fit *fit;
+  const kl_traced_patch *traced;
+} origin;
+
+static origin origin_of(const kl_discretization *source, const kl_mesh *mesh) {
+  return (origin){mesh, source->patches[mesh->index],
+                  kl_discretization_layout(source, mesh->index)->fit, &source->traced[mesh->index]};
+}
+
+static void place_of(const origin *from, size_t site, double *uv) {
+  for (int d = 0; d < 2; d++) uv[d] = from->traced->places[site][d].value;
+}
+
+static kl_status fill_warp(kl_context *ctx, const origin *from, double *warp) {
+  KL_SCRATCH(scratch);
+  const size_t count = from->fit->space.count, columns = (size_t)from->fit->space.basis[1].count;
+  double *shifts;
+  KL_ALLOC(ctx, &scratch, shifts, 3 * count);
+  for (size_t i = 0; i < count; i++) {
+    place_of(from, i, &shifts[3 * i]);
+    shifts[3 * i] -= from->fit->sites[0][i / columns];
+    shifts[3 * i + 1] -= from->fit->sites[1][i % columns];
+  }
+  return kl_transfer_apply(ctx, from->fit->interpolation, 3, shifts, warp);
+}
+
+static kl_status fill_thickness(kl_context *ctx, const origin *from, double *thickness) {
+  KL_SCRATCH(scratch);
+  const size_t count = from->fit->space.count;
+  if (!from->fit->thickness) {
+    for (size_t i = 0; i < count; i++) thickness[i] = from->patch->thickness.values->value[0];
+    return KL_OK;
+  }
+  double *values, uv[2];
+  KL_ALLOC(ctx, &scratch, values, count);
+  for (size_t i = 0; i < count; i++) {
+    place_of(from, i, uv);
+    values[i] = kl_thickness_at(&from->patch->thickness, uv);
+  }
+  return kl_transfer_apply(ctx, from->fit->thickness, 1, values, thickness);
+}
+
+static kl_status fill_mesh(kl_context *ctx, const origin *from, bool slid, kl_structure *structure,
+                           uint64_t since) {
+  const kl_design *design = &structure->design;
+  const kl_patch *patch = from->patch;
+  const size_t first = from->mesh->first_control_point;
+  const bool moved = slid || patch->mesh->points->computed_at > since,
+             gauged = slid || patch->thickness.values->computed_at > since,
+             altered = patch->material->section->computed_at > since;
+  if (slid) KL_TRY(fill_warp(ctx, from, &design->warp[3 * first]));
+  if (moved)
+    KL_TRY(kl_mesh_fit_surface(ctx, from->fit, kl_geometry_surface(patch->mesh),
+                               (const kl_real(*)[2])from->traced->places,
+                               &design->points[3 * first]));
+  if (gauged) KL_TRY(fill_thickness(ctx, from, &design->thickness[first]));
+  if (altered)
+    design->sections[from->mesh->index] = *(const kl_section *)patch->material->section->value;
+  return moved || gauged || altered ? kl_structure_review_mesh(ctx, structure, from->mesh->index)
+                                    : KL_OK;
+}
+
+kl_status kl_mesh_fields_fill(kl_context *ctx, const kl_discretization *source,
+                              kl_structure *structure, uint64_t since) {
+  if (since == 0)
+    memset(structure->design.warp, 0, 3 * structure->control_point_count * sizeof(double));
+  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
+       mesh++) {
+    const origin from = origin_of(source, mesh);
+    const bool slid =
+        mesh->is_warped && (since == 0 || (mesh->warp_varies && source->traced_at > since));
+    KL_TRY(fill_mesh(ctx, &from, slid, structure, since));
+  }
+  const kl_real *points = (const kl_real *)source->points.items;
+  for (size_t i = 0; i < KL_LINE_POINT_SIZE * source->points.count; i++)
+    ((double *)structure->design.line_points)[i] = points[i].value;
+  return KL_OK;
+}
+
+// The adjoint on the values at the sites, in a scratch arena.
+static kl_status to_sites(kl_context *ctx, kl_arena *arena, const origin *from,
+                          const kl_transfer *transfer, size_t width, const double *adjoint,
+                          double **by_values) {
+  KL_ALLOC(ctx, arena, *by_values, width * from->fit->space.count);
+  return kl_transfer_pull_back(ctx, transfer, width,
+                               adjoint + width * from->mesh->first_control_point, *by_values);
+}
+
+static kl_status pull_back_surface(kl_context *ctx, const origin *from, kl_design adjoint,
+                                   double *steps) {
+  KL_SCRATCH(scratch);
+  const kl_geometry *surface = from->patch->mesh;
+  const bool slides = from->mesh->warp_varies;
+  if (!surface->points->varies && !slides) return KL_OK;
+  if (!from->fit->interpolation) {
+    kl_axpy(surface->points->size, 1, &adjoint.points[3 * from->mesh->first_control_point],
+            surface->points->adjoint);
+    return KL_OK;
+  }
+  double *by_points, *by_shifts = NULL, uv[2];
+  KL_TRY(to_sites(ctx, &scratch, from, from->fit->interpolation, 3, adjoint.points, &by_points));
+  if (slides)
+    KL_TRY(to_sites(ctx, &scratch, from, from->fit->interpolation, 3, adjoint.warp, &by_shifts));
+  for (size_t i = 0; i < from->fit->space.count; i++) {
+    const kl_vec3 seed = kl_vec3_load(&by_points[3 * i]);
+    kl_vec3 x[3];
+    place_of(from, i, uv);
+    if (surface->points->varies)
+      kl_surface_pull_back(&surface->space, uv[0], uv[1], 0, &seed, surface->points->adjoint);
+    if (!slides) continue;
+    kl_surface_evaluate(kl_geometry_surface(surface), uv[0], uv[1], 1, x);
+    for (size_t d = 0; d < 2; d++)
+      steps[from->traced->places[i][d].step] +=
+          kl_vec3_dot(seed, x[KL_DU + d]) + by_shifts[3 * i + d];
+  }
+  return KL_OK;
+}
+
+static kl_status pull_back_thickness(kl_context *ctx, const origin *from, kl_design adjoint,
+                                     double *steps) {
+  KL_SCRATCH(scratch);
+  const kl_thickness *thickness = &from->patch->thickness;
+  const size_t count = from->fit->space.count;
+  if (!thickness->values->varies && !from->mesh->warp_varies) return KL_OK;
+  if (!from->fit->thickness) {
+    for (size_t i = 0; i < count; i++)
+      thickness->values->adjoint[0] += adjoint.thickness[from->mesh->first_control_point + i];
+    return KL_OK;
+  }
+  double *by_values, uv[2];
+  KL_TRY(to_sites(ctx, &scratch, from, from->fit->thickness, 1, adjoint.thickness, &by_values));
+  for (size_t i = 0; i < count; i++) {
+    double by_uv[2] = {0, 0};
+    place_of(from, i, uv);
+    kl_thickness_pull_back(thickness, uv, by_values[i], by_uv);
+    for (int d = 0; d < 2; d++) steps[from->traced->places[i][d].step] += by_uv[d];
+  }
+  return KL_OK;
+}
+
+static kl_status pull_back_trim(kl_context *ctx, const origin *from, kl_design adjoint,
+                                double *steps) {
+  KL_SCRATCH(scratch);
+  const kl_real *warped = from->traced->trim_points;
+  const size_t size = 3 * from->mesh->trim->point_count;
+  double *by_points = from->patch->mesh->trim_points->adjoint;
+  if (warped) KL_ALLOC(ctx, &scratch, by_points, size);
+  kl_mesh_pull_back_trim(from->mesh, adjoint, by_points);
+  for (size_t i = 0; warped && i < size; i++) steps[warped[i].step] += by_points[i];
+  return KL_OK;
+}
+
+kl_status kl_mesh_fields_pull_back(kl_context *ctx, const kl_discretization *source,
+                                   const kl_structure *structure, kl_design adjoint) {
+  KL_SCRATCH(scratch);
+  double *steps;  // the adjoints of the tape's
+  KL_ALLOC(ctx, &scratch, steps, source->tape.step_count + 1);
+  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
+       mesh++) {
+    const origin from = origin_of(source, mesh);
+    KL_TRY(pull_back_surface(ctx, &from, adjoint, steps));
+    KL_TRY(pull_back_thickness(ctx, &from, adjoint, steps));
+    if (mesh->trim_varies) KL_TRY(pull_back_trim(ctx, &from, adjoint, steps));
+    if (mesh->section_varies)
+      kl_axpy(KL_SECTION_SIZE, 1, (const double *)&adjoint.sections[mesh->index],
+              from.patch->material->section->adjoint);
+  }
+  const kl_real *points = (const kl_real *)source->points.items;
+  for (size_t i = 0; source->tape.step_count > 0 && i < KL_LINE_POINT_SIZE * source->points.count;
+       i++)
+    steps[points[i].step] += ((const double *)adjoint.line_points)[i];
+  kl_scalar_tape_sweep(&source->tape, steps);
+  return KL_OK;
+}
