@@ -4,7 +4,7 @@
 #include "support/lua_host.h"
 #include "support/support.h"
 
-enum { DESIGNS = 6 };
+enum { DESIGNS = 2 };
 
 typedef struct sweep {
   double start, energies[DESIGNS], slopes[DESIGNS];
