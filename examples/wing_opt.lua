@@ -8,6 +8,8 @@ local options = k.options{
     .. "5 as 1, and the skins' root section is free", choices = { 1, 2, 3, 4, 5 }, default = 1 },
   { "--junctions HOW", "keep the webs on the skins by construction, or by constraints as the paper does",
     choices = { "built", "constrained" }, default = "built" },
+  { "--joints HOW", "skins that know where their webs are, or the paper's smooth ones",
+    choices = { "accurate", "paper" }, default = "accurate" },
   { "--refine R", "multiplies the number of elements in each direction", default = 1, lower = 0.5 },
   { "--start DIR", "start from the design in the results of another run" },
   { "--out DIR", "the folder for the results", default = "out/wing" },
@@ -87,7 +89,8 @@ for i, start in ipairs{ 0.9779, 2.0551, 2.7605, 3.4405, 4.1587, 4.8768 } do
   inboard = y
 end
 
-local model = k.model{ patches, supports = { k.clamp(lower_skin, "v0"), k.clamp(upper_skin, "v0") } }
+local model = k.model{ patches, joints = options.joints,
+  supports = { k.clamp(lower_skin, "v0"), k.clamp(upper_skin, "v0") } }
 for _, joint in ipairs(constrained and model:intersections() or {}) do
   if joint.kind == "interior-edge" then limit(k.eq(joint:edge_offset{ points = 4 }, 0, "T-junction")) end
 end

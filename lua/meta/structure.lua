@@ -226,6 +226,8 @@ local model = {}
 ---@field supports? klua.support[] lists may be nested
 ---@field couplings? klua.coupling[] without this, every intersection is found and coupled
 ---@field tolerance? number for finding them; by default the mean of the two thicknesses
+---@field joints? "accurate"|"paper" by default skins may kink at their joints; the paper's are smooth
+---@field penalty? number of the joints that are found; 1000 by default
 
 --- Makes a model.
 --- ```lua
@@ -273,7 +275,7 @@ function model:intersections() end
 ---@return klua.coupling[]
 function model:couplings() end
 
---- The number of unknowns: three for each control point.
+--- Three for each control point of the patches, as the script gave them.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -281,6 +283,15 @@ function model:couplings() end
 --- ```
 ---@return integer
 function model:dofs() end
+
+--- The number of unknowns that are solved for, which grows with the joints and with refinement.
+--- ```lua
+--- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+--- print(k.model{ plate }:unknowns())
+--- ```
+---@return integer
+function model:unknowns() end
 
 --- The sum of the patches' volumes.
 --- ```lua

@@ -265,7 +265,7 @@ static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_defo
                              bool transposed, const double *step, double *force) {
   const kl_load load = load_of(term);
   if (load.kind != KL_PRESSURE || !at->nonlinear) return KL_OK;
-  setting how = {&load, at->factor, transposed};
+  setting how = {&load, at->factor, .transposed = transposed};
   const kl_integral integral =
       integral_of(at->structure, &how, product_integrand, at->displacement, step, force);
   return kl_integrate(ctx, at->structure, &integral);

@@ -10,7 +10,7 @@ local published = {
 
 t.case("energies and derivatives as the web slides", function()
   local x = k.variable{ value = 0.5 }
-  local energy = structures.t_beam(x, true):energy()
+  local energy = structures.t_beam(x, true, "paper"):energy()
   for _, row in ipairs(published) do
     x:set(row[1])
     t.close(energy, row[2], 1e-4)
@@ -19,19 +19,20 @@ t.case("energies and derivatives as the web slides", function()
 end)
 
 t.case("the same from a fresh model, as a plain number", function()
-  local centred, at_edge = structures.t_beam(0, true):energy(), structures.t_beam(1, true):energy()
+  local centred, at_edge = structures.t_beam(0, true, "paper"):energy(), structures.t_beam(1, true, "paper"):energy()
   t.equal(math.type(centred), "float")
   t.near(centred / at_edge, 0.18721, 2e-5)
 end)
 
 t.case("the optimum is the middle", function()
   local x = k.variable{ name = "web_x", value = 0.5, lower = -1, upper = 1 }
-  t.equal(k.optimizer{ minimize = structures.t_beam(x, true):energy(), quiet = true }:run().status, "converged")
+  local energy = structures.t_beam(x, true, "paper"):energy()
+  t.equal(k.optimizer{ minimize = energy, quiet = true }:run().status, "converged")
   t.near(x, 0, 1e-6)
 end)
 
 t.case("the error estimate covers the distance to the converged energy", function()
-  local state = structures.t_beam(0.5)
+  local state = structures.t_beam(0.5, false, "paper")
   local energy = state:energy()
   local estimate, finer = state:error_estimate()
   local error = 1 - energy / 0.05808
@@ -46,7 +47,8 @@ t.case("the authors' wing of eleven patches", function()
     patches[i] = k.patch{ surface = k.nurbs.surface(data), material = k.material{ E = 68e9, nu = 0.35 },
       thickness = 3e-3 }
   end
-  local model = k.model{ patches, supports = { k.clamp(patches[1], "u0"), k.clamp(patches[2], "u0") } }
+  local model = k.model{ patches, joints = "paper",
+    supports = { k.clamp(patches[1], "u0"), k.clamp(patches[2], "u0") } }
   t.equal(model:dofs(), 2274)
   t.equal(#model:intersections(), 32)
   local state = model:solve{ k.traction(patches[1], { 0, 0, 500 }), nonlinear = true }

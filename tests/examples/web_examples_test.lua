@@ -22,10 +22,11 @@ local function check_wing(result)
   t.near({ result("spar1_root_x"), result("spar2_root_x") }, { 4.83, 5.23 }, 0.03)
 end
 
-t.case("the lofted wing's spars close up", function() check_wing(run("wing_opt")) end)
+t.case("the lofted wing's spars close up", function() check_wing(run("wing_opt", "--joints paper")) end)
 
 t.case("so do those of the wing from CAD, with its junctions as constraints", function()
-  check_wing(run("wing_opt", "--junctions constrained --cad", t.data("cad/evtol_wing_structure.igs")))
+  check_wing(run("wing_opt", "--joints paper --junctions constrained --cad",
+    t.data("cad/evtol_wing_structure.igs")))
 end)
 
 t.case("the curved T-beam's web ends flat under the crown", function()

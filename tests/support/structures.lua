@@ -14,13 +14,13 @@ function structures.surface(point)
 end
 
 -- The paper's flat T-beam, with its web at x.
-function structures.t_beam(x, nonlinear)
+function structures.t_beam(x, nonlinear, joints)
   local resin = k.material{ E = 1e7, nu = 0 }
   local flange = k.patch{ name = "flange", material = resin, thickness = 0.1, elements = { 6, 12 },
     surface = k.nurbs.quad({ -1, 0, 0 }, { 1, 0, 0 }, { 1, 10, 0 }, { -1, 10, 0 }) }
   local web = k.patch{ name = "web", material = resin, thickness = 0.1, elements = { 5, 10 },
     surface = k.nurbs.quad({ x, 0, 0 }, { x, 0, -2 }, { x, 10, -2 }, { x, 10, 0 }) }
-  local model = k.model{ flange, web, supports = { k.pin(flange, "v0"), k.pin(web, "v0") } }
+  local model = k.model{ flange, web, joints = joints, supports = { k.pin(flange, "v0"), k.pin(web, "v0") } }
   local down = { 0, 0, -1 }
   return model:solve{ k.traction(flange, down), k.traction(web, down), nonlinear = nonlinear }, flange, web
 end
