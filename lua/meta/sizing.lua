@@ -92,6 +92,7 @@ function k.stiffened(options) end
 ---@field sampled? boolean give the greatest sampled value itself, which is not smooth
 
 ---@class klua.stress_options: klua.peak_options
+---@field over? klua.value average each patch's stress within this distance, so that it is finite at a singular corner
 ---@field of? "von_mises"|"tension"|"compression" the first by default; the others are the principal stresses
 
 --- A smooth bound on the von Mises stress at this mesh's sample points, on both faces of every ply.
@@ -108,6 +109,32 @@ function k.stiffened(options) end
 ---@return klua.value
 function state:max_stress(options) end
 
+---@class klua.hot_spot_options
+---@field [integer] klua.patch|klua.patch[] the patches to search; by default all
+---@field patches? klua.patch|klua.patch[] the same
+---@field of? "von_mises"|"tension"|"compression" as in `state:max_stress`
+---@field over? klua.value likewise
+
+--- Where a stress is greatest. The place is that of the design at which it was asked for.
+---@class klua.hot_spot
+---@field value klua.value that of `state:max_stress` with `sampled = true`
+---@field patch klua.patch
+---@field u number
+---@field v number
+---@field point number[] x, y and z, undeformed
+
+--- The greatest stress at the sample points, and where it is.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0 }, thickness = { u = { 0.2, 0.05 } }, elements = { 8, 1 } }
+--- local state = k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.force(strip, { 1, 0.5 }, { 0, 0, 1 }) }
+--- local spot = state:hot_spot()
+--- print(spot.value, spot.patch.name, spot.point[1])
+--- ```
+---@param options? klua.hot_spot_options|klua.patch
+---@return klua.hot_spot
+function state:hot_spot(options) end
+
 --- A smooth bound on the displacement's length, as `state:max_stress` is on the stress.
 --- ```lua
 --- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
@@ -120,6 +147,7 @@ function state:max_stress(options) end
 function state:max_displacement(options) end
 
 ---@class klua.tsai_wu_options: klua.peak_options
+---@field over? klua.value as in `state:max_stress`
 ---@field ratio? boolean bound `tsai_wu_ratio`, which grows in proportion to the load, instead
 
 --- A smooth bound on the Tsai-Wu index over every ply, as `state:max_stress` is on the stress.
@@ -139,6 +167,7 @@ function state:max_tsai_wu(options) end
 ---@alias klua.failure "skin"|"stiffener"|"skin_buckling"|"panel_buckling"|"column"|"crippling"|"cross_buckling"
 
 ---@class klua.failure_options: klua.peak_options
+---@field over? klua.value as in `state:max_stress`
 ---@field of? "strength"|"buckling"|klua.failure|klua.failure[] by default all
 
 --- A smooth upper bound of the load over the load at which a panel of `k.stiffened` fails, as

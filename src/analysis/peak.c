@@ -9,6 +9,10 @@ enum { BATCHES_IN_A_TASK = 256 };
 // Terms that are this many powers of e below the greatest are lost in round-off.
 static const double negligible = 40;
 
+// A point counts in its own average as this much of its element. So it has its own stress where the
+// radius is too short to reach a quadrature point, and counts for nothing on a fine mesh.
+static const double own_share = 1.0 / 256;
+
 typedef struct reading {
   kl_sampling_batch batch;  // without weight where there is no stress
   kl_element_basis basis;
@@ -58,7 +62,11 @@ KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r
                           r->displacement);
   if (!peak->stacks) return;
   r->point.thickness = kl_element_basis_gather_scalar(&r->basis, KL_VALUE, design->thickness);
-  r->point.weight = kl_lanes_of(0);
+  r->point.weight = kl_lanes_of(own_share);
+  for (int d = 0; d < 2; d++) {
+    const double *ends = &r->batch.mesh->axis[d].breaks[r->batch.element[d]];
+    r->point.weight *= ends[1] - ends[0];
+  }
   r->point.slant = kl_mesh_slant(peak->structure, r->batch.mesh, &r->basis);
   kl_shell_respond(&r->point, peak->nonlinear, r->displacement, &r->response);
 }
@@ -67,7 +75,22 @@ KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r
 typedef struct station {
   int lane, index;
   double value, strain[KL_STRAINS], stress[3];
+  double own_value, area;  // of an average: the point's, and the sum of the weights
 } station;
+
+static kl_vec3 centre_of(const reading *r, int lane) {
+  const kl_lanes *x = r->point.position[KL_VALUE].c;
+  return (kl_vec3){x[0][lane], x[1][lane], x[2][lane]};
+}
+
+static void take_average(const kl_peak *peak, const reading *r, station *s) {
+  const kl_average_sums sums =
+      kl_average_about(&peak->averages[r->batch.mesh->index], centre_of(r, s->lane), s->index);
+  const double own_area = r->response.area[s->lane];
+  s->own_value = s->value;
+  s->area = own_area + sums.area;
+  s->value = (own_area * s->own_value + sums.measure) / s->area;
+}
 
 // Starts from a station with the index -1.
 static bool next_station(const kl_peak *peak, const reading *r, station *s) {
@@ -86,6 +109,7 @@ static bool next_station(const kl_peak *peak, const reading *r, station *s) {
   for (int i = 0; i < KL_STRAINS; i++) s->strain[i] = r->response.strain[i][s->lane];
   kl_layer_stress(&stack->layers[s->index / 2], s->index % 2, s->strain, s->stress);
   s->value = kl_layer_measure(&stack->layers[s->index / 2], peak->measure, s->stress);
+  if (peak->over > 0) take_average(peak, r, s);
   return true;
 }
 
@@ -116,7 +140,27 @@ static bool is_flat(const kl_peak *peak) {
   return peak->greatest <= 0 && !isinf(peak->sharpness);
 }
 
+kl_status kl_peak_prepare(kl_context *ctx, kl_arena *owner, kl_peak *peak, const size_t *meshes,
+                          size_t mesh_count) {
+  KL_TRY(kl_sampling_create(ctx, owner, peak->structure, meshes, mesh_count, &peak->sampling));
+  KL_ALLOC(ctx, owner, peak->batch_peaks, peak->sampling.count);
+  if (peak->over == 0) return KL_OK;
+  KL_ALLOC(ctx, owner, peak->averages, peak->structure->mesh_count);
+  for (const size_t *m = meshes; m < meshes + mesh_count; m++) {
+    peak->averages[*m] =
+        (kl_average){peak->structure, &peak->structure->meshes[*m], .nonlinear = peak->nonlinear,
+                     .stack = peak->stacks[*m], .measure = peak->measure};
+    KL_TRY(kl_average_create(ctx, owner, &peak->averages[*m]));
+  }
+  return KL_OK;
+}
+
 kl_status kl_peak_find(kl_context *ctx, kl_peak *peak) {
+  for (size_t m = 0; peak->over > 0 && m < peak->structure->mesh_count; m++) {
+    peak->averages[m].displacement = peak->displacement;
+    peak->averages[m].radius = peak->over;
+    if (peak->averages[m].mesh) KL_TRY(kl_average_read(ctx, &peak->averages[m]));
+  }
   KL_TRY(kl_parallel_for(ctx, (peak->sampling.count + BATCHES_IN_A_TASK - 1) / BATCHES_IN_A_TASK,
                          find_batch_peaks, peak));
   peak->greatest = -INFINITY;
@@ -138,11 +182,42 @@ kl_status kl_peak_find(kl_context *ctx, kl_peak *peak) {
   return KL_OK;
 }
 
+kl_hot_spot kl_peak_hot_spot(const kl_peak *peak) {
+  size_t b = 0;
+  while (b + 1 < peak->sampling.count && peak->batch_peaks[b] < peak->greatest) b++;
+  reading r;
+  station hottest = {.value = -INFINITY};
+  take_reading(peak, b, &r);
+  for (station s = {.index = -1}; next_station(peak, &r, &s);)
+    if (s.value > hottest.value) hottest = s;
+  const kl_mesh *mesh = r.batch.mesh;
+  kl_hot_spot spot = {.mesh = mesh->index};
+  kl_sampling_point(&r.batch, hottest.lane, spot.at);
+  kl_mesh_place(peak->structure, mesh, spot.at, spot.uv);
+  for (int d = 0; d < 2; d++) spot.uv[d] = kl_clamp(spot.uv[d], 0, 1);
+  kl_surface_evaluate(kl_mesh_surface(peak->structure, mesh), spot.at[0], spot.at[1], 0,
+                      &spot.point);
+  return spot;
+}
+
 typedef struct reading_adjoint {
   kl_shell_response response;
   kl_shell_adjoint point;
   kl_triple displacement[KL_JET];
 } reading_adjoint;
+
+// Returns the adjoint on the point's own value.
+static double pull_back_average(const kl_peak *peak, const reading *r, const station *s,
+                                double seed, reading_adjoint *adjoint) {
+  const double by_sum = seed / s->area;
+  const kl_vec3 by_centre =
+      kl_average_seed(&peak->averages[r->batch.mesh->index], centre_of(r, s->lane), s->index,
+                      (kl_average_sums){.area = -by_sum * s->value, .measure = by_sum});
+  kl_lanes *by_x = adjoint->point.position[KL_VALUE].c;
+  by_x[0][s->lane] += by_centre.x, by_x[1][s->lane] += by_centre.y, by_x[2][s->lane] += by_centre.z;
+  adjoint->response.area[s->lane] += by_sum * (s->own_value - s->value);
+  return by_sum * r->response.area[s->lane];
+}
 
 static void pull_back_station(const kl_peak *peak, const reading *r, const station *s, double seed,
                               reading_adjoint *adjoint) {
@@ -152,6 +227,7 @@ static void pull_back_station(const kl_peak *peak, const reading *r, const stati
           seed * r->displacement[KL_VALUE].c[c][s->lane] / s->value;
     return;
   }
+  if (peak->over > 0) seed = pull_back_average(peak, r, s, seed, adjoint);
   const kl_peak_layers *stack = &peak->stacks[r->batch.mesh->index];
   const kl_layer *layer = &stack->layers[s->index / 2];
   kl_layer *by_layer = &stack->adjoints[s->index / 2];
@@ -206,8 +282,8 @@ KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, r
   kl_sampling_pull_back(&r->batch, by_at, adjoint);
 }
 
-void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
-                       double *displacement_adjoint) {
+kl_status kl_peak_pull_back(kl_context *ctx, const kl_peak *peak, double seed,
+                            double *design_adjoint, double *displacement_adjoint, double *by_over) {
   const double least = least_that_counts(peak);
   const bool sharp = isinf(peak->sharpness);
   bool done = is_flat(peak);
@@ -226,4 +302,14 @@ void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
     pull_back_reading(peak, &r, &by, kl_design_view(peak->structure, design_adjoint),
                       displacement_adjoint);
   }
+  kl_status status = KL_OK;  // each average must forget its seeds, whatever becomes of the others
+  for (size_t m = 0; peak->over > 0 && m < peak->structure->mesh_count; m++) {
+    kl_average *average = &peak->averages[m];
+    if (!average->mesh) continue;
+    *by_over += average->by_radius;
+    average->by_radius = 0;
+    const kl_status own = kl_average_pull_back(ctx, average, design_adjoint, displacement_adjoint);
+    if (status == KL_OK) status = own;
+  }
+  return status;
 }

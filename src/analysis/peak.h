@@ -4,14 +4,8 @@
 // the mesh is refined.
 #pragma once
 
+#include "analysis/average.h"
 #include "analysis/sampling.h"
-#include "shell/laminate.h"
-
-typedef struct kl_peak_layers {
-  size_t count;
-  const kl_layer *layers;
-  kl_layer *adjoints;
-} kl_peak_layers;
 
 typedef struct kl_peak {
   const kl_structure *structure;
@@ -20,15 +14,32 @@ typedef struct kl_peak {
   const kl_peak_layers *stacks;  // for each mesh of the structure; NULL for the displacement
   kl_stress_measure measure;
   double sharpness;  // infinite for the peak itself
+  double over;       // the radius that stresses are averaged within, or 0
+
+  // Made by kl_peak_prepare.
   kl_sampling sampling;
+  kl_average *averages;  // for each mesh of the structure, if `over` is set
 
   // Results, which the pull-back reads.
-  double *batch_peaks;  // the caller's array
+  double *batch_peaks;
   double greatest, bound;
 } kl_peak;
 
+// Makes the sampling of some meshes, and room for the results.
+kl_status kl_peak_prepare(kl_context *ctx, kl_arena *owner, kl_peak *peak, const size_t *meshes,
+                          size_t mesh_count);
+
 kl_status kl_peak_find(kl_context *ctx, kl_peak *peak);
 
-// Adds `seed` times the bound's gradient, also to the layers' adjoints.
-void kl_peak_pull_back(const kl_peak *peak, double seed, double *design_adjoint,
-                       double *displacement_adjoint);
+// Where the greatest value was found.
+typedef struct kl_hot_spot {
+  size_t mesh;
+  double at[2], uv[2];  // in the mesh's coordinates, and in the patch's
+  kl_vec3 point;
+} kl_hot_spot;
+
+kl_hot_spot kl_peak_hot_spot(const kl_peak *peak);
+
+// Adds `seed` times the bound's gradient, also to the layers' adjoints and to `by_over`.
+kl_status kl_peak_pull_back(kl_context *ctx, const kl_peak *peak, double seed,
+                            double *design_adjoint, double *displacement_adjoint, double *by_over);

@@ -102,6 +102,18 @@ kl_status kl_sampling_create(kl_context *ctx, kl_arena *owner, const kl_structur
   return KL_OK;
 }
 
+void kl_sampling_point(const kl_sampling_batch *batch, int lane, double *at) {
+  for (int d = 0; d < 2; d++) {
+    const kl_axis *axis = &batch->mesh->axis[d];
+    const int element = batch->element[d];
+    const double *ends = &axis->breaks[element], hair = 1e-9 * (ends[1] - ends[0]);
+    at[d] = batch->at[d][lane];
+    if (batch->on_trim) continue;  // it might leave the live region
+    if (element + 1 < axis->elements && at[d] == ends[1]) at[d] -= hair;
+    if (element > 0 && at[d] == ends[0] && ends_a_run(axis, element - 1)) at[d] += hair;
+  }
+}
+
 void kl_sampling_pull_back(const kl_sampling_batch *batch, const kl_lanes *by_at,
                            kl_design adjoint) {
   const kl_trim_edge *edge = &batch->mesh->trim->edges[batch->edge];

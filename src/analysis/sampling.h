@@ -25,6 +25,10 @@ typedef struct kl_sampling {
 kl_status kl_sampling_create(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
                              const size_t *meshes, size_t mesh_count, kl_sampling *sampling);
 
+// A lane's point, for those who find its element from the point alone. On a line across which
+// stresses jump, it is moved a hair into the batch's element.
+void kl_sampling_point(const kl_sampling_batch *batch, int lane, double *at);
+
 // For points on a trim that varies: pulls adjoints on their u and v back to the design.
 void kl_sampling_pull_back(const kl_sampling_batch *batch, const kl_lanes *by_at,
                            kl_design adjoint);

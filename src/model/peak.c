@@ -1,15 +1,16 @@
 #include "model/peak.h"
 
-#include "analysis/peak.h"
 #include "model/material.h"
 
-// Then come the layers of each chosen patch, unless it is the displacement's peak.
+// Then come the layers of each chosen patch, unless it is the displacement's peak; and last the
+// radius of the averages, if there is one.
 enum { MODEL, STATE, FIRST_LAYERS };
 
 typedef struct peak_node {
   kl_node node;
   size_t *meshes, mesh_count;
   kl_peak_layers *stacks;
+  kl_node *over;
   kl_object *layout;      // its arena holds the sampling
   uint64_t structure_id;  // that was surveyed
   kl_peak peak;
@@ -21,13 +22,15 @@ static kl_status peak_forward(kl_context *ctx, kl_node *node) {
   kl_peak *peak = &self->peak;
   peak->structure = state->model->structure;
   peak->displacement = state->node.value;
+  peak->over = self->over ? self->over->value[0] : 0;
+  if (self->over && peak->over <= 0)
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "a stress is averaged over %g: 'over' must be positive",
+                   peak->over);
   if (self->structure_id != peak->structure->id) {
     kl_arena *arena = &self->layout->arena;
     self->structure_id = 0;
     kl_arena_clear(arena);
-    KL_TRY(kl_sampling_create(ctx, arena, peak->structure, self->meshes, self->mesh_count,
-                              &peak->sampling));
-    KL_ALLOC(ctx, arena, peak->batch_peaks, peak->sampling.count);
+    KL_TRY(kl_peak_prepare(ctx, arena, peak, self->meshes, self->mesh_count));
     self->structure_id = peak->structure->id;
   }
   KL_TRY(kl_peak_find(ctx, peak));
@@ -37,9 +40,13 @@ static kl_status peak_forward(kl_context *ctx, kl_node *node) {
 
 static kl_status peak_backward(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
-  kl_peak_pull_back(&((peak_node *)node)->peak, node->adjoint[0], node->inputs[MODEL]->adjoint,
-                    node->inputs[STATE]->adjoint);
-  return KL_OK;
+  const peak_node *self = (peak_node *)node;
+  return kl_peak_pull_back(ctx, &self->peak, node->adjoint[0], node->inputs[MODEL]->adjoint,
+                           node->inputs[STATE]->adjoint, self->over ? self->over->adjoint : NULL);
+}
+
+const kl_peak *kl_peak_of(kl_node *node) {
+  return node && node->type->forward == peak_forward ? &((peak_node *)node)->peak : NULL;
 }
 
 // Lists each part once, in the model's order.
@@ -68,7 +75,7 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
   KL_TRY(choose_meshes(ctx, &scratch, model, options, &meshes, &count));
   const size_t stack_count = options->of_displacement ? 0 : count;
   kl_node **inputs;
-  KL_ALLOC(ctx, &scratch, inputs, FIRST_LAYERS + stack_count);
+  KL_ALLOC(ctx, &scratch, inputs, FIRST_LAYERS + stack_count + 1);
   inputs[MODEL] = &state->model->node;
   inputs[STATE] = &state->node;
   for (size_t i = 0; i < stack_count; i++) {
@@ -83,9 +90,11 @@ kl_status kl_state_peak(kl_context *ctx, kl_arena *owner, kl_state *state,
     inputs[FIRST_LAYERS + i] =
         options->layers ? options->layers[meshes[i]] : patch->material->layers;
   }
+  inputs[FIRST_LAYERS + stack_count] = options->over;
   peak_node *self;
   KL_NEW_NODE(ctx, owner, self, &types[options->of_displacement], inputs,
-              FIRST_LAYERS + stack_count, 1);
+              FIRST_LAYERS + stack_count + (options->over != NULL), 1);
+  self->over = options->over;
   kl_arena *arena = &self->node.object.arena;
   KL_NEW(ctx, arena, self->layout);
   KL_COPY(ctx, arena, self->meshes, meshes, count);

@@ -56,8 +56,11 @@ static kl_status read_item(kl_context *ctx, void *data, size_t index) {
   kl_sampling sampling;
   KL_TRY(kl_sampling_create(ctx, &scratch, r->drawing->structure, &mesh->index, 1, &sampling));
   for (const kl_sampling_batch *b = sampling.batches; b < sampling.batches + sampling.count; b++)
-    for (int lane = 0; lane < b->count; lane++)
-      note_point(r, mesh, item, (const double[]){b->at[0][lane], b->at[1][lane]});
+    for (int lane = 0; lane < b->count; lane++) {
+      double at[2];
+      kl_sampling_point(b, lane, at);
+      note_point(r, mesh, item, at);
+    }
   return kl_progress(ctx, "drawing", 0);
 }
 

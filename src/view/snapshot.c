@@ -39,8 +39,8 @@ static kl_status list_samples(kl_context *ctx, const kl_drawing *drawing, size_t
   KL_TRY(kl_sampling_create(ctx, &scratch, drawing->structure, &patch, 1, &sampling));
   KL_ALLOC(ctx, drawing->scene->arena, points->parameters, KL_LANES * sampling.count);
   for (const kl_sampling_batch *b = sampling.batches; b < sampling.batches + sampling.count; b++)
-    for (int lane = 0; lane < b->count; lane++, points->point_count++)
-      for (int d = 0; d < 2; d++) points->parameters[points->point_count][d] = b->at[d][lane];
+    for (int lane = 0; lane < b->count; lane++)
+      kl_sampling_point(b, lane, points->parameters[points->point_count++]);
   return KL_OK;
 }
 

@@ -1,5 +1,6 @@
 // What designs are limited by: peaks of stress and displacement, buckling, and frequencies.
 #include "bind/model/sizing.h"
+#include "graph/arithmetic.h"
 #include "model/modes.h"
 #include "model/peak.h"
 
@@ -36,26 +37,73 @@ static void choose_patches(lua_State *L, kl_arena *scratch, const char *what,
   if (options->patch_count == 0) kl_lua_error(L, "%s: the list of patches is empty", what);
 }
 
+static void read_over(lua_State *L, kl_arena *scratch, const char *what, kl_peak_options *options) {
+  const char *name = lua_pushfstring(L, "%s: over", what);
+  if (!kl_lua_option(L, 2, "over")) return;
+  const kl_value over = kl_lua_value(L, lua_gettop(L), scratch, name);
+  if (!over.node && over.number <= 0)
+    kl_lua_error(L, "%s must be a positive length, not %g", name, over.number);
+  kl_lua_try(L, kl_node_pack(kl_lua_context(L), scratch, &over, 1, &options->over));
+}
+
+static void read_principal(lua_State *L, const char *what, kl_peak_options *options) {
+  const char *name = lua_pushfstring(L, "%s: of", what);
+  if (kl_lua_option(L, 2, "of"))  // in the order of kl_stress_measure
+    options->measure = kl_lua_choice(L, -1, KL_KEYS("von_mises", "tension", "compression"), name);
+}
+
 void kl_lua_peak_options(lua_State *L, kl_arena *scratch, const char *what, const char *own_key,
                          kl_peak_options *options) {
-  choose_patches(L, scratch, what, KL_KEYS("patches", "sharpness", "sampled", own_key), options);
+  const char *over = options->of_displacement ? NULL : "over";
+  choose_patches(L, scratch, what, KL_KEYS("patches", "sharpness", "sampled", over, own_key),
+                 options);
   options->sharpness = peak_sharpness;
   read_sharpness(L, what, &options->sharpness);
   if (read_flag(L, what, "sampled")) options->sharpness = INFINITY;
+  read_over(L, scratch, what, options);
 }
 
 static int push_peak(lua_State *L, const char *what, kl_peak_options options) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
-  const char *own_key = options.measure == KL_TSAI_WU ? "ratio" : "of";
-  kl_lua_peak_options(L, scratch, what, options.of_displacement ? NULL : own_key, &options);
+  kl_lua_peak_options(L, scratch, what, options.measure == KL_TSAI_WU ? "ratio" : "of", &options);
   if (read_flag(L, what, "ratio")) options.measure = KL_TSAI_WU_RATIO;
-  if (kl_lua_option(L, 2, "of"))  // in the order of kl_stress_measure
-    options.measure = kl_lua_choice(L, -1, KL_KEYS("von_mises", "tension", "compression"),
-                                    "state:max_stress: of");
+  read_principal(L, what, &options);
   kl_node *peak;
   kl_lua_try_in(L, what, kl_state_peak(kl_lua_context(L), scratch, state, &options, &peak));
   kl_lua_push_value(L, kl_entry(peak, 0));
+  return 1;
+}
+
+static int state_hot_spot(lua_State *L) {
+  static const char what[] = "state:hot_spot";
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_context *ctx = kl_lua_context(L);
+  kl_peak_options options = {.measure = KL_VON_MISES, .sharpness = INFINITY};
+  choose_patches(L, scratch, what, KL_KEYS("patches", "of", "over"), &options);
+  read_principal(L, what, &options);
+  read_over(L, scratch, what, &options);
+  kl_node *peak;
+  kl_lua_try_in(L, what, kl_state_peak(ctx, scratch, state, &options, &peak));
+  kl_lua_try_in(L, what, kl_node_evaluate(ctx, peak));
+  const kl_hot_spot spot = kl_peak_hot_spot(kl_peak_of(peak));
+  const double point[] = {spot.point.x, spot.point.y, spot.point.z};
+  lua_newtable(L);
+  kl_lua_push_value(L, kl_entry(peak, 0));
+  lua_setfield(L, -2, "value");
+  kl_lua_push(L, &kl_lua_patch_type, state->model->given.patches[spot.mesh]);
+  lua_setfield(L, -2, "patch");
+  for (int d = 0; d < 2; d++) {
+    lua_pushnumber(L, spot.uv[d]);
+    lua_setfield(L, -2, KL_KEYS("u", "v")[d]);
+  }
+  lua_newtable(L);
+  for (int c = 0; c < 3; c++) {
+    lua_pushnumber(L, point[c]);
+    lua_rawseti(L, -2, c + 1);
+  }
+  lua_setfield(L, -2, "point");
   return 1;
 }
 
@@ -135,11 +183,10 @@ static int model_frequencies(lua_State *L) {
 }
 
 void kl_lua_open_limits(lua_State *L) {
-  static const luaL_Reg of_state[] = {{"max_stress", state_max_stress},
-                                      {"max_displacement", state_max_displacement},
-                                      {"max_tsai_wu", state_max_tsai_wu},
-                                      {"buckling", state_buckling},
-                                      {NULL, NULL}};
+  static const luaL_Reg of_state[] = {
+      {"max_stress", state_max_stress},   {"max_displacement", state_max_displacement},
+      {"max_tsai_wu", state_max_tsai_wu}, {"hot_spot", state_hot_spot},
+      {"buckling", state_buckling},       {NULL, NULL}};
   static const luaL_Reg of_model[] = {{"frequencies", model_frequencies}, {NULL, NULL}};
   kl_lua_add_methods(L, &kl_lua_state_type, of_state);
   kl_lua_add_methods(L, &kl_lua_model_type, of_model);
