@@ -35,20 +35,27 @@ static kl_deformation loads_at(const kl_newton *newton, double factor) {
   return (kl_deformation){newton->structure, newton->at.displacement, true, factor, NULL};
 }
 
-static kl_status assemble_tangent(kl_context *ctx, const kl_newton *newton) {
-  const kl_structure *structure = newton->structure;
+kl_status kl_newton_assemble(kl_context *ctx, const kl_newton *newton, kl_matrix *matrix) {
   const kl_iterate *at = &newton->at;
-  kl_matrix *matrix;
-  KL_TRY(kl_system_begin(ctx, newton->system, structure, &matrix));
-  KL_TRY(kl_elastic_assemble(ctx, structure, at->displacement, at->prestress, matrix));
+  KL_TRY(kl_elastic_assemble(ctx, newton->structure, at->displacement, at->prestress, matrix));
   const kl_deformation loads = loads_at(newton, -at->factor);
   return kl_followers_assemble(ctx, newton->loading, &loads, matrix);
 }
 
+static kl_status assemble_tangent(kl_context *ctx, const kl_newton *newton) {
+  kl_matrix *matrix;
+  KL_TRY(kl_system_begin(ctx, newton->system, newton->structure, &matrix));
+  return kl_newton_assemble(ctx, newton, matrix);
+}
+
+kl_status kl_newton_factor_if_stable(kl_context *ctx, kl_newton *newton) {
+  KL_TRY(assemble_tangent(ctx, newton));
+  return kl_system_factor(ctx, newton->system, newton->structure, 0, &newton->stable);
+}
+
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton) {
   const kl_structure *structure = newton->structure;
-  KL_TRY(assemble_tangent(ctx, newton));
-  KL_TRY(kl_system_factor(ctx, newton->system, structure, 0, &newton->stable));
+  KL_TRY(kl_newton_factor_if_stable(ctx, newton));
   return newton->stable ? KL_OK
                         : kl_linear_factor(ctx, structure, newton->at.displacement, newton->system);
 }
@@ -75,20 +82,20 @@ static kl_status precondition(kl_context *ctx, const void *data, const double *l
   return kl_system_solve(ctx, newton->system, newton->structure, load, solution);
 }
 
-static kl_operator tangent_of(const kl_newton *newton, bool transposed) {
+kl_operator kl_newton_tangent(const kl_newton *newton, bool transposed) {
   return (kl_operator){kl_structure_unknowns(newton->structure), newton, apply_tangent,
                        precondition, transposed};
 }
 
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
                           const double *load, double *solution) {
-  const kl_operator matrix = tangent_of(newton, transposed);
+  const kl_operator matrix = kl_newton_tangent(newton, transposed);
   return kl_krylov_solve_fully(ctx, &matrix, load, solution);
 }
 
 kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
                              double *solution) {
-  const kl_operator matrix = tangent_of(newton, false);
+  const kl_operator matrix = kl_newton_tangent(newton, false);
   kl_krylov_result result;
   return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
 }
@@ -97,6 +104,17 @@ kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load)
   memcpy(load, newton->loading->dead, kl_structure_unknowns(newton->structure) * sizeof *load);
   const kl_deformation loads = loads_at(newton, 1);
   return kl_followers_force(ctx, newton->loading, &loads, load);
+}
+
+kl_status kl_newton_residual(kl_context *ctx, const kl_newton *newton, double *load,
+                             double *prestress, double *residual) {
+  const size_t size = kl_structure_unknowns(newton->structure);
+  KL_TRY(kl_newton_load(ctx, newton, load));
+  memset(residual, 0, size * sizeof *residual);
+  KL_TRY(
+      kl_elastic_force(ctx, newton->structure, true, newton->at.displacement, prestress, residual));
+  for (size_t i = 0; i < size; i++) residual[i] = newton->at.factor * load[i] - residual[i];
+  return KL_OK;
 }
 
 typedef struct iteration {
@@ -109,17 +127,6 @@ typedef struct iteration {
   int unstable_factors, inner_iterations;
 } iteration;
 
-static kl_status find_residual(kl_context *ctx, iteration *it) {
-  const kl_newton *newton = it->newton;
-  KL_TRY(kl_newton_load(ctx, newton, it->load));
-  memset(it->residual, 0, it->size * sizeof *it->residual);
-  KL_TRY(kl_elastic_force(ctx, newton->structure, true, newton->at.displacement, it->prestress,
-                          it->residual));
-  for (size_t i = 0; i < it->size; i++)
-    it->residual[i] = newton->at.factor * it->load[i] - it->residual[i];
-  return KL_OK;
-}
-
 static double relative(const kl_newton *newton, double norm) {
   return norm == 0 ? 0 : norm / fmax(newton->norm, newton->least_norm);
 }
@@ -127,7 +134,7 @@ static double relative(const kl_newton *newton, double norm) {
 // Keeps the factor if the step that it gives is small. `norm` is the residual's.
 static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
   kl_newton *newton = it->newton;
-  const kl_operator matrix = tangent_of(newton, false);
+  const kl_operator matrix = kl_newton_tangent(newton, false);
   kl_krylov_result inner = {0};
   it->fresh = newton->iterations == 1 || it->inner_iterations > INNER_ITERATIONS_WORTH_A_FACTOR;
   if (!it->fresh) {
@@ -220,7 +227,7 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
   newton->converged = false;
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
     double norm;
-    kl_status status = find_residual(ctx, &it);
+    kl_status status = kl_newton_residual(ctx, newton, it.load, it.prestress, it.residual);
     if (status == KL_OK) status = find_step(ctx, &it, &norm);
     if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
     KL_TRY(status);

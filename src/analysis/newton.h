@@ -42,6 +42,15 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton);
 // its material part, which still is a good preconditioner.
 kl_status kl_newton_factor(kl_context *ctx, kl_newton *newton);
 
+// The same, but where it is not `stable` there is no factor.
+kl_status kl_newton_factor_if_stable(kl_context *ctx, kl_newton *newton);
+
+// Adds the tangent's symmetric part to a matrix with the system's layout.
+kl_status kl_newton_assemble(kl_context *ctx, const kl_newton *newton, kl_matrix *matrix);
+
+// The exact tangent, with the system's factor as its preconditioner. It reads `newton` when used.
+kl_operator kl_newton_tangent(const kl_newton *newton, bool transposed);
+
 // The number of negative eigenvalues of the tangent's symmetric part. The factor may be lost.
 kl_status kl_newton_count_unstable_modes(kl_context *ctx, const kl_newton *newton, int *count);
 
@@ -55,6 +64,11 @@ kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const dou
 
 // The whole loading at the current displacement, for a load factor of 1.
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load);
+
+// That load, and the forces that are out of balance. Also stores the displacement's own prestress,
+// unless that is NULL.
+kl_status kl_newton_residual(kl_context *ctx, const kl_newton *newton, double *load,
+                             double *prestress, double *residual);
 
 // Makes room in `iterate`, which starts zeroed or comes from the same arena.
 kl_status kl_iterate_reserve(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
