@@ -184,6 +184,22 @@ static number crippling_ratio(const number *panel, number width, number thicknes
   return 12 * (1 - poisson * poisson) * slenderness * slenderness / (0.425 * M_PI * M_PI);
 }
 
+// Where only the share f of a laminated web is in compression, its ratio is f^0.717 times half that
+// of its worse edge. Over the difference of the edges' strains, that is f^1.717 / 2: a convex
+// function, which these chords bound from above, each linear in the strain. A metal web takes its
+// worse edge.
+static void set_bent_web_modes(const number *panel, number per_strain, number *layers) {
+  static const double shares[] = {0, 0.3, 0.5, 0.75, 1};
+  const number foot = PANEL(flange[1]), height = PANEL(web[0]);
+  for (int i = 0; i < 4; i++) {
+    const double low = pow(shares[i], 1.717), high = pow(shares[i + 1], 1.717);
+    const double slope = (high - low) / (shares[i + 1] - shares[i]), in = shares[i] - low / slope;
+    const double scale = i == 0 && creal(PANEL(isotropic)) != 0 ? 1 : slope / 2;
+    set_strain_mode(begin_mode(layers, i), scale * per_strain, height_of(panel, foot + in * height),
+                    height_of(panel, foot + (1 - in) * height));
+  }
+}
+
 static void set_stiffener_modes(const number *panel, number *layers) {
   const profile p = profile_of(panel);
   const number length = PANEL(length), foot = PANEL(flange[1]), height = PANEL(web[0]);
@@ -193,11 +209,9 @@ static void set_stiffener_modes(const number *panel, number *layers) {
                   p.area * length * length / (M_PI * M_PI * p.inertia), centroid, centroid);
   set_strain_mode(begin_mode(layers, KL_CRIPPLING),
                   crippling_ratio(panel, PANEL(flange[0]) / 2, foot), flange, flange);
-  // A web's mean compression is its middle's or, if part is in tension, half its worse edge's.
   const number web = crippling_ratio(panel, height, PANEL(web[1]));
   set_strain_mode(begin_mode(layers, KL_CRIPPLING + 1), web, middle, middle);
-  set_strain_mode(begin_mode(layers, KL_CRIPPLING + 2), web / 2, height_of(panel, foot),
-                  height_of(panel, foot + height));
+  set_bent_web_modes(panel, web, &layers[(KL_CRIPPLING + 2) * KL_LAYER_SIZE]);
 }
 
 void kl_panel_buckle(const number *panel, size_t size, number *layers) {

@@ -49,7 +49,7 @@ typedef enum kl_panel_mode {
   KL_COLUMN,          // of a stiffener alone
   KL_CRIPPLING,       // of its web and its flange
   KL_CROSS_BUCKLING =
-      KL_CRIPPLING + 3,  // the first two, with the compression across the stiffeners
+      KL_CRIPPLING + 6,  // the first two, with the compression across the stiffeners
   KL_PANEL_LAYERS = KL_CROSS_BUCKLING + 4,
 } kl_panel_mode;
 

@@ -127,10 +127,22 @@ t.case("smeared blades bend and weigh as blades that are patches do", function()
   t.close(smeared:mass(), 2700 * 2 * (0.1 * 0.002 + 0.03 * 0.003), 1e-12)
 end)
 
+t.case("a laminated web that is partly in tension cripples over the rest of its height", function()
+  local along = k.laminate{ { carbon, 1 } }
+  for _, height in ipairs{ 0.02, 0.05, 0.1 } do
+    local stiffener = { material = along, height = height, thickness = 0.003 }
+    local state, patch = loaded(cover{ stiffener = stiffener }, -1e5, 0, 0)
+    local web = state:stress(patch, 0.5, 0.5).plies[5]
+    local share = web.bottom[1] / (web.bottom[1] - web.top[1])
+    local edge = state:max_failure{ of = "stiffener", sampled = true }
+    t.near(ratio(state, "crippling") / (edge / 2 * (share * height / 0.003) ^ 0.717 / 1.63), 1.015, 0.015)
+  end
+end)
+
 t.case("a metal stiffener cripples as a strip with a free edge, and needs no strengths", function()
   local state, patch = loaded(cover{ skin = metal, stiffener = { height = 0.05, thickness = 0.002 } }, -1e5, 0, 0)
   local stress = state:stress(patch, 0.5, 0.5).plies[2]
-  t.close(ratio(state, "crippling"), -stress.bottom[1] / 2 / (0.425 * pi ^ 2 * 70e9 / (12 * 0.91) / 25 ^ 2), 1e-9)
+  t.close(ratio(state, "crippling"), -stress.bottom[1] / (0.425 * pi ^ 2 * 70e9 / (12 * 0.91) / 25 ^ 2), 1e-9)
   t.fails(function() state:max_failure() end, "need the strengths")
 end)
 
