@@ -42,7 +42,7 @@ include(scripts/cmake/embed.cmake)
 include(scripts/cmake/plugin.cmake)
 
 # Everything but the host and the plug-ins, which are in subfolders of their layers.
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.c src/bind/*/*.c)
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.c src/bind/*/*.c src/optimize/sizing/*.c)
 list(FILTER sources EXCLUDE REGEX "/src/host/[^/]*$")
 add_library(klua_core STATIC ${sources})
 file(GLOB_RECURSE lua_modules CONFIGURE_DEPENDS lua/*.lua)

@@ -71,7 +71,7 @@ local optimizer = {}
 ---@field minimize? klua.value
 ---@field maximize? klua.value
 ---@field subject_to? klua.constraint|klua.constraint[] lists may be nested
----@field algorithm? "slsqp"|"mma"|"ccsaq"|"auglag"|"lbfgs"|"ipopt" "slsqp" by default
+---@field algorithm? "slsqp"|"sizing"|"mma"|"ccsaq"|"auglag"|"lbfgs"|"ipopt" "slsqp" by default
 ---@field tolerance? number the relative stationarity that counts as converged; 1e-6 by default
 ---@field max_iterations? integer 1000 by default, counting those before a resume
 ---@field on_iteration? fun(iteration: klua.iteration): boolean? returning false ends the run

@@ -14,8 +14,8 @@
 #include "optimize/review.h"
 #include "optimize/saddle.h"
 
-const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq", "auglag",
-                                          "lbfgs", "ipopt", NULL};
+const char *const kl_algorithm_names[] = {"slsqp", "mma",   "ccsaq",  "auglag",
+                                          "lbfgs", "ipopt", "sizing", NULL};
 
 enum {
   MAX_FRUITLESS_PASSES = 2,       // the second starts with far shorter steps than the first
@@ -68,7 +68,8 @@ kl_status kl_algorithm_check(kl_context *ctx, kl_algorithm algorithm, const kl_p
                      name, row->name);
   }
   const size_t width =
-      problem->row_count + (algorithm == KL_SLSQP ? 3 * problem->variable_count : 0);
+      problem->row_count +
+      (algorithm == KL_SLSQP || algorithm == KL_SIZING ? 3 * problem->variable_count : 0);
   if (width * problem->variable_count > MAX_DENSE_ENTRIES)
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "algorithm '%s' is dense, and cannot take %zu variables with %zu constraints: "
@@ -88,6 +89,7 @@ static kl_status run_pass(kl_search *search, double first_step, bool restoring) 
   if (pass.size == 0) return KL_OK;
   if (restoring)
     return kl_pass_run_nlopt(&pass, pass.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
+  if (search->options->algorithm == KL_SIZING) return kl_pass_run_sizing(&pass);
   if (search->options->algorithm != KL_IPOPT)
     return kl_pass_run_nlopt(&pass, search->options->algorithm);
   const kl_ipopt_functions *ipopt;

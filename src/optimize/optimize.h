@@ -10,6 +10,7 @@ typedef enum kl_algorithm {
   KL_AUGLAG,
   KL_LBFGS,
   KL_IPOPT,
+  KL_SIZING,
 } kl_algorithm;
 
 // By kl_algorithm, ending with NULL.

@@ -71,11 +71,12 @@ void kl_pass_gradient(const kl_pass *pass, const kl_trial *design, size_t row, d
 }
 
 // Stiffnesses and stresses are close to powers of a size, and so far tamer in its logarithm. But a
-// linear constraint is worth keeping linear.
+// linear constraint is worth keeping linear, except for the algorithm that is made for logarithms.
 static void choose_logarithms(const kl_pass *pass) {
   const kl_problem *problem = pass->search->problem;
   for (size_t i = 0; i < problem->variable_count; i++)
     pass->logarithmic[i] = kl_variable_is_size(problem->variables[i]);
+  if (pass->search->options->algorithm == KL_SIZING) return;
   for (size_t j = 1; j < problem->row_count; j++)
     for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++)
       pass->logarithmic[problem->columns[e]] &= !problem->rows[j].linear;

@@ -49,6 +49,7 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown);
 
 // The algorithms. Each returns pass->status.
 kl_status kl_pass_run_nlopt(kl_pass *pass, kl_algorithm algorithm);
+kl_status kl_pass_run_sizing(kl_pass *pass);
 typedef struct kl_ipopt_functions {
   kl_status (*run)(kl_pass *pass);
 } kl_ipopt_functions;

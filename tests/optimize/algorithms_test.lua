@@ -31,6 +31,27 @@ for _, algorithm in ipairs{ "mma", "ccsaq" } do
   end)
 end
 
+t.case("sizing solves the problems that have constraints", function()
+  for name, make in pairs(problems) do
+    if make().subject_to then solve(name, "sizing") end
+  end
+  solve("steep_start", "sizing")
+end)
+
+t.case("sizing finds many gauges, though each optimum lies in a corner of its limit", function()
+  local gauges, limits, least = {}, {}, 0
+  for i = 1, 40 do
+    local a, b = k.variable{ value = 5, lower = 0.01, upper = 10 }, k.variable{ value = 0.1, lower = 0.01, upper = 10 }
+    gauges[i], least = a + b, least + (i / 10) ^ (1 / 3) + 1 / i
+    limits[i] = k.le(((i / 10 / a ^ 3) ^ 50 + (1 / (i * b)) ^ 50) ^ (1 / 50), 1)
+  end
+  local result = k.optimizer{ minimize = k.math.sum(gauges), subject_to = limits, algorithm = "sizing",
+    tolerance = 1e-3, quiet = true }:run()
+  t.equal(result.status, "converged")
+  assert(result.iterations < 80, result.iterations)
+  t.near(result.objective / least, 1.005, 0.005)
+end)
+
 t.case("lbfgs takes bounds, and refuses constraints", function()
   for _, name in ipairs{ "at_bounds", "quartic", "rosenbrock", "steep_start" } do solve(name, "lbfgs") end
   local options = problems.hs35()

@@ -9,9 +9,9 @@ local function available(algorithms)
   end
   return algorithms
 end
-local with_equalities = available{ "slsqp", "auglag", "ipopt" }
-local with_inequalities = available{ "slsqp", "mma", "ccsaq", "auglag", "ipopt" }
-local all = available{ "slsqp", "mma", "ccsaq", "auglag", "lbfgs", "ipopt" }
+local with_equalities = available{ "slsqp", "sizing", "auglag", "ipopt" }
+local with_inequalities = available{ "slsqp", "sizing", "mma", "ccsaq", "auglag", "ipopt" }
+local all = available{ "slsqp", "sizing", "mma", "ccsaq", "auglag", "lbfgs", "ipopt" }
 
 -- `body` is given a function that runs options by the algorithm and checks the status.
 local function for_each(algorithms, name, body)
