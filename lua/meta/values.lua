@@ -61,14 +61,15 @@ function variable:set(number) end
 ---@return number|table
 function k.value(value) end
 
---- The exact total derivative of a value by each variable.
+--- The exact total derivative of a value by each variable. Given a list of values, it returns a list of
+--- their gradients, for far less than they cost one by one; those are good to six digits.
 --- ```lua
 --- local x = k.variable{ value = 2 }
 --- print(k.gradient(x ^ 3, { x })[1])
 --- ```
----@param value klua.value
+---@param value klua.value|klua.value[]
 ---@param variables klua.variable[]
----@return number[]
+---@return number[]|number[][]
 function k.gradient(value, variables) end
 
 --- Functions of values. Angles are in radians here, as in Lua's `math`.

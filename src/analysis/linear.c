@@ -1,6 +1,7 @@
 #include "analysis/linear.h"
 
 #include "sparse/krylov.h"
+#include "sparse/lanczos.h"
 #include "structure/elastic.h"
 
 kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
@@ -46,4 +47,41 @@ kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_sys
   const kl_operator matrix = {kl_structure_unknowns(structure), &(stiffness){structure, system},
                               apply, precondition, false};
   return kl_krylov_solve_fully(ctx, &matrix, load, displacement);
+}
+
+// The share of a solution that the factor misses, in the norm of energy. A random load reaches the
+// softest modes, in which the round-off of the penalties shows most.
+static kl_status measure_defect(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                                double *defect) {
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(structure);
+  double *excess, *solution;
+  uint64_t random = 0;
+  KL_ALLOC(ctx, &scratch, excess, size);
+  KL_ALLOC(ctx, &scratch, solution, size);
+  for (size_t i = 0; i < size; i++) excess[i] = kl_draw(&random);
+  KL_TRY(kl_system_solve(ctx, system, structure, excess, solution));
+  const double work = kl_dot(size, excess, solution);
+  for (size_t i = 0; i < size; i++) excess[i] = -excess[i];
+  KL_TRY(kl_elastic_force(ctx, structure, false, solution, NULL, excess));
+  KL_TRY(kl_factor_forward(ctx, kl_system_factor_of(system), 1, excess));
+  *defect = sqrt(kl_dot(size, excess, excess) / work);
+  return KL_OK;
+}
+
+kl_status kl_linear_solve_many(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                               size_t count, double *fields) {
+  const double tolerated = 1e-6;
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(structure);
+  double *defect = kl_system_defect(system), *load;
+  if (count > 1 && isnan(*defect)) KL_TRY(measure_defect(ctx, structure, system, defect));
+  if (count > 1 && *defect <= tolerated)
+    return kl_factor_solve_many(ctx, kl_system_factor_of(system), count, fields);
+  KL_ALLOC(ctx, &scratch, load, size);
+  for (double *field = fields; field < fields + count * size; field += size) {
+    memcpy(load, field, size * sizeof *load);
+    KL_TRY(kl_linear_solve(ctx, structure, system, load, field));
+  }
+  return KL_OK;
 }

@@ -15,8 +15,8 @@ typedef struct kl_rows {
   size_t stride;
 } kl_rows;
 
-KL_INLINE void kl_tile_of_width(int vectors, double sign, size_t depth, kl_rows a, kl_rows b,
-                                kl_rows c) {
+KL_INLINE void kl_multiply_tile_of_width(int vectors, double sign, size_t depth, kl_rows a,
+                                         kl_rows b, kl_rows c) {
   // Three sums would each wait for its last addition, so a narrow tile splits them by depth.
   const int splits = vectors == 1 ? 3 : 1;
   kl_lanes sums[KL_TILE_ROWS][KL_TILE_VECTORS] = {{{0}}};
@@ -45,19 +45,20 @@ KL_INLINE void kl_tile_of_width(int vectors, double sign, size_t depth, kl_rows 
 }
 
 // c += sign a b, where a has three rows and `depth` columns, and b has `vectors` times four.
-KL_INLINE void kl_tile(int vectors, double sign, size_t depth, kl_rows a, kl_rows b, kl_rows c) {
+KL_INLINE void kl_multiply_tile(int vectors, double sign, size_t depth, kl_rows a, kl_rows b,
+                                kl_rows c) {
   switch (vectors) {
     case 1:
-      kl_tile_of_width(1, sign, depth, a, b, c);
+      kl_multiply_tile_of_width(1, sign, depth, a, b, c);
       break;
     case 2:
-      kl_tile_of_width(2, sign, depth, a, b, c);
+      kl_multiply_tile_of_width(2, sign, depth, a, b, c);
       break;
     case 3:
-      kl_tile_of_width(3, sign, depth, a, b, c);
+      kl_multiply_tile_of_width(3, sign, depth, a, b, c);
       break;
     default:
-      kl_tile_of_width(KL_TILE_VECTORS, sign, depth, a, b, c);
+      kl_multiply_tile_of_width(KL_TILE_VECTORS, sign, depth, a, b, c);
       break;
   }
 }

@@ -1,23 +1,11 @@
 // Each row of a Jacobian is one reverse sweep. A sweep that reaches a node with a block backward
-// step leaves the adjoint in that node's queue, and goes on without it. When the queue is full, the
-// shared work is done, and each of its adjoints is swept the rest of the way. A row's gradient is
-// the sum over its sweeps. So the memory is that of the queues, however many rows there are.
+// step, or the first input of one, leaves the adjoint in that node's queue and goes on without it.
+// When a queue is full they are all emptied, the last node's first: the shared work is done, and
+// each adjoint is swept further. A row's gradient is the sum over its sweeps. So the memory is that
+// of the queues, however many rows there are.
 #include "base/lanes.h"
+#include "base/vector.h"
 #include "graph/node.h"
-
-typedef struct queue {
-  kl_node *node;
-  size_t width, count;
-  double *adjoints;
-  const kl_jacobian_row **rows;  // that they belong to
-} queue;
-
-typedef struct jacobian {
-  kl_arena *arena;
-  bool gathers;
-  queue **queues;
-  size_t queue_count;
-} jacobian;
 
 // A node last, after those of its ancestors that vary.
 typedef struct tape {
@@ -25,30 +13,61 @@ typedef struct tape {
   size_t count;
 } tape;
 
-// `found` is NULL if the node is to take its adjoints one at a time.
-static kl_status find_queue(kl_context *ctx, jacobian *self, kl_node *node, queue **found) {
-  *found = NULL;
-  if (!self->gathers || !node->block_backward) return KL_OK;
+// At most one adjoint for each row.
+typedef struct queue {
+  kl_node *node;
+  tape path;
+  size_t width, count, capacity;
+  double *adjoints;
+  const kl_jacobian_row **rows;
+} queue;
+
+typedef struct jacobian {
+  kl_arena *arena;
+  size_t row_count;
+  queue **queues;
+  size_t queue_count;
+} jacobian;
+
+static queue *queue_of(const jacobian *self, const kl_node *node) {
   for (size_t q = 0; q < self->queue_count; q++)
-    if (self->queues[q]->node == node) *found = self->queues[q];
-  const size_t width = *found ? 0 : node->block_backward->width(node);
-  if (width == 0) return KL_OK;
-  KL_ALLOC(ctx, self->arena, *found, 1);
-  **found = (queue){.node = node, .width = width};
-  KL_ALLOC(ctx, self->arena, (*found)->rows, width);
+    if (self->queues[q]->node == node) return self->queues[q];
+  return NULL;
+}
+
+static kl_status add_queue(kl_context *ctx, jacobian *self, kl_node *node, size_t width) {
+  queue *made;
+  KL_ALLOC(ctx, self->arena, made, 1);
+  *made = (queue){.node = node, .width = width < self->row_count ? width : self->row_count};
+  KL_TRY(kl_node_ancestors(ctx, self->arena, &node, 1, &made->path.nodes, &made->path.count));
   KL_GROW(ctx, self->arena, self->queues, self->queue_count + 1);
-  self->queues[self->queue_count++] = *found;
+  self->queues[self->queue_count++] = made;
   return KL_OK;
 }
 
-static kl_status enqueue(kl_context *ctx, jacobian *self, queue *waiting,
-                         const kl_jacobian_row *row) {
-  enum { FEW = 4 };  // a large model with few rows is spared the room for a whole block
+// The first input may serve several such nodes, as a model does its states.
+static kl_status open_queues(kl_context *ctx, jacobian *self, kl_node *node) {
+  if (self->row_count == 1 || !node->block_backward || queue_of(self, node)) return KL_OK;
+  const size_t width = node->block_backward->width(node);
+  KL_TRY(add_queue(ctx, self, node, width));
+  return queue_of(self, node->inputs[0]) ? KL_OK : add_queue(ctx, self, node->inputs[0], 2 * width);
+}
+
+// The row's adjoint, which starts at zero. It may move when another row is added.
+static kl_status find_adjoint(kl_context *ctx, jacobian *self, queue *waiting,
+                              const kl_jacobian_row *row, double **adjoint) {
   const size_t size = waiting->node->size;
-  KL_GROW(ctx, self->arena, waiting->adjoints,
-          (waiting->count < FEW ? FEW : waiting->width) * size);
-  memcpy(waiting->adjoints + waiting->count * size, waiting->node->adjoint, size * sizeof(double));
+  size_t slot = 0;
+  while (slot < waiting->count && waiting->rows[slot] != row) slot++;
+  if (slot == waiting->capacity) {
+    waiting->capacity = slot < 2 ? 2 : slot < waiting->width ? waiting->width : 2 * slot;
+    KL_GROW(ctx, self->arena, waiting->adjoints, waiting->capacity * size + 1);
+    KL_GROW(ctx, self->arena, waiting->rows, waiting->capacity);
+  }
+  *adjoint = waiting->adjoints + slot * size;
+  if (slot < waiting->count) return KL_OK;
   waiting->rows[waiting->count++] = row;
+  memset(*adjoint, 0, size * sizeof **adjoint);
   return KL_OK;
 }
 
@@ -75,59 +94,68 @@ static kl_status sweep(kl_context *ctx, jacobian *self, const tape *path, size_t
     if (!has_adjoint(node)) continue;
     if (!kl_all_finite(node->adjoint, node->size))
       return KL_FAIL(ctx, KL_BAD_DESIGN, "the derivative by %s is not finite", node->type->name);
-    queue *waiting;
-    KL_TRY(find_queue(ctx, self, node, &waiting));
-    if (waiting)
-      KL_TRY(enqueue(ctx, self, waiting, row));
-    else if (node->type->backward)
+    KL_TRY(open_queues(ctx, self, node));
+    queue *waiting = queue_of(self, node);
+    if (waiting) {
+      double *gathered;
+      KL_TRY(find_adjoint(ctx, self, waiting, row, &gathered));
+      kl_axpy(node->size, 1, node->adjoint, gathered);
+    } else if (node->type->backward) {
       KL_TRY(node->type->backward(ctx, node));
+    }
   }
   for (size_t i = 0; i < row->count; i++) row->gradient[i] += row->variables[i]->adjoint[0];
-  return self->gathers ? kl_progress(ctx, "", 1) : KL_OK;
+  return self->row_count > 1 ? kl_progress(ctx, "", 1) : KL_OK;
 }
 
-// A node was computed after its inputs. Of the full queues the first computed is next, lest another
-// overfill it; of the others the last, since it may add to them. NULL if there is none.
-static queue *next_queue(const jacobian *self, bool full, uint64_t computed_before) {
-  queue *next = NULL;
-  for (size_t q = 0; q < self->queue_count; q++) {
-    queue *candidate = self->queues[q];
-    if (candidate->count >= (full ? candidate->width : 1) &&
-        candidate->node->computed_at < computed_before &&
-        (!next || (candidate->node->computed_at < next->node->computed_at) == full))
-      next = candidate;
-  }
-  return next;
+static kl_status work_together(kl_context *ctx, jacobian *self, const queue *waiting) {
+  KL_SCRATCH(scratch);
+  queue *input = queue_of(self, waiting->node->inputs[0]);
+  double **by_input;
+  KL_ALLOC(ctx, &scratch, by_input, waiting->count);
+  for (int settled = 0; settled < 2; settled++)
+    for (size_t i = 0; i < waiting->count; i++)
+      KL_TRY(find_adjoint(ctx, self, input, waiting->rows[i], &by_input[i]));
+  return waiting->node->block_backward->together(ctx, waiting->node, waiting->count,
+                                                 waiting->adjoints, by_input);
 }
 
 static kl_status release(kl_context *ctx, jacobian *self, queue *waiting) {
-  KL_SCRATCH(scratch);
   kl_node *node = waiting->node;
-  const size_t count = waiting->count;
-  waiting->count = 0;
-  tape path;
-  void *work = NULL;
-  KL_TRY(kl_node_ancestors(ctx, &scratch, &node, 1, &path.nodes, &path.count));
-  KL_TRY(node->block_backward->begin(ctx, &scratch, node, count, waiting->adjoints, &work));
-  for (size_t i = 0; i < count; i++) {
-    clear_adjoints(&path, waiting->rows[i]);
+  const kl_block_backward *block = node->block_backward;
+  if (block) KL_TRY(work_together(ctx, self, waiting));
+  for (size_t i = 0; i < waiting->count; i++) {
+    clear_adjoints(&waiting->path, waiting->rows[i]);
     memcpy(node->adjoint, waiting->adjoints + i * node->size, node->size * sizeof(double));
-    KL_TRY(node->block_backward->finish(ctx, node, work, i));
-    KL_TRY(sweep(ctx, self, &path, path.count - 1, waiting->rows[i]));
-    for (queue *full; (full = next_queue(self, true, node->computed_at));)
-      KL_TRY(release(ctx, self, full));
+    if (node->varies) KL_TRY((block ? block->alone : node->type->backward)(ctx, node));
+    KL_TRY(sweep(ctx, self, &waiting->path, waiting->path.count - node->varies, waiting->rows[i]));
   }
+  waiting->count = 0;
   return KL_OK;
 }
 
-static kl_status release_all(kl_context *ctx, jacobian *self, bool full) {
-  for (queue *next; (next = next_queue(self, full, UINT64_MAX));) KL_TRY(release(ctx, self, next));
-  return KL_OK;
+// A node was computed after its inputs, to whose queues it may add.
+static kl_status release_all(kl_context *ctx, jacobian *self) {
+  for (;;) {
+    queue *last = NULL;
+    for (size_t q = 0; q < self->queue_count; q++)
+      if (self->queues[q]->count > 0 &&
+          (!last || self->queues[q]->node->computed_at > last->node->computed_at))
+        last = self->queues[q];
+    if (!last) return KL_OK;
+    KL_TRY(release(ctx, self, last));
+  }
+}
+
+static bool has_full_queue(const jacobian *self) {
+  for (size_t q = 0; q < self->queue_count; q++)
+    if (self->queues[q]->count >= self->queues[q]->width) return true;
+  return false;
 }
 
 static kl_status sweep_rows(kl_context *ctx, const kl_jacobian_row *rows, size_t row_count) {
   KL_SCRATCH(arena);
-  jacobian self = {.arena = &arena, .gathers = row_count > 1};
+  jacobian self = {.arena = &arena, .row_count = row_count};
   for (const kl_jacobian_row *row = rows; row < rows + row_count; row++) {
     KL_SCRATCH(scratch);
     tape path;
@@ -136,9 +164,9 @@ static kl_status sweep_rows(kl_context *ctx, const kl_jacobian_row *rows, size_t
     clear_adjoints(&path, row);
     kl_value_accumulate(row->value, 1);
     KL_TRY(sweep(ctx, &self, &path, path.count, row));
-    KL_TRY(release_all(ctx, &self, true));
+    if (has_full_queue(&self)) KL_TRY(release_all(ctx, &self));
   }
-  return release_all(ctx, &self, false);
+  return release_all(ctx, &self);
 }
 
 kl_status kl_jacobian(kl_context *ctx, const kl_jacobian_row *rows, size_t row_count) {

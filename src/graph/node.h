@@ -22,12 +22,13 @@ typedef struct kl_node_type {
 // For a node whose backward step costs less for many adjoints at once, as a solve does. In a
 // Jacobian its adjoints are gathered, and these stand in for `backward`.
 typedef struct kl_block_backward {
-  size_t (*width)(const kl_node *node);  // how many to gather; 0 if nothing would be gained
+  size_t (*width)(const kl_node *node);  // how many to gather
   // Does the shared work on `count` adjoints, which lie one after another and may be overwritten.
-  kl_status (*begin)(kl_context *ctx, kl_arena *owner, kl_node *node, size_t count,
-                     double *adjoints, void **work);
-  // Adds to the inputs' adjoints. node->adjoint is what `begin` left of the one numbered `index`.
-  kl_status (*finish)(kl_context *ctx, kl_node *node, const void *work, size_t index);
+  // Each has an adjoint of the first input of its own, to add to.
+  kl_status (*together)(kl_context *ctx, kl_node *node, size_t count, double *adjoints,
+                        double *const *by_first_input);
+  // Does the rest for one, as `backward` would. node->adjoint is what `together` left of it.
+  kl_status (*alone)(kl_context *ctx, kl_node *node);
 } kl_block_backward;
 
 struct kl_node {

@@ -148,7 +148,17 @@ static kl_status sum_forward(kl_context *ctx, kl_node *node) {
   return kl_followers_force(ctx, &loads, &at, node->value);
 }
 
-static kl_status sum_backward(kl_context *ctx, kl_node *node) {
+static kl_status sum_backward_together(kl_context *ctx, kl_node *node, size_t count,
+                                       double *adjoints, double *const *by_design) {
+  KL_TIMED(ctx, KL_PHASE_ADJOINT);
+  const sum_node *self = (sum_node *)node;
+  const kl_loading loads = kl_load_set_current(&self->set);
+  const kl_deformation at = deformation_of(self);
+  return kl_terms_pull_back_together(ctx, loads.followers, loads.follower_count, &at,
+                                     &(kl_tests){count, adjoints, by_design});
+}
+
+static kl_status sum_backward_alone(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
   const sum_node *self = (sum_node *)node;
   const kl_node *moved = self->displacement;
@@ -156,7 +166,13 @@ static kl_status sum_backward(kl_context *ctx, kl_node *node) {
   const kl_loading loads = kl_load_set_current(&self->set);
   const kl_deformation at = deformation_of(self);
   if (moved) KL_TRY(kl_followers_product(ctx, &loads, &at, true, node->adjoint, moved->adjoint));
-  return kl_followers_pull_back(ctx, &loads, &at, node->adjoint, self->model->node.adjoint);
+  return kl_terms_pull_back_rest(ctx, loads.followers, loads.follower_count, &at, node->adjoint,
+                                 self->model->node.adjoint);
+}
+
+static kl_status sum_backward(kl_context *ctx, kl_node *node) {
+  KL_TRY(sum_backward_together(ctx, node, 1, node->adjoint, &node->inputs[0]->adjoint));
+  return sum_backward_alone(ctx, node);
 }
 
 kl_status kl_load_sum(kl_context *ctx, kl_arena *owner, kl_model *model, const kl_load_set *set,
@@ -172,6 +188,9 @@ kl_status kl_load_sum(kl_context *ctx, kl_arena *owner, kl_model *model, const k
   for (size_t i = 0; i < set->count; i++) inputs[count++] = set->values[i];
   sum_node *self;
   KL_NEW_NODE(ctx, owner, self, &type, inputs, count, 0);
+  static const kl_block_backward block = {kl_model_block_width, sum_backward_together,
+                                          sum_backward_alone};
+  self->node.block_backward = &block;
   self->model = model;
   self->base = base;
   self->displacement = displacement;

@@ -33,8 +33,8 @@ kl_status kl_mesh_of_patch(kl_context *ctx, kl_arena *owner, const kl_discretiza
                 .warp_varies = layout->moves,
                 .has_fibres = given->material->kind != KL_ISOTROPIC || given->material->stiffening};
   if (given->mesh->trim) KL_TRY(set_trim(ctx, owner, source, patch, mesh));
-  mesh->varies = mesh->section_varies || mesh->warp_varies || mesh->trim_varies ||
-                 given->mesh->points->varies || given->thickness.values->varies;
+  mesh->is_still = !(mesh->warp_varies || mesh->trim_varies || given->mesh->points->varies);
+  mesh->varies = !mesh->is_still || mesh->section_varies || given->thickness.values->varies;
   return kl_arena_hold(ctx, owner, source->plans[0]);
 }
 

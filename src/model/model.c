@@ -272,3 +272,13 @@ kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch,
   kl_node_invalidate(ctx, &model->node);
   return KL_OK;
 }
+
+// The rows of a shape take longer to find than those of a gauge, so more tests share them.
+size_t kl_model_block_width(const kl_node *node) {
+  enum { FOR_GAUGES = 16, FOR_SHAPES = 64, MOST_UNKNOWNS = 100000 };
+  const kl_structure *structure = ((const kl_model *)node->inputs[0])->structure;
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    if (!structure->meshes[p].is_still && kl_structure_unknowns(structure) <= MOST_UNKNOWNS)
+      return FOR_SHAPES;
+  return FOR_GAUGES;
+}

@@ -82,3 +82,6 @@ kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch, con
 static inline const kl_basis *kl_model_space(const kl_model *model, size_t patch) {
   return kl_discretization_asked(model->discretization, patch);
 }
+
+// The width of a kl_block_backward, for a node whose first input is a model.
+size_t kl_model_block_width(const kl_node *node);

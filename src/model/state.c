@@ -37,26 +37,58 @@ static kl_status state_forward(kl_context *ctx, kl_node *node) {
   return kl_followers_settle(ctx, &loading, &at, node->value);
 }
 
-static kl_status state_backward(kl_context *ctx, kl_node *node) {
+static void negate(size_t size, double *field) {
+  for (size_t i = 0; i < size; i++) field[i] = -field[i];
+}
+
+// Solves for the multipliers, and leaves their negatives in place of the adjoints.
+static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count, double *adjoints,
+                                   double *const *by_design) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
-  KL_SCRATCH(scratch);
   const kl_state *state = (kl_state *)node;
   const kl_structure *structure = state->model->structure;
   const kl_loading loading = kl_state_loading(state);
-  double *multiplier, *design_adjoint = state->model->node.adjoint;
-  KL_ALLOC(ctx, &scratch, multiplier, node->size);
-  if (state->nonlinear)
-    KL_TRY(kl_equilibrium_adjoint(ctx, structure, &loading, &state->equilibrium, node->adjoint,
-                                  multiplier));
-  else
-    KL_TRY(solve_linear(ctx, state, node->adjoint, multiplier));
   const kl_deformation at = deformation_of(state);
-  if (!state->nonlinear) KL_TRY(kl_followers_relay(ctx, &loading, &at, 1, multiplier));
+  for (size_t j = 0; state->nonlinear && j < count; j++) {
+    KL_SCRATCH(scratch);
+    double *multiplier = adjoints + j * node->size, *load;
+    KL_COPY(ctx, &scratch, load, multiplier, node->size);
+    KL_TRY(kl_equilibrium_adjoint(ctx, structure, &loading, &state->equilibrium, load, multiplier));
+  }
+  if (!state->nonlinear) {
+    kl_system *stiffness;
+    KL_TRY(kl_model_stiffness(ctx, state->model, &stiffness));
+    KL_TRY(kl_linear_solve_many(ctx, structure, stiffness, count, adjoints));
+    KL_TRY(kl_followers_relay(ctx, &loading, &at, count, adjoints));
+  }
+  negate(count * node->size, adjoints);
+  return kl_terms_pull_back_together(ctx, structure->terms, structure->term_count, &at,
+                                     &(kl_tests){count, adjoints, by_design});
+}
+
+static kl_status backward_alone(kl_context *ctx, kl_node *node) {
+  KL_TIMED(ctx, KL_PHASE_ADJOINT);
+  const kl_state *state = (kl_state *)node;
+  const kl_structure *structure = state->model->structure;
+  const kl_loading loading = kl_state_loading(state);
+  const kl_deformation at = deformation_of(state);
+  double *multiplier = node->adjoint, *by_design = state->model->node.adjoint;
+  KL_TRY(kl_terms_pull_back_rest(ctx, structure->terms, structure->term_count, &at, multiplier,
+                                 by_design));
+  negate(node->size, multiplier);
   kl_axpy(node->size, 1, multiplier, state->dead->adjoint);
-  KL_TRY(kl_followers_pull_back(ctx, &loading, &at, multiplier, design_adjoint));
-  for (size_t i = 0; i < node->size; i++) multiplier[i] = -multiplier[i];
-  return kl_elastic_pull_back(ctx, structure, state->nonlinear, node->value, multiplier,
-                              design_adjoint);
+  return kl_followers_pull_back(ctx, &loading, &at, multiplier, by_design);
+}
+
+static kl_status state_backward(kl_context *ctx, kl_node *node) {
+  KL_SCRATCH(scratch);
+  double *own = node->adjoint, *multiplier;
+  KL_COPY(ctx, &scratch, multiplier, own, node->size);
+  KL_TRY(backward_together(ctx, node, 1, multiplier, &node->inputs[0]->adjoint));
+  node->adjoint = multiplier;
+  const kl_status status = backward_alone(ctx, node);
+  node->adjoint = own;
+  return status;
 }
 
 static const kl_node_type state_type = {"the displacement", state_forward, state_backward, false};
@@ -81,6 +113,8 @@ kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
   kl_state *made;
   KL_NEW_NODE(ctx, owner, made, &state_type, inputs, 2 + followers.count, 0);
   kl_arena *arena = &made->node.object.arena;
+  static const kl_block_backward block = {kl_model_block_width, backward_together, backward_alone};
+  made->node.block_backward = &block;
   made->model = model;
   made->made_at = ++ctx->clock;
   made->given = *load_case;

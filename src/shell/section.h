@@ -1,6 +1,8 @@
 // What a shell is made of, for a thickness of 1: the thickness itself is a field of the patch.
 #pragma once
 
+#include <stddef.h>
+
 // Only doubles, so that it can be the value of a node.
 typedef struct kl_section {
   // [A B; B D] in the section's frame, on (e11, e22, 2 e12) and the thickness times (k11, k22, 2
@@ -16,3 +18,6 @@ typedef struct kl_section {
 #define KL_LEAST_FIBRE_SINE 1e-8
 
 enum { KL_SECTION_SIZE = sizeof(kl_section) / sizeof(double) };
+
+// Where a member starts among those numbers.
+#define KL_SECTION_INDEX(member) (offsetof(kl_section, member) / sizeof(double))

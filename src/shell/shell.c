@@ -230,3 +230,53 @@ KL_KERNEL void kl_shell_work_pull_back(const kl_shell_point *point, bool nonline
   kl_forms_curvature(&at, prestress[REAL], test, adjoint->position);
   deform_pull_back(point, nonlinear, displacement, &at, prestress[VIRTUAL], adjoint->position);
 }
+
+// The row of `factor` times the product of `weights` with the test's local strains.
+KL_INLINE void make_row(const kl_frame *frame, const kl_configuration *at, kl_lanes factor,
+                        const kl_lanes *weights, kl_triple *row) {
+  kl_lanes covariant[KL_STRAINS];
+  kl_frame_delocalize(frame, factor, weights, covariant);
+  memset(row, 0, KL_JET * sizeof *row);
+  kl_forms_pull_back(at, covariant, row);
+}
+
+KL_KERNEL void kl_shell_gauge_rows(const kl_shell_point *point, bool nonlinear,
+                                   const kl_triple *displacement, bool with_section,
+                                   kl_gauge_rows *rows) {
+  kl_frame frame;
+  kl_configuration at;
+  kl_lanes strain[KL_STRAINS], e[KL_STRAINS], s[KL_STRAINS], weights[KL_STRAINS];
+  kl_frame_of(point, &frame);
+  deform(point, nonlinear, displacement, &at, strain);
+  kl_frame_localize(&frame, strain, e);
+  apply_section(point->section, e, s);
+  // The thickness scales the volume, and the real and the virtual curvatures.
+  apply_section(point->section, (kl_lanes[]){{0}, {0}, {0}, e[3], e[4], e[5]}, weights);
+  for (int i = 0; i < KL_STRAINS; i++) weights[i] += (i < 3 ? 1.0 : 2.0) * s[i];
+  make_row(&frame, &at, frame.area, weights, rows->thickness);
+  const kl_lanes volume = frame.area * frame.thickness;
+  for (rows->count = 0; with_section && rows->count < KL_STRAINS; rows->count++) {
+    struct kl_section_row *made = &rows->section[rows->count];
+    memset(weights, 0, sizeof weights);
+    weights[rows->count] = kl_lanes_of(1);
+    make_row(&frame, &at, volume, weights, made->row);
+    made->first = (int)KL_SECTION_INDEX(stiffness) + KL_STRAINS * rows->count;
+    made->count = KL_STRAINS;
+    memcpy(made->shares, e, sizeof e);
+  }
+  if (!with_section || frame.follows_u) return;
+  // The direction spins the frame, and both strains with it, as in kl_frame_pull_back.
+  struct kl_section_row *made = &rows->section[rows->count++];
+  apply_section(point->section,
+                (kl_lanes[]){e[2], -e[2], 2 * (e[1] - e[0]), e[5], -e[5], 2 * (e[4] - e[3])},
+                weights);
+  for (int part = 0; part < KL_STRAINS; part += 3) {
+    weights[part] -= 2 * s[part + 2];
+    weights[part + 1] += 2 * s[part + 2];
+    weights[part + 2] += s[part] - s[part + 1];
+  }
+  make_row(&frame, &at, volume / frame.reach, weights, made->row);
+  made->first = (int)KL_SECTION_INDEX(direction);
+  made->count = 3;
+  memcpy(made->shares, &frame.axis[1], sizeof frame.axis[1]);
+}

@@ -68,3 +68,19 @@ void kl_shell_tangent(const kl_shell_point *point, const kl_triple *displacement
 void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
                              const kl_triple *displacement, const kl_triple *test,
                              kl_shell_adjoint *adjoint);
+
+// The derivatives of a virtual work by the thickness and the section are linear in the test. A row
+// is the jet whose product with the test's gives one of them.
+typedef struct kl_gauge_rows {
+  kl_triple thickness[KL_JET];
+  int count;
+  struct kl_section_row {
+    kl_triple row[KL_JET];
+    int first, count;  // it serves these numbers of the section, each times its share
+    kl_lanes shares[KL_STRAINS];
+  } section[KL_STRAINS + 1];
+} kl_gauge_rows;
+
+// Those of kl_shell_work_pull_back.
+void kl_shell_gauge_rows(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
+                         bool with_section, kl_gauge_rows *rows);

@@ -76,9 +76,9 @@ KL_KERNEL static void subtract_strips(double *values, const kl_panel *source, in
     }
     for (const strip *s = strips; s < strips + strip_count; s++) {
       for (int row = s->first_row > first ? s->first_row : first; row < end; row++)
-        kl_tile(s->vectors, -1, (size_t)depth, kl_panel_rows(source, values, row, 0),
-                (kl_rows){(double *)s->packed, KL_TILE_COLUMNS},
-                kl_panel_rows(target, values, target_rows[row - first], s->column));
+        kl_multiply_tile(s->vectors, -1, (size_t)depth, kl_panel_rows(source, values, row, 0),
+                         (kl_rows){(double *)s->packed, KL_TILE_COLUMNS},
+                         kl_panel_rows(target, values, target_rows[row - first], s->column));
     }
   }
 }

@@ -37,14 +37,14 @@ KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
     const kl_panel *source = &work->factor.panels->all[u->source];
     if (!kl_panel_await(pass, panel, source)) return false;
     for (int row = u->first; row < u->end; row++)
-      kl_tile_of_width(
+      kl_multiply_tile_of_width(
           vectors, -1, 3 * (size_t)source->width, kl_panel_rows(source, values, row, 0),
           block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
   }
   for (int row = 0; row < panel->width; row++) {
     const kl_rows x = block_of(work, vectors, panel->first + row);
-    kl_tile_of_width(vectors, -1, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
-                     block_of(work, vectors, panel->first), x);
+    kl_multiply_tile_of_width(vectors, -1, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
+                              block_of(work, vectors, panel->first), x);
     divide(vectors, kl_panel_rows(panel, values, row, 3 * row), false, x);
   }
   return true;

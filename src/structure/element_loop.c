@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/vector.h"
 #include "structure/scatter.h"
+#include "structure/test_functions.h"
 #include "structure/warp.h"
 
 // What several strips add to; it is gathered in a fixed order afterwards.
@@ -35,6 +36,12 @@ KL_INLINE void gather(const job *work, const kl_element_basis *basis, kl_quadrat
     sample->adjoint = (kl_shell_adjoint){.section = sample->adjoint.section};
 }
 
+// Where a batch's weights are, if they move with the trim.
+KL_INLINE double *moving_weights(kl_design design, const kl_quadrature_point *sample) {
+  return design.trims + sample->mesh->first_trim_number + 3 * sample->mesh->trim->point_count +
+         sample->batch->first_moving_point;
+}
+
 KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
                        const kl_quadrature_point *sample) {
   const kl_integral *integral = work->integral;
@@ -51,10 +58,8 @@ KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
     kl_element_basis_scatter(basis, 3, by_warp, adjoint.warp);
   }
   if (sample->batch->kind == KL_BATCH_AREA || !sample->mesh->trim_varies) return;
-  double *weights =
-      adjoint.trims + sample->mesh->first_trim_number + 3 * sample->mesh->trim->point_count;
-  for (int lane = 0; lane < KL_LANES; lane++)
-    weights[sample->batch->first_moving_point + (size_t)lane] += sample->adjoint.weight[lane];
+  double *weights = moving_weights(adjoint, sample);
+  for (int lane = 0; lane < KL_LANES; lane++) weights[lane] += sample->adjoint.weight[lane];
 }
 
 KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t index) {
@@ -127,6 +132,151 @@ kl_status kl_integrate(kl_context *ctx, const kl_structure *structure,
       kl_section *sections = kl_design_view(structure, integral->design_adjoint).sections;
       kl_axpy(KL_SECTION_SIZE, 1, (const double *)&result->section_adjoint,
               (double *)&sections[result->strip->mesh->index]);
+    }
+  }
+  return KL_OK;
+}
+
+typedef struct many_job {
+  job single;
+  const kl_work_integral *integral;
+  const kl_tests *tests;
+  struct many_result {
+    const kl_strip *strip;
+    double *by_section;  // NULL unless it varies
+  } * results;
+} many_job;
+
+// The rows of a point's other adjoints. The position's value does no work.
+typedef struct shape_rows {
+  kl_triple position[KL_SHELL_ROWS][KL_JET], weight[KL_JET], slant[KL_JET];
+} shape_rows;
+
+// Each entry of a row is the pull-back of a test that has only that entry.
+KL_INLINE void find_shape_rows(const kl_work_integral *integral, kl_quadrature_point *sample,
+                               shape_rows *rows) {
+  for (int i = 0; i < 3 * integral->test_count; i++) {
+    const int d = integral->test_first + i / 3, c = i % 3;
+    sample->adjoint = (kl_shell_adjoint){0};
+    sample->fields[1][d].c[c] = kl_lanes_of(1);
+    integral->single.integrand(integral->single.data, sample);
+    sample->fields[1][d].c[c] = kl_lanes_of(0);
+    for (int r = 0; r < 3 * (integral->single.jet - 1); r++)
+      rows->position[r][d].c[c] = sample->adjoint.position[KL_DU + r / 3].c[r % 3];
+    rows->weight[d].c[c] = sample->adjoint.weight;
+    rows->slant[d].c[c] = sample->adjoint.slant;
+  }
+}
+
+// The tests at one point.
+typedef struct tested_point {
+  kl_local_tests local;
+  kl_jet_range range;
+  double *jet, *result;
+} tested_point;
+
+static const double *apply_rows(const tested_point *at, const kl_triple *rows, int count) {
+  kl_tests_multiply(at->local.width,
+                    (kl_strided){(const double *)&rows[at->range.first] + at->range.lane, count,
+                                 3 * at->range.count, 3 * KL_JET * KL_LANES, KL_LANES},
+                    at->jet, false, at->result);
+  return at->result;
+}
+
+static void add_gauge_rows(tested_point *at, const kl_gauge_rows *rows, double *by_section) {
+  const size_t width = at->local.width;
+  kl_local_tests_scatter_thickness(&at->local, at->range, apply_rows(at, rows->thickness, 1));
+  for (const struct kl_section_row *s = rows->section; s < rows->section + rows->count; s++)
+    kl_tests_multiply(
+        width, (kl_strided){(const double *)s->shares + at->range.lane, s->count, 1, KL_LANES, 0},
+        apply_rows(at, s->row, 1), true, by_section + (size_t)s->first * width);
+}
+
+KL_INLINE void add_shape_rows(const many_job *work, const kl_quadrature_point *sample,
+                              tested_point *at, const shape_rows *rows) {
+  const kl_structure *structure = work->single.structure;
+  const kl_design design = structure->design;
+  const kl_mesh *mesh = sample->mesh;
+  const kl_element_basis *basis = at->range.basis;
+  const int lane = at->range.lane, entries = work->integral->single.jet - 1;
+  kl_local_tests_scatter_points(&at->local, (kl_jet_range){basis, lane, KL_DU, entries},
+                                apply_rows(at, rows->position[0], 3 * entries));
+  if (mesh->has_fibres && mesh->warp_varies) {
+    kl_triple by_warp[3];
+    kl_mesh_slant_pull_back(structure, basis, kl_lanes_of(1), by_warp);
+    const double *by_slant = apply_rows(at, rows->slant, 1);
+    for (int a = 0; a < basis->count; a++)
+      kl_tests_add(work->tests,
+                   (size_t)(&design.warp[3 * basis->control_points[a] + 1] - design.points),
+                   (basis->values[a][KL_DU] * by_warp[KL_DU].c[1] +
+                    basis->values[a][KL_DV] * by_warp[KL_DV].c[1])[lane],
+                   by_slant);
+  }
+  if (sample->batch->kind == KL_BATCH_AREA || !mesh->trim_varies) return;
+  const double *weights = moving_weights(design, sample);
+  kl_tests_add(work->tests, (size_t)(weights + lane - design.points), 1,
+               apply_rows(at, rows->weight, 1));
+}
+
+KL_KERNEL static kl_status integrate_many_on_strip(kl_context *ctx, void *data, size_t index) {
+  KL_SCRATCH(scratch);
+  const many_job *work = data;
+  const kl_work_integral *integral = work->integral;
+  const struct many_result *result = &work->results[index];
+  const kl_mesh *mesh = result->strip->mesh;
+  kl_element_basis basis;
+  tested_point at = {.range = {&basis, 0, integral->test_first, integral->test_count}};
+  KL_TRY(kl_local_tests_create(ctx, &scratch, work->single.structure, work->tests,
+                               kl_mesh_element_functions(mesh), &at.local));
+  KL_TRY(kl_tests_allocate(ctx, &scratch, work->tests, 3 * KL_JET, &at.jet));
+  KL_TRY(kl_tests_allocate(ctx, &scratch, work->tests, KL_SHELL_ROWS, &at.result));
+  kl_quadrature_point sample = {
+      .mesh = mesh, .point.section = &work->single.structure->design.sections[mesh->index]};
+  for (size_t b = result->strip->first_batch; b < result->strip->end_batch; b++) {
+    kl_gauge_rows gauge;
+    shape_rows shape;
+    sample.batch = &mesh->batches[b];
+    sample.batch_index = mesh->first_batch + b;
+    kl_element_basis_locate(mesh, sample.batch->element, sample.batch->at, &basis);
+    kl_local_tests_move(&at.local, &basis);
+    gather(&work->single, &basis, &sample);
+    if (integral->gauge_rows) integral->gauge_rows(integral->single.data, &sample, &gauge);
+    if (!mesh->is_still) find_shape_rows(integral, &sample, &shape);
+    for (at.range.lane = 0; at.range.lane < KL_LANES; at.range.lane++) {
+      if (sample.batch->kind == KL_BATCH_AREA && sample.batch->weight[at.range.lane] == 0) continue;
+      kl_local_tests_gather(&at.local, at.range, at.jet);
+      if (integral->gauge_rows) add_gauge_rows(&at, &gauge, result->by_section);
+      if (!mesh->is_still) add_shape_rows(work, &sample, &at, &shape);
+    }
+  }
+  kl_local_tests_move(&at.local, NULL);
+  return kl_progress(ctx, "", 1);
+}
+
+kl_status kl_integrate_many(kl_context *ctx, const kl_structure *structure,
+                            const kl_work_integral *integral, const kl_tests *tests) {
+  const kl_design design = structure->design;
+  for (int colour = 0; colour < 2; colour++) {
+    KL_SCRATCH(scratch);
+    many_job work = {{structure, &integral->single, NULL}, integral, tests, NULL};
+    size_t count = 0;
+    for (size_t s = 0; s < structure->strip_count[colour]; s++) {
+      const kl_strip *strip = &structure->strips[colour][s];
+      if (!is_wanted(&integral->single, strip->mesh) || !strip->mesh->varies ||
+          (strip->mesh->is_still && !integral->gauge_rows))
+        continue;
+      KL_GROW(ctx, &scratch, work.results, count + 1);
+      struct many_result *result = &work.results[count++];
+      *result = (struct many_result){strip, NULL};
+      if (strip->mesh->section_varies)
+        KL_TRY(kl_tests_allocate(ctx, &scratch, tests, KL_SECTION_SIZE, &result->by_section));
+    }
+    KL_TRY(kl_parallel_for(ctx, count, integrate_many_on_strip, &work));
+    for (size_t s = 0; s < count; s++) {
+      const double *section = (const double *)&design.sections[work.results[s].strip->mesh->index];
+      for (size_t i = 0; work.results[s].by_section && i < KL_SECTION_SIZE; i++)
+        kl_tests_add(tests, (size_t)(section + i - design.points), 1,
+                     work.results[s].by_section + i * kl_tests_width(tests));
     }
   }
   return KL_OK;

@@ -47,3 +47,14 @@ typedef struct kl_integral {
 } kl_integral;
 
 kl_status kl_integrate(kl_context *ctx, const kl_structure *structure, const kl_integral *integral);
+
+// A pull-back of work, whose second field is the test function, for many tests at once.
+typedef struct kl_work_integral {
+  kl_integral single;  // without a test or a design adjoint; it may add to nothing of its own
+  int test_first, test_count;  // the entries of the test's jet that it reads
+  // NULL if the work depends on neither the thickness nor the section.
+  void (*gauge_rows)(const void *data, const kl_quadrature_point *sample, kl_gauge_rows *rows);
+} kl_work_integral;
+
+kl_status kl_integrate_many(kl_context *ctx, const kl_structure *structure,
+                            const kl_work_integral *integral, const kl_tests *tests);

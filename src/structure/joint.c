@@ -3,6 +3,7 @@
 
 #include "shell/joint.h"
 #include "structure/scatter.h"
+#include "structure/test_functions.h"
 #include "structure/warp.h"
 
 enum { MEMBRANE, BENDING };
@@ -31,6 +32,7 @@ typedef struct joint_integral {
   double *new_prestress, *force;
   kl_matrix *matrix;
   double *design_adjoint, *side_adjoints;
+  struct kl_joint_tests *tests;
 } joint_integral;
 
 static int last_side(const kl_joint *joint) {
@@ -121,7 +123,8 @@ KL_INLINE void store_prestress(const joint_sample *sample, const kl_lanes *prest
 
 // The one loop over a joint's points.
 static void integrate(const kl_joint *joint, const joint_integral *integral) {
-  const int order = KL_JOINT_ORDER + (integral->design_adjoint != NULL);  // as its points slide
+  const bool slides = (integral->design_adjoint || integral->tests) && !kl_joint_is_still(joint);
+  const int order = KL_JOINT_ORDER + slides;
   for (size_t b = 0; b < joint->line_rule.batch_count; b++) {
     joint_sample sample;
     take_sample(integral->structure, joint, b, order, &sample);
@@ -221,23 +224,40 @@ typedef struct sample_adjoint {
   kl_lanes thickness[2];
 } sample_adjoint;
 
-// A point that slides carries each field's jet along to the next derivatives.
-KL_INLINE void pull_back_slide(const joint_integral *integral, const joint_sample *sample,
-                               const sample_adjoint *by, int side, kl_lanes *by_at) {
+// What a point that slides on one side passes over: the position, and the two fields.
+typedef struct terrain {
+  kl_triple jets[1 + FIELDS][KL_JET];
+  kl_lanes thickness_slope[2];
+} terrain;
+
+KL_INLINE void gather_terrain(const joint_integral *integral, const kl_element_basis *basis,
+                              terrain *under) {
   const kl_design *design = &integral->structure->design;
   const double *const fields[] = {design->points, integral->fields[0], integral->fields[1]};
-  const kl_triple *const seeds[] = {by->point.position, by->fields[0], by->fields[1]};
-  const kl_element_basis *basis = &sample->bases[side];
   for (int k = 0; k < 2; k++)
-    by_at[k] =
-        by->thickness[side] * kl_element_basis_gather_scalar(basis, KL_DU + k, design->thickness);
-  for (int f = 0; f < 3; f++) {
-    kl_triple jet[KL_JET];
-    kl_element_basis_gather(basis, KL_JET, fields[f], jet);
-    for (int d = 0; d < KL_SIDE_JET; d++)
-      for (int k = 0; k < 2; k++)
-        by_at[k] += kl_inner(seeds[f][KL_SIDE_JET * side + d], jet[kl_jet_derivative(d, k)]);
+    under->thickness_slope[k] = kl_element_basis_gather_scalar(basis, KL_DU + k, design->thickness);
+  for (int f = 0; f < 3 && fields[f]; f++)
+    kl_element_basis_gather(basis, KL_JET, fields[f], under->jets[f]);
+}
+
+// A point that slides carries each field's jet along to the next derivatives.
+KL_INLINE void slide(const terrain *under, int field_count, const sample_adjoint *by, int side,
+                     kl_lanes *by_at) {
+  const kl_triple *const seeds[] = {by->point.position, by->fields[0], by->fields[1]};
+  for (int k = 0; k < 2; k++) {
+    by_at[k] = by->thickness[side] * under->thickness_slope[k];
+    for (int f = 0; f < field_count; f++)
+      for (int d = 0; d < KL_SIDE_JET; d++)
+        by_at[k] +=
+            kl_inner(seeds[f][KL_SIDE_JET * side + d], under->jets[f][kl_jet_derivative(d, k)]);
   }
+}
+
+KL_INLINE void pull_back_slide(const joint_integral *integral, const joint_sample *sample,
+                               const sample_adjoint *by, int side, kl_lanes *by_at) {
+  terrain under;
+  gather_terrain(integral, &sample->bases[side], &under);
+  slide(&under, 1 + FIELDS, by, side, by_at);
 }
 
 // The points may be a part of the design, follow a trim, or keep their (u, v) on a warp that moves.
@@ -248,6 +268,7 @@ KL_INLINE void pull_back_points(const joint_integral *integral, const joint_samp
   const kl_mesh *mesh = line_rule->meshes[0];
   const kl_design adjoint = kl_design_view(structure, integral->design_adjoint);
   kl_lanes by_at[2];
+  if (kl_joint_is_still(sample->joint)) return;
   if (sample->joint->is_at_point && mesh->warp_varies) {
     const double at[] = {sample->batch->at[0][0][0], sample->batch->at[0][1][0]};
     pull_back_slide(integral, sample, by, 0, by_at);
@@ -293,4 +314,204 @@ void kl_joint_work_pull_back(const kl_structure *structure, const kl_joint *join
                                      {displacement, test},
                                      .design_adjoint = design_adjoint,
                                      .side_adjoints = side_adjoints});
+}
+
+// For many tests. A test's jet here has the joint's entries, and then each side's second
+// derivatives.
+enum { TEST_ROWS = 2 * KL_JOINT_ROWS, SIDE_ROWS = 3 * KL_SIDE_JET };
+
+struct kl_joint_tests {
+  kl_local_tests sides[2];
+  double *jet, *by_logarithms, *result;
+  double *sums;           // along a joint: by each side's two moduli, and by the element side
+  double *side_adjoints;  // for each test, one for each mesh
+};
+
+enum { BY_ELEMENT_SIDE = 4, SUM_ROWS };
+
+// The rows of the adjoints on the position's jet and on a kl_line_point.
+typedef struct moving_rows {
+  double position[KL_JOINT_ROWS][TEST_ROWS], point[KL_LINE_POINT_SIZE][TEST_ROWS];
+} moving_rows;
+
+// Copies one lane of a struct of kl_lanes to all four of another.
+KL_INLINE void broadcast(const void *from, size_t bytes, int lane, void *to) {
+  for (size_t i = 0; i < bytes / sizeof(kl_lanes); i++)
+    ((kl_lanes *)to)[i] = kl_lanes_of(((const kl_lanes *)from)[i][lane]);
+}
+
+// Each entry of a row is the pull-back of a test that has only that entry. A batch has few points,
+// so the lanes take four such tests at one point.
+KL_INLINE void find_moving_rows(const joint_integral *integral, const joint_sample *sample,
+                                const terrain *terrains, int lane, moving_rows *rows) {
+  kl_joint_point point;
+  kl_triple displacement[KL_JOINT_JET];
+  terrain under[2];
+  sample_adjoint by;
+  broadcast(&sample->point, sizeof point, lane, &point);
+  broadcast(sample->fields[DISPLACEMENT], sizeof displacement, lane, displacement);
+  for (int side = 0; side < 2; side++) {
+    broadcast(terrains[side].jets, 2 * sizeof *under->jets, lane, under[side].jets);
+    under[side].thickness_slope[0] = under[side].thickness_slope[1] = kl_lanes_of(0);
+  }
+  memset(rows->point, 0, sizeof rows->point);
+  for (int first = 0; first < KL_JOINT_ROWS; first += KL_LANES) {
+    kl_triple test[KL_JOINT_JET] = {{{{0}}}};
+    for (int i = first; i < first + KL_LANES && i < KL_JOINT_ROWS; i++)
+      test[i / 3].c[i % 3][i - first] = 1;
+    by = (sample_adjoint){0};
+    kl_joint_point_work_pull_back(&point, integral->nonlinear, displacement, test, &by.point,
+                                  by.fields[DISPLACEMENT], by.fields[OTHER]);
+    for (int r = 0; r < KL_JOINT_ROWS; r++)
+      kl_lanes_store(&rows->position[r][first], by.point.position[r / 3].c[r % 3]);
+    for (int side = 0; side < 2; side++) {
+      kl_lanes by_at[2];
+      slide(&under[side], 2, &by, side, by_at);
+      for (int k = 0; k < 2; k++) {
+        kl_lanes_store(&rows->point[2 * side + k][first], by_at[k]);
+        kl_lanes_store(&rows->point[4 + 2 * side + k][first], by.point.direction[side][k]);
+      }
+    }
+  }
+  // The point also slides over the test, on which the joint's force works.
+  for (int r = 0; r < KL_JOINT_ROWS; r++) {
+    const int side = r / SIDE_ROWS;
+    for (int k = 0; k < 2; k++) {
+      const int d = kl_jet_derivative(r / 3 % KL_SIDE_JET, k);
+      rows->point[2 * side + k]
+                 [SIDE_ROWS * side + 3 * d + r % 3 + (d < KL_SIDE_JET ? 0 : SIDE_ROWS)] +=
+          by.fields[OTHER][r / 3].c[r % 3][0];
+    }
+  }
+}
+
+// `forces` are those of the membrane's and the bending's stiffness alone: the rows of the adjoints
+// on their logarithms. `terrains` is NULL if the point does not slide.
+KL_INLINE void add_stiffness_rows(const joint_integral *integral, const joint_sample *sample,
+                                  const kl_triple *forces, const terrain *terrains, int lane) {
+  struct kl_joint_tests *tests = integral->tests;
+  const kl_structure *structure = integral->structure;
+  const kl_line_rule *rule = &sample->joint->line_rule;
+  const size_t width = tests->sides[0].width;
+  kl_tests_multiply(width,
+                    (kl_strided){(const double *)forces + lane, 2, KL_JOINT_ROWS,
+                                 KL_JOINT_ROWS * KL_LANES, KL_LANES},
+                    tests->jet, false, tests->by_logarithms);
+  double to_sums[SUM_ROWS][2] = {{0}}, to_thickness[2][2];
+  for (int side = 0; side < 2; side++) {
+    for (int kind = 0; kind < 2; kind++) {
+      const kl_lanes *r = sample->rigidity[kind];
+      const double share = r[1 - side][lane] / (r[0][lane] + r[1][lane]);
+      to_sums[2 * side + kind][kind] =
+          share / modulus(&structure->design.sections[rule->meshes[side]->index], kind);
+      to_sums[BY_ELEMENT_SIDE][kind] = -1 / (2 * sample->element_side);
+      to_thickness[side][kind] = (kind == MEMBRANE ? 1 : 3) * share / sample->thickness[side][lane];
+    }
+    kl_tests_multiply(width, (kl_strided){to_thickness[side], 1, 2, 0, 1}, tests->by_logarithms,
+                      false, tests->result);
+    kl_local_tests_scatter_thickness(
+        &tests->sides[side], (kl_jet_range){&sample->bases[side], .lane = lane}, tests->result);
+    for (int k = 0; terrains && k < 2; k++)
+      kl_tests_add(tests->sides[0].tests,
+                   (size_t)(&rule->points[sample->batch->first_point + (size_t)lane].at[side][k] -
+                            structure->design.points),
+                   terrains[side].thickness_slope[k][lane], tests->result);
+  }
+  kl_tests_multiply(width, (kl_strided){to_sums[0], SUM_ROWS, 2, 2, 1}, tests->by_logarithms, true,
+                    tests->sums);
+}
+
+KL_INLINE void add_moving_rows(const joint_integral *integral, const joint_sample *sample,
+                               const moving_rows *rows, int lane) {
+  struct kl_joint_tests *tests = integral->tests;
+  const size_t width = tests->sides[0].width;
+  kl_tests_multiply(width,
+                    (kl_strided){rows->position[0], KL_JOINT_ROWS, KL_JOINT_ROWS, TEST_ROWS, 1},
+                    tests->jet, false, tests->result);
+  for (int side = 0; side < 2; side++)
+    kl_local_tests_scatter_points(&tests->sides[side],
+                                  (kl_jet_range){&sample->bases[side], lane, 0, KL_SIDE_JET},
+                                  tests->result + SIDE_ROWS * side * width);
+  const kl_line_point *points = sample->joint->line_rule.points;
+  if (!points) return;
+  for (int side = 0; side < 2; side++)
+    kl_local_tests_gather(&tests->sides[side],
+                          (kl_jet_range){&sample->bases[side], lane, KL_SIDE_JET, KL_SIDE_JET},
+                          tests->jet + (KL_JOINT_ROWS + SIDE_ROWS * side) * width);
+  kl_tests_multiply(width,
+                    (kl_strided){rows->point[0], KL_LINE_POINT_SIZE, TEST_ROWS, TEST_ROWS, 1},
+                    tests->jet, false, tests->result);
+  const size_t first = (size_t)((const double *)&points[sample->batch->first_point + (size_t)lane] -
+                                integral->structure->design.points);
+  for (size_t i = 0; i < KL_LINE_POINT_SIZE; i++)
+    kl_tests_add(tests->sides[0].tests, first + i, 1, tests->result + i * width);
+}
+
+KL_KERNEL static void many_integrand(const joint_integral *integral, joint_sample *sample) {
+  struct kl_joint_tests *tests = integral->tests;
+  const bool moves = !kl_joint_is_still(sample->joint);
+  kl_triple forces[2][KL_JOINT_JET] = {{{{{0}}}}};
+  for (int kind = 0; kind < 2; kind++) {
+    kl_joint_point part = sample->point;
+    for (int i = 0; i < KL_JOINT_STRAINS; i++)
+      if ((i < 3 ? MEMBRANE : BENDING) != kind) part.stiffness[i] = kl_lanes_of(0);
+    kl_joint_point_force(&part, integral->nonlinear, sample->fields[DISPLACEMENT],
+                         sample->prestress, forces[kind]);
+  }
+  terrain terrains[2];
+  for (int side = 0; side < 2; side++) {
+    kl_local_tests_move(&tests->sides[side], &sample->bases[side]);
+    if (moves) gather_terrain(integral, &sample->bases[side], &terrains[side]);
+  }
+  for (int lane = 0; lane < sample->batch->count; lane++) {
+    for (int side = 0; side < 2; side++)
+      kl_local_tests_gather(&tests->sides[side],
+                            (kl_jet_range){&sample->bases[side], lane, 0, KL_SIDE_JET},
+                            tests->jet + SIDE_ROWS * side * tests->sides[0].width);
+    add_stiffness_rows(integral, sample, forces[0],
+                       moves && sample->joint->line_rule.points ? terrains : NULL, lane);
+    if (!moves) continue;
+    moving_rows rows;
+    find_moving_rows(integral, sample, terrains, lane, &rows);
+    add_moving_rows(integral, sample, &rows, lane);
+  }
+}
+
+kl_status kl_joint_tests_create(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                                const kl_tests *tests, double *side_adjoints,
+                                struct kl_joint_tests **made) {
+  int functions = 0;
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    functions = (int)fmax(functions, kl_mesh_element_functions(&structure->meshes[p]));
+  KL_ALLOC(ctx, arena, *made, 1);
+  (*made)->side_adjoints = side_adjoints;
+  for (int side = 0; side < 2; side++)
+    KL_TRY(kl_local_tests_create(ctx, arena, structure, tests, functions, &(*made)->sides[side]));
+  KL_TRY(kl_tests_allocate(ctx, arena, tests, TEST_ROWS, &(*made)->jet));
+  KL_TRY(kl_tests_allocate(ctx, arena, tests, 2, &(*made)->by_logarithms));
+  KL_TRY(kl_tests_allocate(ctx, arena, tests, SUM_ROWS, &(*made)->sums));
+  return kl_tests_allocate(ctx, arena, tests, KL_JOINT_ROWS, &(*made)->result);
+}
+
+void kl_joint_work_pull_back_many(const kl_joint *joint, bool nonlinear, const double *displacement,
+                                  struct kl_joint_tests *tests) {
+  const kl_structure *structure = tests->sides[0].structure;
+  const kl_tests *all = tests->sides[0].tests;
+  const size_t width = tests->sides[0].width;
+  memset(tests->sums, 0, SUM_ROWS * width * sizeof(double));
+  integrate(joint, &(joint_integral){
+                       many_integrand, structure, nonlinear, {displacement}, .tests = tests});
+  for (int side = 0; side < 2; side++) {
+    const kl_mesh *mesh = joint->line_rule.meshes[side];
+    const kl_section *section = &structure->design.sections[mesh->index];
+    kl_local_tests_move(&tests->sides[side], NULL);
+    for (int i = 0; mesh->section_varies && i < 4; i++) {
+      const int kind = i / 2, k = 3 * kind + i % 2;
+      kl_tests_add(all, (size_t)(&section->stiffness[k][k] - structure->design.points), 0.5,
+                   tests->sums + (size_t)(2 * side + kind) * width);
+    }
+    for (size_t j = 0; j < all->count; j++)
+      tests->side_adjoints[j * structure->mesh_count + mesh->index] +=
+          tests->sums[BY_ELEMENT_SIDE * width + j];
+  }
 }

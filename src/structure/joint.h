@@ -22,3 +22,16 @@ void kl_joint_assemble(const kl_structure *structure, const kl_joint *joint,
 void kl_joint_work_pull_back(const kl_structure *structure, const kl_joint *joint, bool nonlinear,
                              const double *displacement, const double *test, double *design_adjoint,
                              double *side_adjoints);
+
+// The same for many tests, of a joint with two sides. They share the room that is made here.
+// `side_adjoints` has those of one test after another.
+struct kl_joint_tests;
+kl_status kl_joint_tests_create(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
+                                const kl_tests *tests, double *side_adjoints,
+                                struct kl_joint_tests **made);
+void kl_joint_work_pull_back_many(const kl_joint *joint, bool nonlinear, const double *displacement,
+                                  struct kl_joint_tests *tests);
+
+static inline bool kl_joint_is_still(const kl_joint *joint) {
+  return joint->line_rule.meshes[0]->is_still && joint->line_rule.meshes[1]->is_still;
+}

@@ -64,32 +64,57 @@ static kl_status add_links(kl_context *ctx, const kl_term *term, const kl_struct
   return KL_OK;
 }
 
-static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deformation *at,
-                           const double *test, double *design_adjoint) {
+// A joint's stiffness depends on the mean sides of its meshes' elements.
+static kl_status pull_back_sides(kl_context *ctx, const kl_structure *structure,
+                                 const double *side_adjoints, const kl_tests *tests) {
+  for (size_t p = 0; p < structure->mesh_count; p++) {
+    const kl_mesh *mesh = &structure->meshes[p];
+    if (!mesh->varies || mesh->is_still) continue;
+    KL_SCRATCH(scratch);
+    const size_t first = 3 * mesh->first_control_point, size = 3 * mesh->space->count;
+    double *gradient;
+    KL_ALLOC(ctx, &scratch, gradient, size);
+    kl_mesh_element_side(mesh, structure->design.points + first, 1, gradient);
+    for (size_t j = 0; j < tests->count; j++)
+      kl_axpy(size, side_adjoints[j * structure->mesh_count + p], gradient,
+              tests->design_adjoints[j] + first);
+  }
+  return KL_OK;
+}
+
+static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                const kl_tests *tests) {
   (void)term;
   KL_SCRATCH(scratch);
   const kl_structure *structure = at->structure;
+  const size_t size = kl_structure_unknowns(structure);
   double *side_adjoints;
-  KL_ALLOC(ctx, &scratch, side_adjoints, structure->mesh_count);
-  for (size_t j = 0; j < structure->joint_count; j++) {
-    const kl_joint *joint = &structure->joints[j];
-    if (joint->line_rule.meshes[0]->varies || joint->line_rule.meshes[1]->varies)
-      kl_joint_work_pull_back(structure, joint, at->nonlinear, at->displacement, test,
-                              design_adjoint, side_adjoints);
+  struct kl_joint_tests *shared = NULL;
+  KL_ALLOC(ctx, &scratch, side_adjoints, tests->count * structure->mesh_count);
+  if (tests->count > 1)
+    KL_TRY(kl_joint_tests_create(ctx, &scratch, structure, tests, side_adjoints, &shared));
+  for (size_t i = 0; i < structure->joint_count; i++) {
+    const kl_joint *joint = &structure->joints[i];
+    if (!joint->line_rule.meshes[0]->varies && !joint->line_rule.meshes[1]->varies) continue;
+    const bool together = shared && joint->line_rule.sides == 2 && !joint->line_rule.spans;
+    if (together) kl_joint_work_pull_back_many(joint, at->nonlinear, at->displacement, shared);
+    for (size_t j = 0; !together && j < tests->count; j++)
+      kl_joint_work_pull_back(structure, joint, at->nonlinear, at->displacement,
+                              tests->fields + j * size, tests->design_adjoints[j],
+                              side_adjoints + j * structure->mesh_count);
   }
-  double *points_adjoint = kl_design_view(structure, design_adjoint).points;
-  for (size_t p = 0; p < structure->mesh_count; p++) {
-    const kl_mesh *mesh = &structure->meshes[p];
-    if (mesh->varies)
-      kl_mesh_element_side(mesh, &structure->design.points[3 * mesh->first_control_point],
-                           side_adjoints[p], &points_adjoint[3 * mesh->first_control_point]);
-  }
-  return KL_OK;
+  return pull_back_sides(ctx, structure, side_adjoints, tests);
+}
+
+static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                           const double *test, double *design_adjoint) {
+  return pull_back_many(ctx, term, at, &(kl_tests){1, test, &design_adjoint});
 }
 
 const kl_term_type kl_joint_term = {.force = add_force,
                                     .product = add_product,
                                     .pull_back = pull_back,
+                                    .pull_back_many = pull_back_many,
                                     .assemble = assemble,
                                     .pattern = add_links,
                                     .prestress_size = prestress_size,

@@ -261,6 +261,32 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
   return KL_OK;
 }
 
+KL_KERNEL static void weight_rows(const void *data, const kl_quadrature_point *sample,
+                                  kl_gauge_rows *rows) {
+  loaded_point at;
+  look_up(data, sample, &at);
+  const kl_lanes area = sample->point.weight * kl_length(kl_cross(at.tangents[0], at.tangents[1]));
+  rows->thickness[KL_VALUE] = kl_scale(sample->point.section->density * area, at.intensity);
+  rows->count = sample->mesh->section_varies;
+  rows->section[0].row[KL_VALUE] = kl_scale(area, at.intensity);
+  rows->section[0].first = (int)KL_SECTION_INDEX(density);
+  rows->section[0].count = 1;
+  rows->section[0].shares[0] = sample->point.thickness;
+}
+
+static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                const kl_tests *tests) {
+  const kl_load load = load_of(term);
+  if (load.kind == KL_LINE_LOAD || load.kind == KL_POINT_FORCE ||
+      (load.grid && at->structure->meshes[load.mesh].warp_varies))
+    return kl_term_pull_back_each(ctx, term, at, tests);
+  setting how = {.load = &load, .factor = 1};
+  const kl_work_integral integral = {
+      integral_of(at->structure, &how, pull_back_integrand, followed(at), NULL, NULL), KL_VALUE, 1,
+      load.kind == KL_GRAVITY ? weight_rows : NULL};
+  return kl_integrate_many(ctx, at->structure, &integral, tests);
+}
+
 static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                              bool transposed, const double *step, double *force) {
   const kl_load load = load_of(term);
@@ -283,5 +309,8 @@ static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deforma
   return kl_integrate(ctx, at->structure, &integral);
 }
 
-const kl_term_type kl_load_term = {
-    .force = add_force, .product = add_product, .pull_back = pull_back, .assemble = assemble};
+const kl_term_type kl_load_term = {.force = add_force,
+                                   .product = add_product,
+                                   .pull_back = pull_back,
+                                   .pull_back_many = pull_back_many,
+                                   .assemble = assemble};

@@ -30,6 +30,7 @@ typedef struct kl_mesh {
   const char *name;
   const kl_space *space;
   bool varies, section_varies;  // whether anything of it, and its section, need derivatives
+  bool is_still;                // at most its thickness and its section do
   const kl_trim *trim;          // NULL if it is whole
   const double *trim_points;
   bool trim_varies;
@@ -55,6 +56,10 @@ typedef struct kl_mesh {
 kl_status kl_mesh_build(kl_context *ctx, kl_arena *arena, kl_mesh *mesh);
 
 int kl_axis_element(const kl_axis *axis, double t);
+
+static inline int kl_mesh_element_functions(const kl_mesh *mesh) {
+  return (mesh->axis[0].degree + 1) * (mesh->axis[1].degree + 1);
+}
 
 static inline bool kl_element_is_dead(const kl_mesh *mesh, const int *element) {
   return mesh->tiling &&

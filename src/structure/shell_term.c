@@ -120,9 +120,24 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
                      .fields = {at->displacement, test}, .design_adjoint = design_adjoint});
 }
 
+static void gauge_rows(const void *data, const kl_quadrature_point *sample, kl_gauge_rows *rows) {
+  kl_shell_gauge_rows(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0],
+                      sample->mesh->section_varies, rows);
+}
+
+static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                const kl_tests *tests) {
+  (void)term;
+  const kl_integral single = {pull_back_integrand, &(setting){.nonlinear = at->nonlinear},
+                              .jet = KL_JET, .fields = {at->displacement}};
+  return kl_integrate_many(ctx, at->structure,
+                           &(kl_work_integral){single, KL_DU, KL_JET - 1, gauge_rows}, tests);
+}
+
 const kl_term_type kl_shell_term = {.force = add_force,
                                     .product = add_product,
                                     .pull_back = pull_back,
+                                    .pull_back_many = pull_back_many,
                                     .assemble = assemble,
                                     .prestress_size = prestress_size,
                                     .predict = predict};

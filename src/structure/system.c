@@ -6,6 +6,7 @@
 struct kl_system {
   kl_object object;
   kl_factor *factor;
+  double defect;
 
   kl_arena layout;        // holds the links
   uint64_t structure_id;  // that it was laid out for; 0 if it is not whole
@@ -97,6 +98,7 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite) {
+  system->defect = NAN;
   return kl_factor_compute(ctx, system->factor, &structure->unknowns.restraint, stiffening,
                            definite);
 }
@@ -114,6 +116,10 @@ kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure
 
 kl_factor *kl_system_factor_of(const kl_system *system) {
   return system->factor;
+}
+
+double *kl_system_defect(kl_system *system) {
+  return &system->defect;
 }
 
 const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure) {

@@ -1,5 +1,38 @@
 #include "structure/term.h"
 
+#include "structure/structure.h"
+
+kl_status kl_term_pull_back_each(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                 const kl_tests *tests) {
+  const size_t size = kl_structure_unknowns(at->structure);
+  for (size_t j = 0; j < tests->count; j++)
+    KL_TRY(
+        term->type->pull_back(ctx, term, at, tests->fields + j * size, tests->design_adjoints[j]));
+  return KL_OK;
+}
+
+static bool goes_together(const kl_term *term) {
+  return term->type->pull_back_many && !term->values_adjoint;
+}
+
+kl_status kl_terms_pull_back_together(kl_context *ctx, const kl_term *terms, size_t count,
+                                      const kl_deformation *at, const kl_tests *tests) {
+  enum { WORTH_ROWS = 5 };  // finding a term's rows costs about so many pull-backs
+  for (const kl_term *term = terms; term < terms + count; term++)
+    if (goes_together(term))
+      KL_TRY((tests->count > WORTH_ROWS ? term->type->pull_back_many : kl_term_pull_back_each)(
+          ctx, term, at, tests));
+  return KL_OK;
+}
+
+kl_status kl_terms_pull_back_rest(kl_context *ctx, const kl_term *terms, size_t count,
+                                  const kl_deformation *at, const double *test,
+                                  double *design_adjoint) {
+  for (const kl_term *term = terms; term < terms + count; term++)
+    if (!goes_together(term)) KL_TRY(term->type->pull_back(ctx, term, at, test, design_adjoint));
+  return KL_OK;
+}
+
 kl_status kl_followers_force(kl_context *ctx, const kl_loading *loading, const kl_deformation *at,
                              double *force) {
   for (size_t i = 0; i < loading->follower_count; i++) {

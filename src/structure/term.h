@@ -25,6 +25,13 @@ typedef struct kl_deformation {
   const double *prestress;
 } kl_deformation;
 
+// Several test functions, one after another, and for each the adjoint that it is pulled back to.
+typedef struct kl_tests {
+  size_t count;
+  const double *fields;
+  double *const *design_adjoints;
+} kl_tests;
+
 typedef struct kl_term_type {
   // F. Also stores the displacement's prestress, if the term has any and `prestress` is not NULL.
   kl_status (*force)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -39,6 +46,10 @@ typedef struct kl_term_type {
                          const double *test, double *design_adjoint);
 
   // The rest is optional.
+
+  // `pull_back` for many tests, at less cost. It is not called if the term's values vary.
+  kl_status (*pull_back_many)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                              const kl_tests *tests);
 
   // The symmetric part of dF/du. Without it, the term is left to the Krylov iterations.
   kl_status (*assemble)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -72,6 +83,18 @@ struct kl_term {
   const double *values;
   double *values_adjoint;  // NULL if not wanted
 };
+
+// Calls `pull_back` for each test.
+kl_status kl_term_pull_back_each(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                 const kl_tests *tests);
+
+// A pull-back of some terms in two parts: all that can be done for many tests together, and then
+// the rest for each.
+kl_status kl_terms_pull_back_together(kl_context *ctx, const kl_term *terms, size_t count,
+                                      const kl_deformation *at, const kl_tests *tests);
+kl_status kl_terms_pull_back_rest(kl_context *ctx, const kl_term *terms, size_t count,
+                                  const kl_deformation *at, const double *test,
+                                  double *design_adjoint);
 
 typedef struct kl_loading {
   const double *dead;  // a field

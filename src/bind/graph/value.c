@@ -251,16 +251,26 @@ static int value(lua_State *L) {
 
 static int gradient(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 2);
-  const kl_value of = borrow_value(L, 1, "k.gradient: the first argument");
-  size_t count;
+  const char *what = "k.gradient: the first argument";
+  const bool is_list = lua_istable(L, 1);
+  size_t row_count = 1, count;
+  const kl_value *values = is_list ? kl_lua_values(L, 1, scratch, what, &row_count) : NULL,
+                 only = is_list ? kl_number(0) : borrow_value(L, 1, what);
   kl_node **variables =
       kl_lua_objects(L, 2, scratch, &kl_lua_variable_type, "k.gradient: the variables", &count);
-  double *derivatives = kl_lua_alloc(L, scratch, count, sizeof *derivatives);
-  kl_lua_try(L, kl_value_gradient(kl_lua_context(L), of, variables, count, derivatives));
-  lua_createtable(L, (int)count, 0);
-  for (size_t i = 0; i < count; i++) {
-    lua_pushnumber(L, derivatives[i]);
-    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  kl_jacobian_row *rows = kl_lua_alloc(L, scratch, row_count, sizeof *rows);
+  for (size_t j = 0; j < row_count; j++)
+    rows[j] = (kl_jacobian_row){is_list ? values[j] : only, variables, count,
+                                kl_lua_alloc(L, scratch, count, sizeof(double))};
+  kl_lua_try(L, kl_jacobian(kl_lua_context(L), rows, row_count));
+  if (is_list) lua_createtable(L, (int)row_count, 0);
+  for (size_t j = 0; j < row_count; j++) {
+    lua_createtable(L, (int)count, 0);
+    for (size_t i = 0; i < count; i++) {
+      lua_pushnumber(L, rows[j].gradient[i]);
+      lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    if (is_list) lua_rawseti(L, -2, (lua_Integer)j + 1);
   }
   return 1;
 }
