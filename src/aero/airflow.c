@@ -339,6 +339,16 @@ kl_status kl_airflow_solve(kl_context *ctx, kl_airflow *flow, const double *poin
   return KL_OK;
 }
 
+double kl_airflow_pressure(const kl_airflow *flow, int strip, int row) {
+  const kl_lattice *lattice = flow->lattice;
+  const double *ring = &flow->rings[strip * lattice->rows + row];
+  const double strength = ring[0] - (row > 0 ? ring[-1] : 0);
+  const double share =
+      kl_lattice_chord_fraction(lattice, row + 0.5) - kl_lattice_chord_fraction(lattice, row - 0.5);
+  return copysign(2, trailing_edge(lattice, flow->points, strip).y) * flow->flight.q * strength /
+         (share * kl_lattice_chord(lattice, flow->points, strip));
+}
+
 // Derivatives -------------------------------------------------------------------------------------
 
 // Adds to the adjoints of the rings and then of the wash, and to the points' unless that is NULL.

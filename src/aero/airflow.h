@@ -70,6 +70,9 @@ kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motio
 // The forces' derivative by each panel's incidence: [panel][point's coordinate].
 kl_status kl_airflow_slopes(kl_context *ctx, kl_airflow *flow, double *slopes);
 
+// The pressure below less that above, at a strip's bound vortex in that row.
+double kl_airflow_pressure(const kl_airflow *flow, int strip, int row);
+
 // What a flow has warned of, so that it does so once.
 typedef struct kl_flow_doubts {
   bool shocks, stall;

@@ -52,6 +52,9 @@ kl_status kl_tabulate_modes(kl_context *ctx, const kl_drawing *drawing);
 kl_status kl_name_load_cases(kl_context *ctx, const kl_drawing *drawing);
 kl_status kl_tabulate_load_cases(kl_context *ctx, const kl_drawing *drawing, size_t *order);
 
+// air.c: nothing, unless the load case is in air. It comes after the case's main results.
+kl_status kl_draw_air(kl_context *ctx, const kl_drawing *drawing, size_t load_case);
+
 // symbols.c
 kl_status kl_draw_supports(kl_context *ctx, const kl_drawing *drawing);
 kl_status kl_draw_loads(kl_context *ctx, const kl_drawing *drawing, size_t load_case);

@@ -230,6 +230,9 @@ kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t loa
   const bool is_first = which == KL_MAIN_RESULTS && !drawing->scene->first_field;
   const bool is_shown = is_first || kl_drawing_has_room(drawing, components);
   if (!is_shown && drawing->detail == KL_DETAIL_REPORT) return KL_OK;
+  const kl_model_options *model = &drawing->subject.model->given;
+  for (size_t p = 0; p < model->patch_count; p++)  // a stiffened panel's state has no need of them
+    KL_TRY(kl_node_evaluate(ctx, model->patches[p]->material->layers));
   const char *shape = "displacement";
   KL_TRY(name_in_case(ctx, drawing, load_case, &shape));
   for (size_t q = 0; q < wanted.count; q++) {

@@ -121,6 +121,7 @@ static kl_status draw_load_case(kl_context *ctx, const kl_drawing *drawing, size
   KL_TRY(kl_draw_results(ctx, drawing, load_case, KL_MAIN_RESULTS));
   if (drawing->detail == KL_DETAIL_SAMPLES) return KL_OK;
   if (has_room) KL_TRY(kl_draw_loads(ctx, drawing, load_case));
+  if (drawing->detail == KL_DETAIL_REPORT) KL_TRY(kl_draw_air(ctx, drawing, load_case));
   return kl_draw_modes(ctx, drawing, load_case, 0, 1);
 }
 
