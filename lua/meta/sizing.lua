@@ -216,6 +216,21 @@ function state:buckling(options) end
 ---@return klua.value[]|klua.value
 function model:frequencies(options) end
 
+---@class klua.modal_mass_options
+---@field modes? integer how many; 1 by default
+
+--- For each of the lowest modes, its effective mass along x, y and z, as fractions of the whole mass.
+--- Where a frequency is repeated, only the sum over its modes means anything.
+--- ```lua
+--- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
+---   material = k.material{ E = 1e6, nu = 0, density = 1 }, thickness = 0.1, elements = { 8, 1 } }
+--- local masses = k.model{ strip, supports = k.clamp(strip, "u0") }:modal_masses{ modes = 2 }
+--- print(masses[1][3], masses[2][3])
+--- ```
+---@param options? klua.modal_mass_options|integer
+---@return klua.value[][]
+function model:modal_masses(options) end
+
 ---@class klua.pressure_table_options
 ---@field columns? table `x`, `y`, `z` and `p`, each a heading or a number; by default they are recognized
 ---@field unit? number multiplies the coordinates: 0.001 for a table in millimetres on a model in metres; by default, the unit that the table gives

@@ -149,7 +149,12 @@ function k.symmetry(on, edge, normal) end
 
 --- A load. Where a function of the point `{ x, y, z }` stands for a constant, it is called once for
 --- each quadrature point. On a patch that moves, the coordinates are expressions: use `k.math`.
+--- `1.35 * load` is a factored load; so are `load / 2` and `-load`. The factor may be any value, and
+--- the load a list of them that klua returned.
 ---@class klua.load
+---@operator mul(klua.value): klua.load
+---@operator div(klua.value): klua.load
+---@operator unm: klua.load
 
 --- A force per unit area, of fixed direction.
 --- ```lua
@@ -321,8 +326,14 @@ function model:mass() end
 function model:centre_of_gravity() end
 
 --- A model in equilibrium under some loads. It follows the variables.
+--- The linear states of one model can be combined: `1.35 * dead + 1.5 * live` is a state.
 ---@class klua.state
 ---@field name? string of its load case
+---@operator add(klua.state): klua.state
+---@operator sub(klua.state): klua.state
+---@operator mul(klua.value): klua.state
+---@operator div(klua.value): klua.state
+---@operator unm: klua.state
 local state = {}
 
 --- The items are the loads, or lists of them.
@@ -423,6 +434,7 @@ function state:displacement(on, u, v) end
 ---@class klua.stress
 ---@field N klua.value[] the membrane forces per length
 ---@field M klua.value[] the moments per length; positive where they stretch the top
+---@field Q? klua.value[] the two transverse shear forces per length, from equilibrium; nil on a patch of degree 2
 ---@field top klua.value[] the stress on the face that the normal points out of
 ---@field bottom klua.value[] the stress on the other face
 ---@field von_mises_top klua.value

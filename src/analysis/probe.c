@@ -37,10 +37,10 @@ static void locate(const kl_probe *probe, kl_element_basis *basis) {
   kl_element_basis_locate(probe->mesh, element, at, basis);
 }
 
-double kl_probe_scalar(const kl_probe *probe, const double *coefficients) {
+double kl_probe_thickness(const kl_probe *probe) {
   kl_element_basis basis;
   locate(probe, &basis);
-  return kl_element_basis_gather_scalar(&basis, KL_VALUE, coefficients)[0];
+  return kl_element_basis_gather_scalar(&basis, KL_VALUE, probe->structure->design.thickness)[0];
 }
 
 typedef struct reading {

@@ -34,12 +34,7 @@ bool kl_probe_stress(const kl_probe *probe, kl_stress *stress);
 void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
                                kl_probe_adjoint adjoint);
 
-// Of a spline with a coefficient for each control point of the structure.
-double kl_probe_scalar(const kl_probe *probe, const double *coefficients);
-
-static inline double kl_probe_thickness(const kl_probe *probe) {
-  return kl_probe_scalar(probe, probe->structure->design.thickness);
-}
+double kl_probe_thickness(const kl_probe *probe);
 
 // Pulls adjoints on a field's jet, up to `order`, back to the field and to the probe's place.
 void kl_probe_pull_back_jet(const kl_probe *probe, const double *field, int order,

@@ -66,6 +66,15 @@ static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int 
   return KL_OK;
 }
 
+kl_status kl_vibration_mass(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                            kl_system *stiffness, kl_operator *product) {
+  kl_matrix *mass;
+  KL_ALLOC(ctx, owner, mass, 1);
+  KL_TRY(kl_matrix_like(ctx, owner, kl_factor_matrix(kl_system_factor_of(stiffness)), mass));
+  KL_TRY(assemble_mass(ctx, structure, mass));
+  return kl_product_prepare(ctx, owner, mass, product);
+}
+
 kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_system *stiffness,
                              int count, kl_modes *modes) {
   KL_SCRATCH(scratch);
@@ -74,13 +83,10 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
     density += structure->design.sections[p].density;
   if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
   if (stiffness) {
-    kl_factor *factor = kl_system_factor_of(stiffness);
-    kl_matrix mass;
     kl_operator product;
-    KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(factor), &mass));
-    KL_TRY(assemble_mass(ctx, structure, &mass));
-    KL_TRY(kl_product_prepare(ctx, &scratch, &mass, &product));
-    KL_TRY(kl_modes_find(ctx, structure, factor, 0, &product, count, INFINITY, modes));
+    KL_TRY(kl_vibration_mass(ctx, &scratch, structure, stiffness, &product));
+    KL_TRY(kl_modes_find(ctx, structure, kl_system_factor_of(stiffness), 0, &product, count,
+                         INFINITY, modes));
   } else {
     KL_TRY(solve_free(ctx, structure, count, modes));
   }

@@ -9,6 +9,10 @@
 kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_system *stiffness,
                              int count, kl_modes *modes);
 
+// The mass matrix, for products.
+kl_status kl_vibration_mass(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                            kl_system *stiffness, kl_operator *product);
+
 // Adds `seed` times the gradient of one value.
 kl_status kl_vibration_pull_back(kl_context *ctx, const kl_structure *structure,
                                  const kl_modes *modes, int index, double seed,

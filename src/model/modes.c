@@ -177,6 +177,11 @@ kl_status kl_model_vibration_modes(kl_context *ctx, kl_model *model, const kl_mo
   return KL_OK;
 }
 
+kl_status kl_model_held_modes(kl_context *ctx, kl_model *model, int count, const kl_modes **modes) {
+  *modes = &model->vibration->modes;
+  return update_vibration(ctx, model, count, false);
+}
+
 typedef struct least_node {
   kl_node node;
   double sharpness;

@@ -26,6 +26,9 @@ kl_status kl_model_frequencies(kl_context *ctx, kl_arena *owner, kl_model *model
 kl_status kl_state_buckling_modes(kl_context *ctx, kl_state *state, const kl_modes **modes);
 kl_status kl_model_vibration_modes(kl_context *ctx, kl_model *model, const kl_modes **modes);
 
+// For a node that has frequencies of the held model as an input: at least `count` modes.
+kl_status kl_model_held_modes(kl_context *ctx, kl_model *model, int count, const kl_modes **modes);
+
 static inline double kl_frequency_of(double eigenvalue) {
   return sqrt(eigenvalue) / (2 * M_PI);
 }

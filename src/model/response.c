@@ -1,6 +1,7 @@
 #include "model/response.h"
 
 #include "analysis/integrals.h"
+#include "analysis/shear.h"
 #include "base/vector.h"
 #include "structure/warp.h"
 
@@ -177,14 +178,17 @@ kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *stat
   return create_probe(ctx, owner, &type, state, patch, at, 3, node);
 }
 
-static kl_status stress_forward(kl_context *ctx, kl_node *node) {
-  kl_probe probe;
-  KL_TRY(locate(ctx, node, &probe));
-  if (kl_probe_stress(&probe, (kl_stress *)node->value)) return KL_OK;
+static kl_status refuse_pole(kl_context *ctx, const kl_node *node, const kl_probe *probe) {
   return KL_FAIL(ctx, KL_BAD_DESIGN,
                  "patch '%s' has no tangent plane at (u, v) = (%g, %g), or the direction of its "
                  "material is normal to it there, so it has no stress: read it a little away",
-                 probe.mesh->name, node->inputs[THIRD]->value[0], node->inputs[THIRD]->value[1]);
+                 probe->mesh->name, node->inputs[THIRD]->value[0], node->inputs[THIRD]->value[1]);
+}
+
+static kl_status stress_forward(kl_context *ctx, kl_node *node) {
+  kl_probe probe;
+  KL_TRY(locate(ctx, node, &probe));
+  return kl_probe_stress(&probe, (kl_stress *)node->value) ? KL_OK : refuse_pole(ctx, node, &probe);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {
@@ -202,4 +206,25 @@ kl_status kl_state_stress(kl_context *ctx, kl_arena *owner, kl_state *state, con
   static const kl_node_type type = {"a stress", stress_forward, stress_backward, false};
   return create_probe(ctx, owner, &type, state, patch, at, sizeof(kl_stress) / sizeof(double),
                       node);
+}
+
+static kl_status shear_forward(kl_context *ctx, kl_node *node) {
+  kl_probe probe;
+  KL_TRY(locate(ctx, node, &probe));
+  return kl_probe_shear(&probe, node->value) ? KL_OK : refuse_pole(ctx, node, &probe);
+}
+
+static kl_status shear_backward(kl_context *ctx, kl_node *node) {
+  (void)ctx;
+  const kl_probe probe = probe_of(node);
+  double by_at[2] = {0};
+  kl_probe_shear_pull_back(&probe, node->adjoint, probe_adjoint_of(node, by_at));
+  pull_back_place(node, &probe, by_at);
+  return KL_OK;
+}
+
+kl_status kl_state_shear(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
+                         kl_node *at, kl_node **node) {
+  static const kl_node_type type = {"a shear force", shear_forward, shear_backward, false};
+  return create_probe(ctx, owner, &type, state, patch, at, 2, node);
 }

@@ -16,8 +16,10 @@ kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state,
 // The supports' total force on the structure.
 kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
 
-// A vector, and a kl_stress. `at` is a node of (u, v).
+// A vector, a kl_stress, and the two transverse shear forces. `at` is a node of (u, v).
 kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *state,
                                 const kl_patch *patch, kl_node *at, kl_node **node);
 kl_status kl_state_stress(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
                           kl_node *at, kl_node **node);
+kl_status kl_state_shear(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
+                         kl_node *at, kl_node **node);

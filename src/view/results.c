@@ -81,22 +81,26 @@ kl_status kl_draw_field(kl_context *ctx, const kl_drawing *drawing, kl_scene_fie
   return read_fields(ctx, drawing, 1, read, data);
 }
 
-// `data` has a number for each control point.
-static void read_scalar(const void *data, const kl_probe *where, double *value) {
-  *value = kl_probe_scalar(where, data);
+static void read_thickness(const void *data, const kl_probe *where, double *value) {
+  (void)data;
+  *value = kl_probe_thickness(where);
+}
+
+static void read_sensitivity(const void *data, const kl_probe *where, double *both) {
+  kl_sensitivity_at(data, where, both);
 }
 
 kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing) {
-  const kl_sensitivity *sensitivity = drawing->subject.sensitivity;
   KL_TRY(kl_draw_field(ctx, drawing, (kl_scene_field){"thickness", "Thickness", .components = 1},
-                       read_scalar, drawing->structure->design.thickness));
-  if (!sensitivity) return KL_OK;
+                       read_thickness, NULL));
+  if (!drawing->subject.sensitivity) return KL_OK;
   kl_scene_field field = {"sensitivity_normal", "Sensitivity to a move along the normal",
                           "per area", .components = 1, .is_signed = true};
-  KL_TRY(kl_draw_field(ctx, drawing, field, read_scalar, sensitivity->by_normal));
+  KL_SCENE_ADD(ctx, drawing->scene, fields, field_count, field);
   field.name = "sensitivity_thickness";
   field.title = "Sensitivity to the thickness";
-  return kl_draw_field(ctx, drawing, field, read_scalar, sensitivity->by_thickness);
+  KL_SCENE_ADD(ctx, drawing->scene, fields, field_count, field);
+  return read_fields(ctx, drawing, 2, read_sensitivity, drawing->subject.sensitivity);
 }
 
 // All that a state has at a point. Only doubles.
@@ -191,7 +195,9 @@ static void read_state(const void *data, const kl_probe *where, double *numbers)
     probe.at = middle;
     kl_probe_stress(&probe, &r.stress);
   }
-  if (wanted->has_shear && !kl_probe_shear(&probe, r.shear)) r.shear[0] = r.shear[1] = NAN;
+  if (!wanted->has_shear || !kl_space_has_shear(probe.mesh->space) ||
+      !kl_probe_shear(&probe, r.shear))
+    r.shear[0] = r.shear[1] = NAN;
   measure_plies(wanted->state->model->given.patches[where->mesh->index]->material, &r);
   for (size_t q = 0; q < wanted->count; q++) {
     const size_t components = (size_t)wanted->chosen[q]->field.components;

@@ -1,7 +1,7 @@
 // A model at the current design, and its load cases, as a scene or a file.
 #pragma once
 
-#include "model/sensitivity.h"
+#include "results/sensitivity.h"
 #include "view/report.h"
 
 typedef struct kl_subject {

@@ -4,6 +4,7 @@ local k = require "klua"
 local check = require "klua.check"
 local faces = require "klua.cad.faces"
 local files = require "klua.cad_files"
+local load_list = require "klua.load_list"
 local place = require "klua.cad.place"
 local vector = require "klua.vector"
 
@@ -113,7 +114,7 @@ local function widen(name, located)
       targets = edges_in(patches, where, what)
     end
     for i, target in ipairs(targets) do made[i] = plain(target[1], target[2], ...) end
-    return made
+    return getmetatable(made[1]) == "klua.load" and setmetatable(made, load_list) or made
   end
 end
 

@@ -113,7 +113,7 @@ static double evaluate(lua_State *L, kl_value value) {
 
 void kl_lua_push_value(lua_State *L, kl_value value) {
   luaL_checkstack(L, 3, NULL);
-  if (!value.node || !value.node->varies) {
+  if (!value.node || !(value.node->varies || kl_lua_runtime(L)->keeps_expressions)) {
     lua_pushnumber(L, evaluate(L, value));
   } else if (kl_variable_of(value.node)) {
     kl_lua_push(L, &kl_lua_variable_type, value.node);
@@ -141,6 +141,12 @@ static int apply_operation(lua_State *L) {
   kl_operation operation = (kl_operation)lua_tointeger(L, lua_upvalueindex(1));
   const char *what = lua_tostring(L, lua_upvalueindex(2));
   if (operation == KL_ATAN && !lua_isnoneornil(L, 2)) operation = KL_ATAN2;
+  if (operation == KL_MULTIPLY && !kl_lua_is_value(L, 2) && lua_type(L, 2) != LUA_TSTRING &&
+      luaL_getmetafield(L, 2, "__mul") != LUA_TNIL) {  // a factor on a load or a state
+    lua_insert(L, 1);
+    lua_call(L, lua_gettop(L) - 1, 1);
+    return 1;
+  }
   const bool binary = operation < KL_NEGATE;
   kl_arena *scratch =
       kl_lua_begin(L, binary || operation == KL_NEGATE ? 2 : 1);  // Lua passes -a twice

@@ -144,6 +144,10 @@ static mode_options read_mode_options(lua_State *L, const char *what, const char
   return options;
 }
 
+int kl_lua_mode_count(lua_State *L, const char *what) {
+  return read_mode_options(L, what, KL_KEYS("modes")).count;
+}
+
 // It solves at once, so that a failure is reported at the line that asked for it.
 static int push_modes(lua_State *L, kl_arena *scratch, const char *what, mode_options options,
                       kl_node *values) {

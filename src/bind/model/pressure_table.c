@@ -80,6 +80,12 @@ static void push_loads(lua_State *L, const kl_mapped_pressures *mapped, size_t c
     lua_rawseti(L, -2, (lua_Integer)p + 1);
   }
   lua_newtable(L);
+  kl_lua_push_load_list_type(L);
+  for (lua_pushnil(L); lua_next(L, -2); lua_rawset(L, -5)) {
+    lua_pushvalue(L, -2);
+    lua_insert(L, -2);
+  }
+  lua_pop(L, 1);
   lua_pushstring(L, summary);
   lua_pushcclosure(L, describe, 1);
   lua_setfield(L, -2, "__tostring");

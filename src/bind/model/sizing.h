@@ -15,6 +15,9 @@ void kl_lua_add_plies(lua_State *L, kl_arena *arena, const kl_patch *patch, kl_n
 void kl_lua_peak_options(lua_State *L, kl_arena *scratch, const char *what, const char *own_key,
                          kl_peak_options *options);
 
+// How many modes a method's second argument asks for, where that is all it may say.
+int kl_lua_mode_count(lua_State *L, const char *what);
+
 // Pushes the text that a stiffened panel prints as.
 void kl_lua_describe_stiffened(lua_State *L, const struct kl_material *material);
 

@@ -1,3 +1,4 @@
+#include "analysis/shear.h"
 #include "bind/model/sizing.h"
 #include "graph/arithmetic.h"
 #include "model/subdivision.h"
@@ -105,7 +106,13 @@ static int state_stress(lua_State *L) {
     kl_lua_push_value(L, von_mises[i]);
     lua_setfield(L, -2, KL_KEYS("von_mises_top", "von_mises_bottom", "von_mises")[i]);
   }
-  kl_lua_add_plies(L, scratch, kl_lua_test(L, 2, &kl_lua_patch_type), stress);
+  const kl_patch *patch = kl_lua_test(L, 2, &kl_lua_patch_type);
+  kl_lua_add_plies(L, scratch, patch, stress);
+  if (!kl_space_has_shear(&patch->mesh->space)) return 1;
+  const int table = lua_gettop(L);
+  kl_lua_push_entries(L, probe(L, scratch, "state:stress", kl_state_shear), 0, 2);
+  lua_setfield(L, table, "Q");
+  lua_settop(L, table);
   return 1;
 }
 

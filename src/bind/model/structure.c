@@ -13,6 +13,15 @@ void *kl_lua_object_or_list(lua_State *L, int index, kl_arena *arena, const kl_l
   return objects;
 }
 
+static int new_table(lua_State *L) {
+  lua_newtable(L);
+  return 1;
+}
+
+void kl_lua_push_load_list_type(lua_State *L) {
+  luaL_requiref(L, "klua.load_list", new_table, false);
+}
+
 int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_patch *const *patches, size_t count,
                      bool weighed) {
   kl_node *bulk;

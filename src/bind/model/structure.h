@@ -11,6 +11,10 @@ extern const kl_lua_type kl_lua_material_type, kl_lua_support_type, kl_lua_load_
 void *kl_lua_object_or_list(lua_State *L, int index, kl_arena *arena, const kl_lua_type *type,
                             const char *what, size_t *count);
 
+// Pushes the metatable of the lists of loads that klua returns, which can be factored. Lua modules
+// get it as "klua.load_list".
+void kl_lua_push_load_list_type(lua_State *L);
+
 // Pushes the volume or mass of some patches, and returns 1.
 int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_patch *const *patches, size_t count,
                      bool weighed);

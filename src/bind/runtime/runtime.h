@@ -11,6 +11,7 @@
 
 typedef struct kl_runtime {
   kl_context ctx;
+  bool keeps_expressions;  // scripts are given them even where they depend on no variable
   lua_State *main_thread;  // for callbacks from the core to run on
   uint64_t anchor_count;
   bool quiet;

@@ -1,24 +1,34 @@
 // Pictures of models and states, and the tools of a script: k.options and k.help.
+#include "bind/results/results.h"
 #include "bind/runtime/arguments.h"
 #include "bind/runtime/modules.h"
 #include "bind/view/workbench.h"
 #include "view/snapshot.h"
 
-static int write_subject(lua_State *L, kl_subject subject, const char *what) {
-  kl_lua_begin(L, 2);
-  kl_lua_try(L, kl_snapshot_write(kl_lua_context(L), kl_lua_string(L, 2, what), subject));
-  return 0;
-}
-
 static int model_write(lua_State *L) {
   const kl_subject subject = {.model = kl_lua_self(L, &kl_lua_model_type)};
-  return write_subject(L, subject, "model:write: the path");
+  kl_lua_begin(L, 2);
+  const char *path = kl_lua_string(L, 2, "model:write: the path");
+  kl_lua_try(L, kl_snapshot_write(kl_lua_context(L), path, subject));
+  return 0;
 }
 
 static int state_write(lua_State *L) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
-  return write_subject(L, (kl_subject){state->model, &state, .state_count = 1},
-                       "state:write: the path");
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_context *ctx = kl_lua_context(L);
+  const char *path = kl_lua_string(L, 2, "state:write: the path");
+  kl_subject subject = {state->model, &state, .state_count = 1};
+  kl_sensitivity sensitivity;
+  kl_lua_try(L, kl_snapshot_check_path(ctx, path));
+  if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("sensitivity"), 0, "state:write");
+  if (kl_lua_option(L, 3, "sensitivity")) {
+    sensitivity =
+        kl_lua_sensitivity(L, lua_gettop(L), scratch, state->model, "state:write: sensitivity");
+    subject.sensitivity = &sensitivity;
+  }
+  kl_lua_try(L, kl_snapshot_write(ctx, path, subject));
+  return 0;
 }
 
 // Upvalue: the name of a module that returns a function. Start-up need not compile it.
