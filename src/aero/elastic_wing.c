@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 
+#include "analysis/linear.h"
 #include "base/blas.h"
 
 kl_status kl_elastic_wing_load(kl_context *ctx, const kl_elastic_wing *wing, kl_pose pose,
@@ -46,9 +47,7 @@ kl_status kl_elastic_wing_condense(kl_context *ctx, kl_elastic_wing *wing, kl_sy
   wing->stiffness = stiffness;
   memset(wing->influences, 0, panels * size * sizeof *wing->influences);
   KL_TRY(load_panels(ctx, wing, size, wing->influences));
-  for (size_t panel = 0; panel < panels; panel++)
-    KL_TRY(kl_system_solve(ctx, stiffness, linkage->structure, &wing->influences[panel * size],
-                           &wing->influences[panel * size]));
+  KL_TRY(kl_linear_solve_many(ctx, linkage->structure, stiffness, panels, wing->influences));
   KL_TRY(kl_linkage_gather(ctx, linkage, panels, wing->influences, frames));
   for (size_t panel = 0; panel < panels; panel++)
     kl_linkage_move(linkage, (kl_pose){0}, &frames[panel * kl_frames_size(linkage)],
