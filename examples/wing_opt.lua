@@ -98,7 +98,7 @@ local state = model:solve{ k.traction(lower_skin, { 0, 0, 500 }), nonlinear = tr
 print(model)
 
 local optimizer = k.optimizer{ minimize = state:energy(), subject_to = constraints, tolerance = 1e-4,
-  output = options.out, resume = options.resume }
+  accuracy = false, output = options.out, resume = options.resume }
 if options.start then optimizer:load(options.start) end
 local result = optimizer:run()
 if result.report then print("report: " .. result.report) end

@@ -80,14 +80,16 @@ for i, case in ipairs{ { name = "pull-up", g = 2.5, modes = 5 }, { name = "push-
 end
 
 local held = k.eq(layout, k.value(layout), "layout")
-local sized = k.optimizer{ minimize = model:mass(), subject_to = { limits, held }, tolerance = 5e-3 }:run()
-local result = k.optimizer{ minimize = model:mass(), subject_to = limits, tolerance = 5e-3, output = options.out }:run()
+local sized = k.optimizer{ minimize = model:mass(), subject_to = { limits, held }, tolerance = 5e-3,
+  confirm = false }:run()
+local result = k.optimizer{ minimize = model:mass(), subject_to = limits, tolerance = 5e-3, accuracy = false,
+  output = options.out }:run()
 
 print(("sizing alone (%s): %.2f kg"):format(sized.status, sized.objective))
 print(("sizing and layout (%s): %.2f kg, which is %.1f%% lighter than sizing alone"):format(result.status,
   result.objective, 100 * (1 - result.objective / sized.objective)))
 if result.confirmed then
-  print(("on a mesh twice as fine, the limits hold within %.1f%%"):format(100 * result.confirmed.violation))
+  print(("on a finer mesh, the limits hold within %.1f%%"):format(100 * result.confirmed.violation))
 end
 states[1]:write(options.out .. "/pull_up.vtu")
 if result.report then print("report: " .. result.report) end

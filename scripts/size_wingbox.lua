@@ -25,7 +25,7 @@ local model = k.model{ patches, supports = k.clamp(patches, { y = 0 }) }
 print(model)
 
 local state = model:solve{ k.traction(skins, { 0, 0, lift }) }
-local result = k.optimizer{ minimize = model:mass(), tolerance = 5e-3,
+local result = k.optimizer{ minimize = model:mass(), tolerance = 5e-3, confirm = false,
   subject_to = k.le(state:max_stress{ sharpness = options.sharpness }, allowed_stress, "stress") }:run()
 state:write(options.out .. "/sized.html")
 print(("%s: %d thicknesses, from %.1f kg to %.1f kg; the sampled stress is %.1f MPa"):format(result.status, #patches,

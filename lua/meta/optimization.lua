@@ -78,7 +78,9 @@ local optimizer = {}
 ---@field output? string a folder for the history, the summary, the checkpoint and the pictures
 ---@field resume? boolean go on from the checkpoint in `output`, if there is one
 ---@field topology? "fixed"|"free" whether the starting joints must be kept; "fixed" by default
----@field confirm? boolean analyse the result on a mesh twice as fine; by default if there is `output`
+---@field accuracy? number|false of the objective and the limits, from the mesh; 0.02 by default. false only checks
+---@field max_unknowns? integer that a model may be refined to; by default, what this machine's memory allows
+---@field confirm? boolean false neither refines nor checks
 ---@field quiet? boolean print nothing but warnings
 
 --- What `on_iteration` is given, at the start and after each step. The variables are at that design.
@@ -88,6 +90,7 @@ local optimizer = {}
 ---@field violation number
 ---@field stationarity number
 ---@field step number the greatest move of a variable, relative to its range
+---@field unknowns? integer of the largest model, on this iteration's mesh
 ---@field evaluations integer
 ---@field seconds number
 ---@field variables table<string, number>
@@ -98,7 +101,7 @@ local optimizer = {}
 ---@field objective_name string what the objective is, such as "the mass"
 ---@field sense "minimize"|"maximize"
 ---@field objective number
----@field initial_objective number
+---@field initial_objective number on the last mesh, like `objective`
 ---@field violation number of the worst constraint, relative to its limit
 ---@field stationarity? number
 ---@field iterations integer
@@ -111,10 +114,10 @@ local optimizer = {}
 ---@field warnings string[] what was said about the final design
 ---@field constraints klua.constraint_state[] one for each pair of values
 ---@field report? string the path of the HTML report, with `output`
----@field events { iteration: integer, text: string }[] steps back, and changes of the joints
+---@field events { iteration: integer, text: string }[] steps back, and changes of the joints and meshes
 ---@field confirmed? klua.confirmation
 
---- The first and the best design, analysed with every element halved.
+--- The first and the best design, analysed on a finer mesh than the last.
 ---@class klua.confirmation
 ---@field holds boolean whether the objective and every limit hold to `accuracy`
 ---@field accuracy number

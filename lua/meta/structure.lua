@@ -455,9 +455,7 @@ function state:displacement(on, u, v) end
 ---@return klua.stress
 function state:stress(on, u, v) end
 
---- How far the strain energy is from its converged value, as a fraction of it. The model is solved
---- again with every element halved, and the change is doubled, since the energy of joined shells
---- converges in the first order. For one smooth shell the estimate is up to twice the error.
+--- `k.error_estimate` of the strain energy. A stress may be far less accurate: ask for its own.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }

@@ -82,6 +82,7 @@ int luaopen_klua(lua_State *L) {
   kl_lua_open_structure(L);
   kl_lua_open_aero(L);
   kl_lua_open_results(L);
+  kl_lua_open_refinement(L);
   kl_lua_open_optimizer(L);
   kl_lua_open_cad(L);
   kl_lua_open_output(L);

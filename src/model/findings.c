@@ -5,6 +5,7 @@
 #include "model/near_miss.h"
 #include "spline/knots.h"
 #include "structure/slit.h"
+#include "trim/features.h"
 
 typedef struct auditor {
   kl_context *ctx;
@@ -203,6 +204,38 @@ static kl_status check_near_misses(const auditor *self) {
   return KL_OK;
 }
 
+// Names the feature of a patch that its elements are most too large for. With spans of over three
+// quarters of its radius, a hole's stress is low by a tenth, or by far more.
+static kl_status check_features(const auditor *self, size_t p) {
+  const double radius_share = 0.75, support_share = 2;
+  KL_SCRATCH(scratch);
+  const kl_patch *patch = self->model->given.patches[p];
+  const kl_basis *bases = kl_model_space(self->model, p);
+  const bool is_slit_named = self->model->structure->meshes[p].has_slit;
+  const kl_feature *worst = NULL;
+  double excess = 1;
+  kl_features features;
+  KL_TRY(kl_features_find(self->ctx, &scratch, kl_geometry_surface(patch->mesh), &features));
+  for (const kl_feature *f = features.items; f < features.items + features.count; f++) {
+    if (f->kind == KL_SHARP_CORNER || (f->kind == KL_NARROW_CUT && is_slit_named)) continue;
+    for (int d = 0; d < 2; d++) {
+      const double share =
+          f->kind == KL_TIGHT_CURVE ? radius_share : support_share / (bases[d].degree + 1);
+      const double span = kl_basis_span_length(&bases[d], (f->low[d] + f->high[d]) / 2);
+      if (span > excess * share * f->scale[d]) worst = f, excess = span / (share * f->scale[d]);
+    }
+  }
+  if (!worst) return KL_OK;
+  const bool is_cut = worst->kind == KL_NARROW_CUT;
+  return REPORT(self,
+                "small feature: '%s' has %s %.2g near (u, v) = (%.3g, %.3g). Its elements there "
+                "are too long to "
+                "see %s: use k.refine",
+                patch->name, is_cut ? "a cut of width" : "a hole or notch of radius", worst->width,
+                worst->low[0], worst->low[1],
+                is_cut ? "that the banks can part" : "the stress round it");
+}
+
 kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_findings *findings) {
   KL_SCRATCH(scratch);
   KL_TRY(kl_node_evaluate(ctx, &model->node));
@@ -223,6 +256,7 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
     const kl_mesh *mesh = &model->structure->meshes[p];
     if (mesh->has_slit)
       KL_TRY(REPORT(&self, KL_SLIT_FORMAT, mesh->name, mesh->slit_at[0], mesh->slit_at[1]));
+    KL_TRY(check_features(&self, p));
   }
   return KL_OK;
 }

@@ -182,6 +182,13 @@ kl_status kl_model_held_modes(kl_context *ctx, kl_model *model, int count, const
   return update_vibration(ctx, model, count, false);
 }
 
+const kl_modes *kl_node_modes(kl_node *node) {
+  if (node->type->forward == buckling_forward)
+    return &kl_state_of(node->inputs[STATE])->buckling->modes;
+  if (node->type->forward != frequencies_forward) return NULL;
+  return &kl_model_of(node->inputs[MODEL])->vibration->modes;
+}
+
 typedef struct least_node {
   kl_node node;
   double sharpness;

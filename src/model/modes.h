@@ -22,6 +22,9 @@ kl_status kl_state_buckling(kl_context *ctx, kl_arena *owner, kl_state *state, i
 kl_status kl_model_frequencies(kl_context *ctx, kl_arena *owner, kl_model *model, int count,
                                bool is_free, kl_node **frequencies);
 
+// The modes whose values a node holds, as last found; NULL if it is another kind of node.
+const kl_modes *kl_node_modes(kl_node *node);
+
 // The modes that have been asked for, at the current design; NULL if none have.
 kl_status kl_state_buckling_modes(kl_context *ctx, kl_state *state, const kl_modes **modes);
 kl_status kl_model_vibration_modes(kl_context *ctx, kl_model *model, const kl_modes **modes);

@@ -1,6 +1,7 @@
 #include "model/response.h"
 
 #include "analysis/integrals.h"
+#include "analysis/membrane.h"
 #include "analysis/shear.h"
 #include "base/vector.h"
 #include "structure/warp.h"
@@ -188,15 +189,17 @@ static kl_status refuse_pole(kl_context *ctx, const kl_node *node, const kl_prob
 static kl_status stress_forward(kl_context *ctx, kl_node *node) {
   kl_probe probe;
   KL_TRY(locate(ctx, node, &probe));
-  return kl_probe_stress(&probe, (kl_stress *)node->value) ? KL_OK : refuse_pole(ctx, node, &probe);
+  kl_stress *stress = (kl_stress *)node->value;
+  if (!kl_probe_stress(&probe, stress)) return refuse_pole(ctx, node, &probe);
+  return kl_membrane_recover(ctx, &probe, stress->membrane);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
   const kl_probe probe = probe_of(node);
+  const kl_stress *seed = (const kl_stress *)node->adjoint;
   double by_at[2] = {0};
-  kl_probe_stress_pull_back(&probe, (const kl_stress *)node->adjoint,
-                            probe_adjoint_of(node, by_at));
+  kl_probe_stress_pull_back(&probe, seed, probe_adjoint_of(node, by_at));
+  KL_TRY(kl_membrane_recover_pull_back(ctx, &probe, seed->membrane, probe_adjoint_of(node, by_at)));
   pull_back_place(node, &probe, by_at);
   return KL_OK;
 }
@@ -227,4 +230,13 @@ kl_status kl_state_shear(kl_context *ctx, kl_arena *owner, kl_state *state, cons
                          kl_node *at, kl_node **node) {
   static const kl_node_type type = {"a shear force", shear_forward, shear_backward, false};
   return create_probe(ctx, owner, &type, state, patch, at, 2, node);
+}
+
+bool kl_node_is_bulk(const kl_node *node) {
+  return node->type->forward == bulk_forward;
+}
+
+bool kl_node_is_stress(const kl_node *node, const size_t *patch) {
+  return (node->type->forward == stress_forward || node->type->forward == shear_forward) &&
+         (!patch || ((const response_node *)node)->mesh == *patch);
 }

@@ -23,3 +23,8 @@ kl_status kl_state_stress(kl_context *ctx, kl_arena *owner, kl_state *state, con
                           kl_node *at, kl_node **node);
 kl_status kl_state_shear(kl_context *ctx, kl_arena *owner, kl_state *state, const kl_patch *patch,
                          kl_node *at, kl_node **node);
+
+// Whether a node is one of kl_patches_bulk; or of kl_state_stress, on that patch of its model
+// unless `patch` is NULL.
+bool kl_node_is_bulk(const kl_node *node);
+bool kl_node_is_stress(const kl_node *node, const size_t *patch);

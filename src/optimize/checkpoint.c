@@ -140,7 +140,9 @@ static kl_status compare_functions(kl_context *ctx, kl_run *run) {
   const kl_problem *problem = run->problem;
   const double leeway = problem->network_count > 0 ? 1e-2 : 1e-6;
   kl_trial *first, *best;
+  KL_TRY(kl_spaces_apply(ctx, &run->first_spaces));
   kl_status status = kl_trial_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
+  if (status == KL_OK) status = kl_spaces_apply(ctx, &run->spaces);
   if (status == KL_OK) status = kl_trial_evaluate(ctx, &scratch, problem, run->variables, &best);
   if (status == KL_BAD_DESIGN)
     return DIFFERENT(ctx, "its design cannot be analysed here: %s", ctx->message);
@@ -169,6 +171,53 @@ static kl_status read_events(kl_context *ctx, const cJSON *root, kl_run *run) {
   return KL_OK;
 }
 
+static kl_status read_basis(kl_context *ctx, kl_arena *owner, const cJSON *saved, kl_basis *basis) {
+  const cJSON *list = member(saved, "knots");
+  const int count = cJSON_IsArray(list) ? cJSON_GetArraySize(list) : 0;
+  size_t degree;
+  double *knots;
+  KL_TRY(read_count(ctx, saved, "degree", &degree));
+  if (degree < 1 || degree > KL_MAX_ANALYSIS_DEGREE || count < 2 * ((int)degree + 1))
+    return DAMAGED(ctx, "a mesh");
+  KL_ALLOC(ctx, owner, knots, (size_t)count);
+  *basis = (kl_basis){(int)degree, count - (int)degree - 1, knots};
+  int i = 0;
+  for (const cJSON *item = list->child; item; item = item->next, i++) {
+    knots[i] = number_of(item);
+    const bool is_in_order =
+        i <= basis->degree ? knots[i] == 0
+                           : knots[i] >= knots[i - 1] && knots[i] > knots[i - basis->degree - 1];
+    if (!is_in_order || (i >= basis->count && knots[i] != 1)) return DAMAGED(ctx, "a mesh's knots");
+  }
+  return KL_OK;
+}
+
+static kl_status read_spaces(kl_context *ctx, const cJSON *bases, kl_run *run, kl_spaces *spaces) {
+  kl_arena *arena = &run->object.arena;
+  kl_spaces read;
+  if (!item_of(bases, 1)) return DAMAGED(ctx, "bases");
+  if ((size_t)cJSON_GetArraySize(bases) != 2 * spaces->count)
+    return DIFFERENT(ctx, "the number of patches is %d there and %zu here",
+                     cJSON_GetArraySize(bases) / 2, spaces->count);
+  KL_TRY(kl_spaces_copy(ctx, arena, spaces, &read));
+  size_t k = 0;
+  for (const cJSON *saved = bases->child; saved; saved = saved->next, k++)
+    KL_TRY(read_basis(ctx, arena, saved, &read.items[k / 2].bases[k % 2]));
+  *spaces = read;
+  return KL_OK;
+}
+
+static kl_status read_meshes(kl_context *ctx, const cJSON *root, kl_run *run) {
+  for (const cJSON *saved = item_of(member(root, "meshes"), 0); saved; saved = saved->next) {
+    KL_GROW(ctx, &run->object.arena, run->meshes, run->mesh_count + 1);
+    KL_TRY(read_count(ctx, saved, "iteration", &run->meshes[run->mesh_count].iteration));
+    KL_TRY(read_count(ctx, saved, "unknowns", &run->meshes[run->mesh_count++].unknowns));
+  }
+  if (run->mesh_count < 2) return KL_OK;
+  KL_TRY(read_spaces(ctx, member(root, "first_bases"), run, &run->first_spaces));
+  return read_spaces(ctx, member(root, "bases"), run, &run->spaces);
+}
+
 kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const char *history,
                               kl_run *run) {
   KL_SCRATCH(scratch);
@@ -178,8 +227,8 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
     return KL_FAIL(ctx, KL_IO_ERROR, "it is not a klua checkpoint");
   size_t version;
   KL_TRY(read_count(ctx, root, "version", &version));
-  if (version != KL_CHECKPOINT_VERSION)
-    return KL_FAIL(ctx, KL_IO_ERROR, "its format has version %zu, and this klua reads version %d",
+  if (version < 1 || version > KL_CHECKPOINT_VERSION)
+    return KL_FAIL(ctx, KL_IO_ERROR, "its format has version %zu, and this klua reads up to %d",
                    version, KL_CHECKPOINT_VERSION);
 
   const cJSON *saved = member(root, "latest");
@@ -199,6 +248,7 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
   KL_TRY(read_variables(ctx, root, run, variables));
   KL_TRY(read_rows(ctx, root, run));
   KL_TRY(read_events(ctx, root, run));
+  KL_TRY(read_meshes(ctx, root, run));
   KL_TRY(compare_functions(ctx, run));
   if (history) KL_TRY(kl_history_parse(ctx, history, latest.number, run));
   KL_TRY(kl_run_record(ctx, run, latest));
@@ -237,9 +287,11 @@ kl_status kl_checkpoint_resume(kl_context *ctx, const char *folder, kl_run *run)
   if (kl_text_read(ctx, &scratch, history_path, &history) == KL_NO_MEMORY) return KL_NO_MEMORY;
   double *before;
   KL_TRY(kl_problem_get(ctx, &scratch, run->problem, &before));
+  const kl_spaces spaces = run->spaces;
   const kl_status status = kl_checkpoint_parse(ctx, checkpoint, history, run);
   if (status == KL_OK) return keep_unread_history(ctx, history_path, run);
   KL_TRY(kl_problem_set(ctx, run->problem, before));
+  KL_TRY(kl_spaces_apply(ctx, &spaces));
   if (status != KL_BAD_INPUT && status != KL_IO_ERROR) return status;
   return KL_FAIL(ctx, status, "cannot resume from '%.300s': %.500s. %s", path, ctx->message,
                  status == KL_BAD_INPUT

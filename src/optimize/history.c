@@ -22,6 +22,7 @@ static void write_row(FILE *stream, const kl_run *run, const kl_iteration *row) 
     fputc(',', stream);
     kl_write_json_number(stream, row->variables[i]);
   }
+  if (run->mesh_count > 1) fprintf(stream, ",%zu", kl_run_unknowns(run, row->number));
   fputc('\n', stream);
 }
 
@@ -33,6 +34,7 @@ kl_status kl_history_write(kl_context *ctx, const char *path, const kl_run *run)
     fputc(',', out.stream);
     kl_write_csv_text(out.stream, run->problem->names[i]);
   }
+  if (run->mesh_count > 1) fputs(",unknowns", out.stream);
   fputc('\n', out.stream);
   for (size_t k = 0; k < run->history_count; k++) write_row(out.stream, run, &run->history[k]);
   return kl_output_commit(ctx, &out);
@@ -80,6 +82,7 @@ static const char *parse_row(const char *text, size_t count, double *numbers) {
     char *end;
     numbers[k] = strtod(text, &end);
     if (end == text || (k >= LEADING_COUNT && !isfinite(numbers[k]))) return NULL;
+    if (k + 1 == count && *end == ',') end += 1 + strspn(end + 1, "0123456789");  // the unknowns
     if (k + 1 == count && *end == '\r') end++;
     if (*end != (k + 1 < count ? ',' : '\n')) return NULL;
     text = end + 1;

@@ -205,8 +205,8 @@ static kl_status run_passes(kl_search *search) {
     const standing before = standing_of(search);
     const double last_step = run->history[run->history_count - 1].step;
     const double first_step =
-        run->iterations == 0 ? usual_first_step
-                             : kl_clamp(bolder * last_step, least_first_step, usual_first_step);
+        last_step == 0 ? usual_first_step
+                       : kl_clamp(bolder * last_step, least_first_step, usual_first_step);
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
     if (is_running(search))
       KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
@@ -265,6 +265,34 @@ static kl_status descend(kl_search *search) {
   return KL_OK;
 }
 
+// An interrupt here leaves the result as it is, but unconfirmed.
+static kl_status review_result(kl_search *search, bool *disturbed) {
+  kl_context *ctx = search->ctx;
+  kl_run *run = search->run;
+  if (!search->watch || run->outcome == KL_INFEASIBLE) return KL_OK;
+  kl_search_publish(search);
+  const kl_status status = kl_mesh_watch_result(
+      ctx, search->watch, run->iterations < search->options->max_iterations, disturbed);
+  if (status != KL_INTERRUPTED) return status;
+  atomic_store(&ctx->interrupted, false);
+  return kl_run_warn(ctx, run, "the result is not confirmed on a finer mesh: %s", ctx->message);
+}
+
+static kl_status descend_on_meshes(kl_search *search) {
+  const kl_run *run = search->run;
+  for (;;) {
+    KL_TRY(descend(search));
+    if (run->outcome == KL_REMESHED) {
+      KL_TRY(kl_search_restart(search, run->history[run->history_count - 1].variables));
+      continue;
+    }
+    bool disturbed = false;
+    KL_TRY(review_result(search, &disturbed));
+    if (!disturbed) return KL_OK;
+    KL_TRY(kl_search_restart(search, run->variables));
+  }
+}
+
 static void explain(const kl_search *search) {
   kl_run *run = search->run;
   const char *runaway = runaway_variable(search);
@@ -313,7 +341,7 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
             run->problem->variable_count);
   kl_search *search = NULL;
   kl_status status = kl_search_start(ctx, &scratch, options, run, &search);
-  if (status == KL_OK) status = descend(search);
+  if (status == KL_OK) status = descend_on_meshes(search);
   if (status == KL_INTERRUPTED) {
     atomic_store(&ctx->interrupted, false);
     status = KL_OK;
@@ -327,8 +355,12 @@ kl_status kl_optimize(kl_context *ctx, const kl_optimize_options *options, kl_ru
   }
   if (status != KL_OK && (ctx->evaluation_depth > 0 || ctx->differentiating)) return status;
   KL_TRY(kl_problem_set(ctx, run->problem, run->variables));
+  if (!has_design || status != KL_OK || run->outcome == KL_STOPPED)
+    KL_TRY(kl_spaces_apply(ctx, &run->spaces));
   KL_TRY(status);
   if (!has_design) return KL_OK;
   KL_TRY(kl_joints_report(ctx, run));
-  return kl_run_gather_warnings(ctx, run);
+  KL_TRY(kl_run_gather_warnings(ctx, run));
+  const bool is_result = run->outcome != KL_STOPPED && run->outcome != KL_INFEASIBLE;
+  return search->watch && is_result ? kl_mesh_watch_confirm(ctx, search->watch) : KL_OK;
 }

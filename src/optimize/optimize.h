@@ -2,6 +2,7 @@
 #pragma once
 
 #include "optimize/run.h"
+#include "refine/refine.h"
 
 typedef enum kl_algorithm {
   KL_SLSQP,
@@ -19,10 +20,14 @@ extern const char *const kl_algorithm_names[];
 // Places the variables to about six digits, which the noise of an analysis still allows.
 #define KL_DEFAULT_TOLERANCE 1e-6
 
+// Of the objective and the limits, from the mesh.
+#define KL_DEFAULT_ACCURACY 0.02
+
 typedef struct kl_optimize_options {
   kl_algorithm algorithm;
   double tolerance;
   size_t max_iterations;
+  kl_accuracy accuracy;  // with an error of 0, the meshes are not checked
   // Called after each iteration, with the variables at its design. KL_INTERRUPTED ends the run.
   kl_status (*observe)(kl_context *ctx, void *user, const kl_run *run);
   void *user;

@@ -5,6 +5,15 @@
 #include <stdio.h>
 #include <string.h>
 
+static kl_status read_spaces(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
+                             kl_spaces *spaces) {
+  KL_SCRATCH(scratch);
+  kl_node **nodes;
+  size_t count;
+  KL_TRY(kl_problem_nodes(ctx, &scratch, problem, &nodes, &count));
+  return kl_spaces_read(ctx, owner, nodes, count, spaces);
+}
+
 kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, kl_run **run) {
   kl_run *made;
   KL_NEW(ctx, owner, made);
@@ -17,6 +26,8 @@ kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, k
   KL_ALLOC(ctx, arena, made->bounds, problem->variable_count);
   KL_ALLOC(ctx, arena, made->rows, problem->row_count);
   KL_ALLOC(ctx, arena, made->initial_sides, problem->row_count);
+  KL_TRY(read_spaces(ctx, arena, problem, &made->first_spaces));
+  made->spaces = made->first_spaces;
   *run = made;
   return KL_OK;
 }
@@ -38,6 +49,32 @@ kl_status kl_run_log(kl_context *ctx, kl_run *run, const char *text) {
   KL_GROW(ctx, arena, run->events, run->event_count + 1);
   run->events[run->event_count++] = event;
   return KL_OK;
+}
+
+kl_status kl_run_note_meshes(kl_context *ctx, kl_run *run) {
+  KL_SCRATCH(scratch);
+  kl_spaces now;
+  KL_TRY(read_spaces(ctx, &scratch, run->problem, &now));
+  if (now.count == 0 || (run->mesh_count > 0 && kl_spaces_are_equal(&now, &run->spaces)))
+    return KL_OK;
+  kl_run_mesh mesh = {.iteration = run->mesh_count > 0 ? run->iterations + 1 : 0};
+  KL_TRY(kl_spaces_unknowns(ctx, &now, &mesh.unknowns));
+  KL_GROW(ctx, &run->object.arena, run->meshes, run->mesh_count + 1);
+  KL_TRY(read_spaces(ctx, &run->object.arena, run->problem, &now));
+  if (run->mesh_count > 0) {
+    kl_set_message(ctx, "refined the mesh from %zu to %zu unknowns",
+                   run->meshes[run->mesh_count - 1].unknowns, mesh.unknowns);
+    KL_TRY(kl_run_log(ctx, run, ctx->message));
+  }
+  run->spaces = now;
+  run->meshes[run->mesh_count++] = mesh;
+  return KL_OK;
+}
+
+size_t kl_run_unknowns(const kl_run *run, size_t iteration) {
+  size_t count = run->mesh_count;
+  while (count > 1 && run->meshes[count - 1].iteration > iteration) count--;
+  return count > 0 ? run->meshes[count - 1].unknowns : 0;
 }
 
 kl_status kl_run_warn(kl_context *ctx, kl_run *run, const char *format, ...) {
@@ -71,7 +108,7 @@ const char *kl_bound_name(kl_bound bound) {
 }
 
 const char *kl_outcome_name(kl_outcome outcome) {
-  static const char *const names[] = {"running",    "converged", "max_iterations",
-                                      "infeasible", "stalled",   "interrupted"};
+  static const char *const names[] = {"running", "converged",   "max_iterations", "infeasible",
+                                      "stalled", "interrupted", "running"};
   return names[outcome];
 }

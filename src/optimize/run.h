@@ -3,6 +3,7 @@
 #pragma once
 
 #include "optimize/problem.h"
+#include "refine/spaces.h"
 
 typedef enum kl_outcome {
   KL_RUNNING,
@@ -11,6 +12,7 @@ typedef enum kl_outcome {
   KL_INFEASIBLE,
   KL_STALLED,
   KL_STOPPED,
+  KL_REMESHED,  // ends a pass, but never a run
 } kl_outcome;
 
 typedef struct kl_iteration {
@@ -52,6 +54,11 @@ typedef struct kl_event {
   const char *text;
 } kl_event;
 
+typedef struct kl_run_mesh {
+  size_t iteration;  // the first on it
+  size_t unknowns;   // of the largest model
+} kl_run_mesh;
+
 typedef struct kl_run {
   kl_object object;
   kl_problem *problem;
@@ -59,6 +66,9 @@ typedef struct kl_run {
   size_t history_count;
   kl_event *events;  // designs that could not be analysed, joints that came or went
   size_t event_count;
+  kl_run_mesh *meshes;  // none if no model is analysed
+  size_t mesh_count;
+  kl_spaces first_spaces, spaces;  // those of `initial_sides`, and of the best design
 
   kl_outcome outcome;
   char message[KL_MESSAGE_SIZE];
@@ -85,6 +95,12 @@ kl_status kl_run_create(kl_context *ctx, kl_arena *owner, kl_problem *problem, k
 
 // Appends to the history, with a copy of the variables.
 kl_status kl_run_record(kl_context *ctx, kl_run *run, kl_iteration iteration);
+
+// Notes the meshes that the models have now, if they are new, as those of the next iteration.
+kl_status kl_run_note_meshes(kl_context *ctx, kl_run *run);
+
+// Those of an iteration's mesh, or 0.
+size_t kl_run_unknowns(const kl_run *run, size_t iteration);
 
 // Logs an event of the iteration in progress.
 kl_status kl_run_log(kl_context *ctx, kl_run *run, const char *text);

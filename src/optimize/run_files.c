@@ -50,7 +50,11 @@ static void put_variables(FILE *stream, const kl_problem *problem, const double 
 static void put_design_and_events(FILE *stream, const kl_run *run) {
   fputs(",\n  \"variables\": ", stream);
   put_variables(stream, run->problem, run->variables);
-  fputs(",\n  \"events\": [", stream);
+  fputs(",\n  \"meshes\": [", stream);
+  for (size_t k = 0; k < run->mesh_count; k++)
+    fprintf(stream, "%s{ \"iteration\": %zu, \"unknowns\": %zu }", item_break(k),
+            run->meshes[k].iteration, run->meshes[k].unknowns);
+  fputs("\n  ],\n  \"events\": [", stream);
   for (size_t k = 0; k < run->event_count; k++) {
     fprintf(stream, "%s{ \"iteration\": %zu", item_break(k), run->events[k].iteration);
     put_text(stream, ", \"text\": ", run->events[k].text);
@@ -155,6 +159,19 @@ static kl_status write_summary(kl_context *ctx, const char *path, const kl_run *
   return kl_output_commit(ctx, &out);
 }
 
+// For each patch, its knots in u and in v. Their ends are repeated as the degree has it.
+static void put_spaces(FILE *stream, const char *key, const kl_spaces *spaces) {
+  fprintf(stream, ",\n  \"%s\": [", key);
+  for (size_t k = 0; k < 2 * spaces->count; k++) {
+    const kl_basis *basis = &spaces->items[k / 2].bases[k % 2];
+    fprintf(stream, "%s{ \"degree\": %d, \"knots\": [", item_break(k), basis->degree);
+    for (int i = 0; i <= basis->count + basis->degree; i++)
+      put_number(stream, i > 0 ? ", " : "", basis->knots[i]);
+    fputs("] }", stream);
+  }
+  fputs("\n  ]", stream);
+}
+
 // The rows' sides at two designs are the fingerprint by which another problem is known.
 static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_run *run) {
   const kl_problem *problem = run->problem;
@@ -188,6 +205,10 @@ static kl_status write_checkpoint(kl_context *ctx, const char *path, const kl_ru
     fputs(" }", stream);
   }
   fputs("\n  ]", stream);
+  if (run->mesh_count > 1) {
+    put_spaces(stream, "first_bases", &run->first_spaces);
+    put_spaces(stream, "bases", &run->spaces);
+  }
   put_design_and_events(stream, run);
   return kl_output_commit(ctx, &out);
 }
@@ -211,7 +232,9 @@ kl_status kl_run_files_save(kl_context *ctx, const char *folder, const kl_run *r
   KL_ASSIGN_MEMORY(history, kl_run_file_path(ctx, &scratch, folder, "history.csv"));
   KL_ASSIGN_MEMORY(checkpoint, kl_run_file_path(ctx, &scratch, folder, "checkpoint.json"));
   KL_ASSIGN_MEMORY(summary, kl_run_file_path(ctx, &scratch, folder, "summary.json"));
-  KL_TRY(first ? kl_history_write(ctx, history, run) : kl_history_append(ctx, history, run));
+  const bool gains_column = run->mesh_count == 2 && run->meshes[1].iteration == run->iterations;
+  KL_TRY(first || gains_column ? kl_history_write(ctx, history, run)
+                               : kl_history_append(ctx, history, run));
   if (first) unlink(summary);
   return write_checkpoint(ctx, checkpoint, run);
 }

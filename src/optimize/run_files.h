@@ -3,7 +3,8 @@
 
 #include "optimize/run.h"
 
-enum { KL_CHECKPOINT_VERSION = 1 };
+// Version 1 had no meshes, and is read as a run that was never refined.
+enum { KL_CHECKPOINT_VERSION = 2 };
 
 // Makes the folder, locks it while `owner` lives, and clears what a killed run left half done.
 kl_status kl_run_files_begin(kl_context *ctx, kl_arena *owner, const char *folder);

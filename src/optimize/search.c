@@ -34,17 +34,17 @@ static const double clearly_better = 1e-3;
 // A slope this many times any before it changes the reference enough to judge again.
 static const double revealing_growth = 10;
 
-static void finalize(kl_object *object) {
-  kl_search *search = (kl_search *)object;
-  kl_object_release(search->current);
-  kl_object_release(search->best);
-  for (int k = 0; k < KL_RECENT_DESIGNS; k++) kl_object_release(search->recent[k]);
-}
-
 static void assign(kl_trial **slot, kl_trial *design) {
   kl_object_retain(design);
   kl_object_release(*slot);
   *slot = design;
+}
+
+static void forget_designs(kl_object *object) {
+  kl_search *search = (kl_search *)object;
+  assign(&search->current, NULL);
+  assign(&search->best, NULL);
+  for (int k = 0; k < KL_RECENT_DESIGNS; k++) assign(&search->recent[k], NULL);
 }
 
 double kl_search_violation(const kl_search *search, const kl_trial *design) {
@@ -237,8 +237,13 @@ static kl_status record(kl_search *search, double step) {
                                       .seconds = run->seconds,
                                       .variables = design->x}));
   check_budget(search);
-  if (!search->options->observe) return KL_OK;
-  return search->options->observe(search->ctx, search->options->user, run);
+  if (search->options->observe)
+    KL_TRY(search->options->observe(search->ctx, search->options->user, run));
+  bool disturbed = false;
+  if (search->watch && run->outcome == KL_RUNNING)
+    KL_TRY(kl_mesh_watch_iteration(search->ctx, search->watch, &disturbed));
+  if (disturbed) run->outcome = KL_REMESHED;
+  return KL_OK;
 }
 
 kl_status kl_search_accept(kl_search *search, kl_trial *design) {
@@ -269,7 +274,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   kl_search *made;
   KL_NEW(ctx, owner, made);
   *search = made;
-  made->object.finalize = finalize;
+  made->object.finalize = forget_designs;
   made->ctx = ctx;
   made->options = options;
   made->problem = problem;
@@ -280,7 +285,11 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   KL_ALLOC(ctx, &made->object.arena, made->optimality.multipliers, problem->row_count);
   KL_ALLOC(ctx, &made->object.arena, made->optimality.residual, problem->variable_count);
 
+  if (options->accuracy.error > 0 && problem->model_count > 0)
+    KL_TRY(kl_mesh_watch_create(ctx, &made->object.arena, run, options->accuracy, &made->watch));
+
   KL_TRY(start_at(made, run->variables));
+  KL_TRY(kl_run_note_meshes(ctx, run));
   KL_TRY(kl_fold_watch_begin(ctx, &made->object.arena, problem, &made->folds));
   if (run->history_count == 0) {
     memcpy(run->initial_sides, made->current->sides, problem->row_count * sizeof(double[2]));
@@ -291,4 +300,16 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
     KL_TRY(start_at(made, run->history[run->history_count - 1].variables));
   check_budget(made);
   return KL_OK;
+}
+
+kl_status kl_search_restart(kl_search *search, const double *x) {
+  kl_trial *design;
+  forget_designs(&search->object);
+  search->run->outcome = KL_RUNNING;
+  search->run->message[0] = '\0';
+  KL_TRY(analyse(search, x, true, &design));
+  const size_t mesh_count = search->run->mesh_count;
+  KL_TRY(kl_run_note_meshes(search->ctx, search->run));
+  KL_TRY(kl_search_return_to(search, design));
+  return search->run->mesh_count > mesh_count ? record(search, 0) : KL_OK;
 }

@@ -2,6 +2,7 @@
 // best of them, and the verdict on the current one.
 #pragma once
 
+#include "optimize/accuracy.h"
 #include "optimize/folds.h"
 #include "optimize/optimality.h"
 #include "optimize/optimize.h"
@@ -21,6 +22,7 @@ typedef struct kl_search {
   kl_trial *best;     // the feasible design of least objective, or else the least violation
   kl_trial *recent[KL_RECENT_DESIGNS];
 
+  kl_mesh_watch *watch;  // NULL if no mesh is to be checked
   kl_fold_watch folds;
   kl_row_scale *scales;
   kl_optimality optimality;  // of the current design
@@ -35,6 +37,10 @@ typedef struct kl_search {
 // Analyses the run's starting design, or the one at which it was left.
 kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_options *options,
                           kl_run *run, kl_search **search);
+
+// Forgets the designs that were analysed on other meshes, and makes the one at `x` the next
+// iterate.
+kl_status kl_search_restart(kl_search *search, const double *x);
 
 // The design at `x`, or NULL if it cannot be analysed. It lasts for KL_RECENT_DESIGNS visits.
 kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, kl_trial **design);

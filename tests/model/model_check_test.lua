@@ -60,7 +60,8 @@ t.case("a cut that the elements reach across", function()
     expect({ slit(0.1, slant) }, {}, { elements = 56 })
   end
   for radius = 0.02, 0.4, 0.02 do
-    expect({ plate:trim{ hole = { center = { 0.48, 0.53 }, radius = radius } } }, {}, { elements = 12 })
+    local pierced = floor(0, 1, 0, 1):trim{ hole = { center = { 0.48, 0.53 }, radius = radius } }
+    expect({ pierced }, { radius < 0.11 and "^small feature: 'a' has a hole or notch" or nil }, { elements = 12 })
   end
 end)
 

@@ -84,7 +84,7 @@ t.case("it steps back from a thickness of zero", function()
   assert(has_event(result, "thickness"))
 end)
 
-t.case("the gain is confirmed on a mesh twice as fine", function()
+t.case("the gain is confirmed on a finer mesh", function()
   local x = k.variable{ name = "x", value = 0.2, lower = 0.1, upper = 0.9 }
   local work = compliance(blade("blade", x, 0, 1))
   local result = k.optimizer{ minimize = work, output = t.folder(), quiet = true }:run()
@@ -96,7 +96,7 @@ t.case("the gain is confirmed on a mesh twice as fine", function()
   assert(result.confirmed.objective > 1.003 * result.objective)
   x:set(0.2)
   t.close(result.confirmed.initial_objective, fine, 1e-3)
-  t.equal(k.optimizer{ minimize = work, quiet = true }:run().confirmed, nil)
+  t.equal(k.optimizer{ minimize = work, confirm = false, quiet = true }:run().confirmed, nil)
 end)
 
 t.finish()

@@ -20,7 +20,7 @@ for _, folder in ipairs{ "coarse", "sound", "unchecked" } do
   local limit = folder == "sound" and k.le(state:displacement(plate, 0.5, 0.5)[3], 1e-3, "sag")
     or k.le(state:max_stress(), 50e6, "stress")
   k.optimizer{ minimize = model:mass(), subject_to = limit, output = folder, quiet = true,
-    confirm = folder ~= "unchecked" }:run()
+    accuracy = false, confirm = folder ~= "unchecked" }:run()
 end
 
 -- A closed box. Its rib is out of sight, and is where one load case is worst; another buckles its floor.

@@ -68,7 +68,8 @@ local function optimize_from_random_start(optimizer)
     if ok then
       return { status = result.status, objective = result.objective, violation = result.violation,
         initial_objective = result.initial_objective, iterations = result.iterations,
-        evaluations = result.evaluations, variables = result.variables }
+        evaluations = result.evaluations, variables = result.variables,
+        holds = result.confirmed and result.confirmed.holds }
     end
     problem = result
     if not tostring(problem):find("the starting design cannot be analysed", 1, true) then break end

@@ -105,7 +105,10 @@ kl_value *kl_lua_unbounded_values(lua_State *L, int index, kl_arena *arena, cons
   return flattened(L, index, arena, what, true, count);
 }
 
-static double evaluate(lua_State *L, kl_value value) {
+double kl_lua_read(lua_State *L, kl_value value) {
+  kl_reader *reader = kl_lua_runtime(L)->reader;
+  if (reader && value.node && reader->depth == kl_lua_context(L)->evaluation_depth)
+    return reader->read(L, reader, value);
   double number = 0;
   kl_lua_try(L, kl_value_evaluate(kl_lua_context(L), value, &number));
   return number;
@@ -114,7 +117,7 @@ static double evaluate(lua_State *L, kl_value value) {
 void kl_lua_push_value(lua_State *L, kl_value value) {
   luaL_checkstack(L, 3, NULL);
   if (!value.node || !(value.node->varies || kl_lua_runtime(L)->keeps_expressions)) {
-    lua_pushnumber(L, evaluate(L, value));
+    lua_pushnumber(L, kl_lua_read(L, value));
   } else if (kl_variable_of(value.node)) {
     kl_lua_push(L, &kl_lua_variable_type, value.node);
   } else {
@@ -237,7 +240,7 @@ static void push_numbers(lua_State *L, int index, int depth, size_t *visited) {
   if (lua_isinteger(L, index) || is_infinite(L, index)) {
     lua_pushvalue(L, index);
   } else if (!lua_istable(L, index)) {
-    lua_pushnumber(L, evaluate(L, borrow_value(L, index, "k.value: the argument")));
+    lua_pushnumber(L, kl_lua_read(L, borrow_value(L, index, "k.value: the argument")));
   } else {
     lua_newtable(L);
     for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {

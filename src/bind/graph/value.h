@@ -22,6 +22,15 @@ kl_value *kl_lua_values(lua_State *L, int index, kl_arena *arena, const char *wh
 kl_value *kl_lua_unbounded_values(lua_State *L, int index, kl_arena *arena, const char *what,
                                   size_t *count);
 
+// The number that a script is given for a value. A response must reach scripts through here.
+double kl_lua_read(lua_State *L, kl_value value);
+
+// While it is the runtime's reader, it answers for kl_lua_read, except in a node's own callbacks.
+typedef struct kl_reader {
+  double (*read)(lua_State *L, struct kl_reader *reader, kl_value value);
+  int depth;  // of evaluation
+} kl_reader;
+
 // Pushes an expression, or, if the value depends on no variable, computes it and pushes the number.
 void kl_lua_push_value(lua_State *L, kl_value value);
 

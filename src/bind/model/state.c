@@ -1,7 +1,6 @@
 #include "analysis/shear.h"
 #include "bind/model/sizing.h"
 #include "graph/arithmetic.h"
-#include "model/subdivision.h"
 
 // It solves at once, so that a failure is reported at the line that asked for it.
 static int model_solve(lua_State *L) {
@@ -116,17 +115,6 @@ static int state_stress(lua_State *L) {
   return 1;
 }
 
-static int state_error_estimate(lua_State *L) {
-  kl_state *state = self(L);
-  kl_arena *scratch = kl_lua_begin(L, 1);
-  double error, finer_energy;
-  kl_lua_try_in(L, "state:error_estimate",
-                kl_state_error_estimate(kl_lua_context(L), scratch, state, &error, &finer_energy));
-  lua_pushnumber(L, error);
-  lua_pushnumber(L, finer_energy);
-  return 2;
-}
-
 static int state_tostring(lua_State *L) {
   kl_state *state = self(L);
   kl_arena *scratch = kl_lua_begin(L, 1);
@@ -155,7 +143,6 @@ const kl_lua_type kl_lua_state_type = {
                                   {"reaction", state_reaction},
                                   {"displacement", state_displacement},
                                   {"stress", state_stress},
-                                  {"error_estimate", state_error_estimate},
                                   {NULL, NULL}},
     .fields = (const luaL_Reg[]){{"name", state_name}, {NULL, NULL}},
     .metamethods = (const luaL_Reg[]){{"__tostring", state_tostring}, {NULL, NULL}},

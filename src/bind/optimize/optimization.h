@@ -31,6 +31,5 @@ typedef struct kl_run_display {
 
 void kl_display_iteration(kl_run_display *display, const kl_run *run);
 void kl_display_result(kl_run_display *display, const kl_run *run);
-void kl_display_confirmation(kl_context *ctx, const kl_run *run);
 void kl_display_gradient_check(kl_context *ctx, const kl_problem *problem,
                                const kl_gradient_check *check);

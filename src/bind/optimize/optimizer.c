@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "bind/optimize/optimization.h"
+#include "bind/refine/accuracy.h"
 #include "bind/runtime/modules.h"
 #include "optimize/checkpoint.h"
-#include "optimize/confirm.h"
 #include "optimize/joints.h"
 #include "optimize/optimize.h"
 #include "optimize/run_files.h"
@@ -17,7 +17,7 @@ typedef struct optimizer {
   kl_optimize_options options;
   kl_topology topology;
   const char *output;  // may be NULL
-  bool resume, confirm, quiet, busy;
+  bool resume, quiet, busy;
 } optimizer;
 
 static const kl_lua_type optimizer_type;
@@ -25,6 +25,20 @@ static const kl_lua_type optimizer_type;
 static bool read_flag(lua_State *L, const char *key, bool otherwise) {
   const char *what = lua_pushfstring(L, "k.optimizer: %s", key);
   return kl_lua_option(L, 1, key) ? kl_lua_boolean(L, -1, what) : otherwise;
+}
+
+static void read_accuracy(lua_State *L, kl_accuracy *accuracy) {
+  const bool is_given = kl_lua_option(L, 1, "accuracy"),
+             refines = !is_given || lua_toboolean(L, -1);
+  accuracy->error = KL_DEFAULT_ACCURACY;
+  kl_lua_read_accuracy(L, 1, "k.optimizer", accuracy);
+  if (!refines) accuracy->max_unknowns = 0;
+  if (read_flag(L, "confirm", true)) return;
+  if (is_given && refines)
+    kl_lua_error(L,
+                 "k.optimizer: an accuracy cannot be reached with confirm = false, which never "
+                 "checks the mesh");
+  *accuracy = (kl_accuracy){0};
 }
 
 static void read_settings(lua_State *L, optimizer *self) {
@@ -50,7 +64,7 @@ static void read_settings(lua_State *L, optimizer *self) {
                        kl_lua_choice(L, -1, KL_KEYS("fixed", "free"), "k.optimizer: topology") == 1;
   self->topology = is_free ? KL_TOPOLOGY_FREE : KL_TOPOLOGY_FIXED;
   self->quiet = read_flag(L, "quiet", false);
-  self->confirm = read_flag(L, "confirm", self->output != NULL);
+  read_accuracy(L, &options->accuracy);
   self->resume = read_flag(L, "resume", false);
   if (self->resume && !self->output)
     kl_lua_error(L, "k.optimizer: resume needs 'output', the folder of the checkpoint");
@@ -86,11 +100,11 @@ static void read_problem(lua_State *L, kl_arena *scratch, optimizer *self) {
 static int optimizer_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_context *ctx = kl_lua_context(L);
-  kl_lua_options(
-      L, 1,
-      KL_KEYS("minimize", "maximize", "subject_to", "algorithm", "tolerance", "max_iterations",
-              "on_iteration", "output", "resume", "topology", "confirm", "quiet"),
-      0, "k.optimizer");
+  kl_lua_options(L, 1,
+                 KL_KEYS("minimize", "maximize", "subject_to", "algorithm", "tolerance",
+                         "max_iterations", "on_iteration", "output", "resume", "topology",
+                         "accuracy", "max_unknowns", "confirm", "quiet"),
+                 0, "k.optimizer");
   optimizer *self = kl_object_new(ctx, scratch, sizeof *self);
   if (!self) kl_lua_error(L, "%s", ctx->message);
   read_settings(L, self);
@@ -115,7 +129,7 @@ typedef struct session {
   kl_recorder *recorder;  // if there is output
   const char *report;     // its path, once written
   kl_run_display display;
-  bool quiet, confirm, saved, stop_asked, callback_failed;
+  bool quiet, saved, stop_asked, callback_failed;
 } session;
 
 static int call_on_iteration(lua_State *L) {
@@ -152,16 +166,8 @@ static kl_status prepare_run(kl_context *ctx, kl_arena *scratch, session *s) {
   return s->output && self->resume ? kl_checkpoint_resume(ctx, s->output, s->run) : KL_OK;
 }
 
-// The summary is written before the finer analysis too, which may be more than the machine can
-// take.
 static kl_status finish_run(kl_context *ctx, session *s) {
   if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
-  if (s->confirm && s->run->outcome != KL_STOPPED && s->run->outcome != KL_INFEASIBLE)
-    KL_TRY(kl_run_confirm(ctx, s->run));
-  if (s->run->confirmed.made) {
-    if (!s->quiet) kl_display_confirmation(ctx, s->run);
-    if (s->output) KL_TRY(kl_run_files_finish(ctx, s->output, s->run));
-  }
   return s->output ? kl_recorder_finish(ctx, s->recorder, &s->report) : KL_OK;
 }
 
@@ -197,7 +203,6 @@ static int run_optimizer(lua_State *L, bool unseen) {
   session s = {.L = L,
                .self = self,
                .output = unseen ? NULL : self->output,
-               .confirm = self->confirm && !unseen,
                .quiet = unseen || self->quiet || kl_lua_runtime(L)->quiet};
   self->busy = true;
   const kl_status status = run_session(kl_lua_context(L), scratch, &s);

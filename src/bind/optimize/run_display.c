@@ -43,6 +43,14 @@ static void show_gain(const char *label, double from, double to) {
   if (from * to > 0) printf(" (x %.4g)", to / from);
 }
 
+static void show_confirmation(const kl_run *run) {
+  const kl_confirmation *confirmed = &run->confirmed;
+  show_gain("on a finer mesh,", confirmed->initial_objective, confirmed->objective);
+  if (confirmed->violation > 1e-6) printf(", with a violation of %.2g", confirmed->violation);
+  printf("; the result %s to %.2g%%\n", confirmed->holds ? "holds" : "does not hold",
+         100 * confirmed->accuracy);
+}
+
 void kl_display_result(kl_run_display *display, const kl_run *run) {
   show_events(display, run);
   printf("%s%s%s: %s\n", style(run->outcome == KL_CONVERGED ? green : yellow),
@@ -51,15 +59,7 @@ void kl_display_result(kl_run_display *display, const kl_run *run) {
     show_gain("objective", run->initial_objective, run->objective);
     printf(" in %zu evaluation%s\n", run->evaluations, run->evaluations == 1 ? "" : "s");
   }
-  fflush(stdout);
-}
-
-void kl_display_confirmation(kl_context *ctx, const kl_run *run) {
-  wipe_progress(ctx);
-  show_gain("on a mesh twice as fine,", run->confirmed.initial_objective, run->confirmed.objective);
-  if (run->confirmed.violation > 1e-6)
-    printf(", with a violation of %.2g", run->confirmed.violation);
-  printf("\n");
+  if (run->confirmed.made && !isnan(run->confirmed.objective)) show_confirmation(run);
   fflush(stdout);
 }
 

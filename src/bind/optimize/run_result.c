@@ -129,6 +129,7 @@ void kl_lua_push_iteration(lua_State *L, const kl_run *run) {
   set_number(L, "objective", latest->objective);
   set_number(L, "violation", latest->violation);
   set_number(L, "stationarity", latest->stationarity);
+  if (run->mesh_count > 0) set_count(L, "unknowns", kl_run_unknowns(run, latest->number));
   set_number(L, "step", latest->step);
   set_number(L, "seconds", latest->seconds);
   set_variables(L, run->problem, latest->variables);

@@ -12,6 +12,7 @@ void kl_lua_open_intersection(lua_State *L);
 void kl_lua_open_structure(lua_State *L);
 void kl_lua_open_aero(lua_State *L);
 void kl_lua_open_results(lua_State *L);
+void kl_lua_open_refinement(lua_State *L);
 void kl_lua_open_optimizer(lua_State *L);
 void kl_lua_open_cad(lua_State *L);
 void kl_lua_open_output(lua_State *L);

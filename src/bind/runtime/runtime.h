@@ -14,6 +14,7 @@ typedef struct kl_runtime {
   bool keeps_expressions;  // scripts are given them even where they depend on no variable
   lua_State *main_thread;  // for callbacks from the core to run on
   uint64_t anchor_count;
+  struct kl_reader *reader;  // may be NULL; see bind/graph/value.h
   bool quiet;
 } kl_runtime;
 

@@ -1,0 +1,245 @@
+// A round compares two analyses, finds where the goals that fail have their errors, and refines
+// there.
+#include "refine/refine.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "refine/marking.h"
+#include "refine/singularity.h"
+
+// The adjoint of a stress is nearly a point load, and its error would drown that of any other. So
+// goals are searched in two groups.
+enum { SMOOTH, STRESSES, GROUPS };
+
+// A peak jumps about, and two meshes may agree on it by chance. No round is believed to cut its
+// error by more than this factor.
+static const double greatest_gain = 16;
+
+typedef struct refiner {
+  kl_context *ctx;
+  kl_arena *owner, *scratch;
+  kl_accuracy accuracy;
+  kl_goals goals;
+  kl_refinement_outcome *outcome;
+  kl_track **tracks;  // by goal; NULL until it has failed
+} refiner;
+
+// The goals of one kind that fail in a round.
+typedef struct group {
+  double *seeds;  // by goal
+  double excess;  // the greatest ratio of an error to what is allowed; 0 if there are none
+  kl_error_search *search;
+  kl_local_error errors;
+} group;
+
+// A limit with room to spare may be as wrong as that room, and any amount on the safe side. A peak
+// of stress gets no such leave, as a singular one would use up any room in the end.
+static double allowed_error(const refiner *r, const kl_goal *goal) {
+  const double room = -goal->limit * (goal->present[0] - goal->present[1]) / goal->size;
+  const double better_room = -goal->limit * (goal->better[0] - goal->better[1]) / goal->size;
+  if (goal->limit == 0 || goal->may_be_singular || room <= r->accuracy.error)
+    return r->accuracy.error;
+  if (isinf(room)) return better_room >= 1 ? INFINITY : r->accuracy.error;
+  return better_room >= room ? INFINITY : room;
+}
+
+static bool is_given_up(const kl_goal *goal) {
+  return goal->verdict == KL_GOAL_SINGULAR || goal->verdict == KL_GOAL_UNSETTLED;
+}
+
+static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
+  for (int k = 0; k < GROUPS; k++) KL_ALLOC(r->ctx, arena, groups[k].seeds, r->goals.count);
+  for (size_t g = 0; g < r->goals.count; g++) {
+    kl_goal *goal = &r->goals.items[g];
+    const kl_track *track = r->tracks[g];
+    if (goal->verdict == KL_GOAL_SINGULAR) goal->error = INFINITY;
+    // What did not settle at an earlier design may hold at this one.
+    if (goal->verdict == KL_GOAL_UNSETTLED && !track && goal->error <= allowed_error(r, goal))
+      goal->verdict = KL_GOAL_HOLDS, goal->remark = NULL;
+    if (is_given_up(goal)) continue;
+    if (goal->verdict == KL_GOAL_TOO_COARSE && track && track->count > 0 && goal->has_stress &&
+        isfinite(track->sightings[track->count - 1].error))
+      goal->error = fmax(goal->error, track->sightings[track->count - 1].error / greatest_gain);
+    const double allowed = allowed_error(r, goal);
+    goal->verdict = goal->error <= allowed ? KL_GOAL_HOLDS : KL_GOAL_TOO_COARSE;
+    if (goal->verdict == KL_GOAL_HOLDS || r->accuracy.max_unknowns == 0) continue;
+    if (!track) KL_ALLOC(r->ctx, r->scratch, r->tracks[g], 1);
+    group *own = &groups[goal->has_stress ? STRESSES : SMOOTH];
+    const double change = kl_goal_change(goal),
+                 excess = fmin(goal->error / allowed, 1 / r->accuracy.error);
+    // So that each change counts as its excess, and none cancels another.
+    own->seeds[g] = isfinite(change) && change != 0 ? excess / change : 1;
+    own->excess = fmax(own->excess, excess);
+  }
+  return KL_OK;
+}
+
+static kl_status search_richer(const refiner *r, kl_arena *arena, kl_comparison *comparison,
+                               group *groups) {
+  KL_TRY(kl_comparison_begin(r->ctx, arena, &r->goals, comparison));
+  KL_TRY(judge_goals(r, arena, groups));
+  for (group *own = groups; own < groups + GROUPS; own++) {
+    if (own->excess == 0) continue;
+    KL_TRY(kl_error_search_begin(r->ctx, arena, comparison, own->seeds, &own->search));
+    for (size_t g = 0; g < r->goals.count; g++)
+      if (own->seeds[g] != 0)
+        KL_TRY(kl_track_sight(r->ctx, comparison, &r->goals.items[g], r->tracks[g]));
+  }
+  return KL_OK;
+}
+
+static kl_status mark_group(const refiner *r, kl_arena *arena, const kl_marking *marking,
+                            group *own, bool *gave_up) {
+  KL_TRY(kl_error_search_finish(r->ctx, arena, own->search, &own->errors));
+  for (size_t g = 0; g < r->goals.count; g++) {
+    if (own->seeds[g] == 0) continue;
+    kl_track *track = r->tracks[g];
+    kl_track_place(marking->comparison, &own->errors, track);
+    KL_TRY(kl_track_judge(r->ctx, r->owner, marking->comparison, track, &r->goals.items[g]));
+    *gave_up |= is_given_up(&r->goals.items[g]);
+    const kl_sighting *seen = &track->sightings[track->count - 1];
+    if (kl_track_is_suspect(track))
+      KL_TRY(kl_marking_add_point(r->ctx, marking, seen->patch, seen->uv));
+  }
+  if (own->errors.total > 0)
+    return kl_marking_add_errors(r->ctx, marking, &own->errors, own->excess);
+  kl_marking_add_everything(marking);
+  return KL_OK;
+}
+
+static kl_status try_spaces(const refiner *r, const kl_spaces *present, const kl_spaces *next) {
+  if (kl_spaces_are_equal(next, present))
+    return KL_FAIL(r->ctx, KL_BAD_DESIGN, "the elements are as small as round-off allows");
+  size_t unknowns = kl_spaces_size(next);
+  if (unknowns <= 2 * r->accuracy.max_unknowns) {
+    r->outcome->has_tried = true;
+    KL_TRY(kl_spaces_apply(r->ctx, next));
+    KL_TRY(kl_spaces_unknowns(r->ctx, next, &unknowns));
+  }
+  if (unknowns > r->accuracy.max_unknowns)
+    return KL_FAIL(r->ctx, KL_BAD_DESIGN,
+                   "the next mesh would have %zu unknowns, and max_unknowns is %zu", unknowns,
+                   r->accuracy.max_unknowns);
+  const kl_status status = kl_goals_evaluate(r->ctx, &r->goals);
+  return status == KL_BAD_DESIGN ? KL_FAIL(r->ctx, status, "on a finer mesh, %s", r->ctx->message)
+                                 : status;
+}
+
+typedef enum progress { FINISHED, REFINED, GAVE_UP_A_GOAL } progress;
+
+static kl_status run_round(const refiner *r, progress *made) {
+  KL_SCRATCH(scratch);
+  kl_comparison comparison;
+  group groups[GROUPS] = {0};
+  *made = FINISHED;
+  kl_status status = search_richer(r, &scratch, &comparison, groups);
+  KL_TRY(kl_comparison_end(r->ctx, &comparison));
+  KL_TRY(status);
+  if (groups[SMOOTH].excess == 0 && groups[STRESSES].excess == 0) return KL_OK;
+
+  kl_marking marking;
+  bool gave_up = false;
+  KL_TRY(kl_marking_create(r->ctx, &scratch, &comparison, &marking));
+  for (group *own = groups; own < groups + GROUPS; own++)
+    if (own->excess > 0) KL_TRY(mark_group(r, &scratch, &marking, own, &gave_up));
+  *made = gave_up ? GAVE_UP_A_GOAL : REFINED;
+  if (gave_up) return KL_OK;
+
+  kl_spaces next;
+  KL_TRY(kl_marking_spaces(r->ctx, &marking, &next));
+  status = try_spaces(r, &comparison.present, &next);
+  if (status != KL_OK) KL_TRY(kl_spaces_apply(r->ctx, &comparison.present));
+  return status;
+}
+
+static size_t count_goals(const refiner *r, kl_verdict verdict) {
+  size_t count = 0;
+  for (size_t g = 0; g < r->goals.count; g++) count += r->goals.items[g].verdict == verdict;
+  return count;
+}
+
+static void forget_verdicts(const refiner *r) {
+  for (size_t g = 0; g < r->goals.count; g++)
+    if (!is_given_up(&r->goals.items[g])) r->goals.items[g].verdict = KL_GOAL_UNCHECKED;
+}
+
+// Goals that are suspected together are followed until each is settled, and only then is the mesh
+// put back: so many singular stresses cost no more rounds than one.
+static kl_status run_rounds(const refiner *r, const kl_spaces *start) {
+  size_t singular = count_goals(r, KL_GOAL_SINGULAR);
+  for (progress made;;) {
+    KL_TRY(run_round(r, &made));
+    if (made != FINISHED) continue;
+    if (count_goals(r, KL_GOAL_SINGULAR) == singular) return KL_OK;
+    singular = count_goals(r, KL_GOAL_SINGULAR);
+    forget_verdicts(r);
+    memset(r->tracks, 0, r->goals.count * sizeof *r->tracks);
+    KL_TRY(kl_spaces_apply(r->ctx, start));
+  }
+}
+
+kl_status kl_refine(kl_context *ctx, kl_arena *owner, const kl_goals *goals, kl_accuracy accuracy,
+                    kl_refinement_outcome *outcome) {
+  KL_SCRATCH(scratch);
+  refiner r = {ctx, owner, &scratch, accuracy, *goals, .outcome = outcome};
+  kl_spaces start, end;
+  *outcome = (kl_refinement_outcome){.only_checked = accuracy.max_unknowns == 0};
+  KL_ALLOC(ctx, &scratch, r.tracks, goals->count);
+  KL_TRY(kl_spaces_read(ctx, &scratch, goals->nodes, goals->node_count, &start));
+  KL_TRY(kl_goals_evaluate(ctx, goals));
+  forget_verdicts(&r);
+  const kl_status status = run_rounds(&r, &start);
+  if (status == KL_BAD_DESIGN || status == KL_NO_MEMORY)
+    KL_ASSIGN_MEMORY(outcome->obstacle, kl_arena_format(ctx, owner, "%s", ctx->message));
+  else if (status != KL_OK) {
+    KL_TRY(kl_spaces_apply(ctx, &start));
+    return status;
+  }
+  for (kl_goal *goal = goals->items; goal < goals->items + goals->count; goal++)
+    if (goal->verdict == KL_GOAL_UNCHECKED) goal->error = INFINITY;
+  KL_TRY(kl_spaces_read(ctx, &scratch, goals->nodes, goals->node_count, &end));
+  outcome->changed = !kl_spaces_are_equal(&start, &end);
+  outcome->holds = count_goals(&r, KL_GOAL_HOLDS) == goals->count;
+  return kl_spaces_unknowns(ctx, &end, &outcome->unknowns);
+}
+
+static char *explain(kl_context *ctx, kl_arena *owner, const kl_goal *goal, kl_accuracy accuracy) {
+  if (goal->remark) return kl_arena_format(ctx, owner, "%s %s", goal->name, goal->remark);
+  if (goal->verdict == KL_GOAL_UNCHECKED)
+    return kl_arena_format(ctx, owner, "%s could not be checked", goal->name);
+  return kl_arena_format(ctx, owner, "%s has an error of about %.3g%% from the mesh, not %.2g%%",
+                         goal->name, 100 * goal->error, 100 * accuracy.error);
+}
+
+kl_status kl_goals_explain(kl_context *ctx, kl_arena *owner, const kl_goal *goals, size_t count,
+                           kl_accuracy accuracy, const kl_refinement_outcome *outcome,
+                           const char **text) {
+  enum { MOST_NAMED = 2 };
+  const kl_goal *worst[MOST_NAMED] = {0};
+  size_t failures = 0;
+  for (size_t g = 0; g < count; g++) {
+    const kl_goal *goal = &goals[g];
+    if (goal->verdict == KL_GOAL_HOLDS) continue;
+    failures++;
+    for (int k = 0; k < MOST_NAMED && goal; k++) {
+      const kl_goal *held = worst[k];
+      if (held && held->error >= goal->error) continue;
+      worst[k] = goal;
+      goal = held;
+    }
+  }
+  *text = "";
+  for (int k = 0; k < MOST_NAMED && worst[k]; k++) {
+    const char *sentence;
+    KL_ASSIGN_MEMORY(sentence, explain(ctx, owner, worst[k], accuracy));
+    KL_ASSIGN_MEMORY(*text,
+                     kl_arena_format(ctx, owner, "%s%s%s", *text, k > 0 ? "; " : "", sentence));
+  }
+  if (failures > MOST_NAMED)
+    KL_ASSIGN_MEMORY(*text, kl_arena_format(ctx, owner, "%s; nor do %zu more hold", *text,
+                                            failures - MOST_NAMED));
+  if (outcome->obstacle)
+    KL_ASSIGN_MEMORY(*text, kl_arena_format(ctx, owner, "%s: %s", *text, outcome->obstacle));
+  return KL_OK;
+}
