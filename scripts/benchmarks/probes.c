@@ -37,12 +37,14 @@ static cholmod_sparse *plain_stiffness(lua_State *L, const kl_structure *structu
   kl_lua_try(L, kl_elastic_assemble(kl_lua_context(L), structure, NULL, NULL, matrix));
   const size_t size = kl_structure_unknowns(structure);
   int *number = kl_lua_alloc(L, &scratch, size, sizeof *number), free_count = 0;  // by place
+  double *freedom = kl_lua_alloc(L, &scratch, size, sizeof *freedom);
+  for (size_t i = 0; i < size; i++) freedom[i] = 1;
+  kl_restraint_apply(&structure->unknowns.restraint, freedom);
   for (size_t i = 0; i < size; i++)
-    number[3 * matrix->place[i / 3] + i % 3] =
-        structure->fixed[i / 3] >> i % 3 & 1 ? -1 : free_count++;
-  cholmod_triplet *entries =
-      cholmod_allocate_triplet(free_count, free_count, 9 * matrix->column_start[matrix->node_count],
-                               -1, CHOLMOD_REAL, common);
+    number[3 * matrix->place[i / 3] + i % 3] = freedom[i] == 0 ? -1 : free_count++;
+  cholmod_triplet *entries = cholmod_allocate_triplet(free_count, free_count,
+                                                      9 * matrix->column_start[matrix->block_count],
+                                                      -1, CHOLMOD_REAL, common);
   for (int column = 0; column < (int)size; column++) {
     const int64_t *range = &matrix->column_start[column / 3];
     for (int entry = column % 3; entry < 3 * (range[1] - range[0]); entry++) {
@@ -90,7 +92,7 @@ static int factorization(lua_State *L) {
 static int factor_bytes(lua_State *L) {
   kl_system *stiffness;
   kl_lua_try(L, kl_model_stiffness(kl_lua_context(L), evaluated_model(L), &stiffness));
-  lua_pushnumber(L, (double)kl_system_factor_bytes(stiffness));
+  lua_pushnumber(L, (double)kl_factor_bytes(kl_system_factor_of(stiffness)));
   return 1;
 }
 

@@ -92,18 +92,83 @@ static kl_status lay_out_blocks(kl_context *ctx, layout *made, const int64_t *or
   return KL_OK;
 }
 
+// The entries of a pattern that an adjacency lacks, as pairs of blocks, and whether it has the
+// rest.
+typedef struct comparison {
+  bool is_covered;
+  size_t spare_count;
+  int64_t (*spare)[2];
+} comparison;
+
+static kl_status compare(kl_context *ctx, kl_arena *arena, const kl_matrix *pattern,
+                         const int64_t *order, const kl_adjacency *adjacency, comparison *found) {
+  int *needed_by;  // for each place, the last column that needs it, counted from 1
+  KL_ALLOC(ctx, arena, needed_by, pattern->block_count);
+  *found = (comparison){.is_covered = true};
+  for (int column = 0; column < (int)pattern->block_count; column++) {
+    const int64_t *range = &adjacency->start[order[column]];
+    int lacking = 0;
+    for (int64_t i = range[0]; i < range[1]; i++) {
+      const int row = pattern->place[adjacency->neighbours[i]];
+      needed_by[row] = column + 1;
+      lacking += row >= column;
+    }
+    for (int64_t i = pattern->column_start[column]; i < pattern->column_start[column + 1]; i++) {
+      const bool is_needed = needed_by[pattern->rows[i]] == column + 1;
+      lacking -= is_needed;
+      if (is_needed) continue;
+      KL_GROW(ctx, arena, found->spare, found->spare_count + 1);
+      found->spare[found->spare_count][0] = order[column];
+      found->spare[found->spare_count++][1] = order[pattern->rows[i]];
+    }
+    found->is_covered &= lacking == 0;
+  }
+  return KL_OK;
+}
+
+static kl_status add_spare(kl_context *ctx, kl_arena *arena, size_t count, const comparison *old,
+                           const kl_adjacency *needed, kl_adjacency *both) {
+  KL_ALLOC(ctx, arena, both->start, count + 2);
+  KL_ALLOC(ctx, arena, both->neighbours, (size_t)needed->start[count] + 2 * old->spare_count);
+  int64_t *next = both->start + 1;  // filling moves each start into its place
+  for (size_t i = 0; i < 2 * old->spare_count; i++) next[old->spare[i / 2][i % 2] + 1]++;
+  for (size_t block = 0; block < count; block++) {
+    const int64_t first = needed->start[block], length = needed->start[block + 1] - first;
+    memcpy(&both->neighbours[next[block]], &needed->neighbours[first],
+           (size_t)length * sizeof(int64_t));
+    next[block] += length;
+    next[block + 1] += next[block];
+  }
+  for (size_t i = 0; i < 2 * old->spare_count; i++)
+    both->neighbours[next[old->spare[i / 2][i % 2]]++] = old->spare[i / 2][1 - i % 2];
+  return KL_OK;
+}
+
 kl_status kl_factor_lay_out(kl_context *ctx, kl_factor *factor, size_t block_count,
-                            const kl_adjacency *adjacency, bool nearby) {
+                            const kl_adjacency *adjacency) {
+  // Old entries spare the next analysis when a joint slides back, but they cause fill.
+  const double most_spare = 0.1;
   KL_SCRATCH(scratch);
+  kl_adjacency with_spare;
+  if (factor->layout && factor->layout->pattern.block_count == block_count) {
+    comparison old;
+    KL_TRY(
+        compare(ctx, &scratch, &factor->layout->pattern, factor->ordering.order, adjacency, &old));
+    if (2 * (double)old.spare_count <= most_spare * (double)adjacency->start[block_count]) {
+      if (old.is_covered) return KL_OK;
+      KL_TRY(add_spare(ctx, &scratch, block_count, &old, adjacency, &with_spare));
+      adjacency = &with_spare;
+    }
+  }
+  KL_TIMED(ctx, KL_PHASE_ORDERING);
   layout *made;
   kl_supernodes supernodes;
   KL_NEW(ctx, &scratch, made);
   KL_GROW(ctx, &factor->object.arena, factor->ordering.order, block_count);
-  nearby &= factor->layout && factor->layout->pattern.block_count == block_count;
   kl_object_release(factor->layout);
   factor->layout = NULL;
-  KL_TRY(kl_ordering_update(ctx, &made->object.arena, block_count, adjacency, nearby,
-                            &factor->ordering, &supernodes));
+  KL_TRY(kl_ordering_update(ctx, &made->object.arena, block_count, adjacency, &factor->ordering,
+                            &supernodes));
   KL_TRY(kl_panels_create(ctx, &made->object.arena, &supernodes, &made->panels));
   KL_TRY(lay_out_blocks(ctx, made, factor->ordering.order, block_count, adjacency));
   KL_TRY(reserve(ctx, &factor->matrix_values, kl_matrix_size(&made->pattern)));

@@ -8,10 +8,10 @@ typedef struct kl_factor kl_factor;
 
 kl_status kl_factor_create(kl_context *ctx, kl_arena *owner, kl_factor **factor);
 
-// Orders the blocks, and makes room for the matrix and its factor. With `nearby`, the pattern is
-// close to the last one, whose order is kept unless it has become too costly.
+// Makes room for a matrix of that pattern and its factor. Patterns change little from one design to
+// the next, so the last layout is kept if it has room, and the last order if it is still good.
 kl_status kl_factor_lay_out(kl_context *ctx, kl_factor *factor, size_t block_count,
-                            const kl_adjacency *adjacency, bool nearby);
+                            const kl_adjacency *adjacency);
 
 // For the caller to fill.
 kl_matrix *kl_factor_matrix(kl_factor *factor);

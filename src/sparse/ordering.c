@@ -11,15 +11,18 @@ static cholmod_factor *analyse(cholmod_common *common, cholmod_sparse *graph, co
   return cholmod_l_analyze_p(graph, order, NULL, 0, common);
 }
 
-static cholmod_factor *choose(cholmod_common *common, cholmod_sparse *graph, bool nearby,
+static cholmod_factor *choose(cholmod_common *common, cholmod_sparse *graph,
                               kl_ordering *ordering) {
   static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
-  const double tolerated_flops = 1.25;
-  cholmod_factor *pattern = nearby ? analyse(common, graph, &given, 1, ordering->order) : NULL;
-  if (pattern && common->fl <= tolerated_flops * ordering->flops) return pattern;
+  const double tolerated = 1.25, last_size = (double)ordering->block_count / (double)graph->ncol;
+  ordering->block_count = 0;
+  cholmod_factor *pattern =
+      last_size == 1 ? analyse(common, graph, &given, 1, ordering->order) : NULL;
+  if (pattern && common->fl <= tolerated * ordering->flops) return pattern;
   cholmod_l_free_factor(&pattern, common);
-  pattern = nearby ? analyse(common, graph, &ordering->method, 1, NULL)
-                   : analyse(common, graph, all, 3, NULL);
+  pattern = last_size < tolerated && last_size > 1 / tolerated
+                ? analyse(common, graph, &ordering->method, 1, NULL)
+                : analyse(common, graph, all, 3, NULL);
   ordering->flops = common->fl;
   if (pattern) ordering->method = pattern->ordering;
   return pattern;
@@ -45,7 +48,7 @@ static kl_status failure(kl_context *ctx, int status) {
 }
 
 kl_status kl_ordering_update(kl_context *ctx, kl_arena *owner, size_t block_count,
-                             const kl_adjacency *adjacency, bool nearby, kl_ordering *ordering,
+                             const kl_adjacency *adjacency, kl_ordering *ordering,
                              kl_supernodes *supernodes) {
   cholmod_sparse graph = {.nrow = block_count,
                           .ncol = block_count,
@@ -62,10 +65,11 @@ kl_status kl_ordering_update(kl_context *ctx, kl_arena *owner, size_t block_coun
   common.print = 0;
   common.supernodal = CHOLMOD_SUPERNODAL;
   for (int i = 0; i < 3; i++) common.nrelax[i] = (common.nrelax[i] + 2) / 3;  // in blocks
-  cholmod_factor *pattern = choose(&common, &graph, nearby, ordering);
+  cholmod_factor *pattern = choose(&common, &graph, ordering);
   const kl_status status = pattern ? copy_out(ctx, owner, pattern, ordering->order, supernodes)
                                    : failure(ctx, common.status);
   cholmod_l_free_factor(&pattern, &common);
   cholmod_l_finish(&common);
+  if (status == KL_OK) ordering->block_count = block_count;
   return status;
 }

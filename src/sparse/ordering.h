@@ -6,9 +6,10 @@
 
 // What is remembered from one pattern to the next.
 typedef struct kl_ordering {
-  int64_t *order;  // the block at each place
-  double flops;    // of the factorization, when the order was chosen
-  int method;      // that did best; nearby patterns try no other
+  size_t block_count;  // 0 at first
+  int64_t *order;      // the block at each place
+  double flops;        // of the factorization, when the order was chosen
+  int method;          // that did best; patterns of about that size try no other
 } kl_ordering;
 
 // Runs of the factor's block columns that have the same rows. All are places.
@@ -18,7 +19,8 @@ typedef struct kl_supernodes {
   int *rows;                          // increasing in each, and starting with its own columns
 } kl_supernodes;
 
-// With `nearby`, the order is kept (but for a postorder) unless it has become too costly.
+// For as many blocks as last time, the order is kept (but for a postorder) unless it has become too
+// costly. `order` must have room for them.
 kl_status kl_ordering_update(kl_context *ctx, kl_arena *owner, size_t block_count,
-                             const kl_adjacency *adjacency, bool nearby, kl_ordering *ordering,
+                             const kl_adjacency *adjacency, kl_ordering *ordering,
                              kl_supernodes *supernodes);

@@ -24,10 +24,8 @@ kl_status kl_links_add(kl_context *ctx, kl_links *links, const int *blocks, size
 }
 
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
-                        const kl_links *more, kl_links *links) {
+                        kl_links *links) {
   *links = (kl_links){.arena = arena};
-  for (size_t i = 0; more && i < more->count; i++)
-    KL_TRY(kl_links_add(ctx, links, more->sorted[i] + 1, (size_t)*more->sorted[i]));
   for (size_t i = 0; i < structure->term_count; i++) {
     const kl_term *term = &structure->terms[i];
     if (term->type->pattern) KL_TRY(term->type->pattern(ctx, term, structure, links));

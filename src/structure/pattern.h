@@ -15,9 +15,9 @@ typedef struct kl_links {
 // For a term's pattern.
 kl_status kl_links_add(kl_context *ctx, kl_links *links, const int *blocks, size_t count);
 
-// The links of the structure's terms, together with those of `more` unless that is NULL.
+// The links of the structure's terms.
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
-                        const kl_links *more, kl_links *links);
+                        kl_links *links);
 
 bool kl_links_cover(const kl_links *links, const kl_links *others);
 

@@ -32,25 +32,18 @@ kl_status kl_system_create(kl_context *ctx, kl_arena *owner, kl_system **system)
   return KL_OK;
 }
 
-static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure *structure,
-                         const kl_links *needed) {
-  // Keeping old links spares the next analysis when a joint slides back, but they cause fill.
-  const double spare_links = 1.25;
-  KL_TIMED(ctx, KL_PHASE_ORDERING);
+static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure *structure) {
   KL_SCRATCH(scratch);
-  const bool same_structure = system->structure_id == structure->id;
-  kl_links with_old;
-  KL_TRY(
-      kl_links_find(ctx, &scratch, structure, same_structure ? &system->links : NULL, &with_old));
-  const bool keep_old = (double)with_old.count <= spare_links * (double)needed->count;
+  kl_links needed;
+  kl_adjacency adjacency;
+  KL_TRY(kl_links_find(ctx, &scratch, structure, &needed));
+  if (system->structure_id == structure->id && kl_links_cover(&system->links, &needed))
+    return KL_OK;
   system->structure_id = 0;
   kl_arena_clear(&system->layout);
-  KL_TRY(
-      kl_links_find(ctx, &system->layout, structure, keep_old ? &with_old : NULL, &system->links));
-  kl_adjacency adjacency;
-  KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &system->links, &adjacency));
-  KL_TRY(kl_factor_lay_out(ctx, system->factor, structure->unknowns.block_count, &adjacency,
-                           same_structure));
+  KL_TRY(kl_links_find(ctx, &system->layout, structure, &system->links));
+  KL_TRY(kl_adjacency_build(ctx, &scratch, structure, &needed, &adjacency));
+  KL_TRY(kl_factor_lay_out(ctx, system->factor, structure->unknowns.block_count, &adjacency));
   system->structure_id = structure->id;
   return KL_OK;
 }
@@ -58,11 +51,7 @@ static kl_status lay_out(kl_context *ctx, kl_system *system, const kl_structure 
 kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure *structure,
                           kl_matrix **matrix) {
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
-  KL_SCRATCH(scratch);
-  kl_links needed;
-  KL_TRY(kl_links_find(ctx, &scratch, structure, NULL, &needed));
-  if (system->structure_id != structure->id || !kl_links_cover(&system->links, &needed))
-    KL_TRY(lay_out(ctx, system, structure, &needed));
+  KL_TRY(lay_out(ctx, system, structure));
   *matrix = kl_factor_matrix(system->factor);
   memset((*matrix)->values, 0, kl_matrix_size(*matrix) * sizeof(double));
   return KL_OK;

@@ -43,7 +43,7 @@ static kl_status make(kl_context *ctx, kl_arena *arena, grids g, double shift, k
   for (int b = 0; b < count; b++)
     graph.start[b + 1] = graph.start[b] + neighbours_of(g, b, graph.neighbours + graph.start[b]);
   KL_TRY(kl_factor_create(ctx, arena, factor));
-  KL_TRY(kl_factor_lay_out(ctx, *factor, (size_t)count, &graph, false));
+  KL_TRY(kl_factor_lay_out(ctx, *factor, (size_t)count, &graph));
   const kl_matrix *matrix = kl_factor_matrix(*factor);
   for (int column = 0; column < count; column++) {
     const kl_cursor at = kl_cursor_at(matrix, column);
