@@ -37,22 +37,12 @@ kl_status kl_mesh_watch_create(kl_context *ctx, kl_arena *owner, kl_run *run, kl
   return kl_goals_gather(ctx, owner, goals, problem->stated_count, &watch->goals);
 }
 
-// The search may measure a violation by less than its limit, where the variables hardly move it.
-static double size_of_row(const kl_run *run, size_t j) {
-  const kl_value *sides = run->problem->rows[j].sides;
-  const double *numbers = run->rows[j].sides;
-  const double limit = !sides[1].node   ? fabs(numbers[1])
-                       : !sides[0].node ? fabs(numbers[0])
-                                        : fmin(fabs(numbers[0]), fabs(numbers[1]));
-  return fmax(run->rows[j].size, isfinite(limit) ? limit : 0);
-}
-
 static kl_status review(kl_context *ctx, kl_mesh_watch *watch, const double *x,
                         kl_accuracy accuracy, bool *disturbed) {
   const kl_run *run = watch->run;
   watch->judged_at = NULL;
   watch->goals.items[0].size = least_objective * fabs(run->initial_objective);
-  for (size_t j = 1; j < watch->goals.count; j++) watch->goals.items[j].size = size_of_row(run, j);
+  for (size_t j = 1; j < watch->goals.count; j++) watch->goals.items[j].size = run->rows[j].size;
   if (run->mesh_count >= MOST_MESHES) accuracy.max_unknowns = 0;
   KL_TRY(kl_problem_set(ctx, run->problem, x));
   KL_TRY(kl_refine(ctx, watch->arena, &watch->goals, accuracy, &watch->outcome));

@@ -177,6 +177,14 @@ static kl_bound bound_at(const kl_variable *variable, double x, double near) {
   return below < above ? KL_ON_LOWER : KL_ON_UPPER;
 }
 
+// The size of the side that is a number, or else of the lesser.
+static double limit_of(const kl_row *row, const double *sides) {
+  const double limit = !row->sides[1].node   ? fabs(sides[1])
+                       : !row->sides[0].node ? fabs(sides[0])
+                                             : fmin(fabs(sides[0]), fabs(sides[1]));
+  return isfinite(limit) ? limit : 0;
+}
+
 static kl_row_state state_of_row(const kl_search *search, size_t j, bool judged) {
   const kl_trial *best = search->best;
   kl_row_state state = {.sides = {best->sides[j][0], best->sides[j][1]},
@@ -188,6 +196,10 @@ static kl_row_state state_of_row(const kl_search *search, size_t j, bool judged)
   if (isinf(state.sides[0]) || isinf(state.sides[1])) state.margin = INFINITY;
   state.active = state.margin <= nearness(search);
   state.violated = state.margin < -search->allowance;
+  // The search measures by less than the limit where the variables hardly move the row.
+  const double size = fmax(state.size, limit_of(&search->problem->rows[j], state.sides));
+  state.margin *= state.size / size;
+  state.size = size;
   return state;
 }
 

@@ -21,7 +21,8 @@ struct kl_recorder {
   kl_arena *arena;
   const char *folder;
   const kl_run *run;
-  kl_subject subject;  // its model may be NULL
+  kl_subject subject;        // its model may be NULL
+  size_t other_state_count;  // of other models, which are not drawn
   kl_frames *frames;
   const double *last_drawn;  // the variables of the latest frame
 };
@@ -38,18 +39,18 @@ static int interest_of(const kl_model *model) {
 }
 
 // The model of the script's first state, with its states; if nothing is solved, the fullest model.
-static kl_status find_subject(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
-                              kl_subject *subject) {
+static kl_status find_subject(kl_context *ctx, kl_recorder *recorder) {
   KL_SCRATCH(scratch);
+  kl_subject *subject = &recorder->subject;
   kl_node **nodes;
   size_t node_count, count = 0;
-  KL_TRY(kl_problem_nodes(ctx, &scratch, problem, &nodes, &node_count));
+  KL_TRY(kl_problem_nodes(ctx, &scratch, recorder->run->problem, &nodes, &node_count));
   for (size_t i = 0; i < node_count; i++) {
     kl_model *model = kl_model_of(nodes[i]);
     if (model && (!subject->model || interest_of(model) > interest_of(subject->model)))
       subject->model = model;
     if (!kl_state_of(nodes[i])) continue;
-    KL_GROW(ctx, owner, subject->states, count + 1);
+    KL_GROW(ctx, recorder->arena, subject->states, count + 1);
     subject->states[count++] = kl_state_of(nodes[i]);
   }
   if (count == 0) return KL_OK;
@@ -58,6 +59,7 @@ static kl_status find_subject(kl_context *ctx, kl_arena *owner, const kl_problem
   for (size_t s = 0; s < count; s++)
     if (subject->states[s]->model == subject->model)
       subject->states[subject->state_count++] = subject->states[s];
+  recorder->other_state_count = count - subject->state_count;
   return KL_OK;
 }
 
@@ -119,7 +121,7 @@ kl_status kl_recorder_create(kl_context *ctx, kl_arena *owner, const char *folde
   *made = (kl_recorder){.arena = owner, .folder = folder, .run = run};
   *recorder = made;
   KL_TRY(kl_frames_create(ctx, owner, &made->frames));
-  KL_TRY(find_subject(ctx, owner, run->problem, &made->subject));
+  KL_TRY(find_subject(ctx, made));
   if (run->history_count == 0 || !made->subject.model) return KL_OK;
   KL_TRY(remove_stale_steps(ctx, made, run->iterations + 1));
   return replay(ctx, made);
@@ -163,6 +165,9 @@ static kl_status draw_best(kl_context *ctx, kl_recorder *recorder, kl_scene *sce
   KL_TRY(kl_snapshot_take(ctx, recorder->subject, KL_DETAIL_REPORT, scene));
   for (size_t w = 0; w < run->warning_count; w++)
     KL_TRY(kl_draw_trouble(ctx, scene, recorder->subject.model, run->warnings[w], false));
+  if (recorder->other_state_count > 0)
+    KL_TRY(kl_scene_add_fact(ctx, scene, "Load cases of other models, not drawn",
+                             (kl_table_cell){.number = (double)recorder->other_state_count}));
   kl_frames_drop_last(recorder->frames);
   return kl_frames_add(ctx, recorder->frames, scene, design_of(run, number, run->variables));
 }

@@ -10,7 +10,7 @@ static void write_history(FILE *stream, const kl_run *run) {
     kl_json_number(stream, ",\"objective\":", iteration->objective);
     kl_json_number(stream, ",\"violation\":", iteration->violation);
     kl_json_number(stream, ",\"stationarity\":", iteration->stationarity);
-    fputc('}', stream);
+    fprintf(stream, ",\"unknowns\":%zu}", kl_run_unknowns(run, iteration->number));
   }
   fputs("],\n\"events\":[", stream);
   for (size_t i = 0; i < run->event_count; i++) {

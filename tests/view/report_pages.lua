@@ -9,8 +9,8 @@ end
 local read = {}
 local function note(key, value) read[#read + 1] = ("%q: %.17g"):format(key, k.value(value)) end
 
--- Too coarse a mesh for its stress limit; and one that is fine enough for its limit on the sag.
-for _, folder in ipairs{ "coarse", "sound", "unchecked" } do
+-- Too coarse a mesh for its stress limit, kept or refined; and one that is fine enough for its limit on the sag.
+for _, folder in ipairs{ "coarse", "refined", "sound", "unchecked" } do
   local t = k.variable{ name = "t", value = 0.02, lower = 0.001 }
   local plate = quad("plate", t, folder == "sound" and 6 or 3, { 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
   local supports = {}
@@ -20,7 +20,7 @@ for _, folder in ipairs{ "coarse", "sound", "unchecked" } do
   local limit = folder == "sound" and k.le(state:displacement(plate, 0.5, 0.5)[3], 1e-3, "sag")
     or k.le(state:max_stress(), 50e6, "stress")
   k.optimizer{ minimize = model:mass(), subject_to = limit, output = folder, quiet = true,
-    accuracy = false, confirm = folder ~= "unchecked" }:run()
+    accuracy = folder == "refined" and 0.02, confirm = folder ~= "unchecked" }:run()
 end
 
 -- A closed box. Its rib is out of sight, and is where one load case is worst; another buckles its floor.

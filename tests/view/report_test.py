@@ -120,6 +120,17 @@ class Pages:
         self.assertEqual(self.do("find('#status').className"), "doubtful")
         self.assertIn("not checked", self.text("#status"))
 
+    def test_a_refined_run_shows_each_change_of_mesh(self):
+        summary = self.open("refined")
+        self.assertEqual(self.do("find('#status').className"), "good")
+        first, *later = summary["meshes"]
+        self.assertTrue(later)
+        self.assertIn(f"Meshes{len(later) + 1}", self.text("#facts"))
+        self.assertEqual(self.do("find('.plot').querySelectorAll('.break').length"), len(later))
+        self.assertShows(self.rows("Errors from")[1]["Error"], summary["constraints"][0]["error"])
+        self.do("set('#iteration', 0)")
+        self.assertIn(f"{first['unknowns']} unknowns", self.text("#caption"))
+
     def test_peaks_margins_modes_and_reactions_are_those_of_the_script(self):
         summary = self.open("box")
         cases = ["landing", "slosh", "case 3"]
@@ -148,7 +159,8 @@ class Pages:
         for limit in summary["constraints"]:
             self.assertShows(shown[limit["name"]]["Margin"], limit["margin"])
             self.assertEqual(shown[limit["name"]]["State"], "violated" if limit["violated"]
-                             else "active" if limit["active"] else "")
+                             else "active" if limit["active"]
+                             else "within 2%" if limit["margin"] < 0.02 else "")
 
         offered = self.text("#field")
         for mode in 1, 2:

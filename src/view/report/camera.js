@@ -7,7 +7,7 @@ class Camera extends THREE.OrthographicCamera {
     super(-1, 1, 1, -1, 0, 8 * size);
     Object.assign(this, {extent, size});
     this.up.set(0, 0, 1);
-    const lamp = new THREE.DirectionalLight(0xffffff, 0.4);
+    const lamp = new THREE.DirectionalLight(0xffffff, 0.28);
     lamp.position.set(-0.35 * size, 0.6 * size, size);
     this.add(lamp, lamp.target);
 

@@ -34,11 +34,13 @@ function countingAxis(values) {
 }
 
 class Plot {
-  // Each of `curves` has a name and its points, [x, y]; a y may be null. `across` names x.
-  constructor({title, note = '', across, curves, xAxis = linearAxis, yAxis = linearAxis}) {
+  // Each of `curves` has a name and its points, [x, y]; a y may be null. `across` names x. A line
+  // is drawn at each x of `breaks`.
+  constructor(
+      {title, note = '', across, curves, breaks = [], xAxis = linearAxis, yAxis = linearAxis}) {
     this.curves = curves.map(
         curve => ({...curve, points: curve.points.filter(([, y]) => Number.isFinite(y))}));
-    this.across = across;
+    Object.assign(this, {across, breaks});
     this.drawing = svg('svg', {class: 'plot', role: 'img', 'aria-label': title});
     const key = curves.length < 2 ?
         [] :
@@ -84,9 +86,10 @@ class Plot {
       ...xAxis.ticks.map(([place, words]) => text(x(place), 183, 'middle', words)),
       text(x(0.5), 197, 'middle', this.across),
     ];
-    const at = x(xAxis.place(marked));
-    if (marked !== undefined)
-      shapes.push(svg('line', {class: 'marker', x1: at, x2: at, y1: y(0), y2: y(1)}));
+    const upright = (kind, at) =>
+        svg('line', {class: kind, x1: x(at), x2: x(at), y1: y(0), y2: y(1)});
+    shapes.push(...this.breaks.map(at => upright('break', xAxis.place(at))));
+    if (marked !== undefined) shapes.push(upright('marker', xAxis.place(marked)));
     this.curves.forEach(({points}, i) => {
       const corners = points.map(([a, b]) => [x(xAxis.place(a)), y(yAxis.place(b))]);
       shapes.push(svg('polyline', {stroke: this.colour(i), points: corners.join(' ')}));
@@ -109,11 +112,14 @@ function historyPlots(run) {
     note,
     across: 'iteration',
     curves: [{name: title, points}],
+    breaks: run.remeshed,
     xAxis: countingAxis,
     yAxis
   });
   return [
-    plot('Objective', '', series('objective'), spansDecades ? logarithmicAxis : linearAxis),
+    plot(
+        'Objective', run.remeshed.length ? 'a grey line is a new mesh' : '', series('objective'),
+        spansDecades ? logarithmicAxis : linearAxis),
     plot(
         'Violation', alwaysFeasible ? 'feasible throughout' : 'worst, relative', violations,
         logarithmicAxis),

@@ -7,7 +7,7 @@ function unpackRun(run) {
   const constraints = run.constraints.map(row => {
     const [name, origin, state, value, relation, limit, margin, multiplier, error, holds, ...rest] =
         row;
-    const [left, right, size] = rest, over = (left - right) / size;
+    const [left, right, size] = rest, over = ((left ?? NaN) - (right ?? NaN)) / size;
     const better = {
       value: left,
       limit: right,
@@ -15,14 +15,19 @@ function unpackRun(run) {
     };
     return {name, origin, state, value, relation, limit, margin, multiplier, error, holds, better};
   });
-  return {...run, variables, constraints};
+  const remeshed = run.history.filter((row, i) => i && row.unknowns !== run.history[i - 1].unknowns)
+                       .map(({number}) => number);
+  return {...run, variables, constraints, remeshed};
 }
 
 const relationCell = value => ({value, text: {'<=': '\u2264', '>=': '\u2265'}[value] || value});
 
 function constraintsTable({constraints}) {
-  const urgency = ({state}) => ['violated', 'active', ''].indexOf(state);
-  const sorted = [...constraints].sort((a, b) => urgency(a) - urgency(b));
+  // Modes that crowd at a limit share its multiplier, though only the first may touch it.
+  const NEAR = 0.02, isNear = ({margin}) => (margin ?? NaN) < NEAR;
+  const marked = constraints.map(c => ({...c, state: c.state || (isNear(c) ? 'within 2%' : '')}));
+  const urgency = ({state}) => ['violated', 'active', 'within 2%', ''].indexOf(state);
+  const sorted = marked.sort((a, b) => urgency(a) - urgency(b));
   const rows = sorted.map(
       ({name, origin, state, value, relation, limit, margin, multiplier}) =>
           [{value: name, node: () => html('span', {title: origin}, [name])},
@@ -111,9 +116,11 @@ function followRun({run, frames}, showFrame) {
 
   return index => {
     const frame = frames[index], {iteration} = frame, isBest = index === last;
-    const {objective} = isBest ? run : run.history.find(({number}) => number === iteration);
+    const row = run.history.find(({number}) => number === iteration);
+    const {objective} = isBest ? run : row;
+    const mesh = run.remeshed.length && !isBest ? ` \u00b7 ${row.unknowns} unknowns` : '';
     const name = isBest ? 'Best design' : `Iteration ${iteration} of ${run.iterations}`;
-    $('caption').textContent = `${name} \u00b7 objective ${formatNumber(objective)}`;
+    $('caption').textContent = `${name} \u00b7 objective ${formatNumber(objective)}${mesh}`;
     slider.setAttribute('aria-valuetext', name);
     plots.forEach(plot => plot.draw(iteration));
     variables.showDesign(isBest ? undefined : frame);

@@ -16,7 +16,7 @@ class Stage {
     this.spectrum = spectrumTexture();
     this.model = new THREE.Group();
     this.scene =
-        new THREE.Scene().add(this.camera, this.model, new THREE.AmbientLight(0xffffff, 0.66));
+        new THREE.Scene().add(this.camera, this.model, new THREE.AmbientLight(0xffffff, 0.76));
     this.scene.background = new THREE.Color(0xffffff);
 
     canvas.addEventListener('mousemove', event => this.pointAt(event.buttons ? null : event));

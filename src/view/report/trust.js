@@ -24,16 +24,13 @@ function judgeRun(run, hasMesh, warnings) {
       'bad',
       `No: on a finer mesh, ${worst.name} is violated by ${formatPercent(-worst.better.margin)}`
     ];
-  if (worst)
-    return [
-      'doubtful',
-      `Not yet: the mesh leaves an error of ${formatPercent(worst.error)} in ${worst.name}`
-    ];
-  if (confirmed && !confirmed.objectiveHolds)
-    return [
-      'doubtful',
-      `Not yet: the mesh leaves an error of ${formatPercent(confirmed.error)} in the objective`
-    ];
+  const doubt = (error, name) =>
+      ['doubtful',
+       Number.isFinite(error) ?
+           `Not yet: the mesh leaves an error of ${formatPercent(error)} in ${name}` :
+           `Not yet: the mesh\u2019s error in ${name} is not known`];
+  if (worst) return doubt(worst.error, worst.name);
+  if (confirmed && !confirmed.objectiveHolds) return doubt(confirmed.error, 'the objective');
   if (confirmed && !confirmed.holds) return ['doubtful', 'Not yet: the accuracy was not reached'];
   if (run.status !== 'converged') return ['doubtful', 'Not yet: the run did not converge'];
   if (hasMesh && !confirmed) return ['doubtful', 'Not yet: the mesh\u2019s error was not checked'];
@@ -111,6 +108,7 @@ function drawTrust(report) {
     ]] :
                         []),
     ['Iterations', run.iterations],
+    ...(run.remeshed.length ? [['Meshes', run.remeshed.length + 1]] : []),
     ['Time', `${formatNumber(run.seconds, 3)} s`],
     ['Variables', run.variables.length],
   ];
