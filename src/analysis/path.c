@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "analysis/collapse.h"
 #include "analysis/integrals.h"
 #include "analysis/probe.h"
 #include "base/vector.h"
@@ -24,6 +25,7 @@ typedef struct walk {
   station here, next;
   double farthest;         // the greatest length of the displacement so far
   double greatest_factor;  // and the greatest size of the load factor
+  double progress;         // and the greatest share of the way to the end
   kl_arena *owner;
   kl_path_point *points;
   size_t count;
@@ -42,8 +44,14 @@ static kl_vec3 probe_field(const walk *w, const double *field) {
   return kl_vec3_load(vector);
 }
 
+static kl_status describe(kl_context *ctx, const walk *w, station *s) {
+  s->point.factor = s->at.factor;
+  kl_vec3_store(s->point.displacement, probe_field(w, s->at.displacement));
+  return kl_strain_energy(ctx, w->newton.structure, true, s->at.displacement, &s->point.energy);
+}
+
 // Completes the station at which Newton stands. `from` orients it, unless that is NULL.
-static kl_status sampling(kl_context *ctx, walk *w, const station *from, station *s) {
+static kl_status complete(kl_context *ctx, walk *w, const station *from, station *s) {
   s->at = w->newton.at;
   KL_TRY(kl_newton_load(ctx, &w->newton, w->load));
   KL_TRY(kl_newton_estimate(ctx, &w->newton, w->load, s->direction));
@@ -51,9 +59,8 @@ static kl_status sampling(kl_context *ctx, walk *w, const station *from, station
   s->slope = sense / sqrt(kl_dot(w->size, s->direction, s->direction));
   for (size_t i = 0; i < w->size; i++) s->direction[i] *= s->slope;
   KL_TRY(kl_newton_count_unstable_modes(ctx, &w->newton, &s->unstable_modes));
-  s->point = (kl_path_point){.factor = s->at.factor, .stable = w->newton.stable};
-  kl_vec3_store(s->point.displacement, probe_field(w, s->at.displacement));
-  return kl_strain_energy(ctx, w->newton.structure, true, s->at.displacement, &s->point.energy);
+  s->point = (kl_path_point){.stable = w->newton.stable};
+  return describe(ctx, w, s);
 }
 
 // A long step can pass a whole snap, or end on another branch that runs close by. It is trusted if
@@ -87,7 +94,7 @@ static kl_status advance(kl_context *ctx, walk *w, const station *from, double l
   KL_TRY(kl_newton_iterate(ctx, newton));
   *taken = newton->converged;
   if (!*taken) return KL_OK;
-  KL_TRY(sampling(ctx, w, from, to));
+  KL_TRY(complete(ctx, w, from, to));
   *taken = keeps_to_path(w, from, length, to);
   return KL_OK;
 }
@@ -157,16 +164,29 @@ static kl_status record(kl_context *ctx, walk *w, const station *s) {
   w->farthest = fmax(w->farthest, sqrt(kl_dot(w->size, s->at.displacement, s->at.displacement)));
   w->greatest_factor = fmax(w->greatest_factor, fabs(s->at.factor));
   w->newton.least_norm = fmax(w->newton.least_norm, w->newton.norm);
-  return kl_progress(ctx, "path",
-                     fmin(0.99, fmax(s->at.factor / w->options->max_factor,
-                                     reach(s) / w->options->max_displacement)));
+  w->progress = fmax(w->progress, fmax(s->at.factor / w->options->max_factor,
+                                       reach(s) / w->options->max_displacement));
+  return kl_progress(ctx, "path", fmin(0.99, w->progress));
+}
+
+// Replaces w->next, which is no longer stable, by the critical point that lies before it.
+static kl_status land_on_critical_point(kl_context *ctx, walk *w) {
+  KL_SCRATCH(scratch);
+  kl_collapse collapse = {&scratch, .max_factor = INFINITY};
+  w->newton.at = w->here.at;
+  KL_TRY(kl_collapse_find_after(ctx, &w->newton, w->here.direction, &collapse));
+  w->next.point.stable = false;
+  if (isinf(collapse.factor)) return KL_OK;  // at a strain beyond those that it searches
+  kl_iterate_copy(w->newton.structure, &collapse.point.newton.at, &w->next.at);
+  w->next.point = (kl_path_point){.limit = collapse.point.is_limit};
+  return describe(ctx, w, &w->next);
 }
 
 // From the station w->here, which holds an equilibrium. Stopping short is no failure here.
 static kl_status walk_path(kl_context *ctx, walk *w, size_t max_points, bool *arrived) {
   w->newton.at = w->here.at;
   KL_TRY(kl_newton_factor(ctx, &w->newton));
-  KL_TRY(sampling(ctx, w, NULL, &w->here));
+  KL_TRY(complete(ctx, w, NULL, &w->here));
   const double first = longest_step(w, &w->here, w->here.at.factor == 0 ? INFINITY : 0);
   if (!isfinite(first) || !isfinite(w->here.slope))
     return KL_FAIL(ctx, KL_BAD_INPUT, "the loads do not move the point that is watched");
@@ -180,11 +200,14 @@ static kl_status walk_path(kl_context *ctx, walk *w, size_t max_points, bool *ar
       length /= 2;
       continue;
     }
+    const bool stops =
+        w->options->stops_if_unstable && (w->next.point.limit || !w->next.point.stable);
+    if (stops) KL_TRY(land_on_critical_point(ctx, w));
     const station spare = w->here;
     w->here = w->next;
     w->next = spare;
     KL_TRY(record(ctx, w, &w->here));
-    *arrived = reached >= FULL_LOAD;
+    *arrived = stops || reached >= FULL_LOAD;
     length = fmin(1.5 * length, longest_step(w, &w->here, first));
   }
   return kl_progress(ctx, "path", 1);

@@ -8,6 +8,7 @@ typedef struct kl_path_options {
   double at[2];
   double max_factor, max_displacement;  // the path ends at whichever comes first; may be infinite
   int steps;                            // roughly the least number to take
+  bool stops_if_unstable;               // or at the first critical point, if that comes sooner
 } kl_path_options;
 
 typedef struct kl_path_point {

@@ -80,6 +80,8 @@ int luaopen_klua(lua_State *L) {
   kl_lua_open_nurbs(L);
   kl_lua_open_intersection(L);
   kl_lua_open_structure(L);
+  kl_lua_open_path(L);
+  kl_lua_open_collapse(L);
   kl_lua_open_aero(L);
   kl_lua_open_results(L);
   kl_lua_open_refinement(L);

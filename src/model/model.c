@@ -3,6 +3,7 @@
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
 #include "base/limits.h"
+#include "model/imperfection.h"
 #include "model/material.h"
 #include "model/mesh_fields.h"
 #include "structure/slit.h"
@@ -48,6 +49,9 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
   KL_ALLOC(ctx, &scratch, meshes, count);
   for (size_t p = 0; p < count; p++)
     KL_TRY(kl_mesh_of_patch(ctx, layout, model->discretization, p, &meshes[p]));
+  for (size_t i = 0; i < model->given.imperfection_count; i++)
+    for (size_t p = 0; p < count; p++)
+      meshes[p].varies |= model->given.imperfections[i]->amplitude->varies;
   KL_TRY(kl_structure_create(ctx, layout, meshes, count, &model->structure));
   warn_of_slits(ctx, model);
   return KL_OK;
@@ -149,17 +153,23 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(kl_node_resize(
       ctx, node, kl_design_size(model->structure) + KL_LINE_POINT_SIZE * source->points.count));
   model->structure->design = kl_design_view(model->structure, node->value);
-  KL_TRY(kl_mesh_fields_fill(ctx, source, model->structure, model->filled_at));
+  const bool imperfect = model->given.imperfection_count > 0;  // its points have all been moved
+  KL_TRY(kl_mesh_fields_fill(ctx, source, model->structure, imperfect ? 0 : model->filled_at));
   if (fresh) KL_TRY(add_standing_joints(ctx, model));
   model->filled_at = ctx->clock;
   KL_TRY(kl_structure_require_seams(ctx, model->structure));
+  for (size_t i = 0; i < model->given.imperfection_count; i++)
+    KL_TRY(kl_imperfection_apply(ctx, model->given.imperfections[i], model->given.patches,
+                                 model->structure));
   return add_joints(ctx, model);
 }
 
 static kl_status model_backward(kl_context *ctx, kl_node *node) {
   const kl_model *model = (kl_model *)node;
-  return kl_mesh_fields_pull_back(ctx, model->discretization, model->structure,
-                                  kl_design_view(model->structure, node->adjoint));
+  const kl_design adjoint = kl_design_view(model->structure, node->adjoint);
+  for (size_t i = 0; i < model->given.imperfection_count; i++)
+    kl_imperfection_pull_back(model->given.imperfections[i], model->structure, adjoint.points);
+  return kl_mesh_fields_pull_back(ctx, model->discretization, model->structure, adjoint);
 }
 
 static const kl_node_type model_type = {"the model", model_forward, model_backward, false};
@@ -199,7 +209,8 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                              options->tolerance, &network));
   kl_node **inputs;
   size_t count = 0;
-  KL_ALLOC(ctx, &scratch, inputs, 4 * options->patch_count + options->coupling_count + 1);
+  KL_ALLOC(ctx, &scratch, inputs,
+           4 * options->patch_count + options->coupling_count + options->imperfection_count + 1);
   for (size_t p = 0; p < options->patch_count; p++) {
     inputs[count++] = options->patches[p]->mesh->points;
     inputs[count++] = options->patches[p]->thickness.values;
@@ -209,6 +220,8 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   if (network) inputs[count++] = kl_network_node(network);
   for (size_t c = 0; options->couplings && c < options->coupling_count; c++)
     inputs[count++] = kl_network_node(options->couplings[c]->intersection->network);
+  for (size_t i = 0; i < options->imperfection_count; i++)
+    inputs[count++] = options->imperfections[i]->amplitude;
 
   kl_model *made;
   KL_NEW_NODE(ctx, owner, made, &model_type, inputs, count, 0);
@@ -223,6 +236,8 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                    kl_arena_hold_all(ctx, arena, options->supports, options->support_count));
   KL_ASSIGN_MEMORY(made->given.couplings,
                    kl_arena_hold_all(ctx, arena, options->couplings, options->coupling_count));
+  KL_ASSIGN_MEMORY(made->given.imperfections, kl_arena_hold_all(ctx, arena, options->imperfections,
+                                                                options->imperfection_count));
   KL_TRY(kl_discretization_create(ctx, arena, made->given.patches, options->patch_count,
                                   !options->as_in_paper, &made->discretization));
   *model = made;

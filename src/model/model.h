@@ -35,6 +35,8 @@ typedef struct kl_model_options {
   double tolerance;  // for finding them; 0 for the default
   double penalty;    // of those; 0 for the default
   bool as_in_paper;  // smooth skins, and a Gauss rule along each joint
+  struct kl_imperfection *const *imperfections;
+  size_t imperfection_count;
 } kl_model_options;
 
 typedef struct kl_model {

@@ -38,7 +38,6 @@ void kl_lua_open_structure(lua_State *L) {
   kl_lua_open_coupling(L);
   kl_lua_open_model(L);
   kl_lua_open_state(L);
-  kl_lua_open_path(L);
   kl_lua_open_findings(L);
   kl_lua_open_limits(L);
   kl_lua_open_stiffened(L);

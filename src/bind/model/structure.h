@@ -26,5 +26,4 @@ void kl_lua_open_load(lua_State *L);
 void kl_lua_open_coupling(lua_State *L);
 void kl_lua_open_model(lua_State *L);
 void kl_lua_open_state(lua_State *L);
-void kl_lua_open_path(lua_State *L);
 void kl_lua_open_findings(lua_State *L);

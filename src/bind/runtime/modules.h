@@ -10,6 +10,8 @@ void kl_lua_open_timings(lua_State *L);
 void kl_lua_open_nurbs(lua_State *L);
 void kl_lua_open_intersection(lua_State *L);
 void kl_lua_open_structure(lua_State *L);
+void kl_lua_open_path(lua_State *L);
+void kl_lua_open_collapse(lua_State *L);
 void kl_lua_open_aero(lua_State *L);
 void kl_lua_open_results(lua_State *L);
 void kl_lua_open_refinement(lua_State *L);

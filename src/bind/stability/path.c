@@ -39,8 +39,8 @@ static int model_path(lua_State *L) {
   kl_model *model = kl_lua_self(L, &kl_lua_model_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
   kl_context *ctx = kl_lua_context(L);
-  kl_lua_options(L, 2, KL_KEYS("at", "max_factor", "max_displacement", "steps"), KL_MAX_LIST,
-                 "model:path");
+  kl_lua_options(L, 2, KL_KEYS("at", "max_factor", "max_displacement", "steps", "stop"),
+                 KL_MAX_LIST, "model:path");
   size_t load_count, count;
   kl_patch_load **loads =
       kl_lua_objects(L, 2, scratch, &kl_lua_load_type, "model:path", &load_count);
@@ -54,6 +54,8 @@ static int model_path(lua_State *L) {
     options.max_factor = kl_lua_positive(L, -1, "model:path: max_factor");
   if (kl_lua_option(L, 2, "steps"))
     options.steps = kl_lua_integer(L, -1, 1, MAX_STEPS, "model:path: steps");
+  options.stops_if_unstable = kl_lua_option(L, 2, "stop") &&
+                              kl_lua_choice(L, -1, KL_KEYS("unstable"), "model:path: stop") == 0;
 
   kl_state *unsolved;
   kl_lua_try_in(L, "model:path",

@@ -1,0 +1,31 @@
+// A critical point is an equilibrium at which the tangent's symmetric part K is singular: a limit
+// point, where the load can rise no further, or a bifurcation, where another path branches off.
+//
+// A mode's reserve is mode . K mode, for a mode whose material stiffness is 1: the share of its
+// stiffness that the loads have left. It is 1 at rest, and the least one is 0 at a critical point.
+#pragma once
+
+#include "analysis/newton.h"
+
+typedef struct kl_critical_point {
+  kl_newton newton;
+  double *mode;
+  double *border;  // border . u is how much of the mode there is in u
+  bool is_limit;
+} kl_critical_point;
+
+// A least reserve below this is as good as none.
+#define KL_NO_RESERVE 1e-4
+
+// Starts near a stable equilibrium, whose factor the system holds, with the mode of least
+// `reserve`. If the point is not `found`, the start was too far from one, or another mode fails
+// first; the iterate, the mode and the factor are then lost.
+kl_status kl_critical_locate(kl_context *ctx, kl_critical_point *point, double reserve,
+                             bool *found);
+
+// How much the tangent's unsymmetric part would change the mode, as a fraction of it.
+kl_status kl_critical_asymmetry(kl_context *ctx, const kl_critical_point *point, double *asymmetry);
+
+// Adds `seed` times the gradient of the critical load factor, also to the followers' adjoints.
+kl_status kl_critical_pull_back(kl_context *ctx, const kl_critical_point *point, double seed,
+                                double *design_adjoint, double *dead_adjoint);
