@@ -1,6 +1,9 @@
 #include "bays/joint_points.h"
 
+#include <string.h>
+
 #include "base/quadrature.h"
+#include "base/vector.h"
 #include "trim/arc.h"
 
 // A joint runs along a coordinate if it crosses the other at most this fast, in elements.
@@ -145,6 +148,63 @@ static kl_status lead(kl_context *ctx, kl_arena *arena, const course *along, lis
   return KL_OK;
 }
 
+// Each point stands for the way to its neighbours' midpoints.
+static void share_evenly(kl_joint_rule *rule) {
+  for (size_t i = 0; i < rule->count; i++) {
+    const double *f = &rule->fractions[i];
+    rule->shares[i] =
+        (i + 1 < rule->count ? (f[0] + f[1]) / 2 : 1) - (i > 0 ? (f[-1] + f[0]) / 2 : 0);
+  }
+}
+
+// Adds `weight` times the value of each function of a basis at `at`.
+static void spread(const kl_basis *basis, double at, double weight, double *sums) {
+  double values[KL_MAX_ANALYSIS_DEGREE + 1];
+  const int span = kl_basis_span(basis, at);
+  kl_basis_evaluate(basis, span, at, 0, values);
+  kl_axpy((size_t)basis->degree + 1, weight, values, &sums[span - basis->degree]);
+}
+
+// Corrects the shares until they integrate the leading side's functions, so that an even force
+// passes the joint evenly. Richardson and Lucy's iteration keeps them positive.
+static kl_status balance_shares(kl_context *ctx, const course *along, kl_joint_rule *rule) {
+  enum { SWEEPS = 150 };
+  KL_SCRATCH(scratch);
+  const kl_basis *basis = &along->space->basis[along->direction];
+  const kl_breaks *mesh = &along->mesh[along->direction];
+  const double *at = along->at[along->direction], from = at[0],
+               way = at[along->elements.span_count] - from;
+  const size_t count = (size_t)basis->count, width = (size_t)basis->degree + 1;
+  double *wanted, *ratios, *values, places[KL_MAX_ANALYSIS_DEGREE + 1], weights[KL_MAX_ANALYSIS_DEGREE + 1];
+  int *firsts;
+  KL_ALLOC(ctx, &scratch, wanted, count);
+  KL_ALLOC(ctx, &scratch, ratios, count);
+  KL_ALLOC(ctx, &scratch, values, rule->count * width);
+  KL_ALLOC(ctx, &scratch, firsts, rule->count);
+  kl_gauss_rule((int)width, places, weights);
+  for (int e = 0; e < mesh->span_count; e++) {
+    const double low = fmax(mesh->at[e], fmin(from, from + way)),
+                 length = fmin(mesh->at[e + 1], fmax(from, from + way)) - low;
+    for (size_t g = 0; length > 0 && g < width; g++)
+      spread(basis, low + length * places[g], weights[g] * length / fabs(way), wanted);
+  }
+  for (size_t i = 0; i < rule->count; i++) {
+    const double here = from + way * rule->fractions[i];
+    const int span = kl_basis_span(basis, here);
+    kl_basis_evaluate(basis, span, here, 0, &values[i * width]);
+    firsts[i] = span - basis->degree;
+  }
+  for (int sweep = 0; sweep < SWEEPS; sweep++) {
+    memset(ratios, 0, count * sizeof *ratios);
+    for (size_t i = 0; i < rule->count; i++)
+      kl_axpy(width, rule->shares[i], &values[i * width], &ratios[firsts[i]]);
+    for (size_t f = 0; f < count; f++) ratios[f] = ratios[f] > 0 ? wanted[f] / ratios[f] : 0;
+    for (size_t i = 0; i < rule->count; i++)
+      rule->shares[i] *= kl_dot(width, &values[i * width], &ratios[firsts[i]]);
+  }
+  return KL_OK;
+}
+
 kl_status kl_joint_rule_create(kl_context *ctx, kl_arena *owner, const kl_joint_curve *curve,
                                const kl_joint_sides *sides, kl_joint_rule *rule) {
   KL_SCRATCH(scratch);
@@ -177,7 +237,9 @@ kl_status kl_joint_rule_create(kl_context *ctx, kl_arena *owner, const kl_joint_
   }
   rule->fractions = all.items;
   rule->count = all.count;
-  return KL_OK;
+  KL_ALLOC(ctx, owner, rule->shares, rule->count);
+  share_evenly(rule);
+  return rule->direction < 0 ? KL_OK : balance_shares(ctx, &courses[rule->side], rule);
 }
 
 typedef struct placing {
@@ -244,9 +306,7 @@ kl_status kl_joint_rule_add_points(kl_context *ctx, kl_arena *owner, kl_scalar_t
   const kl_real ends[] = {progress(tape, &job, 0), progress(tape, &job, 1)};
   KL_GROW(ctx, owner, points->items, points->count + rule->count);
   for (size_t i = 0; i < rule->count; i++) {
-    const double *f = &rule->fractions[i];
-    const double share =
-        (i + 1 < rule->count ? (f[0] + f[1]) / 2 : 1) - (i > 0 ? (f[-1] + f[0]) / 2 : 0);
+    const double *f = &rule->fractions[i], share = rule->shares[i];
     place_point(tape, &job, ends, kl_real_mix(tape, 1 - *f, ends[0], *f, ends[1]),
                 kl_real_mix(tape, -share, ends[0], share, ends[1]),
                 &points->items[points->count++]);

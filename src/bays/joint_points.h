@@ -23,7 +23,7 @@ typedef struct kl_joint_rule {
   // along none, the direction is -1, and they are fractions of the curve.
   int side, direction;
   size_t count;
-  double *fractions;
+  double *fractions, *shares;  // of that way: where each point is, and how much it stands for
 } kl_joint_rule;
 
 // The two meshes of a joint.

@@ -21,14 +21,28 @@ static kl_status add_break(kl_context *ctx, kl_arena *arena, kl_breaks *breaks, 
   return KL_OK;
 }
 
+// Bending is sharpest beside a joint, so the first elements from a line have these shares of the
+// others' length. That about halves the error of the stress there, at no cost.
+static double share_of(int from_line) {
+  return from_line == 0 ? 0.42 : from_line == 1 ? 0.71 : 1;
+}
+
 // Divides the way from the last break to a new one.
-static kl_status extend(kl_context *ctx, kl_arena *arena, const kl_breaks *asked, kl_breaks *breaks,
-                        double to, int multiplicity) {
+static kl_status extend(kl_context *ctx, kl_arena *arena, const kl_breaks *asked, int degree,
+                        kl_breaks *breaks, double to, int multiplicity) {
   const double first = kl_spans_before(asked, breaks->at[breaks->span_count]),
                length = kl_spans_before(asked, to) - first;
-  const int count = (int)ceil(length - spare_length);
+  const int count = (int)fmax(ceil(length - spare_length), 1);
+  const bool are_lines[] = {breaks->multiplicities[breaks->span_count] >= degree,
+                            multiplicity >= degree};
+  double *sums;
+  KL_ALLOC(ctx, arena, sums, (size_t)count + 1);
+  for (int i = 0; i < count; i++)
+    sums[i + 1] = sums[i] + fmin(are_lines[0] ? share_of(i) : 1,
+                                 are_lines[1] ? share_of(count - 1 - i) : 1);
   for (int i = 1; i < count; i++)
-    KL_TRY(add_break(ctx, arena, breaks, kl_after_spans(asked, first + length * i / count), 1));
+    KL_TRY(add_break(ctx, arena, breaks,
+                     kl_after_spans(asked, first + length * sums[i] / sums[count]), 1));
   return add_break(ctx, arena, breaks, to, multiplicity);
 }
 
@@ -64,10 +78,10 @@ kl_status kl_bay_basis(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
         multiplicity = degree + 1;
       if (keeps_own && b > from + KL_NARROWEST_BAY && b < to - KL_NARROWEST_BAY &&
           has_knot(&skin->own[direction], asked->at[b]))
-        KL_TRY(extend(ctx, &scratch, asked, &breaks, asked->at[b], asked->multiplicities[b]));
+        KL_TRY(extend(ctx, &scratch, asked, degree, &breaks, asked->at[b], asked->multiplicities[b]));
       if (b > to) break;  // it may belong to the next line too
     }
-    KL_TRY(extend(ctx, &scratch, asked, &breaks, edges[1].at, multiplicity));
+    KL_TRY(extend(ctx, &scratch, asked, degree, &breaks, edges[1].at, multiplicity));
   }
   return kl_basis_from_breaks(ctx, owner, degree, breaks.span_count, breaks.at,
                               breaks.multiplicities, basis);
@@ -80,11 +94,16 @@ static int bay_end(const kl_basis *basis, int first) {
   return end;
 }
 
-bool kl_bay_bases_are_alike(const kl_basis *a, const kl_basis *b, bool by_bays) {
+bool kl_bay_bases_divide_alike(const kl_basis *a, const kl_basis *b) {
   if (a->degree != b->degree || a->count != b->count) return false;
-  const double *x = a->knots, *y = b->knots;
   for (int i = a->degree; i < a->count; i++)
-    if ((x[i] == x[i + 1]) != (y[i] == y[i + 1])) return false;
+    if ((a->knots[i] == a->knots[i + 1]) != (b->knots[i] == b->knots[i + 1])) return false;
+  return true;
+}
+
+bool kl_bay_bases_are_alike(const kl_basis *a, const kl_basis *b, bool by_bays) {
+  if (!kl_bay_bases_divide_alike(a, b)) return false;
+  const double *x = a->knots, *y = b->knots;
   for (int first = a->degree, end; first < a->count; first = end + a->degree - 1) {
     while (x[first] == x[first + 1]) first++;
     end = bay_end(a, first);

@@ -10,11 +10,10 @@
 static const double greatest_deviation = 0.0473;
 enum { MOST_HALVINGS = 3 };
 
-// A layout is kept until it is so many times worse than one may be made.
-static const double leniency = 3.7;
-
-// And until some bay's elements are so many times as long as was asked for.
-static const double greatest_stretch = 1.37;
+// A layout is worn, and then useless, once it is so many times worse than one may be made; or once
+// some bay's elements are so many times as long as was asked for.
+static const double leniency[] = {[KL_WORN] = 3.7, [KL_USELESS] = 13.7},
+                    greatest_stretch[] = {[KL_WORN] = 1.37, [KL_USELESS] = 3.7};
 
 static void classify(const kl_skin *skin, kl_layout *layout) {
   layout->is_warped = layout->moves = false;
@@ -139,29 +138,33 @@ kl_status kl_layout_create(kl_context *ctx, kl_arena *owner, const kl_skin *skin
   return kl_trim_cells(ctx, owner, skin, &grid, &layout->fit->space, &layout->trim_cells);
 }
 
-static bool is_stretched(const kl_layout *layout, const kl_bay_grid *grid, int d) {
+static double stretch_of(const kl_layout *layout, const kl_bay_grid *grid, int d) {
   const kl_basis *basis = &layout->fit->space.basis[d];
-  double from = 0;
+  double from = 0, stretch = 0;
   for (int line = 1, knot = basis->degree; line < layout->lines[d].count; line++) {
     int elements = 0;
     for (; basis->knots[knot] < layout->lines[d].items[line].at; knot++)
       elements += basis->knots[knot + 1] > basis->knots[knot];
     const double to = kl_bay_line_extent(grid, d, line).mean;
-    if (kl_spans_between(&layout->scale.breaks[d], from, to) > greatest_stretch * elements)
-      return true;
+    stretch = fmax(stretch, kl_spans_between(&layout->scale.breaks[d], from, to) / elements);
     from = to;
   }
-  return false;
+  return stretch;
 }
 
-kl_status kl_layout_serves(kl_context *ctx, const kl_layout *layout, const kl_skin *skin,
-                           const kl_bay_grid *grid, bool *serves) {
-  *serves =
-      !layout->is_warped || (kl_bay_grid_is_sound(grid, &layout->scale, leniency) &&
-                             !is_stretched(layout, grid, 0) && !is_stretched(layout, grid, 1));
-  if (!*serves || !layout->is_warped) return KL_OK;
+kl_status kl_layout_wear(kl_context *ctx, const kl_layout *layout, const kl_skin *skin,
+                         const kl_bay_grid *grid, kl_wear *wear) {
+  if (!layout->is_warped) return KL_OK;
+  for (kl_wear level = KL_WORN;
+       level <= KL_USELESS && !kl_bay_grid_is_sound(grid, &layout->scale, leniency[level]); level++)
+    kl_wear_raise(wear, level, true);
+  if (*wear == KL_USELESS) return KL_OK;
   double deviation;
   KL_TRY(kl_mesh_fit_deviation(ctx, layout->fit, skin, grid, 0, NULL, &deviation));
-  *serves = deviation <= leniency * greatest_deviation * skin->least_thickness;
+  const double stretch = fmax(stretch_of(layout, grid, 0), stretch_of(layout, grid, 1));
+  for (kl_wear level = KL_WORN; level <= KL_USELESS; level++)
+    kl_wear_raise(wear, level,
+                  stretch > greatest_stretch[level] ||
+                      deviation > leniency[level] * greatest_deviation * skin->least_thickness);
   return KL_OK;
 }

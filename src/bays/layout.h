@@ -20,6 +20,19 @@ typedef struct kl_layout {
 kl_status kl_layout_create(kl_context *ctx, kl_arena *owner, const kl_skin *skin, bool with_bays,
                            const kl_layout *previous, kl_layout *layout);
 
-// Whether it is still fit for use at a design, of which `grid` is its grid.
-kl_status kl_layout_serves(kl_context *ctx, const kl_layout *layout, const kl_skin *skin,
-                           const kl_bay_grid *grid, bool *serves);
+// How well choices that were made for one design suit another.
+typedef enum kl_wear {
+  KL_FRESH,  // it is much the same design
+  KL_SOUND,
+  KL_WORN,  // new ones would be more accurate
+  KL_USELESS
+} kl_wear;
+
+// At a design, of which `grid` is its grid. Raises `wear` to the layout's.
+kl_status kl_layout_wear(kl_context *ctx, const kl_layout *layout, const kl_skin *skin,
+                         const kl_bay_grid *grid, kl_wear *wear);
+
+// Raises `wear` to `level` if a limit is passed.
+static inline void kl_wear_raise(kl_wear *wear, kl_wear level, bool is_passed) {
+  if (is_passed && level > *wear) *wear = level;
+}

@@ -1,15 +1,17 @@
 #include "bays/plan.h"
 
+#include "bays/knots.h"
 #include "bays/quality.h"
 
-// By how many elements a joint or a trim may move before the plan is renewed. That is far more than
-// the step of a finite difference.
-static const double idle_drift = 0.0237;
+// By how many elements a joint or a trim may move, and the plan be fresh. That is far more than the
+// step of a finite difference.
+static const double fresh_drift = 0.0237;
 
-// For an optimizer: how far a joint may move through the meshes, where they do not move with it;
-// how far it may leave its line; and how far a trim may move.
-static const double steady_drift = 0.573, furthest_from_line = 4 * KL_NARROWEST_BAY,
-                    steady_trim_drift = 2.37;
+// It is worn once a joint has moved so far through meshes that do not move with it, or a trim has.
+static const double joint_drift = 0.917, trim_drift = 2.37;
+
+// And useless once a joint is so far from the line on which its points are put.
+static const double furthest_from_line = 4 * KL_NARROWEST_BAY;
 
 enum { MARKS = 3 };  // a curve's ends and its middle
 
@@ -112,48 +114,56 @@ static double drift(const kl_layout *layout, const double *from, const double *t
               fabs(kl_spans_between(&layout->scale.breaks[1], from[1], to[1])));
 }
 
-static bool trim_has_stayed(const kl_plan *plan, const kl_skin *skin, size_t index, bool steady) {
-  for (size_t i = 0; skin->surface.trim && i < 3 * skin->surface.trim->point_count; i += 3)
-    if (drift(&plan->layouts[index], plan->trim_points[index] + i, skin->surface.trim_points + i) >
-        (steady ? steady_trim_drift : idle_drift))
-      return false;
-  return true;
+static void add_trim_wear(const kl_plan *plan, const kl_skin *skin, size_t index, kl_wear *wear) {
+  for (size_t i = 0; skin->surface.trim && i < 3 * skin->surface.trim->point_count; i += 3) {
+    const double moved =
+        drift(&plan->layouts[index], plan->trim_points[index] + i, skin->surface.trim_points + i);
+    kl_wear_raise(wear, KL_SOUND, moved > fresh_drift);
+    kl_wear_raise(wear, KL_WORN, moved > trim_drift);
+  }
 }
 
-static bool joint_has_stayed(const kl_plan *plan, const kl_joint_curve *curve, size_t index,
-                             const kl_bay_grid *grids, bool steady) {
+static void add_joint_wear(const kl_plan *plan, const kl_joint_curve *curve, size_t index,
+                           const kl_bay_grid *grids, kl_wear *wear) {
   const kl_curve_marks now = marks_of(curve, grids), *then = &plan->marks[index];
   for (int side = 0; side < 2; side++) {
     const kl_layout *layout = &plan->layouts[curve->patches[side]];
     const kl_line_choice under = plan->rules[index].under[side];
     for (int m = 0; m < MARKS; m++) {
-      if (!steady && drift(layout, then->uv[side][m], now.uv[side][m]) > idle_drift) return false;
+      kl_wear_raise(wear, KL_SOUND, drift(layout, then->uv[side][m], now.uv[side][m]) > fresh_drift);
       if (m == 1 && under.exists) continue;  // it only slides along the line
-      if (drift(layout, then->at[side][m], now.at[side][m]) > steady_drift) return false;
+      kl_wear_raise(wear, KL_WORN, drift(layout, then->at[side][m], now.at[side][m]) > joint_drift);
     }
-    if (under.exists &&
-        kl_bay_line_distance(&grids[curve->patches[side]], &layout->scale, under.direction,
-                             under.line, curve, side) > furthest_from_line)
-      return false;
+    if (!under.exists) continue;
+    const double distance = kl_bay_line_distance(&grids[curve->patches[side]], &layout->scale,
+                                                 under.direction, under.line, curve, side);
+    kl_wear_raise(wear, KL_USELESS, distance > furthest_from_line);
   }
-  return true;
 }
 
-kl_status kl_plan_serves(kl_context *ctx, const kl_plan *plan, const kl_skins *skins, bool steady,
-                         bool *serves) {
+kl_status kl_plan_wear(kl_context *ctx, const kl_plan *plan, const kl_skins *skins, kl_wear *wear) {
   KL_SCRATCH(scratch);
-  *serves = !plan->rules || plan->curve_count == skins->curves.count;
+  *wear = KL_FRESH;
   if (!plan->rules) return KL_OK;
-  for (size_t c = 0; *serves && c < plan->curve_count; c++)
-    *serves = plan->marks[c].joint == skins->curves.items[c].joint;
+  bool applies = plan->curve_count == skins->curves.count;
+  for (size_t c = 0; applies && c < plan->curve_count; c++)
+    applies = plan->marks[c].joint == skins->curves.items[c].joint;
   kl_bay_grid *grids = NULL;
-  if (*serves) KL_TRY(kl_plan_grids(ctx, &scratch, NULL, plan, skins, &grids, serves));
-  for (size_t s = 0; *serves && s < skins->count; s++) {
-    *serves = trim_has_stayed(plan, &skins->items[s], s, steady);
-    if (*serves)
-      KL_TRY(kl_layout_serves(ctx, &plan->layouts[s], &skins->items[s], &grids[s], serves));
+  if (applies) KL_TRY(kl_plan_grids(ctx, &scratch, NULL, plan, skins, &grids, &applies));
+  kl_wear_raise(wear, KL_USELESS, !applies);
+  for (size_t s = 0; *wear < KL_USELESS && s < skins->count; s++) {
+    add_trim_wear(plan, &skins->items[s], s, wear);
+    KL_TRY(kl_layout_wear(ctx, &plan->layouts[s], &skins->items[s], &grids[s], wear));
   }
-  for (size_t c = 0; *serves && c < plan->curve_count; c++)
-    *serves = joint_has_stayed(plan, &skins->curves.items[c], c, grids, steady);
+  for (size_t c = 0; *wear < KL_USELESS && c < plan->curve_count; c++)
+    add_joint_wear(plan, &skins->curves.items[c], c, grids, wear);
   return KL_OK;
+}
+
+bool kl_plans_divide_alike(const kl_plan *a, const kl_plan *b, size_t skin_count) {
+  for (size_t i = 0; i < 2 * skin_count; i++)
+    if (!kl_bay_bases_divide_alike(&a->layouts[i / 2].fit->space.basis[i % 2],
+                                   &b->layouts[i / 2].fit->space.basis[i % 2]))
+      return false;
+  return true;
 }

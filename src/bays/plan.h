@@ -1,7 +1,5 @@
 // A plan is every discrete choice about a model's meshes and joints. While it is held, they are
-// smooth functions of the design; a new plan changes the results by their error from the mesh. So
-// an optimizer keeps one for as long as it serves, and otherwise it is renewed as soon as the
-// joints have moved, so that a result does not depend on the way to its design.
+// smooth functions of the design; a new plan changes the results by their error from the mesh.
 #pragma once
 
 #include "bays/joint_points.h"
@@ -33,9 +31,10 @@ kl_status kl_plan_create(kl_context *ctx, kl_arena *owner, const kl_skins *skins
 // Whether it was made for the spaces that these skins ask for.
 bool kl_plan_is_for(const kl_plan *plan, const kl_skins *skins);
 
-// `steady` is for an optimizer.
-kl_status kl_plan_serves(kl_context *ctx, const kl_plan *plan, const kl_skins *skins, bool steady,
-                         bool *serves);
+kl_status kl_plan_wear(kl_context *ctx, const kl_plan *plan, const kl_skins *skins, kl_wear *wear);
+
+// Whether two plans give each bay as many elements.
+bool kl_plans_divide_alike(const kl_plan *a, const kl_plan *b, size_t skin_count);
 
 // The grid of each skin. They do not exist if the plan has ceased to make sense.
 kl_status kl_plan_grids(kl_context *ctx, kl_arena *owner, kl_scalar_tape *tape, const kl_plan *plan,

@@ -10,8 +10,7 @@ typedef struct kl_asked_space {
 static void finalize(kl_object *object) {
   kl_discretization *self = (kl_discretization *)object;
   kl_arena_clear(&self->trace);
-  for (int i = 0; i < KL_KEPT_PLANS; i++)
-    if (self->plans[i]) kl_object_release(self->plans[i]);
+  for (int i = 0; i < KL_KEPT_PLANS; i++) kl_object_release(self->kept[i]);
   for (size_t p = 0; self->asked && p < self->patch_count; p++)
     kl_arena_clear(&self->asked[p].arena);
 }
@@ -96,24 +95,42 @@ static kl_status trace_skins(kl_context *ctx, kl_discretization *self, const kl_
   return kl_skins_connect(ctx, &self->trace, &self->skins);
 }
 
+static void keep(kl_discretization *self, kl_plan *plan) {
+  kl_object_retain(plan);
+  kl_object_release(self->kept[0]);
+  self->plan = self->kept[0] = plan;
+  self->wear = KL_FRESH;
+}
+
 static kl_status choose_plan(kl_context *ctx, kl_discretization *self, bool steady) {
-  KL_SCRATCH(scratch);
-  kl_plan **plans = self->plans;
+  kl_plan **kept = self->kept;
   int slot = 0;  // of the plan for these spaces, or else of the one to give up
-  while (slot + 1 < KL_KEPT_PLANS && plans[slot] && !kl_plan_is_for(plans[slot], &self->skins))
-    slot++;
-  kl_plan *plan = plans[slot];
-  const bool is_for_these = plan && kl_plan_is_for(plan, &self->skins);
-  bool serves = false;
-  if (is_for_these) KL_TRY(kl_plan_serves(ctx, plan, &self->skins, steady, &serves));
-  if (!serves) {
-    KL_TRY(kl_plan_create(ctx, &scratch, &self->skins, self->with_bays, is_for_these ? plan : NULL,
-                          &plan));
-    kl_object_retain(plan);
-    if (plans[slot]) kl_object_release(plans[slot]);
-  }
-  for (; slot > 0; slot--) plans[slot] = plans[slot - 1];
-  plans[0] = plan;
+  while (slot + 1 < KL_KEPT_PLANS && kept[slot] && !kl_plan_is_for(kept[slot], &self->skins)) slot++;
+  kl_plan *old = kept[slot];
+  for (int i = slot; i > 0; i--) kept[i] = kept[i - 1];
+  self->plan = kept[0] = old;
+  if (old && !kl_plan_is_for(old, &self->skins)) old = NULL;
+  if (old) KL_TRY(kl_plan_wear(ctx, old, &self->skins, &self->wear));
+  const bool is_held = steady && old && slot == 0;
+  const kl_wear bearable = is_held ? KL_WORN : steady ? KL_SOUND : KL_FRESH;
+  if (old && self->wear <= bearable) return KL_OK;
+  KL_TRY(kl_plan_create(ctx, &self->trace, &self->skins, self->with_bays, old, &self->plan));
+  if (!is_held) keep(self, self->plan);
+  return KL_OK;
+}
+
+kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, bool strictly,
+                                  bool *renewed) {
+  KL_SCRATCH(scratch);
+  *renewed = self->wear >= KL_WORN;
+  if (!*renewed && !(strictly && self->wear == KL_SOUND)) return KL_OK;
+  kl_plan *plan = self->plan;
+  if (plan == self->kept[0])
+    KL_TRY(kl_plan_create(ctx, &scratch, &self->skins, self->with_bays, self->plan, &plan));
+  *renewed |= !kl_plans_divide_alike(plan, self->plan, self->patch_count);
+  if (!*renewed) return KL_OK;
+  keep(self, plan);
+  self->traced_at = 0;
   return KL_OK;
 }
 
@@ -145,7 +162,7 @@ static int gauss_count(const kl_discretization *self, const kl_joined *joint) {
 }
 
 static kl_status trace_joints(kl_context *ctx, kl_discretization *self, kl_joined *joints) {
-  const kl_plan *plan = self->plans[0];
+  const kl_plan *plan = self->plan;
   kl_traced_points *points = &self->points;
   for (size_t c = 0; c < self->skins.curves.count; c++) {
     const kl_joint_curve *curve = &self->skins.curves.items[c];
@@ -169,10 +186,10 @@ kl_status kl_discretization_trace(kl_context *ctx, kl_discretization *self, kl_j
   kl_arena_clear(&self->trace);
   self->tape = (kl_scalar_tape){ctx, .arena = &self->trace};
   self->points = (kl_traced_points){0};
-  bool exist;  // as the plan serves
+  bool exist;  // as the plan is of use
   KL_TRY(trace_skins(ctx, self, joints, joint_count));
   KL_TRY(choose_plan(ctx, self, steady));
-  KL_TRY(kl_plan_grids(ctx, &self->trace, &self->tape, self->plans[0], &self->skins, &self->grids,
+  KL_TRY(kl_plan_grids(ctx, &self->trace, &self->tape, self->plan, &self->skins, &self->grids,
                        &exist));
   KL_ALLOC(ctx, &self->trace, self->traced, self->patch_count);
   for (size_t p = 0; p < self->patch_count; p++) KL_TRY(trace_patch(ctx, self, p));

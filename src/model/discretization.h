@@ -31,9 +31,11 @@ typedef struct kl_discretization {
   bool with_bays;
   struct kl_asked_space *asked;  // of each patch
 
-  // The first is in use. The others were made for other spaces, so that a look at a finer mesh can
-  // end where it began.
-  kl_plan *plans[KL_KEPT_PLANS];
+  // The first is for the spaces that are asked for. The others were made for other spaces, so that
+  // a look at a finer mesh can end where it began.
+  kl_plan *kept[KL_KEPT_PLANS];
+  kl_plan *plan;  // in use: that first one, or a stopgap where it is useless
+  kl_wear wear;   // of the first
 
   uint64_t traced_at;  // 0 unless what follows is whole
   kl_arena trace;
@@ -53,12 +55,18 @@ kl_status kl_discretization_ask(kl_context *ctx, kl_discretization *self, size_t
                                 const kl_basis *bases);
 const kl_basis *kl_discretization_asked(const kl_discretization *self, size_t patch);
 
-// Brings the plan, the meshes' sites and the joints' points to the present design. `steady` is as
-// in kl_plan_serves.
+// Brings the plan, the meshes' sites and the joints' points to the present design. A plan is renewed
+// as soon as the joints have moved, so that a result does not depend on the way to its design. But
+// an optimizer needs smooth functions, and has it kept `steady` until it calls for renewal.
 kl_status kl_discretization_trace(kl_context *ctx, kl_discretization *self, kl_joined *joints,
                                   size_t joint_count, bool steady);
 
+// Makes a plan for the design that was last traced, if the kept one is worn; or, `strictly`, if a
+// new one would divide any bay otherwise. It must then be traced again.
+kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, bool strictly,
+                                  bool *renewed);
+
 static inline const kl_layout *kl_discretization_layout(const kl_discretization *self,
                                                         size_t patch) {
-  return &self->plans[0]->layouts[patch];
+  return &self->plan->layouts[patch];
 }

@@ -35,7 +35,7 @@ kl_status kl_mesh_of_patch(kl_context *ctx, kl_arena *owner, const kl_discretiza
   if (given->mesh->trim) KL_TRY(set_trim(ctx, owner, source, patch, mesh));
   mesh->is_still = !(mesh->warp_varies || mesh->trim_varies || given->mesh->points->varies);
   mesh->varies = !mesh->is_still || mesh->section_varies || given->thickness.values->varies;
-  return kl_arena_hold(ctx, owner, source->plans[0]);
+  return kl_arena_hold(ctx, owner, source->plan);
 }
 
 // A mesh is cut for one position of its trim.

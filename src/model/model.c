@@ -288,6 +288,13 @@ kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch,
   return KL_OK;
 }
 
+kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, bool strictly, bool *renewed) {
+  KL_TRY(kl_node_evaluate(ctx, &model->node));
+  KL_TRY(kl_discretization_renew(ctx, model->discretization, strictly, renewed));
+  if (*renewed) kl_node_invalidate(ctx, &model->node);
+  return KL_OK;
+}
+
 // The rows of a shape take longer to find than those of a gauge, so more tests share them.
 size_t kl_model_block_width(const kl_node *node) {
   enum { FOR_GAUGES = 16, FOR_SHAPES = 64, MOST_UNKNOWNS = 100000 };

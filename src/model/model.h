@@ -80,6 +80,9 @@ kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **syste
 // to the patch's. They should contain those of its surface. Not while a value is being computed.
 kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch, const kl_basis *bases);
 
+// For an optimizer, at the design that it has reached; see kl_discretization_renew.
+kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, bool strictly, bool *renewed);
+
 // Valid until the next are set.
 static inline const kl_basis *kl_model_space(const kl_model *model, size_t patch) {
   return kl_discretization_asked(model->discretization, patch);

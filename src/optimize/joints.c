@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "model/model.h"
+
 // A margin that starts at or a little past its limit may stay there. A gradient costs a sweep
 // through all the geometry, so a guard lies dormant until it has lost half its margin.
 static kl_status add_guard(kl_context *ctx, kl_problem *problem, kl_margin margin) {
@@ -49,6 +51,23 @@ kl_status kl_joints_report(kl_context *ctx, kl_run *run) {
       KL_TRY(kl_run_log(ctx, run, text));
       if (problem->keeps_joints) kl_warn(ctx, "%s", text);
     }
+  }
+  return KL_OK;
+}
+
+bool kl_joints_have_worn_meshes(const kl_problem *problem) {
+  for (size_t m = 0; m < problem->model_count; m++)
+    if (problem->models[m]->discretization->wear >= KL_WORN) return true;
+  return false;
+}
+
+kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, bool strictly,
+                                 bool *renewed) {
+  *renewed = false;
+  for (size_t m = 0; m < problem->model_count; m++) {
+    bool this_one;
+    KL_TRY(kl_model_renew_meshes(ctx, problem->models[m], strictly, &this_one));
+    *renewed |= this_one;
   }
   return KL_OK;
 }

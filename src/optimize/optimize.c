@@ -210,6 +210,12 @@ static kl_status run_passes(kl_search *search) {
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
     if (is_running(search))
       KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
+    bool renewed = false;
+    if (is_running(search)) KL_TRY(kl_search_renew_meshes(search, false, &renewed));
+    if (renewed) {
+      fruitless = 0;
+      continue;
+    }
     if (is_running(search) && !kl_search_is_feasible(search, search->current))
       KL_TRY(run_pass(search,
                       kl_clamp(kl_search_violation(search, search->current), least_restoring_step,
@@ -257,6 +263,10 @@ static kl_status leave_saddle(kl_search *search) {
 static kl_status descend(kl_search *search) {
   const kl_run *run = search->run;
   size_t tested_at;
+  bool renewed = false;
+  // Once, so that the answer's meshes are those of its design, and not of the way to it.
+  KL_TRY(run_passes(search));
+  if (run->outcome == KL_CONVERGED) KL_TRY(kl_search_renew_meshes(search, true, &renewed));
   do {
     KL_TRY(run_passes(search));
     tested_at = run->iterations;

@@ -273,6 +273,34 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design) {
   return record(search, step);
 }
 
+kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed) {
+  KL_SCRATCH(scratch);
+  kl_context *ctx = search->ctx;
+  kl_run *run = search->run;
+  kl_trial *best = search->best, *design;
+  *renewed = false;
+  if (run->iterations >= search->options->max_iterations) return KL_OK;
+  KL_TRY(kl_problem_set(ctx, search->problem, search->current->x));
+  KL_TRY(kl_joints_renew_meshes(ctx, search->problem, strictly, renewed));
+  if (!*renewed) return KL_OK;
+  KL_TRY(kl_arena_hold(ctx, &scratch, best));
+  KL_TRY(kl_run_log(ctx, run, "laid out the meshes afresh, as the joints have moved"));
+  for (int k = 0; k < KL_RECENT_DESIGNS; k++) assign(&search->recent[k], NULL);
+  run->evaluations++;
+  kl_status status = kl_trial_evaluate(ctx, &scratch, search->problem, search->current->x, &design);
+  if (status == KL_BAD_DESIGN) return kl_run_warn(ctx, run, "the design fails on new meshes: %s", ctx->message);
+  KL_TRY(status);
+  const bool was_best = best == search->current;
+  assign(&search->current, design);
+  assign(&search->best, design);
+  KL_TRY(differentiate(search, design));
+  if (!was_best) KL_TRY(kl_search_visit(search, best->x, false, &best));
+  run->outcome = KL_RUNNING;
+  run->message[0] = '\0';
+  KL_TRY(kl_search_return_to(search, design));
+  return record(search, run->history[run->history_count - 1].step);
+}
+
 static kl_status start_at(kl_search *search, const double *x) {
   kl_trial *design;
   const kl_status status = analyse(search, x, true, &design);

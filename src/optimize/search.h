@@ -51,6 +51,10 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design);
 // Makes it the current design without counting an iteration.
 kl_status kl_search_return_to(kl_search *search, kl_trial *design);
 
+// Between passes: lays out new meshes for the current design if they are due, and analyses it and
+// the best one again. That counts as an iteration.
+kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed);
+
 // Ends the run as converged at the current design.
 void kl_search_converge(kl_search *search, const char *reason);
 

@@ -8,8 +8,9 @@
 // joint.
 static const double support_penalty = 1e6, crease_penalty = 1e5;
 
-// A trim edge runs across the elements, as a joint does, and would lock under more.
-static const double trim_penalty = 1e3;
+// A trim edge runs across the elements, as a joint does, and would lock under more. So would the
+// angle between two bays that taper, whose functions cannot be quite smooth together.
+static const double trim_penalty = 1e3, bay_penalty = 1e3;
 
 // Of the mesh's size.
 static const double coincidence = 1e-6;
@@ -160,7 +161,7 @@ kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, con
 static kl_status joint_line(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                             int across, const double *sides, unsigned axes) {
   kl_joint joint = {
-      .penalty = crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
+      .penalty = mesh->is_warped ? bay_penalty : crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
   KL_TRY(kl_line_rule_line(ctx, &structure->object.arena, mesh, 1 - across, 2, sides,
                            &joint.line_rule));
   return kl_structure_add_joint(ctx, structure, &joint);
