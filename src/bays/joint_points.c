@@ -175,7 +175,8 @@ static kl_status balance_shares(kl_context *ctx, const course *along, kl_joint_r
   const double *at = along->at[along->direction], from = at[0],
                way = at[along->elements.span_count] - from;
   const size_t count = (size_t)basis->count, width = (size_t)basis->degree + 1;
-  double *wanted, *ratios, *values, places[KL_MAX_ANALYSIS_DEGREE + 1], weights[KL_MAX_ANALYSIS_DEGREE + 1];
+  double *wanted, *ratios, *values, places[KL_MAX_ANALYSIS_DEGREE + 1],
+      weights[KL_MAX_ANALYSIS_DEGREE + 1];
   int *firsts;
   KL_ALLOC(ctx, &scratch, wanted, count);
   KL_ALLOC(ctx, &scratch, ratios, count);

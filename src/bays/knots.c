@@ -38,8 +38,8 @@ static kl_status extend(kl_context *ctx, kl_arena *arena, const kl_breaks *asked
   double *sums;
   KL_ALLOC(ctx, arena, sums, (size_t)count + 1);
   for (int i = 0; i < count; i++)
-    sums[i + 1] = sums[i] + fmin(are_lines[0] ? share_of(i) : 1,
-                                 are_lines[1] ? share_of(count - 1 - i) : 1);
+    sums[i + 1] =
+        sums[i] + fmin(are_lines[0] ? share_of(i) : 1, are_lines[1] ? share_of(count - 1 - i) : 1);
   for (int i = 1; i < count; i++)
     KL_TRY(add_break(ctx, arena, breaks,
                      kl_after_spans(asked, first + length * sums[i] / sums[count]), 1));
@@ -78,7 +78,8 @@ kl_status kl_bay_basis(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
         multiplicity = degree + 1;
       if (keeps_own && b > from + KL_NARROWEST_BAY && b < to - KL_NARROWEST_BAY &&
           has_knot(&skin->own[direction], asked->at[b]))
-        KL_TRY(extend(ctx, &scratch, asked, degree, &breaks, asked->at[b], asked->multiplicities[b]));
+        KL_TRY(
+            extend(ctx, &scratch, asked, degree, &breaks, asked->at[b], asked->multiplicities[b]));
       if (b > to) break;  // it may belong to the next line too
     }
     KL_TRY(extend(ctx, &scratch, asked, degree, &breaks, edges[1].at, multiplicity));

@@ -4,8 +4,8 @@
 #include "bays/skin.h"
 
 // Each line is a knot at which the basis may kink, or at a step jump. Between them the elements are
-// as many as were asked for, but crowd towards the lines. The surface's own knots stay wherever they are still lines of the
-// mesh, so that there it holds the surface exactly.
+// as many as were asked for, but crowd towards the lines. The surface's own knots stay wherever
+// they are still lines of the mesh, so that there it holds the surface exactly.
 kl_status kl_bay_basis(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
                        const kl_skin_scale *scale, const kl_bay_grid *grid, int direction,
                        kl_basis *basis);

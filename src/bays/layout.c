@@ -16,10 +16,11 @@ static const double leniency[] = {[KL_WORN] = 3.7, [KL_USELESS] = 13.7},
                     greatest_stretch[] = {[KL_WORN] = 1.37, [KL_USELESS] = 3.7};
 
 static void classify(const kl_skin *skin, kl_layout *layout) {
-  layout->is_warped = layout->moves = false;
+  layout->has_bays = layout->is_warped = layout->moves = false;
   for (int d = 0; d < 2; d++) {
     for (int i = 0; i < layout->lines[d].count; i++) {
       const kl_bay_line *line = &layout->lines[d].items[i];
+      layout->has_bays |= line->guide_count > 0;
       if (line->rank == KL_FIXED_LINE) continue;
       layout->is_warped = true;
       for (int g = 0; g < line->guide_count; g++)
@@ -70,7 +71,8 @@ static kl_status fit_lines(kl_context *ctx, kl_arena *owner, const kl_skin *skin
 }
 
 static bool have_same_lines(const kl_layout *a, const kl_layout *b) {
-  if (a->is_warped != b->is_warped || a->moves != b->moves) return false;
+  if (a->has_bays != b->has_bays || a->is_warped != b->is_warped || a->moves != b->moves)
+    return false;
   for (int d = 0; d < 2; d++) {
     if (a->lines[d].count != b->lines[d].count) return false;
     for (int i = 0; i < a->lines[d].count; i++) {

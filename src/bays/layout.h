@@ -9,6 +9,7 @@ typedef struct kl_layout {
   kl_bay_lines lines[2];
   kl_skin_scale scale;
   kl_mesh_fit *fit;
+  bool has_bays;               // some line is there for a joint
   bool is_warped, moves;       // some line is not fixed; some line depends on a variable
   kl_warped_trim warped_trim;  // if it is both trimmed and warped
   kl_breaks *trim_cells;       // if it is trimmed, and has bays

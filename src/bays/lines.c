@@ -19,6 +19,11 @@ static const double harmless_stub = 0.373, harmless_gap = 0.0473;
 // takes more, to spare its trim the warp.
 static const double straight = 1e-7;
 
+// A clamped side has much of a mesh's error, and an optimizer would move a joint away just to
+// stretch the elements there. So a fixed line stands this many elements from it, if twice that is
+// free.
+static const double clamped_strip = 0.573;
+
 static kl_status insert_line(kl_context *ctx, kl_arena *owner, kl_bay_lines *lines, int index,
                              kl_bay_line line) {
   kl_bay_line *items;  // a new array, so that the old one can be gone back to
@@ -284,6 +289,21 @@ static kl_status follow_end(planner *p, kl_guide end) {
   return try_new_line(p, direction, end, KL_END_LINE, &taken);
 }
 
+static kl_status fence_side(planner *p, int direction, int end) {
+  kl_bay_lines lines = p->lines[direction];
+  const kl_breaks *breaks = &p->scale->breaks[direction];
+  const int next = end ? lines.count - 2 : 1;
+  if (lines.items[next].rank == KL_FIXED_LINE) return KL_OK;
+  const kl_line_extent extent = kl_bay_line_extent(&p->grid, direction, next);
+  if (fabs(kl_spans_between(breaks, end, end ? extent.greatest : extent.least)) < 2 * clamped_strip)
+    return KL_OK;
+  const double at =
+      kl_after_spans(breaks, end ? breaks->span_count - clamped_strip : clamped_strip);
+  bool taken;
+  KL_TRY(insert_line(p->ctx, p->arena, &lines, next + end, (kl_bay_line){.at = at}));
+  return try_lines(p, direction, lines, &taken);
+}
+
 static bool moves(const planner *p, const kl_bay_line *line) {
   for (int g = 0; g < line->guide_count; g++)
     if (p->skin->curves[line->guides[g].curve].moves) return true;
@@ -337,5 +357,7 @@ kl_status kl_add_joint_lines(kl_context *ctx, kl_arena *owner, const kl_skin *sk
   }
   for (size_t j = 0; j < 2 * count; j++)
     KL_TRY(follow_end(&p, (kl_guide){joints[j / 2].guide.curve, joints[j / 2].guide.side, j % 2}));
+  for (int side = 0; side < 4; side++)
+    if (skin->clamped_sides >> side & 1) KL_TRY(fence_side(&p, side / 2, side % 2));
   return settle(&p, owner, lines);
 }

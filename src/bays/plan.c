@@ -130,7 +130,8 @@ static void add_joint_wear(const kl_plan *plan, const kl_joint_curve *curve, siz
     const kl_layout *layout = &plan->layouts[curve->patches[side]];
     const kl_line_choice under = plan->rules[index].under[side];
     for (int m = 0; m < MARKS; m++) {
-      kl_wear_raise(wear, KL_SOUND, drift(layout, then->uv[side][m], now.uv[side][m]) > fresh_drift);
+      kl_wear_raise(wear, KL_SOUND,
+                    drift(layout, then->uv[side][m], now.uv[side][m]) > fresh_drift);
       if (m == 1 && under.exists) continue;  // it only slides along the line
       kl_wear_raise(wear, KL_WORN, drift(layout, then->at[side][m], now.at[side][m]) > joint_drift);
     }

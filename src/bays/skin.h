@@ -16,6 +16,7 @@ typedef struct kl_skin {
   const kl_basis *start;      // those that were asked for, which say how fine the mesh is to be
   const kl_basis *thickness;  // those of the thickness
   double least_thickness;
+  unsigned clamped_sides;  // a bit for each kl_edge
 
   const kl_joint_curve *curves;  // of the whole model
   kl_curve_side *joints;         // those on this patch

@@ -6,8 +6,8 @@
 static const double spans_in_an_element = 2.37;
 enum { LEAST_DEGREE = 2 };
 
-// A support's points to an element. With fewer the edge bulges between them, and from 2 it locks.
-static const double cells_in_an_element = 1.73;
+// With fewer points than this to an element, a supported edge bulges between them.
+static const double cells_in_an_element = 1.13;
 
 // In elements. Beyond the sides an edge bounds nothing, and counts for nothing.
 static double distance(const kl_breaks breaks[2], const double *from, const double *to) {

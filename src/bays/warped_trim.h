@@ -19,6 +19,6 @@ void kl_warped_trim_points(kl_scalar_tape *tape, const kl_warped_trim *warped, c
                            kl_node *points, const kl_bay_grid *grid, kl_real *mapped);
 
 // Cuts each edge of the skin's trim into cells about as long as an element of the mesh. A support
-// holds the middle of each: with more points it would lock.
+// holds a point or two in each.
 kl_status kl_trim_cells(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
                         const kl_bay_grid *grid, const kl_space *mesh, kl_breaks **cells);

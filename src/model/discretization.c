@@ -24,6 +24,7 @@ kl_status kl_discretization_create(kl_context *ctx, kl_arena *owner, kl_patch *c
   self->patch_count = count;
   self->with_bays = with_bays;
   KL_ALLOC(ctx, &self->object.arena, self->asked, count);
+  KL_ALLOC(ctx, &self->object.arena, self->clamped_sides, count);
   for (size_t p = 0; p < count; p++) self->asked[p].space = patches[p]->mesh->space;
   return KL_OK;
 }
@@ -60,7 +61,8 @@ static kl_skin skin_of(const kl_discretization *self, size_t index) {
                   .own = patch->own_bases,
                   .start = kl_discretization_asked(self, index),
                   .thickness = patch->thickness.basis,
-                  .least_thickness = INFINITY};
+                  .least_thickness = INFINITY,
+                  .clamped_sides = self->clamped_sides[index]};
   for (size_t i = 0; i < values->size; i++)
     if (values->value[i] > 0) skin.least_thickness = fmin(skin.least_thickness, values->value[i]);
   return skin;
@@ -105,7 +107,8 @@ static void keep(kl_discretization *self, kl_plan *plan) {
 static kl_status choose_plan(kl_context *ctx, kl_discretization *self, bool steady) {
   kl_plan **kept = self->kept;
   int slot = 0;  // of the plan for these spaces, or else of the one to give up
-  while (slot + 1 < KL_KEPT_PLANS && kept[slot] && !kl_plan_is_for(kept[slot], &self->skins)) slot++;
+  while (slot + 1 < KL_KEPT_PLANS && kept[slot] && !kl_plan_is_for(kept[slot], &self->skins))
+    slot++;
   kl_plan *old = kept[slot];
   for (int i = slot; i > 0; i--) kept[i] = kept[i - 1];
   self->plan = kept[0] = old;

@@ -29,6 +29,7 @@ typedef struct kl_discretization {
   kl_patch *const *patches;
   size_t patch_count;
   bool with_bays;
+  unsigned *clamped_sides;       // of each patch, as in kl_skin; for its maker to fill
   struct kl_asked_space *asked;  // of each patch
 
   // The first is for the spaces that are asked for. The others were made for other spaces, so that
@@ -55,9 +56,10 @@ kl_status kl_discretization_ask(kl_context *ctx, kl_discretization *self, size_t
                                 const kl_basis *bases);
 const kl_basis *kl_discretization_asked(const kl_discretization *self, size_t patch);
 
-// Brings the plan, the meshes' sites and the joints' points to the present design. A plan is renewed
-// as soon as the joints have moved, so that a result does not depend on the way to its design. But
-// an optimizer needs smooth functions, and has it kept `steady` until it calls for renewal.
+// Brings the plan, the meshes' sites and the joints' points to the present design. A plan is
+// renewed as soon as the joints have moved, so that a result does not depend on the way to its
+// design. But an optimizer needs smooth functions, and has it kept `steady` until it calls for
+// renewal.
 kl_status kl_discretization_trace(kl_context *ctx, kl_discretization *self, kl_joined *joints,
                                   size_t joint_count, bool steady);
 

@@ -188,6 +188,30 @@ static kl_status check_joints(const auditor *self) {
   return KL_OK;
 }
 
+static kl_status check_bays(const auditor *self) {
+  const kl_discretization *source = self->model->discretization;
+  const kl_joint_curves *curves = &source->skins.curves;
+  for (int side = 0; source->plan->rules && side < 2; side++) {
+    size_t named = SIZE_MAX;
+    for (size_t c = 0; c < curves->count; c++) {
+      const kl_joint_curve *curve = &curves->items[c];
+      if (source->plan->rules[c].under[side].exists || curve->on_trim[side] ||
+          curve->joint == named)
+        continue;
+      named = curve->joint;
+      const char *skin = source->patches[curve->patches[side]]->name;
+      KL_TRY(REPORT(self,
+                    "smooth skin: the elements of '%s' do not follow its joint with '%s', as %s; "
+                    "so stresses beside that joint come out low, until the mesh is refined",
+                    skin, source->patches[curve->patches[1 - side]]->name,
+                    source->plan->layouts[curve->patches[side]].is_too_curved
+                        ? "the surface would be lost"
+                        : "it leaves no four-sided bays"));
+    }
+  }
+  return KL_OK;
+}
+
 static kl_status check_near_misses(const auditor *self) {
   KL_SCRATCH(scratch);
   kl_near_miss *misses;
@@ -250,6 +274,7 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
     KL_TRY(check_overlap(&self, network->patch_pairs[i]));
   KL_TRY(check_near_misses(&self));
   KL_TRY(check_joints(&self));
+  KL_TRY(check_bays(&self));
   for (size_t i = 0; i < network->patch_count; i++)
     KL_TRY(check_elements(&self, &network->patches[i]->face));
   for (size_t p = 0; p < model->structure->mesh_count; p++) {

@@ -29,6 +29,7 @@ kl_status kl_mesh_of_patch(kl_context *ctx, kl_arena *owner, const kl_discretiza
       (kl_mesh){.name = given->name,
                 .space = &layout->fit->space,
                 .section_varies = given->material->section->varies,
+                .has_bays = layout->has_bays,
                 .is_warped = layout->is_warped,
                 .warp_varies = layout->moves,
                 .has_fibres = given->material->kind != KL_ISOTROPIC || given->material->stiffening};

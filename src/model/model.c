@@ -198,6 +198,17 @@ static kl_status refuse_too_many_unknowns(kl_context *ctx, const kl_model_option
                  KL_MAX_UNKNOWNS);
 }
 
+static void mark_clamped_sides(kl_model *model) {
+  const kl_model_options *given = &model->given;
+  for (size_t s = 0; s < given->support_count; s++) {
+    const kl_support *support = &given->supports[s]->support;
+    if (support->kind != KL_CLAMP || support->trim_edges.count > 0) continue;
+    for (size_t p = 0; p < given->patch_count; p++)
+      if (given->patches[p] == given->supports[s]->patch)
+        model->discretization->clamped_sides[p] |= 1U << support->edge;
+  }
+}
+
 kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
                           kl_model **model) {
   KL_SCRATCH(scratch);
@@ -240,8 +251,16 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                                                                 options->imperfection_count));
   KL_TRY(kl_discretization_create(ctx, arena, made->given.patches, options->patch_count,
                                   !options->as_in_paper, &made->discretization));
+  mark_clamped_sides(made);
   *model = made;
   return kl_node_evaluate(ctx, &made->node);
+}
+
+kl_status kl_model_of_patches(kl_context *ctx, kl_arena *owner, kl_patch *const *patches,
+                              size_t count, kl_model **model) {
+  static kl_coupling *const no_couplings[1];
+  return kl_model_create(ctx, owner, &(kl_model_options){patches, count, .couplings = no_couplings},
+                         model);
 }
 
 kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,

@@ -60,6 +60,10 @@ typedef struct kl_model {
 kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
                           kl_model **model);
 
+// A model with no joints and no supports, for integrals that are to depend on these patches alone.
+kl_status kl_model_of_patches(kl_context *ctx, kl_arena *owner, kl_patch *const *patches,
+                              size_t count, kl_model **model);
+
 // NULL if the node is not a model.
 kl_model *kl_model_of(kl_node *node);
 

@@ -37,14 +37,11 @@ static kl_status total_backward(kl_context *ctx, kl_node *node) {
 static kl_status total_force(kl_context *ctx, kl_arena *owner, const kl_pressure_options *options,
                              kl_mapped_pressures *mapped) {
   static const kl_node_type type = {"the total force", total_forward, total_backward, true};
-  static kl_coupling *const no_couplings[1];
   KL_SCRATCH(scratch);
   kl_model *unjoined;
   kl_load_set set;
   kl_node *forces;
-  const kl_model_options given = {options->patches, options->patch_count,
-                                  .couplings = no_couplings};
-  KL_TRY(kl_model_create(ctx, &scratch, &given, &unjoined));
+  KL_TRY(kl_model_of_patches(ctx, &scratch, options->patches, options->patch_count, &unjoined));
   KL_TRY(kl_load_set_apply(ctx, &scratch, unjoined, mapped->loads, options->patch_count, &set));
   KL_TRY(kl_load_sum(ctx, &scratch, unjoined, &set, NULL, NULL, false, &forces));
   KL_NEW_NODE(ctx, owner, mapped->force, &type, &forces, 1, 3);

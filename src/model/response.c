@@ -21,18 +21,15 @@ static kl_status bulk_backward(kl_context *ctx, kl_node *node) {
                            ((bulk_node *)node)->weighed, node->adjoint, node->inputs[0]->adjoint);
 }
 
-kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *patches, size_t count,
-                          bool weighed, kl_node **node) {
+kl_status kl_model_bulk(kl_context *ctx, kl_arena *owner, kl_model *model, bool weighed,
+                        kl_node **node) {
   static const kl_node_type types[] = {{"the volume", bulk_forward, bulk_backward, false},
                                        {"the mass", bulk_forward, bulk_backward, false}};
-  static kl_coupling *const no_couplings[1];
-  KL_SCRATCH(scratch);
-  if (weighed) KL_TRY(kl_patches_require_density(ctx, patches, count, "a mass"));
-  kl_model *unjoined;  // so that it depends on these patches alone
-  KL_TRY(kl_model_create(
-      ctx, &scratch, &(kl_model_options){patches, count, .couplings = no_couplings}, &unjoined));
+  if (weighed)
+    KL_TRY(
+        kl_patches_require_density(ctx, model->given.patches, model->given.patch_count, "a mass"));
   bulk_node *self;
-  KL_NEW_NODE(ctx, owner, self, &types[weighed], (kl_node *[]){&unjoined->node}, 1, KL_BULK_SIZE);
+  KL_NEW_NODE(ctx, owner, self, &types[weighed], (kl_node *[]){&model->node}, 1, KL_BULK_SIZE);
   self->weighed = weighed;
   *node = &self->node;
   return KL_OK;

@@ -3,9 +3,9 @@
 
 #include "model/state.h"
 
-// The volume, or if `weighed` the mass, of some patches; then its first moments in x, y and z.
-kl_status kl_patches_bulk(kl_context *ctx, kl_arena *owner, kl_patch *const *patches, size_t count,
-                          bool weighed, kl_node **node);
+// The volume, or if `weighed` the mass, of a model; then its first moments in x, y and z.
+kl_status kl_model_bulk(kl_context *ctx, kl_arena *owner, kl_model *model, bool weighed,
+                        kl_node **node);
 
 // The shells' strain energy, without the joints'.
 kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);

@@ -288,7 +288,8 @@ kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed
   for (int k = 0; k < KL_RECENT_DESIGNS; k++) assign(&search->recent[k], NULL);
   run->evaluations++;
   kl_status status = kl_trial_evaluate(ctx, &scratch, search->problem, search->current->x, &design);
-  if (status == KL_BAD_DESIGN) return kl_run_warn(ctx, run, "the design fails on new meshes: %s", ctx->message);
+  if (status == KL_BAD_DESIGN)
+    return kl_run_warn(ctx, run, "the design fails on new meshes: %s", ctx->message);
   KL_TRY(status);
   const bool was_best = best == search->current;
   assign(&search->current, design);

@@ -168,8 +168,7 @@ kl_status kl_model_modal_masses(kl_context *ctx, kl_arena *owner, kl_model *mode
   KL_SCRATCH(scratch);
   kl_node *inputs[INPUTS] = {&model->node};
   KL_TRY(kl_model_frequencies(ctx, &scratch, model, count, false, &inputs[FREQUENCIES]));
-  KL_TRY(kl_patches_bulk(ctx, &scratch, model->given.patches, model->given.patch_count, true,
-                         &inputs[MASS]));
+  KL_TRY(kl_model_bulk(ctx, &scratch, model, true, &inputs[MASS]));
   for (int axis = 0; axis < 3; axis++)
     KL_TRY(unit_weight(ctx, &scratch, model, axis, &inputs[FIRST_WEIGHT + axis]));
   KL_NEW_NODE(ctx, owner, *fractions, &type, inputs, INPUTS, 3 * (size_t)count);

@@ -125,16 +125,14 @@ kl_status kl_line_rule_border(kl_context *ctx, kl_arena *arena, const kl_mesh *m
   return require_points(ctx, line_rule, side, trim_edges);
 }
 
-kl_status kl_line_rule_support(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh, kl_edge side,
-                               kl_edge_range trim_edges, kl_line_rule *line_rule) {
-  if (trim_edges.count == 0 || !mesh->trim_cells)
-    return kl_line_rule_border(ctx, arena, mesh, side, trim_edges, line_rule);
+kl_status kl_line_rule_cells(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
+                             kl_edge_range trim_edges, int per_cell, kl_line_rule *line_rule) {
   kl_live_curve curve = {NULL, 0};
   for (size_t e = trim_edges.first; e < trim_edges.first + trim_edges.count; e++)
     KL_TRY(kl_live_curve_add_cells(ctx, arena, &mesh->tiling->region, e, &mesh->trim_cells[e],
                                    &curve));
-  KL_TRY(follow_live_curve(ctx, arena, mesh, curve, 1, 1, 0, line_rule));
-  return require_points(ctx, line_rule, side, trim_edges);
+  KL_TRY(follow_live_curve(ctx, arena, mesh, curve, per_cell, 1, 0, line_rule));
+  return require_points(ctx, line_rule, KL_EDGE_U0, trim_edges);
 }
 
 kl_status kl_line_rule_point(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,

@@ -48,10 +48,9 @@ kl_status kl_line_rule_line(kl_context *ctx, kl_arena *arena, const kl_mesh *mes
 kl_status kl_line_rule_border(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh, kl_edge side,
                               kl_edge_range trim_edges, kl_line_rule *line_rule);
 
-// The same for a support. On a trim edge, which crosses the elements, a Gauss rule would lock, so
-// it has one point in each of the mesh's cells there.
-kl_status kl_line_rule_support(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh, kl_edge side,
-                               kl_edge_range trim_edges, kl_line_rule *line_rule);
+// So many points in each of mesh->trim_cells, along trim edges.
+kl_status kl_line_rule_cells(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
+                             kl_edge_range trim_edges, int per_cell, kl_line_rule *line_rule);
 
 // One point, which stands for the length of an element.
 kl_status kl_line_rule_point(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,

@@ -35,6 +35,7 @@ typedef struct kl_mesh {
   const double *trim_points;
   bool trim_varies;
   const kl_breaks *trim_cells;  // of each edge, for supports; NULL for a Gauss rule
+  bool has_bays;                // some of its knot lines are there for joints
   bool is_warped, warp_varies;  // see structure/warp.h
   bool has_fibres;              // its section is not the same in every direction
 

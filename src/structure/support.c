@@ -122,6 +122,19 @@ static kl_status check_symmetry(kl_context *ctx, const kl_structure *structure,
       "xyz"[joint->mirror_axis]);
 }
 
+// The place is held as stiffly as the membrane, which would lock a thin shell at every Gauss point.
+// So it is held at few: fewer still where the angle is held too, which is done all along.
+static kl_status hold_trim_edges(kl_context *ctx, kl_structure *structure, kl_edge_range edges,
+                                 kl_joint angle) {
+  kl_joint place = angle;
+  place.holds_angle = false;
+  angle.axes = 0;
+  KL_TRY(kl_line_rule_cells(ctx, &structure->object.arena, angle.line_rule.meshes[0], edges,
+                            angle.holds_angle ? 1 : 2, &place.line_rule));
+  KL_TRY(kl_structure_add_joint(ctx, structure, &place));
+  return angle.holds_angle ? kl_structure_add_joint(ctx, structure, &angle) : KL_OK;
+}
+
 // A side is fixed by its control points, and a joint holds its angle. A trim edge has only the
 // joint.
 static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
@@ -138,8 +151,8 @@ static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl
       .axes = on_side ? 0 : support->axes,
       .holds_angle = support->kind != KL_PIN_EDGE,
       .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
-  KL_TRY(kl_line_rule_support(ctx, &structure->object.arena, mesh, support->edge,
-                              support->trim_edges, &joint.line_rule));
+  KL_TRY(kl_line_rule_border(ctx, &structure->object.arena, mesh, support->edge,
+                             support->trim_edges, &joint.line_rule));
   if (on_side) KL_TRY(hold_live_rows(ctx, structure, &joint.line_rule, support));
   if (on_side && !joint.holds_angle) return KL_OK;
   if (on_side && is_pole(structure, mesh, support->edge)) {
@@ -149,7 +162,8 @@ static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl
                    mesh->name, edge.text);
   }
   if (support->kind == KL_SYMMETRY) KL_TRY(check_symmetry(ctx, structure, &joint, edge.text));
-  return kl_structure_add_joint(ctx, structure, &joint);
+  if (on_side || !mesh->trim_cells) return kl_structure_add_joint(ctx, structure, &joint);
+  return hold_trim_edges(ctx, structure, support->trim_edges, joint);
 }
 
 kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
@@ -160,8 +174,10 @@ kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, con
 
 static kl_status joint_line(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,
                             int across, const double *sides, unsigned axes) {
-  kl_joint joint = {
-      .penalty = mesh->is_warped ? bay_penalty : crease_penalty, .axes = axes, .holds_angle = true, .mirror_axis = -1};
+  kl_joint joint = {.penalty = mesh->has_bays ? bay_penalty : crease_penalty,
+                    .axes = axes,
+                    .holds_angle = true,
+                    .mirror_axis = -1};
   KL_TRY(kl_line_rule_line(ctx, &structure->object.arena, mesh, 1 - across, 2, sides,
                            &joint.line_rule));
   return kl_structure_add_joint(ctx, structure, &joint);

@@ -84,21 +84,21 @@ static int model_unknowns(lua_State *L) {
 }
 
 static int model_volume(lua_State *L) {
-  const kl_model_options *given = &self(L)->given;
-  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), given->patches, given->patch_count, false);
+  kl_model *model = self(L);
+  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), model, false);
 }
 
 static int model_mass(lua_State *L) {
-  const kl_model_options *given = &self(L)->given;
-  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), given->patches, given->patch_count, true);
+  kl_model *model = self(L);
+  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), model, true);
 }
 
 static int model_centre_of_gravity(lua_State *L) {
-  const kl_model_options *given = &self(L)->given;
+  kl_model *model = self(L);
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_context *ctx = kl_lua_context(L);
   kl_node *bulk;
-  kl_lua_try(L, kl_patches_bulk(ctx, scratch, given->patches, given->patch_count, true, &bulk));
+  kl_lua_try(L, kl_model_bulk(ctx, scratch, model, true, &bulk));
   lua_createtable(L, 3, 0);
   for (int c = 1; c <= 3; c++) {
     kl_value coordinate;

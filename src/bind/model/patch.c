@@ -55,14 +55,20 @@ static int patch_surface(lua_State *L) {
   return 1;
 }
 
-static int patch_volume(lua_State *L) {
+static int push_bulk(lua_State *L, bool weighed) {
   kl_patch *patch = self(L);
-  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), &patch, 1, false);
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_model *alone;
+  kl_lua_try(L, kl_model_of_patches(kl_lua_context(L), scratch, &patch, 1, &alone));
+  return kl_lua_push_bulk(L, scratch, alone, weighed);
+}
+
+static int patch_volume(lua_State *L) {
+  return push_bulk(L, false);
 }
 
 static int patch_mass(lua_State *L) {
-  kl_patch *patch = self(L);
-  return kl_lua_push_bulk(L, kl_lua_begin(L, 1), &patch, 1, true);
+  return push_bulk(L, true);
 }
 
 static int patch_tostring(lua_State *L) {

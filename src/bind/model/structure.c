@@ -22,10 +22,9 @@ void kl_lua_push_load_list_type(lua_State *L) {
   luaL_requiref(L, "klua.load_list", new_table, false);
 }
 
-int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_patch *const *patches, size_t count,
-                     bool weighed) {
+int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_model *model, bool weighed) {
   kl_node *bulk;
-  kl_lua_try(L, kl_patches_bulk(kl_lua_context(L), scratch, patches, count, weighed, &bulk));
+  kl_lua_try(L, kl_model_bulk(kl_lua_context(L), scratch, model, weighed, &bulk));
   kl_lua_push_value(L, kl_entry(bulk, 0));
   return 1;
 }

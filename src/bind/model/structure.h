@@ -16,8 +16,7 @@ void *kl_lua_object_or_list(lua_State *L, int index, kl_arena *arena, const kl_l
 void kl_lua_push_load_list_type(lua_State *L);
 
 // Pushes the volume or mass of some patches, and returns 1.
-int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_patch *const *patches, size_t count,
-                     bool weighed);
+int kl_lua_push_bulk(lua_State *L, kl_arena *scratch, kl_model *model, bool weighed);
 
 void kl_lua_open_material(lua_State *L);
 void kl_lua_open_patch(lua_State *L);
