@@ -20,9 +20,9 @@ static const double harmless_stub = 0.373, harmless_gap = 0.0473;
 static const double straight = 1e-7;
 
 // A clamped side has much of a mesh's error, and an optimizer would move a joint away just to
-// stretch the elements there. So a fixed line stands this many elements from it, if twice that is
-// free.
-static const double clamped_strip = 0.573;
+// stretch the elements there. So a fixed line stands this many elements from it, or else halfway to
+// the joint, unless that is nearer than the least.
+static const double clamped_strip = 0.473, least_clamped_strip = 0.117;
 
 static kl_status insert_line(kl_context *ctx, kl_arena *owner, kl_bay_lines *lines, int index,
                              kl_bay_line line) {
@@ -295,10 +295,10 @@ static kl_status fence_side(planner *p, int direction, int end) {
   const int next = end ? lines.count - 2 : 1;
   if (lines.items[next].rank == KL_FIXED_LINE) return KL_OK;
   const kl_line_extent extent = kl_bay_line_extent(&p->grid, direction, next);
-  if (fabs(kl_spans_between(breaks, end, end ? extent.greatest : extent.least)) < 2 * clamped_strip)
-    return KL_OK;
-  const double at =
-      kl_after_spans(breaks, end ? breaks->span_count - clamped_strip : clamped_strip);
+  const double room = fabs(kl_spans_between(breaks, end, end ? extent.greatest : extent.least)),
+               strip = fmin(clamped_strip, room / 2);
+  if (strip < least_clamped_strip) return KL_OK;
+  const double at = kl_after_spans(breaks, end ? breaks->span_count - strip : strip);
   bool taken;
   KL_TRY(insert_line(p->ctx, p->arena, &lines, next + end, (kl_bay_line){.at = at}));
   return try_lines(p, direction, lines, &taken);
