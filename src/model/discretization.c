@@ -122,15 +122,15 @@ static kl_status choose_plan(kl_context *ctx, kl_discretization *self, bool stea
   return KL_OK;
 }
 
-kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, bool strictly,
+kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, kl_wear due,
                                   bool *renewed) {
   KL_SCRATCH(scratch);
-  *renewed = self->wear >= KL_WORN;
-  if (!*renewed && !(strictly && self->wear == KL_SOUND)) return KL_OK;
+  *renewed = false;
+  if (self->wear < due) return KL_OK;
   kl_plan *plan = self->plan;
   if (plan == self->kept[0])
     KL_TRY(kl_plan_create(ctx, &scratch, &self->skins, self->with_bays, self->plan, &plan));
-  *renewed |= !kl_plans_divide_alike(plan, self->plan, self->patch_count);
+  *renewed = self->wear > KL_SOUND || !kl_plans_divide_alike(plan, self->plan, self->patch_count);
   if (!*renewed) return KL_OK;
   keep(self, plan);
   self->traced_at = 0;

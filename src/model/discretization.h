@@ -63,9 +63,9 @@ const kl_basis *kl_discretization_asked(const kl_discretization *self, size_t pa
 kl_status kl_discretization_trace(kl_context *ctx, kl_discretization *self, kl_joined *joints,
                                   size_t joint_count, bool steady);
 
-// Makes a plan for the design that was last traced, if the kept one is worn; or, `strictly`, if a
-// new one would divide any bay otherwise. It must then be traced again.
-kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, bool strictly,
+// Makes a plan for the design that was last traced, if the kept one's wear has reached `due`; but
+// one that is still sound gives way only to other counts of elements. It must then be traced again.
+kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, kl_wear due,
                                   bool *renewed);
 
 static inline const kl_layout *kl_discretization_layout(const kl_discretization *self,

@@ -307,9 +307,9 @@ kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch,
   return KL_OK;
 }
 
-kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, bool strictly, bool *renewed) {
+kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, kl_wear due, bool *renewed) {
   KL_TRY(kl_node_evaluate(ctx, &model->node));
-  KL_TRY(kl_discretization_renew(ctx, model->discretization, strictly, renewed));
+  KL_TRY(kl_discretization_renew(ctx, model->discretization, due, renewed));
   if (*renewed) kl_node_invalidate(ctx, &model->node);
   return KL_OK;
 }

@@ -85,7 +85,7 @@ kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **syste
 kl_status kl_model_set_space(kl_context *ctx, kl_model *model, size_t patch, const kl_basis *bases);
 
 // For an optimizer, at the design that it has reached; see kl_discretization_renew.
-kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, bool strictly, bool *renewed);
+kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, kl_wear due, bool *renewed);
 
 // Valid until the next are set.
 static inline const kl_basis *kl_model_space(const kl_model *model, size_t patch) {

@@ -55,18 +55,18 @@ kl_status kl_joints_report(kl_context *ctx, kl_run *run) {
   return KL_OK;
 }
 
-bool kl_joints_have_worn_meshes(const kl_problem *problem) {
+bool kl_joints_have_worn_meshes(const kl_problem *problem, kl_wear due) {
   for (size_t m = 0; m < problem->model_count; m++)
-    if (problem->models[m]->discretization->wear >= KL_WORN) return true;
+    if (problem->models[m]->discretization->wear >= due) return true;
   return false;
 }
 
-kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, bool strictly,
+kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, kl_wear due,
                                  bool *renewed) {
   *renewed = false;
   for (size_t m = 0; m < problem->model_count; m++) {
     bool this_one;
-    KL_TRY(kl_model_renew_meshes(ctx, problem->models[m], strictly, &this_one));
+    KL_TRY(kl_model_renew_meshes(ctx, problem->models[m], due, &this_one));
     *renewed |= this_one;
   }
   return KL_OK;

@@ -1,6 +1,7 @@
 // What a run does about the joints that its functions rely on.
 #pragma once
 
+#include "bays/layout.h"
 #include "model/topology.h"
 #include "optimize/run.h"
 
@@ -13,10 +14,10 @@ kl_status kl_joints_begin(kl_context *ctx, kl_arena *owner, kl_problem *stated,
 kl_status kl_joints_report(kl_context *ctx, kl_run *run);
 
 // Whether the joints have moved so far, at the design last analysed, that new meshes are due.
-bool kl_joints_have_worn_meshes(const kl_problem *problem);
+bool kl_joints_have_worn_meshes(const kl_problem *problem, kl_wear due);
 
-// Lays those out, for the variables' present values. `strictly` is as in kl_discretization_renew.
-kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, bool strictly,
+// Lays those out, for the variables' present values.
+kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, kl_wear due,
                                  bool *renewed);
 
 void kl_joints_end(const kl_problem *stated);

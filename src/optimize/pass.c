@@ -5,7 +5,6 @@
 
 #include "base/blas.h"
 #include "base/vector.h"
-#include "optimize/joints.h"
 #include "optimize/row_fit.h"
 
 // Beyond this many typical steps, the objective is taken to have no minimum.
@@ -204,7 +203,7 @@ void kl_pass_accept(kl_pass *pass, kl_trial *design) {
   note(pass, kl_search_accept(pass->search, design));
   if (pass->over) return;
   if (is_progress(pass, design)) pass->idle = 0;
-  pass->over |= kl_joints_have_worn_meshes(pass->search->problem);
+  pass->over |= kl_search_has_worn_meshes(pass->search);
   pass->over |= pass->restoring && kl_search_is_feasible(pass->search, design);
 }
 

@@ -273,6 +273,30 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design) {
   return record(search, step);
 }
 
+// Where the joints hardly matter, each new mesh has a minimum of its own, and a run could go from
+// one to the next for ever. So after a few that gained nothing, meshes are kept while they are of
+// use.
+static kl_wear due_wear(const kl_search *search) {
+  enum { MOST_FRUITLESS = 2 };
+  return search->renewals.fruitless < MOST_FRUITLESS ? KL_WORN : KL_USELESS;
+}
+
+bool kl_search_has_worn_meshes(const kl_search *search) {
+  return kl_joints_have_worn_meshes(search->problem, due_wear(search));
+}
+
+static void count_renewal(kl_search *search) {
+  const double objective = search->current->values[0],
+               violation = fmax(kl_search_violation(search, search->current), search->allowance);
+  if (search->renewals.count++ > 0 && objective >= search->renewals.objective &&
+      violation >= search->renewals.violation) {
+    search->renewals.fruitless++;
+    return;
+  }
+  search->renewals.objective = objective;
+  search->renewals.violation = violation;
+}
+
 kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed) {
   KL_SCRATCH(scratch);
   kl_context *ctx = search->ctx;
@@ -281,7 +305,8 @@ kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed
   *renewed = false;
   if (run->iterations >= search->options->max_iterations) return KL_OK;
   KL_TRY(kl_problem_set(ctx, search->problem, search->current->x));
-  KL_TRY(kl_joints_renew_meshes(ctx, search->problem, strictly, renewed));
+  KL_TRY(kl_joints_renew_meshes(ctx, search->problem, strictly ? KL_SOUND : due_wear(search),
+                                renewed));
   if (!*renewed) return KL_OK;
   KL_TRY(kl_arena_hold(ctx, &scratch, best));
   KL_TRY(kl_run_log(ctx, run, "laid out the meshes afresh, as the joints have moved"));
@@ -299,6 +324,7 @@ kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed
   run->outcome = KL_RUNNING;
   run->message[0] = '\0';
   KL_TRY(kl_search_return_to(search, design));
+  count_renewal(search);
   return record(search, run->history[run->history_count - 1].step);
 }
 
@@ -346,6 +372,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
 kl_status kl_search_restart(kl_search *search, const double *x) {
   kl_trial *design;
   forget_designs(&search->object);
+  search->renewals.count = search->renewals.fruitless = 0;
   search->run->outcome = KL_RUNNING;
   search->run->message[0] = '\0';
   KL_TRY(analyse(search, x, true, &design));

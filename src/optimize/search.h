@@ -30,6 +30,11 @@ typedef struct kl_search {
   double curvatures[2];      // the Lagrangian's, along the last two steps
   size_t step_count;
 
+  struct {
+    double objective, violation;  // of the best design on new meshes
+    int count, fruitless;
+  } renewals;
+
   char obstacle[KL_MESSAGE_SIZE];  // why the last design that failed could not be analysed
   size_t obstacle_at;              // that design's number among the evaluations, or 0
 } kl_search;
@@ -51,8 +56,11 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design);
 // Makes it the current design without counting an iteration.
 kl_status kl_search_return_to(kl_search *search, kl_trial *design);
 
+// Whether the joints have moved so far that the pass should end, for new meshes.
+bool kl_search_has_worn_meshes(const kl_search *search);
+
 // Between passes: lays out new meshes for the current design if they are due, and analyses it and
-// the best one again. That counts as an iteration.
+// the best one again. That counts as an iteration. `strictly`, any other count of elements is due.
 kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed);
 
 // Ends the run as converged at the current design.
