@@ -26,7 +26,7 @@ static kl_status solve_flow(kl_context *ctx, const kl_term *term, const kl_defor
     air->displacement[i] = entry;
   }
   if (same) return KL_OK;
-  air->solved = air->linearized = false;
+  air->solved = air->linearized = air->has_loads = false;
   KL_TRY(kl_wing_shape_find(ctx, air->arena, air->wing, air->displacement, at->nonlinear,
                             &air->shape));
   KL_TRY(
@@ -74,12 +74,13 @@ static kl_status differentiate_work(kl_context *ctx, kl_air_term *air, const dou
 }
 
 static kl_status force_rate(kl_context *ctx, kl_air_term *air, const double *motion, double *rate) {
-  if (air->shape.nonlinear) return kl_airflow_rate(ctx, &air->flow, motion, NULL, rate);
+  if (air->shape.nonlinear)
+    return kl_airflow_rate(ctx, &air->flow, (kl_airflow_change){.motion = motion}, rate);
   KL_SCRATCH(scratch);
   double *turn;
   KL_ALLOC(ctx, &scratch, turn, air->wing->lattice->panel_count);
   kl_lattice_incidence(air->wing->lattice, air->shape.points, motion, turn);
-  return kl_airflow_rate(ctx, &air->flow, NULL, turn, rate);
+  return kl_airflow_rate(ctx, &air->flow, (kl_airflow_change){.turn = turn}, rate);
 }
 
 static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -101,20 +102,44 @@ static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_defo
   return kl_linkage_spread(ctx, linkage, frames, force);
 }
 
+// While only sections vary, the flight's derivatives are the works of two loads: the air's own, and
+// its rate by the target. For the same angle, the forces are in proportion to q.
+static kl_status pull_back_flight(kl_context *ctx, kl_air_term *air, size_t size,
+                                  const double *test, kl_flight *by) {
+  KL_SCRATCH(scratch);
+  if (!air->has_loads) {
+    const kl_pose pose = kl_wing_pose(&air->shape, 1);
+    double *rate;
+    KL_ALLOC(ctx, &scratch, rate, coordinate_count(air));
+    KL_GROW(ctx, air->arena, air->loads, 2 * size);
+    memset(air->loads, 0, 2 * size * sizeof *air->loads);
+    KL_TRY(kl_airflow_rate(ctx, &air->flow, (kl_airflow_change){.target = 1}, rate));
+    KL_TRY(kl_elastic_wing_load(ctx, air->wing, pose, air->flow.forces, air->loads));
+    KL_TRY(kl_elastic_wing_load(ctx, air->wing, pose, rate, air->loads + size));
+    air->has_loads = true;
+  }
+  const kl_flight *flight = &air->flow.flight;
+  const double work = kl_dot(size, test, air->loads),
+               by_target = kl_dot(size, test, air->loads + size);
+  by->target += by_target;
+  by->q += (work - (air->flow.trimmed ? flight->target * by_target : 0)) / flight->q;
+  return KL_OK;
+}
+
 static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                            const double *test, double *design_adjoint) {
   KL_SCRATCH(scratch);
   kl_air_term *air = term->data;
-  if (!air->shape_varies && !term->values_adjoint) return KL_OK;
+  kl_flight *by_flight = (kl_flight *)term->values_adjoint;
+  if (!air->shape_varies && !by_flight) return KL_OK;
+  KL_TRY(solve_flow(ctx, term, at));
+  if (!air->shape_varies)
+    return pull_back_flight(ctx, air, kl_structure_unknowns(at->structure), test, by_flight);
   kl_wing_shape step;
   double *by_motion;
-  KL_TRY(solve_flow(ctx, term, at));
   KL_TRY(find_step(ctx, &scratch, air, test, &step));
   KL_ALLOC(ctx, &scratch, by_motion, coordinate_count(air));
-  KL_TRY(differentiate_work(ctx, air, step.motion, by_motion,
-                            air->shape_varies ? air->rest_adjoint : NULL,
-                            (kl_flight *)term->values_adjoint));
-  if (!air->shape_varies) return KL_OK;
+  KL_TRY(differentiate_work(ctx, air, step.motion, by_motion, air->rest_adjoint, by_flight));
   return kl_wing_work_pull_back(ctx, air->wing, &air->shape, by_motion, &step, air->flow.forces,
                                 design_adjoint, air->rest_adjoint);
 }

@@ -17,9 +17,10 @@ typedef struct kl_air_term {
   bool shape_varies;  // or the Mach number: else only the flight's other numbers need derivatives
 
   // Whoever changes the wing or the flight clears `solved`.
-  bool solved, linearized;
+  bool solved, linearized, has_loads;
   double *displacement;  // at which the flow is solved
   kl_wing_shape shape;
+  double *loads;  // two fields: the air's, and its rate by the flight's target
 
   // In a linear state.
   double *incidence;  // as it is being sought

@@ -409,15 +409,16 @@ kl_status kl_airflow_pull_back(kl_context *ctx, kl_airflow *flow, kl_airflow_see
   return KL_OK;
 }
 
-kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion,
-                          const double *turn, double *rate) {
+kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, kl_airflow_change change,
+                          double *rate) {
+  const double *motion = change.motion, q = flow->flight.q;
   KL_USE_BLAS(ctx);
   const kl_lattice *lattice = flow->lattice;
   const int n = lattice->panel_count, sensors = sensor_count(lattice),
             size = coordinate_count(lattice);
   double *rings = memset(flow->work, 0, (size_t)sensors * sizeof *rings), *wash = rings + n,
-         alpha = 0;
-  if (turn) kl_axpy(n, 1, turn, rings);
+         alpha = change.target * M_PI / 180;
+  if (change.turn) kl_axpy(n, 1, change.turn, rings);
   if (motion) {
     KL_TRY(differentiate(ctx, flow));
     cblas_dgemv(CblasRowMajor, CblasNoTrans, sensors, size, 1, flow->gradients, size + 1, motion, 1,
@@ -425,13 +426,12 @@ kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motio
   }
   cancel(flow, false, rings);
   if (flow->trimmed)
-    alpha = -(lift_of(lattice, flow->points, rings) +
-              (motion ? lift_of(lattice, motion, flow->rings) : 0)) /
+    alpha = (change.target / q - lift_of(lattice, flow->points, rings) -
+             (motion ? lift_of(lattice, motion, flow->rings) : 0)) /
             lift_of(lattice, flow->points, flow->by_alpha);
   kl_axpy(sensors, alpha, flow->by_alpha, flow->work);
   cblas_dgemv(CblasRowMajor, CblasNoTrans, lattice->strip_count, n, 1, wake_influence(flow, 0), n,
               rings, 1, 1, wash, 1);
-  const double q = flow->flight.q;
   const kl_vec3 stream = kl_airflow_stream(flow);
   memset(rate, 0, (size_t)size * sizeof *rate);
   add_forces(lattice, q, stream, flow->points, flow->wash, rings, rate);
@@ -448,8 +448,8 @@ kl_status kl_airflow_slopes(kl_context *ctx, kl_airflow *flow, double *slopes) {
   KL_ALLOC(ctx, &scratch, turn, flow->lattice->panel_count);
   for (size_t panel = 0; panel < (size_t)flow->lattice->panel_count; panel++) {
     turn[panel] = 1;
-    KL_TRY(
-        kl_airflow_rate(ctx, flow, NULL, turn, &slopes[panel * coordinate_count(flow->lattice)]));
+    KL_TRY(kl_airflow_rate(ctx, flow, (kl_airflow_change){.turn = turn},
+                           &slopes[panel * coordinate_count(flow->lattice)]));
     turn[panel] = 0;
   }
   return KL_OK;

@@ -62,10 +62,15 @@ typedef struct kl_airflow_adjoint {
 kl_status kl_airflow_pull_back(kl_context *ctx, kl_airflow *flow, kl_airflow_seed seed,
                                kl_airflow_adjoint adjoint);
 
-// The forces' rate as the points move at `motion`, and the incidence grows at `turn`. Either may be
-// NULL.
-kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, const double *motion,
-                          const double *turn, double *rate);
+// Rates of the points, of the incidence and of the flight's target. Either array may be NULL.
+typedef struct kl_airflow_change {
+  const double *motion, *turn;
+  double target;
+} kl_airflow_change;
+
+// The rate of the forces.
+kl_status kl_airflow_rate(kl_context *ctx, kl_airflow *flow, kl_airflow_change change,
+                          double *rate);
 
 // The forces' derivative by each panel's incidence: [panel][point's coordinate].
 kl_status kl_airflow_slopes(kl_context *ctx, kl_airflow *flow, double *slopes);

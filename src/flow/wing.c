@@ -104,6 +104,13 @@ static kl_status plan_windows(kl_context *ctx, const kl_wing *wing, int surface)
   return KL_OK;
 }
 
+static double widest_span(const kl_axis *axis) {
+  double widest = 0;
+  for (int e = 0; e < axis->elements; e++)
+    widest = fmax(widest, axis->breaks[e + 1] - axis->breaks[e]);
+  return widest;
+}
+
 // Each takes in several rows of quadrature points, however coarse the mesh.
 static void size_windows(const kl_wing *wing) {
   const double per_element = 0.5;
@@ -111,7 +118,7 @@ static void size_windows(const kl_wing *wing) {
     const kl_window_plan *plan = &wing->plans[point];
     const kl_axis *axis = wing->model->structure->meshes[plan->mesh].axis;
     const double element =
-        fmax(plan->sides[0] / axis[0].elements, plan->sides[1] / axis[1].elements);
+        fmax(plan->sides[0] * widest_span(&axis[0]), plan->sides[1] * widest_span(&axis[1]));
     wing->windows[point].radius = fmax(plan->radius, per_element * element);
   }
 }

@@ -27,11 +27,33 @@ for _, nonlinear in ipairs{ false, true } do
   end)
 end
 
+t.case("the flight's own numbers, when only a gauge varies beside them", function()
+  local x = k.variable{ value = { 1, 1, 1 } }
+  local box = wings.box{ thickness = 0.003 * x[1] }
+  for _, flight in ipairs{ { lift = 1.5e4 * x[3] }, { alpha = 4 * x[3] }, { lift = 1.5e4 * x[3], nonlinear = true } } do
+    local air = k.aero.flow{ box.lattice, q = 9000 * x[2], lift = flight.lift, alpha = flight.alpha }
+    t.gradient(box.model:solve{ air:on(box.skins), nonlinear = flight.nonlinear }:energy(), x, 2e-6, 1e-3)
+  end
+end)
+
 t.case("a box's divergence", function()
   local x, box = varied_box()
   local air = k.aero.flow{ box.lattice, q = 9000 * x[8], mach = 0.5 * x[9], alpha = 1 }
   t.gradient(box.model:solve{ air:on(box.skins) }:divergence(), x, 2e-6, 1e-3)
 end)
+
+for _, nonlinear in ipairs{ false, true } do
+  t.case(("a %s skin that only its sliding rib changes"):format(nonlinear and "nonlinear" or "linear"), function()
+    local x = k.variable{ value = { 0.3, 0.55 } }
+    local model, plate, lattice = wings.ribbed_plate(x[1], x[2], { 2, 4 })
+    local state = model:solve{ k.aero.flow{ lattice, q = 2000, lift = 80 }:on(plate), nonlinear = nonlinear }
+    local response = blend{ state:flow():alpha(), state:energy(), state:displacement(plate, 0, 0.8)[3] }
+    for _, design in ipairs{ { 0.3, 0.55 }, { 0.36, 0.52 } } do
+      for i = 1, 2 do x[i]:set(design[i]) end
+      t.gradient(response, x, 1e-5, 1e-3)
+    end
+  end)
+end
 
 t.case("a plate at a fixed angle, whose hole moves, in several flights at once", function()
   local x = k.variable{ value = { 0.4, 0.5, 0.6, 0.7 } }

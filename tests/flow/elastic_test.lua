@@ -71,6 +71,16 @@ t.case("the structure bears the lattice's force and moment, and no others", func
   end
 end)
 
+t.case("a mesh that follows a slanted rib bears the air as a fine, even one does", function()
+  local function results(elements, options)
+    local model, plate, lattice = wings.ribbed_plate(0.3, 0.55, elements, options)
+    local state = model:solve{ k.aero.flow{ lattice, q = 2000, alpha = 2 }:on(plate) }
+    t.close(-state:reaction()[3], state:flow():force()[3], 1e-9)
+    return { state:flow():lift(), state:displacement(plate, 0, 1)[3], state:displacement(plate, 1, 0.7)[3] }
+  end
+  t.close(results{ 4, 8 }, results({ 10, 32 }, { joints = "paper", penalty = 30 }), 0.01)
+end)
+
 t.case("a light load gives the same linear and nonlinear states", function()
   local solve, plate = plate_wing{ sweep = 20 }
   local linear, nonlinear = solve{ q = 2000, alpha = 0.01 }, solve({ q = 2000, alpha = 0.01 }, true)

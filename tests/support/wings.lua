@@ -47,4 +47,16 @@ function wings.box(shape)
   return box
 end
 
+-- A clamped plate with a blade under it, from the fraction `front` of its leading edge to `rear` of its
+-- trailing edge. `options` go to the model. Returns the model, the plate and its lattice.
+function wings.ribbed_plate(front, rear, elements, options)
+  local outline, metal = wings.surface{ span = 1, root = 0.3, sweep = 10 }, k.material{ E = 70e9, nu = 0.3 }
+  local plate = k.patch{ surface = outline, material = metal, thickness = 0.005, elements = elements }
+  local rib = k.patch{ material = metal, thickness = 0.004, elements = { elements[1], 1 },
+    surface = k.nurbs.extrude(k.nurbs.line(outline:eval(0, front), outline:eval(1, rear)), { 0, 0, -0.03 }) }
+  options = options or {}
+  options[1], options[2], options.supports = plate, rib, k.clamp(plate, "v0")
+  return k.model(options), plate, k.aero.lattice{ outline, mirror = "y", panels = { 2, 5 } }
+end
+
 return wings
