@@ -5,7 +5,8 @@ local prepare = require "klua.cad.prepare"
 local read = require "klua.cad.read"
 local units = require "klua.cad.units"
 
-local cad = { select = require "klua.cad.select", prepare = prepare.surfaces, patches = prepare.patches }
+local cad = { select = require "klua.cad.select", prepare = prepare.surfaces, patches = prepare.patches,
+  midsurfaces = require("klua.cad.solids").midsurfaces }
 
 function cad.read(path, options)
   if options == nil then options = {} end

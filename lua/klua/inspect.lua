@@ -15,7 +15,7 @@ local function notes(face)
     surface.trimmed and "trimmed",
     #holes > 0 and (#holes == 1 and "1 hole" or #holes .. " holes"),
     #creases.u + #creases.v > 0 and "creased",
-    face.solid and "of a solid",
+    surface.solid and "of a solid",
     surface.hidden and "hidden",
     surface.construction and "construction",
   } do

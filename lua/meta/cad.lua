@@ -70,6 +70,22 @@ function k.cad.write(path, surfaces, options) end
 ---@return T[]
 function k.cad.select(faces, criteria) end
 
+---@class klua.cad_midsurfaces_options
+---@field leave_out? number the share of the volume that may be in no thin wall; 0.1 by default
+
+--- The mid-surfaces of thin-walled solids, which meet at their corners and T-junctions. Each has its wall's holes,
+--- `name` and `thickness`, and the `face` number of one of its sides. What is in no wall, such as a boss, is named with
+--- its share of the volume: in a warning, or beyond `leave_out` in an error. They are found at the current design,
+--- and depend on no variable.
+--- ```text
+--- local walls = k.cad.midsurfaces(k.cad.read("bracket.step"))
+--- print(walls[1].name, walls[1].thickness)
+--- ```
+---@param faces klua.surface[] all those of each solid
+---@param options? klua.cad_midsurfaces_options
+---@return klua.surface[]
+function k.cad.midsurfaces(faces, options) end
+
 ---@class klua.cad_prepare_options
 ---@field degree? integer of refitted faces; 3 by default
 ---@field tolerance? number of a refit; by default 1e-4 of the face's size, or 1% of its width if that is less
@@ -89,7 +105,7 @@ function k.cad.prepare(faces, options) end
 
 ---@class klua.cad_patches_options: klua.cad_prepare_options
 ---@field material klua.material|fun(face: klua.surface): klua.material
----@field thickness klua.value|fun(face: klua.surface): klua.value
+---@field thickness? klua.value|fun(face: klua.surface): klua.value? by default, that of a mid-surface
 ---@field size? number|fun(face: klua.surface): number of an element; by default, about 1000 cover the area
 
 --- Prepares faces as `k.cad.prepare` does, to within a fifth of the thickness at most, and makes a patch of

@@ -4,6 +4,8 @@
 ---@class klua.surface
 ---@field trimmed boolean whether it has holes or an outline
 ---@field face? integer its number in the CAD file that it came from
+---@field solid? integer the number of the solid that it bounds in that file
+---@field thickness? number of the wall whose mid-surface it is; scaling the surface leaves it as it was
 ---@field hidden boolean that file hides it
 ---@field construction boolean that file has it as an aid to construction only
 local surface = {}

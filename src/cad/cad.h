@@ -7,7 +7,6 @@
 typedef struct kl_cad_face {
   kl_geometry *surface;
   const char *kind;  // what it was in the file: "plane", "cylinder", "spline", ...
-  bool solid;        // it bounds a solid
 } kl_cad_face;
 
 typedef struct kl_cad_file {

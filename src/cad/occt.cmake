@@ -13,7 +13,7 @@ endif()
 
 # OpenCASCADE 7.8 renamed and merged its translators.
 set(libraries "")
-foreach(names TKernel TKMath TKG2d TKG3d TKGeomBase TKGeomAlgo TKBRep TKTopAlgo TKXSBase
+foreach(names TKernel TKMath TKG2d TKG3d TKGeomBase TKGeomAlgo TKBRep TKTopAlgo TKMesh TKXSBase
     "TKIGES|TKDEIGES" "TKSTEP|TKDESTEP" "TKSTEPBase|TKDESTEP")
   string(REPLACE "|" ";" names "${names}")
   unset(library)
@@ -35,13 +35,15 @@ if(NOT CMAKE_CXX_COMPILER)
 endif()
 enable_language(CXX)
 
-file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/occt/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/occt/*.cpp)
 add_executable(klua-cad ${sources})
 set_target_properties(klua-cad PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_include_directories(klua-cad PRIVATE src)
 target_include_directories(klua-cad SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
 # The time goes to the library, and the program caps its address space, which a sanitizer exceeds.
 target_compile_options(klua-cad PRIVATE -O0 -fno-sanitize=all)
+file(GLOB computing ${CMAKE_CURRENT_LIST_DIR}/occt/walls/*.cpp)
+set_source_files_properties(${computing} PROPERTIES COMPILE_OPTIONS -O1) # but for these
 target_link_options(klua-cad PRIVATE -fno-sanitize=all)
 target_link_libraries(klua-cad PRIVATE ${libraries})
 klua_place_with_plugins(klua-cad "${feature}")

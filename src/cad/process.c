@@ -93,8 +93,8 @@ static kl_status judge_exit(kl_context *ctx, int how) {
                  strsignal(WTERMSIG(how)));
 }
 
-kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, bool iges, kl_bytes input,
-                     kl_bytes *answer) {
+kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, const char *form,
+                     kl_bytes input, kl_bytes *answer) {
   const char *program;
   KL_TRY(
       kl_plugin_path(ctx, owner, "klua-cad", "a CAD file", "libocct-data-exchange-dev", &program));
@@ -104,7 +104,7 @@ kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, bool ige
 
   pid_t child;
   DESCRIPTOR(from_child, -1);
-  char *const arguments[] = {(char *)program, (char *)job, iges ? "iges" : "step", NULL};
+  char *const arguments[] = {(char *)program, (char *)job, (char *)form, NULL};
   KL_TRY(start(ctx, arguments, file, &from_child, &child));
 
   *answer = (kl_bytes){NULL, 0};

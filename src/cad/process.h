@@ -8,6 +8,6 @@ typedef struct kl_bytes {
   size_t size;
 } kl_bytes;
 
-// Gives it `input` as stdin, and collects all that it answers. `job` is "read" or "write".
-kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, bool iges, kl_bytes input,
-                     kl_bytes *answer);
+// Gives it `input` as stdin, and collects all that it answers. cad/protocol.h lists the jobs.
+kl_status kl_cad_run(kl_context *ctx, kl_arena *owner, const char *job, const char *form,
+                     kl_bytes input, kl_bytes *answer);

@@ -1,6 +1,6 @@
 #include "base/file.h"
 #include "cad/cad.h"
-#include "cad/loops.h"
+#include "cad/face.h"
 #include "cad/protocol.h"
 #include "cad/text.h"
 
@@ -28,19 +28,6 @@ static double scale(const reader *r) {
   return r->unit > 0 ? millimetre * (r->unit / declared) : millimetre;
 }
 
-static kl_status take_loops(kl_context *ctx, kl_arena *owner, kl_bytes *stream, kl_cad_loop **loops,
-                            size_t *count) {
-  KL_TRY(kl_cad_take_count(ctx, stream, count));
-  KL_ALLOC(ctx, owner, *loops, *count + 1);
-  for (kl_cad_loop *loop = *loops; loop < *loops + *count; loop++) {
-    KL_TRY(kl_cad_take_count(ctx, stream, &loop->count));
-    KL_ALLOC(ctx, owner, loop->curves, loop->count + 1);
-    for (size_t c = 0; c < loop->count; c++)
-      KL_TRY(kl_cad_take_spline(ctx, owner, stream, 1, &loop->curves[c]));
-  }
-  return KL_OK;
-}
-
 static double extent(const kl_cad_spline *spline) {
   double farthest = 0;
   for (size_t i = 0; i < spline->space.count; i++)
@@ -49,47 +36,30 @@ static double extent(const kl_cad_spline *spline) {
   return farthest;
 }
 
-static kl_status build_face(kl_context *ctx, reader *r, const kl_cad_spline *spline,
-                            const char *name, kl_cad_loop *loops, size_t loop_count,
-                            kl_geometry **surface) {
-  KL_TRY(kl_cad_geometry(ctx, r->owner, spline, name, surface));
-  (*surface)->face = (int)r->file->face_count + 1;
-  if (loop_count == 0) return KL_OK;
-  double gap;
-  KL_TRY(kl_cad_trim(ctx, r->owner, *surface, loops, loop_count, &gap, surface));
-  if (gap > 1e-3 * extent(spline))
-    kl_warn(ctx, "%s: the boundary of face %d has a gap of %.3g m, which was closed", r->path,
-            (*surface)->face, gap);
-  return KL_OK;
-}
-
 static kl_status take_face(kl_context *ctx, reader *r) {
   KL_SCRATCH(scratch);
-  kl_bytes name, kind;
-  size_t marks, loop_count;
-  kl_cad_spline spline;
-  kl_cad_loop *loops;
-  KL_TRY(kl_cad_take_text(ctx, &scratch, &r->stream, &name));
-  KL_TRY(kl_cad_take_text(ctx, r->owner, &r->stream, &kind));
-  KL_TRY(kl_cad_take_count(ctx, &r->stream, &marks));
-  KL_TRY(kl_cad_take_spline(ctx, &scratch, &r->stream, scale(r), &spline));
-  KL_TRY(take_loops(ctx, &scratch, &r->stream, &loops, &loop_count));
-
+  kl_cad_record record;
+  KL_TRY(kl_cad_take_face(ctx, &scratch, &r->stream, scale(r), &record));
   kl_cad_file *file = r->file;
-  if (name.size == 0)
-    KL_ASSIGN_MEMORY(name.data, kl_arena_format(ctx, &scratch, "face %zu", file->face_count + 1));
-  kl_geometry *surface;
-  const kl_status status = build_face(ctx, r, &spline, name.data, loops, loop_count, &surface);
+  const int number = (int)file->face_count + 1;
+  if (record.name.size == 0)
+    KL_ASSIGN_MEMORY(record.name.data, kl_arena_format(ctx, &scratch, "face %d", number));
+  kl_cad_face face;
+  double gap;
+  const kl_status status = kl_cad_build_face(ctx, r->owner, &record, &gap, &face.surface);
   if (status == KL_BAD_INPUT || status == KL_BAD_DESIGN) {
     kl_warn(ctx, "%s: the face after number %zu was dropped: %s", r->path, file->face_count,
             ctx->message);
     return KL_OK;
   }
   KL_TRY(status);
-  surface->hidden = marks & KL_CAD_HIDDEN;
-  surface->construction = marks & KL_CAD_CONSTRUCTION;
+  if (gap > 1e-3 * extent(&record.spline))
+    kl_warn(ctx, "%s: the boundary of face %d has a gap of %.3g m, which was closed", r->path,
+            number, gap);
+  face.surface->face = number;
+  KL_ASSIGN_MEMORY(face.kind, kl_arena_format(ctx, r->owner, "%s", record.kind.data));
   KL_GROW(ctx, r->owner, file->faces, file->face_count + 1);
-  file->faces[file->face_count++] = (kl_cad_face){surface, kind.data, marks & KL_CAD_SOLID};
+  file->faces[file->face_count++] = face;
   return KL_OK;
 }
 
@@ -116,8 +86,8 @@ static kl_status translate(kl_context *ctx, reader *r, kl_cad_text *text) {
   KL_TRY(kl_cad_text_clean(ctx, text));
   r->file->format = text->iges ? "IGES" : "STEP";
   text->bytes[text->size] = '\n';
-  KL_TRY(kl_cad_run(ctx, &scratch, "read", text->iges, (kl_bytes){text->bytes, text->size + 1},
-                    &r->stream));
+  KL_TRY(kl_cad_run(ctx, &scratch, "read", text->iges ? "iges" : "step",
+                    (kl_bytes){text->bytes, text->size + 1}, &r->stream));
   KL_TRY(take_records(ctx, r));
   if (r->file->face_count == 0) return KL_FAIL(ctx, KL_BAD_INPUT, "it has no faces");
   if (r->file->unit == 0 && r->unit == 0)

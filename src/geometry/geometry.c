@@ -67,6 +67,8 @@ kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry
   if (source->name) KL_COPY(ctx, arena, geometry->name, source->name, strlen(source->name) + 1);
   if (space->dimension == 2) {
     geometry->face = source->face;
+    geometry->solid = source->solid;
+    geometry->thickness = source->thickness;
     geometry->hidden = source->hidden;
     geometry->construction = source->construction;
   }

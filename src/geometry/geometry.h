@@ -15,6 +15,8 @@ typedef struct kl_geometry {
   uint64_t located_at;
   int face;                   // its number in the CAD file that it came from, or 0
   bool hidden, construction;  // as that file marks it
+  int solid;                  // the number of the solid that it bounds there, or 0
+  double thickness;           // of the wall whose mid-surface it is, or 0
   struct kl_trim *trim;       // NULL unless it is a trimmed surface; see geometry/trim.h
   kl_node *trim_points;
 } kl_geometry;

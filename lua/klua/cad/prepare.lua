@@ -66,9 +66,13 @@ function prepare.patches(given, options)
   check.options(options, { "material", "thickness", "size", "degree", "tolerance", "crease_angle" }, what)
   local chosen = { material = {}, thickness = {}, size = {} }
   local function setting(key, face) -- a function is asked once for each face, as it may make a variable
-    if type(options[key]) ~= "function" then return options[key] end
-    chosen[key][face] = chosen[key][face] or options[key](face)
-    return chosen[key][face]
+    local given_here = options[key]
+    if type(given_here) == "function" then
+      given_here = chosen[key][face] or given_here(face)
+      chosen[key][face] = given_here
+    end
+    if given_here == nil and key == "thickness" then return face.thickness end
+    return given_here
   end
   local surfaces, origins = prepare_all(given, options, function(face)
     local thickness = setting("thickness", face)

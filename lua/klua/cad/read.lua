@@ -7,10 +7,10 @@ local units = require "klua.cad.units"
 return function(path, unit)
   local file = files.read(path, unit ~= nil and units.metres(unit, "k.cad.read: units") or nil)
   local solid = {}
-  for i, face in ipairs(file) do solid[#solid + 1] = face.solid and i or nil end
+  for i, face in ipairs(file) do solid[#solid + 1] = face.surface.solid and i or nil end
   if #solid > 0 then
-    check.warn(("%s: it holds solids (%s), whose faces are not the mid-surfaces that a shell model needs")
-      :format(path, faces.numbered(solid)))
+    check.warn(("%s: it holds solids (%s), whose faces are not the mid-surfaces that a shell model needs: "
+      .. "k.cad.midsurfaces(faces) finds those"):format(path, faces.numbered(solid)))
   end
   for _, mark in ipairs{ "hidden", "construction" } do
     local marked = {}

@@ -2,6 +2,7 @@
 #include "cad/cad.h"
 
 #include "bind/geometry/trim.h"
+#include "cad/walls.h"
 #include "geometry/prepare.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
@@ -9,7 +10,12 @@ static void set_text(lua_State *L, const char *key, const char *text) {
   lua_setfield(L, -2, key);
 }
 
-// read(path, unit or nil): { format, unit, { surface, kind, solid }... }
+static void set_number(lua_State *L, const char *key, double number) {
+  lua_pushnumber(L, number);
+  lua_setfield(L, -2, key);
+}
+
+// read(path, unit or nil): { format, unit, { surface, kind }... }
 static int cad_read(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 2);
   const char *path = kl_lua_string(L, 1, "k.cad.read: the path");
@@ -18,15 +24,12 @@ static int cad_read(lua_State *L) {
   kl_lua_try(L, kl_cad_read(kl_lua_context(L), scratch, path, unit, &file));
   lua_createtable(L, (int)file.face_count, 2);
   set_text(L, "format", file.format);
-  lua_pushnumber(L, file.unit);
-  lua_setfield(L, -2, "unit");
+  set_number(L, "unit", file.unit);
   for (size_t i = 0; i < file.face_count; i++) {
-    lua_createtable(L, 0, 3);
+    lua_createtable(L, 0, 2);
     kl_lua_push_geometry(L, file.faces[i].surface);
     lua_setfield(L, -2, "surface");
     set_text(L, "kind", file.faces[i].kind);
-    lua_pushboolean(L, file.faces[i].solid);
-    lua_setfield(L, -2, "solid");
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   return 1;
@@ -49,6 +52,44 @@ static int cad_write(lua_State *L) {
   }
   kl_lua_try(L, kl_cad_write(kl_lua_context(L), path, unit, surfaces, names, count));
   return 0;
+}
+
+static void push_places(lua_State *L, kl_face_set set) {
+  lua_createtable(L, (int)set.count, 4);
+  for (size_t i = 0; i < set.count; i++) {
+    lua_pushinteger(L, (lua_Integer)set.places[i] + 1);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+}
+
+// walls(faces): their volume, a list of { places..., surface, thinnest, thickest }, and one of
+// { places..., volume } for the lumps
+static int cad_walls(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  size_t count;
+  kl_geometry **faces = kl_lua_objects(L, 1, scratch, &kl_lua_surface_type, "the faces", &count);
+  kl_solid solid;
+  kl_lua_try(L, kl_cad_find_walls(kl_lua_context(L), scratch, faces, count, &solid));
+  lua_pushnumber(L, solid.volume);
+  lua_createtable(L, (int)solid.wall_count, 0);
+  for (size_t i = 0; i < solid.wall_count; i++) {
+    const kl_wall *wall = &solid.walls[i];
+    if (wall->faces.count > 0 && wall->faces.places[0] < count)
+      wall->midsurface->face = faces[wall->faces.places[0]]->face;
+    push_places(L, wall->faces);
+    set_number(L, "thinnest", wall->thinnest);
+    set_number(L, "thickest", wall->thickest);
+    kl_lua_push_geometry(L, wall->midsurface);
+    lua_setfield(L, -2, "surface");
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_createtable(L, (int)solid.lump_count, 0);
+  for (size_t i = 0; i < solid.lump_count; i++) {
+    push_places(L, solid.lumps[i].faces);
+    set_number(L, "volume", solid.lumps[i].volume);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 3;
 }
 
 // prepare(face, degree, crease angle, tolerance or nil, thickness or nil): a list of surfaces
@@ -100,6 +141,7 @@ static int open_files(lua_State *L) {
   luaL_setfuncs(L,
                 (const luaL_Reg[]){{"read", cad_read},
                                    {"write", cad_write},
+                                   {"walls", cad_walls},
                                    {"prepare", cad_prepare},
                                    {"is_empty", cad_is_empty},
                                    {"copies", cad_copies},
@@ -119,11 +161,25 @@ static int surface_construction(lua_State *L) {
   return 1;
 }
 
+static int surface_solid(lua_State *L) {
+  const kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  surface->solid > 0 ? lua_pushinteger(L, surface->solid) : lua_pushnil(L);
+  return 1;
+}
+
+static int surface_thickness(lua_State *L) {
+  const kl_geometry *surface = kl_lua_self(L, &kl_lua_surface_type);
+  surface->thickness > 0 ? lua_pushnumber(L, surface->thickness) : lua_pushnil(L);
+  return 1;
+}
+
 void kl_lua_open_cad(lua_State *L) {
-  kl_lua_add_fields(
-      L, &kl_lua_surface_type,
-      (const luaL_Reg[]){
-          {"hidden", surface_hidden}, {"construction", surface_construction}, {NULL, NULL}});
+  kl_lua_add_fields(L, &kl_lua_surface_type,
+                    (const luaL_Reg[]){{"hidden", surface_hidden},
+                                       {"construction", surface_construction},
+                                       {"solid", surface_solid},
+                                       {"thickness", surface_thickness},
+                                       {NULL, NULL}});
   kl_lua_open_trim(L);
   luaL_requiref(L, "klua.cad_files", open_files, false);
   lua_pop(L, 1);

@@ -1,5 +1,5 @@
 // klua-cad runs OpenCASCADE in a process of its own, so that its crashes, its global settings and
-// its memory stay out of the host. It only translates; cad/protocol.h says what it sends.
+// its memory stay out of the host. cad/protocol.h says what it does and sends.
 #pragma once
 
 #include <Standard_Failure.hxx>
@@ -24,7 +24,7 @@ struct Spline {
 
 struct Face {
   std::string name, kind;
-  int marks = 0;
+  int marks = 0, solid = 0;
   Spline surface;
   std::vector<std::vector<Spline>> loops;
 };
@@ -74,6 +74,8 @@ std::vector<Face> receive_faces();
 
 // These throw a std::exception or a Standard_Failure.
 Face to_nurbs(const TopoDS_Face &placed, const Conversion &conversion = {});
+TopoDS_Face make_face(const Face &face);
+void send_midsurfaces(const std::vector<Face> &solid);
 void read_iges(const char *path);
 void read_step(const char *path);
 std::string write_iges(const std::vector<Face> &faces);

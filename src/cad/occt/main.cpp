@@ -68,18 +68,21 @@ void lower_limit(int resource, double most) {
 
 // A damaged file can send OpenCASCADE into an endless loop. Sound ones take under a second and
 // 30 MB for each megabyte.
-void limit_effort(const char *path) {
+void limit_effort(const char *path, double patience) {
   struct stat file;
   const double megabytes = stat(path, &file) == 0 ? 1e-6 * file.st_size : 0;
-  lower_limit(RLIMIT_CPU, 15 + 10 * megabytes);
+  lower_limit(RLIMIT_CPU, patience * (15 + 10 * megabytes));
   lower_limit(RLIMIT_AS, 2e9 + 1e8 * megabytes);
 }
 
-void run(bool reading, bool iges) {
-  if (reading) {
-    const char *path = "/proc/self/fd/0";
-    limit_effort(path);
+void run(const std::string &job, bool iges) {
+  const char *path = "/proc/self/fd/0";
+  if (job == "read") {
+    limit_effort(path, 1);
     (iges ? read_iges : read_step)(path);
+  } else if (job == "walls") {
+    limit_effort(path, 10);
+    send_midsurfaces(receive_faces());
   } else {
     const std::string file = (iges ? write_iges : write_step)(receive_faces());
     ::send(KL_CAD_FILE);
@@ -103,6 +106,7 @@ void send(const Face &face) {
   send(face.name);
   send(face.kind);
   send(face.marks);
+  send(face.solid);
   send(face.surface);
   send(face.loops.size());
   for (const std::vector<Spline> &loop : face.loops) {
@@ -150,7 +154,7 @@ int main(int count, char **arguments) {
 
   send(KL_CAD_PROTOCOL);
   try {
-    run(std::string(arguments[1]) == "read", std::string(arguments[2]) == "iges");
+    run(arguments[1], std::string(arguments[2]) == "iges");
   } catch (const Standard_Failure &failure) {
     send(KL_CAD_ERROR);
     send(std::string("OpenCASCADE failed: ") + failure.GetMessageString());

@@ -7,6 +7,7 @@
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
 #include <TopExp_Explorer.hxx>
+#include <TopTools_DataMapOfShapeInteger.hxx>
 #include <TopoDS.hxx>
 #include <TransferBRep.hxx>
 #include <XSControl_TransferReader.hxx>
@@ -129,20 +130,25 @@ void send_faces(const XSControl_Reader &reader, const Format &format,
     for (const void *face : faces_of(TransferBRep::ShapeResult(process, entity)))
       marks[face] |= KL_CAD_HIDDEN;
 
-  int sent = 0;
+  int sent = 0, solid_count = 0;
   const auto drop = [&](const char *reason) {
     send_warning("the face after number " + std::to_string(sent) + " was dropped: " + reason);
   };
   for (Instance instance : instances) {
     instance.conversion.keeps_parameters = format.is_own;
-    for (TopExp_Explorer solids(instance.shape, TopAbs_SOLID); solids.More(); solids.Next())
-      for (const void *face : faces_of(solids.Current())) marks[face] |= KL_CAD_SOLID;
+    TopTools_DataMapOfShapeInteger solid_of;
+    for (TopExp_Explorer solids(instance.shape, TopAbs_SOLID); solids.More(); solids.Next()) {
+      solid_count++;
+      for (TopExp_Explorer faces(solids.Current(), TopAbs_FACE); faces.More(); faces.Next())
+        solid_of.Bind(faces.Current(), solid_count);
+    }
     for (TopExp_Explorer faces(instance.shape, TopAbs_FACE); faces.More(); faces.Next()) {
       const void *identity = faces.Current().TShape().get();
       try {
         Face face = to_nurbs(TopoDS::Face(faces.Current()), instance.conversion);
         face.name = names[identity].empty() ? instance.name : names[identity];
         face.marks = instance.marks | marks[identity];
+        solid_of.Find(faces.Current(), face.solid);
         send(face);
         sent++;
       } catch (const Standard_Failure &failure) {

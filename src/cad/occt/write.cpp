@@ -110,16 +110,6 @@ TopoDS_Wire make_wire(const std::vector<Spline> &loop, const Handle(Geom_Surface
   return wire;
 }
 
-TopoDS_Face make_face(const Face &face) {
-  const Handle(Geom_Surface) surface = make_surface(face.surface);
-  if (face.loops.empty()) return BRepBuilderAPI_MakeFace(surface, tolerance);
-  const BRep_Builder builder;
-  TopoDS_Face result;
-  builder.MakeFace(result, surface, tolerance);
-  for (const std::vector<Spline> &loop : face.loops) builder.Add(result, make_wire(loop, surface));
-  return result;
-}
-
 void keep_all_digits(Interface_FloatWriter &numbers) {
   numbers.SetFormat("%.15E");
   numbers.SetZeroSuppress(false);  // which would cut the exponent off a number this long
@@ -150,6 +140,16 @@ std::string fill_in_names(const std::string &file, const std::vector<Face> &face
 }
 
 }  // namespace
+
+TopoDS_Face make_face(const Face &face) {
+  const Handle(Geom_Surface) surface = make_surface(face.surface);
+  if (face.loops.empty()) return BRepBuilderAPI_MakeFace(surface, tolerance);
+  const BRep_Builder builder;
+  TopoDS_Face result;
+  builder.MakeFace(result, surface, tolerance);
+  for (const std::vector<Spline> &loop : face.loops) builder.Add(result, make_wire(loop, surface));
+  return result;
+}
 
 std::string write_iges(const std::vector<Face> &faces) {
   IGESControl_Writer writer("MM", 0);
