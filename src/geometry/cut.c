@@ -159,7 +159,9 @@ static kl_status cuts_backward(kl_context *ctx, kl_node *node) {
   for (size_t c = 0; c < self->count; c++) {
     for (size_t i = 0; i < self->vertex_count; i++)
       memcpy(&by_uv[4 * i], &node->adjoint[3 * (c * self->vertex_count + i)], 2 * sizeof *by_uv);
-    KL_TRY(kl_polyline_pull_back(ctx, &self->pair, &self->cuts[c]->polyline, by_uv, &adjoint));
+    struct kl_vertex_state *states;
+    KL_TRY(kl_polyline_linearize(ctx, &scratch, &self->pair, &self->cuts[c]->polyline, &states));
+    kl_polyline_pull_back(&self->pair, &self->cuts[c]->polyline, states, by_uv, &adjoint);
   }
   return KL_OK;
 }

@@ -1,9 +1,16 @@
+// The steps lie in pages, so that a long tape is never copied as it grows.
 #include "graph/scalar_tape.h"
 
-typedef struct kl_partial {
-  size_t of, by;  // steps
-  double value;
-} kl_partial;
+enum { PAGE_PARTIALS = 4096 };
+
+typedef struct kl_tape_page {
+  struct kl_tape_page *previous;
+  size_t count;
+  struct partial {
+    uint32_t of, by;  // steps
+    double value;
+  } partials[PAGE_PARTIALS];
+} page;
 
 typedef struct kl_tape_input {
   size_t step;
@@ -22,27 +29,39 @@ kl_real kl_real_input(kl_scalar_tape *tape, kl_node *node, size_t index) {
   return (kl_real){node->value[index], tape->step_count};
 }
 
-static kl_status make_room(kl_scalar_tape *tape, size_t count) {
-  KL_GROW(tape->ctx, tape->arena, tape->partials, tape->partial_count + count);
+static kl_status turn_page(kl_scalar_tape *tape) {
+  page *next;
+  if (tape->step_count > UINT32_MAX / 2)
+    return KL_FAIL(tape->ctx, KL_NO_MEMORY, "out of memory in placing the joints");
+  KL_ALLOC(tape->ctx, tape->arena, next, 1);
+  next->previous = tape->last_page;
+  tape->last_page = next;
   return KL_OK;
 }
 
 kl_real kl_real_record(kl_scalar_tape *tape, double value, int count, const kl_real *operands,
                        const double *partials) {
   if (!tape) return kl_real_of(value);
-  if (tape->status == KL_OK) tape->status = make_room(tape, (size_t)count);
+  if (tape->status == KL_OK &&
+      (!tape->last_page || tape->last_page->count + (size_t)count > PAGE_PARTIALS))
+    tape->status = turn_page(tape);
   if (tape->status != KL_OK) return kl_real_of(value);
-  const size_t before = tape->partial_count;
+  struct partial *added = &tape->last_page->partials[tape->last_page->count];
+  size_t kept = 0;
   for (int i = 0; i < count; i++)
     if (operands[i].step != 0)
-      tape->partials[tape->partial_count++] =
-          (kl_partial){tape->step_count + 1, operands[i].step, partials[i]};
-  return (kl_real){value, tape->partial_count > before ? ++tape->step_count : 0};
+      added[kept++] =
+          (struct partial){(uint32_t)tape->step_count + 1, (uint32_t)operands[i].step, partials[i]};
+  if (kept == 0) return kl_real_of(value);
+  if (kept == 1 && added->value == 1) return (kl_real){value, added->by};  // it moves with that
+  tape->last_page->count += kept;
+  return (kl_real){value, ++tape->step_count};
 }
 
 void kl_scalar_tape_sweep(const kl_scalar_tape *tape, double *adjoints) {
-  for (size_t i = tape->partial_count; i-- > 0;)
-    adjoints[tape->partials[i].by] += tape->partials[i].value * adjoints[tape->partials[i].of];
+  for (const page *at = tape->last_page; at; at = at->previous)
+    for (const struct partial *p = at->partials + at->count; p-- > at->partials;)
+      adjoints[p->by] += p->value * adjoints[p->of];
   for (size_t i = 0; i < tape->input_count; i++)
     kl_value_accumulate(tape->inputs[i].source, adjoints[tape->inputs[i].step]);
 }

@@ -15,8 +15,8 @@ typedef struct kl_scalar_tape {
   kl_context *ctx;
   kl_arena *arena;
   kl_status status;  // a lack of memory waits here, so that arithmetic cannot fail
-  size_t step_count, partial_count, input_count;
-  struct kl_partial *partials;
+  size_t step_count, input_count;
+  struct kl_tape_page *last_page;
   struct kl_tape_input *inputs;
 } kl_scalar_tape;
 

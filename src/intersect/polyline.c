@@ -19,7 +19,7 @@ static const double SETTLED = 1e-6;
 // Newton converges quadratically, so a step this small leaves only round-off.
 static const double LAST_STEP = 2e-8;
 
-typedef struct vertex_state {
+typedef struct kl_vertex_state {
   kl_linearization local;
   kl_condition condition;
   double slide[4];            // the change of uv along the intersection; 0 at the ends
@@ -211,20 +211,26 @@ kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyli
   return KL_OK;
 }
 
-// The transpose of the sweep: a multiplier for each segment, such that no slide and no change of
-// the whole length does work.
-kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
-                                const kl_polyline *polyline, const double *uv_adjoint,
-                                const kl_pair_adjoint *adjoint) {
+kl_status kl_polyline_linearize(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                                const kl_polyline *polyline, vertex_state **states) {
   KL_SCRATCH(scratch);
-  vertex_state *states;
+  vertex_state *made;
   double *uv;
-  KL_ALLOC(ctx, &scratch, states, polyline->count);
+  KL_ALLOC(ctx, owner, made, polyline->count);
   KL_ALLOC(ctx, &scratch, uv, 4 * polyline->count);
-  if (!linearize(pair, polyline, polyline->vertices, uv, states))
+  if (!linearize(pair, polyline, polyline->vertices, uv, made))
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "the intersection of '%s' and '%s' has no derivative: they are tangent",
                    pair->faces[0]->name, pair->faces[1]->name);
+  *states = made;
+  return KL_OK;
+}
+
+// The transpose of the sweep: a multiplier for each segment, such that no slide and no change of
+// the whole length does work.
+void kl_polyline_pull_back(const kl_face_pair *pair, const kl_polyline *polyline,
+                           vertex_state *states, const double *uv_adjoint,
+                           const kl_pair_adjoint *adjoint) {
   const size_t last = polyline->count - 1;
   double base_sum = 0, rate_sum = polyline->shares[0];
   states->rate = 1;
@@ -249,5 +255,4 @@ kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
     kl_meeting_pull_back(pair, &polyline->vertices[i], &state->condition, &state->local, total,
                          adjoint);
   }
-  return KL_OK;
 }

@@ -43,9 +43,13 @@ kl_status kl_polyline_solve(kl_context *ctx, const kl_face_pair *pair, kl_polyli
 kl_status kl_polyline_fix_planes(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
                                  kl_polyline *polyline);
 
-kl_status kl_polyline_pull_back(kl_context *ctx, const kl_face_pair *pair,
-                                const kl_polyline *polyline, const double *uv_adjoint,
-                                const kl_pair_adjoint *adjoint);
+// The states serve any number of pull-backs at the last solution.
+struct kl_vertex_state;
+kl_status kl_polyline_linearize(kl_context *ctx, kl_arena *owner, const kl_face_pair *pair,
+                                const kl_polyline *polyline, struct kl_vertex_state **states);
+void kl_polyline_pull_back(const kl_face_pair *pair, const kl_polyline *polyline,
+                           struct kl_vertex_state *states, const double *uv_adjoint,
+                           const kl_pair_adjoint *adjoint);
 
 // A vertex that is on or near a border of `side`, as a meeting of that border with a free point.
 kl_meeting kl_polyline_edge_meeting(const kl_polyline *polyline, size_t vertex, int side,

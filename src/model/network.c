@@ -175,6 +175,8 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
   KL_SCRATCH(scratch);
   kl_network *network = (kl_network *)node;
   ctx->clock++;
+  kl_arena_clear(&network->linearization->arena);
+  network->states = NULL;
   kl_network_patch **moved;
   size_t moved_count = 0, stale_count = 0;
   KL_ALLOC(ctx, &scratch, moved, network->patch_count);
@@ -209,17 +211,22 @@ kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair) {
 
 static kl_status network_backward(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_INTERSECTIONS);
-  const kl_network *network = (kl_network *)node;
+  kl_network *network = (kl_network *)node;
+  kl_arena *kept = &network->linearization->arena;
+  if (!network->states) KL_ALLOC(ctx, kept, network->states, node->size / 4);
   for (size_t i = 0; i < network->entry_count; i++) {
     const kl_network_entry *entry = network->entries[i];
-    if (entry->vertex_count == 0 || !entry->patch_pair->face_pair.moves) continue;
+    const kl_face_pair *pair = &entry->patch_pair->face_pair;
+    if (entry->vertex_count == 0 || !pair->moves) continue;
     const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(entry->patch_pair);
     const double *uv_adjoint = &node->adjoint[entry->offset];
     for (size_t n = 0; n < entry->intersection->polyline_count; n++) {
       const kl_polyline *polyline = &entry->intersection->polylines[n];
-      if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) > 0)
-        KL_TRY(kl_polyline_pull_back(ctx, &entry->patch_pair->face_pair, polyline, uv_adjoint,
-                                     &adjoint));
+      struct kl_vertex_state **states = &network->states[(uv_adjoint - node->adjoint) / 4];
+      if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) > 0) {
+        if (!*states) KL_TRY(kl_polyline_linearize(ctx, kept, pair, polyline, states));
+        kl_polyline_pull_back(pair, polyline, *states, uv_adjoint, &adjoint);
+      }
       uv_adjoint += 4 * polyline->count;
     }
   }
@@ -263,6 +270,7 @@ kl_status kl_network_create(kl_context *ctx, kl_arena *owner, kl_patch *const *p
   kl_network *self;
   KL_NEW_NODE(ctx, owner, self, &network_type, inputs, input_count, 0);
   self->tolerance = tolerance;
+  KL_NEW(ctx, &self->node.object.arena, self->linearization);
   KL_ALLOC(ctx, &self->node.object.arena, self->patches, patch_count);
   for (size_t i = 0; i < patch_count; i++) KL_TRY(add_patch(ctx, self, patches[i]));
   KL_TRY(kl_node_evaluate(ctx, &self->node));

@@ -62,6 +62,10 @@ struct kl_network {
   double tolerance;
   kl_topology topology;
   bool all_relied_on;
+
+  // For pull-backs: each polyline's states, by its first vertex, as far as they have been needed.
+  kl_object *linearization;  // its arena holds them
+  struct kl_vertex_state **states;
 };
 
 static inline const char *kl_network_entry_name(const kl_network_entry *entry, int side) {

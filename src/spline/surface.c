@@ -81,9 +81,12 @@ static void evaluate_bicubic(kl_surface surface, double u, double v, int order,
     derivatives[d] = combine(in_u[by_u[d]], rows[by_v[d]]);
 }
 
+static bool is_bicubic(const kl_space *space) {
+  return space->basis[0].degree == 3 && space->basis[1].degree == 3 && !space->weights;
+}
+
 void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_vec3 *derivatives) {
-  const kl_space *space = surface.space;
-  if (space->basis[0].degree == 3 && space->basis[1].degree == 3 && !space->weights && order <= 2) {
+  if (is_bicubic(surface.space) && order <= 2) {
     evaluate_bicubic(surface, u, v, order, derivatives);
     return;
   }
@@ -109,8 +112,31 @@ void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_v
   }
 }
 
+static void pull_back_bicubic(const kl_basis *basis, double u, double v, int order,
+                              const kl_vec3 *adjoints, double *points_adjoint) {
+  const int span_u = kl_basis_span(&basis[0], u), span_v = kl_basis_span(&basis[1], v);
+  double in_u[3][4], in_v[3][4];
+  evaluate_cubics(basis[0].knots + span_u, u, in_u);
+  evaluate_cubics(basis[1].knots + span_v, v, in_v);
+  const kl_vec3 none = {0}, along_u = order > 0 ? adjoints[KL_DU] : none,
+                along_v = order > 0 ? adjoints[KL_DV] : none;
+  for (int a = 0; a < 4; a++) {
+    double *row = &points_adjoint[3 * ((size_t)(span_u - 3 + a) * basis[1].count + span_v - 3)];
+    const kl_vec3 value = kl_vec3_step(kl_vec3_scale(in_u[0][a], adjoints[KL_VALUE]), in_u[1][a],
+                                       along_u),
+                  slope = kl_vec3_scale(in_u[0][a], along_v);
+    for (int b = 0; b < 4; b++)
+      kl_vec3_accumulate(row + 3 * b, 1,
+                         kl_vec3_step(kl_vec3_scale(in_v[0][b], value), in_v[1][b], slope));
+  }
+}
+
 void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
                           const kl_vec3 *adjoints, double *points_adjoint) {
+  if (is_bicubic(space) && order <= 1) {
+    pull_back_bicubic(space->basis, u, v, order, adjoints, points_adjoint);
+    return;
+  }
   stencil s;
   locate(space, u, v, order, &s);
   kl_vec3 numerator[MAX_DERIVATIVES];
