@@ -42,6 +42,41 @@ static bool has_new_lines(const kl_bay_lines *lines) {
   return false;
 }
 
+// A smooth skin takes the kink of a joint within an element or two, so those are made smaller.
+static kl_status halve_under_joints(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
+                                    const kl_layout *layout, const kl_bay_grid *grid,
+                                    kl_basis *bases) {
+  KL_SCRATCH(scratch);
+  kl_breaks breaks[2];
+  int *parts[2];
+  for (int d = 0; d < 2; d++) {
+    KL_TRY(kl_basis_breaks(ctx, &scratch, &bases[d], &breaks[d]));
+    KL_ALLOC(ctx, &scratch, parts[d], (size_t)breaks[d].span_count);
+    for (int s = 0; s < breaks[d].span_count; s++) parts[d][s] = 1;
+  }
+  bool any = false;
+  for (const kl_curve_side *joint = skin->joints; joint < skin->joints + skin->joint_count;
+       joint++) {
+    const kl_joint_curve *curve = &skin->curves[joint->curve];
+    if (!kl_joint_crosses_elements(grid, &layout->scale, curve, joint->side)) continue;
+    any = true;
+    const int steps = breaks[0].span_count + breaks[1].span_count;
+    for (int i = 0; i < 4 * steps; i++) {
+      kl_real uv[2], at[2];
+      kl_joint_curve_at(NULL, curve, joint->side, kl_real_of((i + 0.5) / (4 * steps)), uv);
+      kl_bay_grid_locate(NULL, grid, uv, at);
+      for (int d = 0; d < 2; d++)
+        parts[d][(int)kl_clamp(kl_spans_before(&breaks[d], at[d].value), 0,
+                               breaks[d].span_count - 1)] = 2;
+    }
+  }
+  for (int d = 0; any && d < 2; d++) {
+    const kl_basis whole = bases[d];
+    KL_TRY(kl_basis_subdivide(ctx, owner, &whole, 0, parts[d], &bases[d]));
+  }
+  return KL_OK;
+}
+
 static kl_status fit_lines(kl_context *ctx, kl_arena *owner, const kl_skin *skin, kl_layout *layout,
                            bool *is_close) {
   KL_SCRATCH(scratch);
@@ -55,6 +90,7 @@ static kl_status fit_lines(kl_context *ctx, kl_arena *owner, const kl_skin *skin
     if (has_new_lines(&layout->lines[d]))
       KL_TRY(kl_bay_basis(ctx, &scratch, skin, &layout->scale, &grid, d, &bases[d]));
   }
+  KL_TRY(halve_under_joints(ctx, &scratch, skin, layout, &grid, bases));
   for (int halvings = 0;; halvings++) {
     int *parts[2];
     double deviation = 0;

@@ -15,6 +15,9 @@ static const double furthest_bend = 0.917;
 // joint carries little; but a gap before one is a hinge, and matters however short it is.
 static const double harmless_stub = 0.373, harmless_gap = 0.0473;
 
+// A joint that keeps so near a line is served almost as well as if it were on it.
+static const double harmless_offset = 0.117;
+
 // A line that does not move is fixed if it strays by less than this, in elements. A trimmed skin
 // takes more, to spare its trim the warp.
 static const double straight = 1e-7;
@@ -81,9 +84,10 @@ static double end_of(const kl_joint_curve *curve, int side, int end, int directi
   return kl_joint_curve_vertex(curve, end ? curve->vertex_count - 1 : 0, side, direction).value;
 }
 
-kl_line_choice kl_line_under(const kl_bay_grid *grid, const kl_skin_scale *scale,
-                             const kl_joint_curve *curve, int side) {
-  double middle[2], nearest = KL_NARROWEST_BAY;
+// The nearest line, if the whole curve is within so many elements of it.
+static kl_line_choice line_within(const kl_bay_grid *grid, const kl_skin_scale *scale,
+                                  const kl_joint_curve *curve, int side, double nearest) {
+  double middle[2];
   kl_line_choice found = {0};
   middle_of(curve, side, middle);
   for (int d = 0; d < 2; d++) {
@@ -96,6 +100,16 @@ kl_line_choice kl_line_under(const kl_bay_grid *grid, const kl_skin_scale *scale
     }
   }
   return found;
+}
+
+kl_line_choice kl_line_under(const kl_bay_grid *grid, const kl_skin_scale *scale,
+                             const kl_joint_curve *curve, int side) {
+  return line_within(grid, scale, curve, side, KL_NARROWEST_BAY);
+}
+
+bool kl_joint_crosses_elements(const kl_bay_grid *grid, const kl_skin_scale *scale,
+                               const kl_joint_curve *curve, int side) {
+  return !curve->on_trim[side] && !line_within(grid, scale, curve, side, harmless_offset).exists;
 }
 
 typedef struct planner {

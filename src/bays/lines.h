@@ -21,3 +21,7 @@ typedef struct kl_line_choice {
 // The line, a side perhaps, on which a joint curve lies.
 kl_line_choice kl_line_under(const kl_bay_grid *grid, const kl_skin_scale *scale,
                              const kl_joint_curve *curve, int side);
+
+// Whether the skin is smooth where a joint needs it to kink.
+bool kl_joint_crosses_elements(const kl_bay_grid *grid, const kl_skin_scale *scale,
+                               const kl_joint_curve *curve, int side);

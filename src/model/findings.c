@@ -195,18 +195,18 @@ static kl_status check_bays(const auditor *self) {
     size_t named = SIZE_MAX;
     for (size_t c = 0; c < curves->count; c++) {
       const kl_joint_curve *curve = &curves->items[c];
-      if (source->plan->rules[c].under[side].exists || curve->on_trim[side] ||
-          curve->joint == named)
+      const size_t patch = curve->patches[side];
+      const kl_layout *layout = kl_discretization_layout(source, patch);
+      if (curve->joint == named ||
+          !kl_joint_crosses_elements(&source->grids[patch], &layout->scale, curve, side))
         continue;
       named = curve->joint;
-      const char *skin = source->patches[curve->patches[side]]->name;
-      KL_TRY(REPORT(self,
-                    "smooth skin: the elements of '%s' do not follow its joint with '%s', as %s; "
-                    "so stresses beside that joint come out low, until the mesh is refined",
-                    skin, source->patches[curve->patches[1 - side]]->name,
-                    source->plan->layouts[curve->patches[side]].is_too_curved
-                        ? "the surface would be lost"
-                        : "it leaves no four-sided bays"));
+      KL_TRY(REPORT(
+          self,
+          "smooth skin: the elements of '%s' do not follow its joint with '%s', as %s; "
+          "so stresses beside that joint come out low, until the mesh is refined",
+          source->patches[patch]->name, source->patches[curve->patches[1 - side]]->name,
+          layout->is_too_curved ? "the surface would be lost" : "it leaves no four-sided bays"));
     }
   }
   return KL_OK;

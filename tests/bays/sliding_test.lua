@@ -5,7 +5,9 @@ local bays = require "tests.support.bays"
 
 local function pressed(model, skin) return model:solve{ k.pressure(skin, 1e3) } end
 
-local function falls_back(model) return table.concat(model:check(), "\n"):find("smooth skin: the elements of 'skin'") end
+local function falls_back(model)
+  return table.concat(model:check(), "\n"):find("smooth skin: the elements of 'skin'")
+end
 
 for _, shape in ipairs(bays.shapes) do
   t.case(shape.name .. ": the energy converges, and gradients are exact", function()

@@ -21,7 +21,8 @@ end
 function bays.plate(n, paths, options)
   options = options or {}
   local skin = k.patch{ name = "skin", surface = options.surface or bays.square(), elements = n,
-    material = options.material or bays.metal, thickness = not options.material and (options.thickness or 0.003) or nil }
+    material = options.material or bays.metal,
+    thickness = not options.material and (options.thickness or 0.003) or nil }
   local patches = { skin }
   for _, path in ipairs(paths) do
     local points = {}
@@ -74,7 +75,9 @@ bays.shapes = {
       { joints = joints, thickness = { { 0.003, 0.004 }, { 0.003 * x[2], 0.002 } } })
   end },
   { name = "a doubly curved skin", start = { 0.35, 0.2 }, build = function(x, n, joints)
-    local dome = structures.surface(function(u, v) return { u, v, u == 0.5 and x[2] * (1 + v) or v == 0.5 and 0.1 or 0 } end)
+    local dome = structures.surface(function(u, v)
+      return { u, v, u == 0.5 and x[2] * (1 + v) or v == 0.5 and 0.1 or 0 }
+    end)
     return standing(n, dome, { k.nurbs.line({ x[1], 0.15, 0.1 }, { 0.6, 0.9, 0.1 }) }, at_both_ends, joints)
   end },
   { name = "a rational skin", start = { 0.6, 0.45 }, build = function(x, n, joints)
@@ -93,7 +96,7 @@ bays.shapes = {
       elements = { 2 * n, 2 } }
     return k.model{ tube, frame, supports = at_both_ends(tube), joints = joints }, tube
   end },
-  { name = "a ring", is_smooth = true, error = 0.08, start = { 0.47, 0.25 }, build = function(x, n, joints)
+  { name = "a ring", is_smooth = true, error = 0.03, start = { 0.47, 0.25 }, build = function(x, n, joints)
     local path = { closed = true }
     for i = 1, 8 do
       path[2 * i - 1], path[2 * i] = x[1] + x[2] * math.cos(i * math.pi / 4), 0.52 + x[2] * math.sin(i * math.pi / 4)
@@ -104,7 +107,7 @@ bays.shapes = {
     build = function(x, n, joints)
     return bays.plate(n, { { x[1], 0, 0.7, 1 }, { 0.65, 0, x[2], 1 } }, { joints = joints })
   end },
-  { name = "diagonals", is_smooth = true, error = 0.04, start = { 0.04, 0.04 }, build = function(x, n, joints)
+  { name = "diagonals", is_smooth = true, error = 0.02, start = { 0.04, 0.04 }, build = function(x, n, joints)
     return bays.plate(n, { { 0, 0, 1, 1 }, { 1 - x[1], 0, 0, 1 - x[2] } }, { joints = joints })
   end },
 }
