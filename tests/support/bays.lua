@@ -14,7 +14,7 @@ function bays.square() return k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }
 local function blade_over(points, n, closed)
   local path = closed and k.nurbs.interpolate(points, { closed = true }) or k.nurbs.curve{ points = points }
   return k.patch{ name = "blade", surface = k.nurbs.extrude(path, { 0, 0, 0.04 }), material = bays.metal,
-    thickness = 0.003, elements = { n, 2 } }
+    thickness = 0.003, elements = { closed and 3 * n or n, 2 } }
 end
 
 -- A unit plate that spans from v0 to v1. Each path is a list of x and y in turn.
@@ -96,7 +96,7 @@ bays.shapes = {
       elements = { 2 * n, 2 } }
     return k.model{ tube, frame, supports = at_both_ends(tube), joints = joints }, tube
   end },
-  { name = "a ring", is_smooth = true, error = 0.03, start = { 0.47, 0.25 }, build = function(x, n, joints)
+  { name = "a ring", is_smooth = true, error = 0.015, start = { 0.47, 0.25 }, build = function(x, n, joints)
     local path = { closed = true }
     for i = 1, 8 do
       path[2 * i - 1], path[2 * i] = x[1] + x[2] * math.cos(i * math.pi / 4), 0.52 + x[2] * math.sin(i * math.pi / 4)
@@ -107,7 +107,7 @@ bays.shapes = {
     build = function(x, n, joints)
     return bays.plate(n, { { x[1], 0, 0.7, 1 }, { 0.65, 0, x[2], 1 } }, { joints = joints })
   end },
-  { name = "diagonals", is_smooth = true, error = 0.02, start = { 0.04, 0.04 }, build = function(x, n, joints)
+  { name = "diagonals", is_smooth = true, error = 0.02, start = { 0.05, 0.08 }, build = function(x, n, joints)
     return bays.plate(n, { { 0, 0, 1, 1 }, { 1 - x[1], 0, 0, 1 - x[2] } }, { joints = joints })
   end },
 }
