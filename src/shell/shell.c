@@ -200,6 +200,40 @@ KL_KERNEL void kl_shell_tangent(const kl_shell_point *point, const kl_triple *di
     for (int column = 0; column < row; column++) matrix[column][row] = matrix[row][column];
 }
 
+KL_KERNEL bool kl_shell_plate_tangent(const kl_shell_point *point, const kl_triple *axes,
+                                      kl_plate_tangent *tangent) {
+  const double round_off = 1e-14;
+  kl_frame frame;
+  kl_frame_of(point, &frame);
+  kl_lanes c[KL_STRAINS][KL_STRAINS], in_plane[2][2], coupling = {0};
+  KL_UNROLL
+  for (int i = 0; i < KL_STRAINS; i++) {
+    kl_lanes unit[KL_STRAINS] = {{0}};
+    unit[i] = kl_lanes_of(1);
+    constitute(point, &frame, unit, c[i]);
+  }
+  for (int i = 0; i < 4; i++)
+    in_plane[i / 2][i % 2] = kl_inner(point->position[KL_DU + i / 2], axes[i % 2]);
+  // Derivative a of the displacement along a_k makes the strain a if k is a, and else the shear.
+  KL_UNROLL
+  for (int i = 0; i < 16; i++) {
+    const int a = i / 8, b = i / 4 % 2, p = i / 2 % 2, q = i % 2;
+    tangent->stretching[a][b][p][q] =
+        in_plane[a][p] * (c[a][b] * in_plane[b][q] + c[a][2] * in_plane[1 - b][q]) +
+        in_plane[1 - a][p] * (c[2][b] * in_plane[b][q] + c[2][2] * in_plane[1 - b][q]);
+  }
+  KL_UNROLL
+  for (int i = 0; i < 9; i++) {
+    const int m = i / 3, n = i % 3;
+    tangent->bending[kl_bent_by[m] - KL_DUU][kl_bent_by[n] - KL_DUU] =
+        kl_bending_factor[m] * kl_bending_factor[n] * c[3 + m][3 + n];
+    if (n < 2) tangent->slopes[m][n] = kl_inner(point->position[KL_DUU + m], frame.plane.dual[n]);
+    coupling += c[m][3 + n] * c[m][3 + n];
+  }
+  const kl_lanes scale = (c[0][0] + c[1][1]) * (c[3][3] + c[4][4]);
+  return kl_lanes_sum(coupling) <= round_off * round_off * kl_lanes_sum(scale);
+}
+
 KL_KERNEL void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
                                        const kl_triple *displacement, const kl_triple *test,
                                        kl_shell_adjoint *adjoint) {

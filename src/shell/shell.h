@@ -64,6 +64,18 @@ void kl_shell_product(const kl_shell_point *point, const kl_triple *displacement
 void kl_shell_tangent(const kl_shell_point *point, const kl_triple *displacement,
                       const kl_lanes *prestress, kl_lanes *tangent);
 
+// A plate is a flat shell that stretches and bends independently, so its linear stiffness is far
+// simpler. It acts on the displacement along two `axes` of the plane, and on that along the normal.
+typedef struct kl_plate_tangent {
+  kl_lanes stretching[2][2][2][2];  // [derivative][derivative][axis][axis]
+  // On the second derivatives, from KL_DUU on, less `slopes` times the first ones.
+  kl_lanes bending[3][3], slopes[3][2];
+} kl_plate_tangent;
+
+// False if the point's section couples stretching with bending.
+bool kl_shell_plate_tangent(const kl_shell_point *point, const kl_triple *axes,
+                            kl_plate_tangent *tangent);
+
 // Pulls the virtual work, test . force(displacement), back to the point.
 void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
                              const kl_triple *displacement, const kl_triple *test,

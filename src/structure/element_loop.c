@@ -50,7 +50,8 @@ KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
       kl_element_basis_scatter(basis, integral->jet, sample->forces[f], integral->forces[f]);
   if (!integral->design_adjoint || !sample->mesh->varies) return;
   const kl_design adjoint = kl_design_view(work->structure, integral->design_adjoint);
-  kl_element_basis_scatter(basis, integral->jet, sample->adjoint.position, adjoint.points);
+  if (!sample->mesh->is_still)
+    kl_element_basis_scatter(basis, integral->jet, sample->adjoint.position, adjoint.points);
   kl_element_basis_scatter_scalar(basis, sample->adjoint.thickness, adjoint.thickness);
   if (sample->mesh->has_fibres && sample->mesh->warp_varies) {
     kl_triple by_warp[3];
@@ -62,6 +63,63 @@ KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
   for (int lane = 0; lane < KL_LANES; lane++) weights[lane] += sample->adjoint.weight[lane];
 }
 
+static bool ends_element(const kl_strip *strip, size_t b) {
+  const kl_batch *batch = &strip->mesh->batches[b];
+  return b + 1 == strip->end_batch ||
+         memcmp(batch->element, batch[1].element, sizeof batch->element) != 0;
+}
+
+// Whether a strip's control points lie in the tangent plane at its first point, to round-off.
+KL_INLINE bool find_plane(const kl_structure *structure, const kl_strip *strip,
+                          const kl_shell_point *first, kl_vec3 *axes) {
+  const double round_off = 1e-13;
+  const kl_mesh *mesh = strip->mesh;
+  kl_vec3 x[3];
+  for (int d = 0; d < 3; d++)
+    x[d] = (kl_vec3){first->position[d].c[0][0], first->position[d].c[1][0],
+                     first->position[d].c[2][0]};
+  axes[0] = kl_vec3_unit(x[KL_DU]);
+  axes[2] = kl_vec3_unit(kl_vec3_cross(x[KL_DU], x[KL_DV]));
+  axes[1] = kl_vec3_cross(axes[2], axes[0]);
+  const int *rows = mesh->axis[0].first_function, columns = mesh->space->basis[1].count;
+  const int end =
+      (rows[mesh->batches[strip->end_batch - 1].element[0]] + mesh->axis[0].degree + 1) * columns;
+  const double *points = kl_mesh_field(mesh, structure->design.points).points,
+               reach = kl_vec3_norm(x[KL_VALUE]) + kl_vec3_norm(x[KL_DU]) + kl_vec3_norm(x[KL_DV]);
+  for (int i = rows[mesh->batches[strip->first_batch].element[0]] * columns; i < end; i++) {
+    const kl_vec3 away = kl_vec3_sub(kl_vec3_load(&points[3 * i]), x[KL_VALUE]);
+    if (!(fabs(kl_vec3_dot(away, axes[2])) <= round_off * reach)) return false;
+  }
+  return true;
+}
+
+// Adds the linear stiffness of a strip that is a plate; or nothing, and returns false.
+KL_KERNEL static bool assemble_plate(const job *work, const kl_strip *strip) {
+  const kl_mesh *mesh = strip->mesh;
+  kl_element_basis bases[KL_MAX_PLATE_GROUP];
+  kl_plate_tangent tangents[KL_MAX_PLATE_GROUP];
+  kl_plate_group group = {.bases = bases, .tangents = tangents};
+  kl_quadrature_point sample = {.mesh = mesh,
+                                .point.section = &work->structure->design.sections[mesh->index]};
+  for (size_t b = strip->first_batch; b < strip->end_batch; b++) {
+    const bool is_first = b == strip->first_batch;
+    sample.batch = &mesh->batches[b];
+    kl_element_basis_locate(mesh, sample.batch->element, sample.batch->at,
+                            &bases[group.batch_count]);
+    gather(work, &bases[group.batch_count], &sample);
+    if (is_first && !(sample.batch->weight[0] > 0 &&
+                      find_plane(work->structure, strip, &sample.point, group.axes)))
+      return false;
+    const kl_triple axes[] = {kl_triple_of(&group.axes[0].x), kl_triple_of(&group.axes[1].x)};
+    if (!kl_shell_plate_tangent(&sample.point, axes, &tangents[group.batch_count]) && is_first)
+      return false;
+    if (++group.batch_count < KL_MAX_PLATE_GROUP && !ends_element(strip, b)) continue;
+    kl_matrix_add_plate(work->integral->matrix, &group);
+    group.batch_count = 0;
+  }
+  return true;
+}
+
 KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t index) {
   const job *work = data;
   const kl_integral *integral = work->integral;
@@ -69,6 +127,7 @@ KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t i
   const kl_strip *strip = result->strip;
   const kl_mesh *mesh = strip->mesh;
   KL_TRY(kl_progress(ctx, "", 1));
+  if (integral->is_linear_stiffness && assemble_plate(work, strip)) return KL_OK;
   kl_element_basis bases[KL_MAX_GROUP];
   kl_lanes tangents[KL_MAX_GROUP * KL_SHELL_ROWS * KL_SHELL_ROWS];
   const int rows = 3 * integral->tangent_count;
@@ -91,8 +150,7 @@ KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t i
     integral->integrand(integral->data, &sample);
     scatter(work, basis, &sample);
     if (!integral->matrix) continue;
-    if (++group.batch_count == KL_MAX_GROUP || b + 1 == strip->end_batch ||
-        memcmp(batch->element, batch[1].element, sizeof batch->element) != 0) {
+    if (++group.batch_count == KL_MAX_GROUP || ends_element(strip, b)) {
       kl_matrix_add(integral->matrix, &group);
       group.batch_count = 0;
     }

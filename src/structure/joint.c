@@ -297,7 +297,7 @@ KL_KERNEL static void work_integrand(const joint_integral *integral, joint_sampl
                                 by.fields[OTHER]);
   for (int i = 0; i < copied_entries(sample->joint); i++)
     by_position[i] = kl_add(by_position[i], by_position[KL_SIDE_JET + i]);
-  scatter(sample, by_position, adjoint.points);
+  if (!kl_joint_is_still(sample->joint)) scatter(sample, by_position, adjoint.points);
   pull_back_stiffness(integral->structure, sample, &by.point, adjoint, integral->side_adjoints,
                       by.thickness);
   for (int side = 0; side < sample->joint->line_rule.sides; side++)

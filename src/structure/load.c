@@ -248,6 +248,8 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
     pull_back_point_force(structure, load, test, design_adjoint);
     return KL_OK;
   }
+  if (load->kind != KL_GRAVITY && !load->values_adjoint && structure->meshes[load->mesh].is_still)
+    return KL_OK;
   setting how = {.load = load, .factor = 1};
   double sums[KL_SUMS] = {0};
   kl_integral integral =

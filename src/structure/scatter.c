@@ -96,6 +96,20 @@ KL_KERNEL void kl_matrix_add(kl_matrix *matrix, const kl_group *group) {
   }
 }
 
+// The block is by columns, with its rows in the lanes.
+KL_INLINE void add_block(kl_cursor at, kl_triple block) {
+  typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+  KL_UNROLL
+  for (int c = 0; c < 3; c++) {
+    double *entry = at.entry + c * at.stride;
+    pair sum;
+    memcpy(&sum, entry, sizeof sum);
+    sum += (pair){block.c[c][0], block.c[c][1]};
+    memcpy(entry, &sum, sizeof sum);
+    entry[2] += block.c[c][2];
+  }
+}
+
 // Few of a joint's points share both elements, so here the lanes hold x, y and z of a block's rows.
 KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                          const kl_lanes *tangent, int points) {
@@ -134,11 +148,7 @@ KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int s
               ((const double *)&n[d])[i / 3] * applied[KL_SIDE_JET * a->side + d][i / 3].c[i % 3];
       }
       kl_cursor_descend(&at, a->place);
-      KL_UNROLL
-      for (int c = 0; c < 3; c++) {
-        double *entry = at.entry + c * at.stride;
-        entry[0] += block.c[c][0], entry[1] += block.c[c][1], entry[2] += block.c[c][2];
-      }
+      add_block(at, block);
     }
   }
 }
@@ -158,5 +168,69 @@ KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *ba
     default:
       add_joint(matrix, bases, sides, tangent, KL_LANES);
       break;
+  }
+}
+
+// A plate's tangent times one function: four numbers for each first derivative, and three moments.
+typedef struct plate_column {
+  kl_lanes forces[2][4], moments[3];
+} plate_column;
+
+KL_INLINE void apply_plate(const kl_plate_tangent *tangent, const kl_lanes *n, plate_column *to) {
+  KL_UNROLL
+  for (int i = 0; i < 8; i++) {
+    const kl_lanes(*by)[2][2] = tangent->stretching[i / 4];
+    to->forces[i / 4][i % 4] =
+        by[0][i / 2 % 2][i % 2] * n[KL_DU] + by[1][i / 2 % 2][i % 2] * n[KL_DV];
+  }
+  KL_UNROLL
+  for (int m = 0; m < 3; m++)
+    to->moments[m] = tangent->bending[m][0] * n[KL_DUU] + tangent->bending[m][1] * n[KL_DUV] +
+                     tangent->bending[m][2] * n[KL_DVV];
+}
+
+// A block is five sums over the points, each times an outer product of two of the axes.
+KL_KERNEL void kl_matrix_add_plate(kl_matrix *matrix, const kl_plate_group *group) {
+  kl_triple outer[5];  // by columns, with the rows in the lanes
+  for (int i = 0; i < 5; i++) {
+    const kl_vec3 row = group->axes[i / 2], column = group->axes[i == 4 ? 2 : i % 2];
+    outer[i] = kl_scale((kl_lanes){row.x, row.y, row.z}, kl_triple_of(&column.x));
+  }
+  for (int batch = 0; batch < group->batch_count; batch++) {
+    const kl_lanes(*slopes)[2] = group->tangents[batch].slopes;
+    for (int a = 0; a < group->bases->count; a++) {
+      kl_lanes *n = group->bases[batch].values[a];
+      KL_UNROLL
+      for (int m = 0; m < 3; m++)
+        n[KL_DUU + m] -= slopes[m][0] * n[KL_DU] + slopes[m][1] * n[KL_DV];
+    }
+  }
+  function sorted[KL_MAX_FUNCTIONS];
+  const function *end = sort_functions(matrix, group->bases, 1, sorted);
+  for (const function *b = sorted; b < end; b++) {
+    plate_column applied[KL_MAX_PLATE_GROUP];
+    for (int batch = 0; batch < group->batch_count; batch++)
+      apply_plate(&group->tangents[batch], group->bases[batch].values[b->index], &applied[batch]);
+    kl_cursor at = kl_cursor_at(matrix, b->place);
+    for (const function *a = b; a < end; a++) {
+      kl_lanes sums[5] = {{0}};
+      for (int batch = 0; batch < group->batch_count; batch++) {
+        const kl_lanes *n = group->bases[batch].values[a->index];
+        const plate_column *c = &applied[batch];
+        KL_UNROLL
+        for (int i = 0; i < 4; i++)
+          sums[i] += n[KL_DU] * c->forces[0][i] + n[KL_DV] * c->forces[1][i];
+        sums[4] +=
+            n[KL_DUU] * c->moments[0] + n[KL_DUV] * c->moments[1] + n[KL_DVV] * c->moments[2];
+      }
+      const kl_lanes first = kl_triple_sum((kl_triple){{sums[0], sums[1], sums[2]}}),
+                     last = kl_triple_sum((kl_triple){{sums[3], sums[4], sums[4]}});
+      kl_triple block = kl_scale(kl_lanes_of(first[0]), outer[0]);
+      KL_UNROLL
+      for (int i = 1; i < 5; i++)
+        block = kl_step(block, kl_lanes_of(i < 3 ? first[i] : last[i - 3]), outer[i]);
+      kl_cursor_descend(&at, a->place);
+      add_block(at, block);
+    }
   }
 }

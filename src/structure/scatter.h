@@ -1,10 +1,11 @@
 // Adds the tangents at quadrature points to a sparse matrix, with a block for each control point.
 #pragma once
 
+#include "base/vector.h"
 #include "sparse/matrix.h"
 #include "structure/element_basis.h"
 
-enum { KL_MAX_GROUP = 4 };
+enum { KL_MAX_GROUP = 4, KL_MAX_PLATE_GROUP = 9 };
 
 // Batches that lie in one element, with a tangent for each. A tangent is a matrix on the entries
 // first ... first + count - 1 of the jet.
@@ -21,3 +22,13 @@ void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
 // move.
 void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
                          const kl_lanes *tangent, int point_count);
+
+// The same as kl_group, for a plate. Its bases' second derivatives are overwritten.
+typedef struct kl_plate_group {
+  int batch_count;
+  kl_vec3 axes[3];  // two in the plane, and the normal
+  kl_element_basis *bases;
+  const kl_plate_tangent *tangents;
+} kl_plate_group;
+
+void kl_matrix_add_plate(kl_matrix *matrix, const kl_plate_group *group);

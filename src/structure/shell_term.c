@@ -92,7 +92,8 @@ static kl_status assemble_meshes(kl_context *ctx, const kl_deformation *at, kl_m
       ctx, at->structure,
       &(kl_integral){tangent_integrand, &(setting){at->nonlinear, .given = at->prestress},
                      .meshes = meshes, .jet = KL_JET, .fields = {at->displacement},
-                     .matrix = matrix, .tangent_first = KL_DU, .tangent_count = KL_JET - 1});
+                     .matrix = matrix, .tangent_first = KL_DU, .tangent_count = KL_JET - 1,
+                     .is_linear_stiffness = !at->nonlinear && !at->prestress});
 }
 
 static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deformation *at,
