@@ -10,7 +10,7 @@ local manual = { sections = {}, entries = {}, classes = {} }
 
 -- Files are in the order of a user's work; any others follow by name.
 local ORDER = { "values", "nurbs", "geometry", "trims", "parametrization", "cad", "intersections", "structure",
-  "sizing", "stability", "aero", "accuracy", "optimization", "studies", "output" }
+  "attachments", "sizing", "stability", "aero", "accuracy", "optimization", "studies", "output" }
 
 -- "klua.patch[]" reads better as "patch[]".
 local function short(text) return (text:gsub("klua%.", "")) end

@@ -41,7 +41,8 @@ function k.cad.write(path, surfaces, options) end
 --- `k.pin`, `k.clamp`, `k.symmetry` and `k.line_load` take a patch or a list of patches and a place, or a
 --- function of a point that returns a boolean, in place of a patch and an edge. They return a list, with
 --- an item for every edge that lies wholly there. `k.pin` and `k.force` take `{ near = point }` in place of
---- `{ u, v }`. `k.traction` and `k.pressure` take a list of patches.
+--- `{ u, v }`. `k.traction` and `k.pressure` take a list of patches. As the option `within`, a place's
+--- bounds may be values, and `point` and `normal` stand for all that lies on the normal's side.
 ---@class klua.place
 ---@field x? number|number[]
 ---@field y? number|number[]

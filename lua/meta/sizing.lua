@@ -188,8 +188,11 @@ function state:max_failure(options) end
 ---@field aggregate? boolean give one value: a lower bound of them, smooth where they meet or cross
 ---@field sharpness? number 100 by default; the bound is at most log(modes) / sharpness below the least
 
---- The least positive factors on the state's loads at which the structure buckles, by linear
---- theory. It is an error if there are fewer, as in pure tension. `state:write` then shows the modes.
+---@class klua.buckling_options: klua.mode_options
+---@field preload? klua.state of the same model: its loads are held, while this state's grow
+
+--- The least positive factors on the state's loads at which the structure buckles, by linear theory.
+--- Where there are no more, as in tension, they are `math.huge`. `state:write` then shows the modes.
 --- ```lua
 --- local strip = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 10, 0, 0 }, { 10, 1, 0 }, { 0, 1, 0 }),
 ---   material = k.material{ E = 1e6, nu = 0 }, thickness = 0.1, elements = { 8, 1 } }
@@ -197,7 +200,7 @@ function state:max_failure(options) end
 --- local state = model:solve{ k.line_load(strip, "u1", { -1, 0, 0 }) }
 --- print(state:buckling{ modes = 2 }[2], state:buckling{ modes = 3, aggregate = true })
 --- ```
----@param options? klua.mode_options|integer
+---@param options? klua.buckling_options|integer
 ---@return klua.value[]|klua.value
 function state:buckling(options) end
 

@@ -110,21 +110,26 @@ function k.coupling(options) end
 
 ---@class klua.pin_options
 ---@field axes? string the directions that are fixed; "xyz" by default
+---@field along? klua.vector the one direction that is fixed, instead
+---@field within? klua.place only the part of the edge that lies there; with no edge, that part of the area
 ---@field rows? integer how many rows of control points, from the edge; 1 by default
 
 --- Fixes the translations of an edge or of a point, and leaves the rotations free.
+--- `k.pin(point, options)` holds a `k.point`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
 --- print(k.pin(plate, "u0"), k.pin(plate, { 1, 0.5 }, { axes = "z" }))
 --- ```
 ---@param on klua.patch
----@param where klua.edge|number[] an edge, or `{ u, v }`
+---@param where klua.edge|klua.value[] an edge, or `{ u, v }`
 ---@param options? klua.pin_options
 ---@return klua.support
+---@overload fun(point: klua.point, options?: klua.pin_options): klua.support
 function k.pin(on, where, options) end
 
 --- Fixes an edge and the rotation about it. The surface stays free to stretch there.
+--- `k.clamp(point)` fixes all six freedoms of a `k.point`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -133,6 +138,7 @@ function k.pin(on, where, options) end
 ---@param on klua.patch
 ---@param edge klua.edge
 ---@return klua.support
+---@overload fun(point: klua.point): klua.support
 function k.clamp(on, edge) end
 
 --- Puts an edge on a plane of symmetry: it stays in the plane, and does not rotate about itself.
@@ -143,7 +149,7 @@ function k.clamp(on, edge) end
 --- ```
 ---@param on klua.patch
 ---@param edge klua.edge
----@param normal "x"|"y"|"z" the plane's normal
+---@param normal klua.vector|"x"|"y"|"z" the plane's normal
 ---@return klua.support
 function k.symmetry(on, edge, normal) end
 
@@ -156,6 +162,12 @@ function k.symmetry(on, edge, normal) end
 ---@operator div(klua.value): klua.load
 ---@operator unm: klua.load
 
+---@class klua.line_load_options
+---@field within? klua.place only the part that lies there, exactly; its bounds may be values
+
+---@class klua.traction_options: klua.line_load_options
+---@field projected? boolean per area as it is seen along the vector, as snow is
+
 --- A force per unit area, of fixed direction.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01,
@@ -165,10 +177,12 @@ function k.symmetry(on, edge, normal) end
 --- ```
 ---@param on klua.patch
 ---@param vector klua.vector|fun(point: klua.vector): klua.vector
+---@param options? klua.traction_options
 ---@return klua.load
-function k.traction(on, vector) end
+function k.traction(on, vector, options) end
 
----@class klua.pressure_options
+---@class klua.pressure_options: klua.line_load_options
+---@field inward? boolean it presses into the body that the patches enclose, whatever their normals
 ---@field follower? boolean in a nonlinear state, it acts on the deformed surface
 
 --- A force per unit area along the normal, u x v.
@@ -195,10 +209,11 @@ function k.pressure(on, pressure, options) end
 ---@param on klua.patch
 ---@param edge klua.edge
 ---@param vector klua.vector|fun(point: klua.vector): klua.vector
+---@param options? klua.line_load_options
 ---@return klua.load
-function k.line_load(on, edge, vector) end
+function k.line_load(on, edge, vector, options) end
 
---- A force at a point.
+--- A force at a point. `k.force(point, vector)` puts it on a `k.point`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -209,9 +224,10 @@ function k.line_load(on, edge, vector) end
 ---@param at klua.value[] `{ u, v }`
 ---@param vector klua.vector
 ---@return klua.load
+---@overload fun(point: klua.point, vector: klua.vector): klua.load
 function k.force(on, at, vector) end
 
---- The weight of every patch under an acceleration, such as `{ 0, 0, -9.81 }`.
+--- The weight of every patch and mass under an acceleration, such as `{ 0, 0, -9.81 }`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -229,6 +245,9 @@ local model = {}
 --- The items are the patches, or lists of them.
 ---@class klua.model_options
 ---@field supports? klua.support[] lists may be nested
+---@field masses? klua.mass[]
+---@field bonds? klua.bond[]
+---@field points? klua.point[] rigid points that stiffen it, but carry no support or mass
 ---@field couplings? klua.coupling[] without this, every intersection is found and coupled
 ---@field tolerance? number for finding them; by default the mean of the two thicknesses
 ---@field joints? "accurate"|"paper" by default skins may kink at their joints; the paper's are smooth
@@ -307,7 +326,7 @@ function model:unknowns() end
 ---@return klua.value
 function model:volume() end
 
---- The sum of the patches' masses.
+--- The sum of the patches' masses, and of its `masses`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3, density = 1200 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -339,6 +358,7 @@ local state = {}
 --- The items are the loads, or lists of them.
 ---@class klua.solve_options
 ---@field nonlinear? boolean allow large displacements and rotations
+---@field free? boolean a linear model without supports accelerates under the loads: inertia relief
 ---@field name? string of the load case, wherever it is shown
 
 --- Solves for equilibrium. The linear states of one model share a factorization. A nonlinear state
@@ -361,8 +381,9 @@ function model:solve(options) end
 --- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
 --- print(state:energy())
 --- ```
+---@param patches? klua.patch|klua.patch[] by default all
 ---@return klua.value
-function state:energy() end
+function state:energy(patches) end
 
 --- The loads' forces times the displacement.
 --- ```lua
@@ -374,17 +395,18 @@ function state:energy() end
 ---@return klua.value
 function state:compliance() end
 
---- The total force of the supports on the structure.
+--- The force of the supports on the structure.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
 --- local state = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }
 --- print(state:reaction()[3])
 --- ```
+---@param supports? klua.support|klua.support[] by default all
 ---@return klua.vector
-function state:reaction() end
+function state:reaction(supports) end
 
---- The displacement of a point.
+--- The displacement of a point. `state:displacement(point)` is that of a `k.point`.
 --- ```lua
 --- local plate = k.patch{ material = k.material{ E = 1e9, nu = 0.3 }, thickness = 0.01, elements = 4,
 ---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
@@ -395,6 +417,7 @@ function state:reaction() end
 ---@param u klua.value
 ---@param v klua.value
 ---@return klua.vector
+---@overload fun(self: klua.state, point: klua.point): klua.vector
 function state:displacement(on, u, v) end
 
 --- Tensors are `{ 11, 22, 12 }` in an orthonormal frame on the undeformed surface: axis 1 is along u

@@ -3,7 +3,7 @@
 // method vouches for that shift, since it succeeds just when no factor has been passed.
 #include "analysis/buckling.h"
 
-#include "base/vector.h"
+#include "attachment/kernel.h"
 #include "shell/frame.h"
 #include "sparse/eigen.h"
 #include "sparse/product.h"
@@ -47,9 +47,37 @@ static kl_status assemble(kl_context *ctx, const kl_prestate *state, kl_matrix *
   KL_TRY(kl_followers_assemble(ctx, &state->pressures,
                                &(kl_deformation){state->structure, .nonlinear = true, .factor = 1},
                                b));
+  const kl_structure *structure = state->structure;
+  if (state->relief)
+    KL_TRY(state->inertia.type->assemble(
+        ctx, &state->inertia, &(kl_deformation){structure, .nonlinear = true, .factor = 1}, b));
+  const kl_deformation at = {structure, state->displacement, state->nonlinear, -1, NULL};
+  for (const kl_term *term = structure->terms; term < structure->terms + structure->term_count;
+       term++)
+    if (term->type->stiffen) KL_TRY(term->type->stiffen(ctx, term, &at, b));
   *limit = sqrt(sums[0] / sums[1]);
-  if (isfinite(*limit)) return KL_OK;
-  return KL_FAIL(ctx, KL_BAD_DESIGN, "the state has no stress, so it has no buckling factor");
+  return KL_OK;
+}
+
+kl_status kl_preload_factor(kl_context *ctx, kl_arena *arena, const kl_prestate *preload,
+                            kl_modes *modes) {
+  KL_SCRATCH(scratch);
+  const kl_structure *structure = preload->structure;
+  kl_matrix *stiffness, b;
+  double limit;
+  bool definite;
+  if (!modes->own) KL_TRY(kl_system_create(ctx, modes->arena, &modes->own));
+  KL_TRY(kl_system_begin_linear(ctx, modes->own, structure, &stiffness));
+  KL_TRY(kl_matrix_like(ctx, &scratch, stiffness, &b));
+  KL_TRY(assemble(ctx, preload, &b, &limit));
+  KL_TRY(kl_product_prepare(ctx, arena, &b, &modes->softening));
+  kl_axpy(kl_matrix_size(&b), -1, b.values, stiffness->values);
+  KL_TRY(kl_system_factor(ctx, modes->own, structure, 0, &definite));
+  if (definite) return KL_OK;
+  return KL_FAIL(
+      ctx, KL_BAD_DESIGN,
+      "the preload alone buckles the structure (see patch '%s'): its buckling() is below 1",
+      kl_system_failed_mesh(modes->own, structure)->name);
 }
 
 typedef struct search {
@@ -73,11 +101,6 @@ static kl_status find_shift(kl_context *ctx, search *s, double guess, double lim
   s->below = 0;
   s->above = INFINITY;
   KL_TRY(try_shift(ctx, s, has_guess ? margin * guess : limit));
-  if (s->factored && !has_guess)
-    return KL_FAIL(ctx, KL_BAD_DESIGN,
-                   "the state has no positive buckling factor (below %.3g, where its strain would "
-                   "be 100%%): it is in tension, or only bends",
-                   limit);
   if (s->factored) return KL_OK;
   double step = has_guess ? close_enough : 30;
   while (s->below == 0) {
@@ -93,6 +116,33 @@ static kl_status find_shift(kl_context *ctx, search *s, double guess, double lim
   return s->factored ? KL_OK : try_shift(ctx, s, s->below);
 }
 
+// The state is in tension, or only bends.
+static kl_status find_none(kl_modes *modes) {
+  modes->count = 0;
+  modes->is_complete = true;
+  return KL_OK;
+}
+
+static kl_status require_found(kl_context *ctx, const kl_modes *modes, int count, double limit) {
+  if (modes->count == count || modes->is_complete) return KL_OK;
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "only %d of the %d buckling factors could be found (below %.3g, where the strain "
+                 "would be 100%%): ask for fewer modes, or refine the mesh",
+                 modes->count, count, limit);
+}
+
+// B resists a rotation, so a shifted matrix would feel the props: there is no shift.
+static kl_status solve_relieved(kl_context *ctx, const search *s, const kl_operator *b, int count,
+                                double limit, kl_modes *modes) {
+  KL_TRY(kl_modes_find(ctx, s->structure, s->stiffness, 0, b, count, limit, modes));
+  KL_GROW(ctx, modes->arena, modes->drifts, (size_t)count * modes->size);
+  memset(modes->drifts, 0, (size_t)count * modes->size * sizeof *modes->drifts);
+  for (int m = 0; m < modes->count; m++)
+    KL_TRY(kl_operator_apply(ctx, b, kl_mode_shape(modes, m),
+                             modes->drifts + (size_t)m * modes->size));
+  return require_found(ctx, modes, count, limit);
+}
+
 kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, kl_system *stiffness,
                             int count, kl_modes *modes) {
   KL_SCRATCH(scratch);
@@ -103,15 +153,14 @@ kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, kl_system
   KL_TRY(kl_factor_spare(ctx, s.stiffness, &s.shifted));
   KL_TRY(kl_matrix_like(ctx, &scratch, kl_factor_matrix(s.stiffness), &s.b));
   KL_TRY(assemble(ctx, state, &s.b, &limit));
+  if (!isfinite(limit)) return find_none(modes);
   KL_TRY(kl_product_prepare(ctx, &scratch, &s.b, &unshifted.b));
+  if (state->relief) return solve_relieved(ctx, &s, &unshifted.b, count, limit, modes);
   KL_TRY(kl_eigenproblem_estimate(ctx, &unshifted, &greatest));
   KL_TRY(find_shift(ctx, &s, greatest > 0 ? 1 / greatest : INFINITY, limit));
+  if (s.below == limit) return find_none(modes);
   KL_TRY(kl_modes_find(ctx, s.structure, s.shifted, s.below, &unshifted.b, count, limit, modes));
-  if (modes->count == count) return KL_OK;
-  return KL_FAIL(ctx, KL_BAD_DESIGN,
-                 "only %d of the %d buckling factors could be found (below %.3g, where the strain "
-                 "would be 100%%): ask for fewer modes, or refine the mesh",
-                 modes->count, count, limit);
+  return require_found(ctx, modes, count, limit);
 }
 
 kl_status kl_buckling_asymmetry(kl_context *ctx, const kl_prestate *state, const kl_modes *modes,
@@ -157,14 +206,13 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
                              sample->forces[0]);
 }
 
-// A pressure's force is quadratic in the displacement, so a central difference of it along the mode
-// is exactly its stiffness, whatever the step. One of an element's size keeps the most digits.
+// A central difference of the loads along the mode is their stiffness.
 static kl_status pull_back_pressures(kl_context *ctx, const kl_structure *structure,
                                      const kl_loading *pressures, const double *shape, double seed,
                                      double *design_adjoint) {
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(structure);
-  const double step = structure->meshes[0].element_side / sqrt(kl_dot(size, shape, shape));
+  const double step = kl_small_step(structure, shape);
   double *moved, *test;
   KL_ALLOC(ctx, &scratch, moved, size);
   KL_ALLOC(ctx, &scratch, test, size);
@@ -179,17 +227,40 @@ static kl_status pull_back_pressures(kl_context *ctx, const kl_structure *struct
   return KL_OK;
 }
 
+kl_status kl_softening_pull_back(kl_context *ctx, const kl_prestate *state, const double *shape,
+                                 double seed, double *design_adjoint,
+                                 double *displacement_adjoint) {
+  const kl_structure *structure = state->structure;
+  const kl_deformation at = {structure, state->displacement, state->nonlinear, seed, NULL};
+  for (const kl_term *term = structure->terms; term < structure->terms + structure->term_count;
+       term++)
+    if (term->type->stiffen)
+      KL_TRY(term->type->stiffen_pull_back(ctx, term, &at, shape, design_adjoint,
+                                           displacement_adjoint));
+  KL_TRY(pull_back_pressures(ctx, structure, &state->pressures, shape, seed, design_adjoint));
+  return kl_integrate(
+      ctx, structure,
+      &(kl_integral){pull_back_integrand, &(setting){state->nonlinear, seed}, .jet = KL_JET,
+                     .fields = {state->displacement, shape}, .forces = {displacement_adjoint},
+                     .design_adjoint = design_adjoint});
+}
+
 kl_status kl_buckling_pull_back(kl_context *ctx, const kl_prestate *state, const kl_modes *modes,
                                 int index, double seed, double *design_adjoint,
                                 double *displacement_adjoint) {
-  const setting how = {state->nonlinear, seed * modes->values[index]};
-  const double *shape = kl_mode_shape(modes, index);
+  KL_SCRATCH(scratch);
+  const double *shape = kl_mode_shape(modes, index), by_softening = seed * modes->values[index];
   KL_TRY(kl_mode_pull_back_stiffness(ctx, state->structure, modes, index, seed, design_adjoint));
-  KL_TRY(pull_back_pressures(ctx, state->structure, &state->pressures, shape, how.seed,
-                             design_adjoint));
-  return kl_integrate(
-      ctx, state->structure,
-      &(kl_integral){pull_back_integrand, &how, .jet = KL_JET,
-                     .fields = {state->displacement, shape}, .forces = {displacement_adjoint},
-                     .design_adjoint = design_adjoint});
+  KL_TRY(kl_softening_pull_back(ctx, state, shape, by_softening, design_adjoint,
+                                displacement_adjoint));
+  if (!state->relief) return KL_OK;
+  KL_TRY(pull_back_pressures(ctx, state->structure,
+                             &(kl_loading){.followers = &state->inertia, .follower_count = 1},
+                             shape, by_softening, design_adjoint));
+  // The mode's own inertia balances the resultant of B x, and the mean axes move with the mass.
+  double *test;
+  KL_ALLOC(ctx, &scratch, test, modes->size);
+  kl_axpy(modes->size, -2 * by_softening, shape, test);
+  return kl_relief_pull_back(ctx, state->structure, state->relief,
+                             modes->drifts + (size_t)index * modes->size, test, design_adjoint);
 }

@@ -4,15 +4,26 @@
 #pragma once
 
 #include "analysis/modes.h"
+#include "analysis/relief.h"
 
 typedef struct kl_prestate {
   const kl_structure *structure;
   const double *displacement;
   bool nonlinear;
-  kl_loading pressures;  // only its followers
+  kl_loading pressures;     // only its followers
+  const kl_relief *relief;  // NULL unless it is in free flight
+  kl_term inertia;          // then the load of that, whose arms turn with the points' masses
 } kl_prestate;
 
-// `stiffness` holds K's factor.
+// Factors K - B in modes->own, for modes under that preload; B lasts as long as `arena`.
+kl_status kl_preload_factor(kl_context *ctx, kl_arena *arena, const kl_prestate *preload,
+                            kl_modes *modes);
+
+// Adds `seed` times the gradient of -shape . B shape, also to the pressures' adjoints.
+kl_status kl_softening_pull_back(kl_context *ctx, const kl_prestate *state, const double *shape,
+                                 double seed, double *design_adjoint, double *displacement_adjoint);
+
+// `stiffness` holds K's factor. There are fewer than `count` modes only if there are no more.
 kl_status kl_buckling_solve(kl_context *ctx, const kl_prestate *state, kl_system *stiffness,
                             int count, kl_modes *modes);
 

@@ -138,9 +138,9 @@ static kl_status load_on_a_prop(kl_context *ctx, kl_newton *newton, size_t loose
   const kl_structure *structure = newton->structure;
   kl_structure propped = *structure;
   KL_TRY(kl_unknowns_copy(ctx, &scratch, &structure->unknowns, &propped.unknowns));
-  KL_TRY(
-      kl_unknowns_hold(ctx, &scratch, &propped.unknowns,
-                       (kl_hold){loose_unknown / 3, kl_axis_direction((int)(loose_unknown % 3))}));
+  KL_TRY(kl_unknowns_hold(
+      ctx, &scratch, &propped.unknowns,
+      (kl_hold){loose_unknown / 3, kl_axis_direction((int)(loose_unknown % 3)), 0}));
   KL_TRY(kl_unknowns_settle(ctx, &scratch, &propped.unknowns));
   newton->structure = &propped;
   const kl_status status = step_load(ctx, newton, course);
@@ -163,7 +163,8 @@ static kl_status require_held_by_load(kl_context *ctx, const kl_newton *newton,
   KL_TRY(kl_newton_load(ctx, newton, force));
   for (size_t i = 0; i < size; i++) {
     total += fabs(force[i]);
-    reach = fmax(reach, fabs(structure->design.points[i] - structure->design.points[i % 3]));
+    if (i < 3 * structure->control_point_count)
+      reach = fmax(reach, fabs(structure->design.points[i] - structure->design.points[i % 3]));
     force[i] = i == loose_unknown;
   }
   KL_TRY(kl_newton_solve(ctx, newton, false, force, response));

@@ -1,7 +1,7 @@
 #include "analysis/integrals.h"
 
+#include "attachment/inertia.h"
 #include "shell/frame.h"
-#include "structure/elastic.h"
 #include "structure/element_loop.h"
 
 typedef struct setting {
@@ -22,11 +22,11 @@ KL_KERNEL static void energy_integrand(const void *data, kl_quadrature_point *sa
   sample->sums[0] += energy_density(&response) * response.area * sample->point.thickness;
 }
 
-kl_status kl_strain_energy(kl_context *ctx, const kl_structure *structure, bool nonlinear,
-                           const double *displacement, double *energy) {
+kl_status kl_mesh_energy(kl_context *ctx, const kl_structure *structure, const kl_mesh *mesh,
+                         bool nonlinear, const double *displacement, double *energy) {
   double sums[KL_SUMS] = {0};
   KL_TRY(kl_integrate(ctx, structure,
-                      &(kl_integral){energy_integrand, &(setting){.nonlinear = nonlinear},
+                      &(kl_integral){energy_integrand, &(setting){.nonlinear = nonlinear}, mesh,
                                      .jet = KL_JET, .fields = {displacement}, .sums = sums}));
   *energy = sums[0];
   return KL_OK;
@@ -48,31 +48,35 @@ KL_KERNEL static void energy_pull_back_integrand(const void *data, kl_quadrature
                              &sample->adjoint, sample->forces[0]);
 }
 
-kl_status kl_strain_energy_pull_back(kl_context *ctx, const kl_structure *structure, bool nonlinear,
-                                     const double *displacement, double seed,
-                                     double *design_adjoint, double *displacement_adjoint) {
+kl_status kl_mesh_energy_pull_back(kl_context *ctx, const kl_structure *structure,
+                                   const kl_mesh *mesh, bool nonlinear, const double *displacement,
+                                   double seed, double *design_adjoint,
+                                   double *displacement_adjoint) {
   return kl_integrate(
       ctx, structure,
       &(kl_integral){energy_pull_back_integrand, &(setting){.nonlinear = nonlinear, .seed = &seed},
-                     .jet = KL_JET, .fields = {displacement}, .forces = {displacement_adjoint},
-                     .design_adjoint = design_adjoint});
+                     mesh, .jet = KL_JET, .fields = {displacement},
+                     .forces = {displacement_adjoint}, .design_adjoint = design_adjoint});
 }
 
-static double density_of(const setting *how, const kl_quadrature_point *sample) {
-  return how->weighed ? sample->point.section->density : 1;
-}
+// Per area, the volume or the mass is a polynomial in the thickness, and so is its moment about the
+// surface.
+typedef struct weights {
+  double density, added, density_moment, offset;
+} weights;
 
-// The mass of an unsymmetric laminate is off its mid-surface.
-static double density_moment_of(const setting *how, const kl_quadrature_point *sample) {
-  return how->weighed ? sample->point.section->density_moment : 0;
+static weights weights_of(const setting *how, const kl_section *section) {
+  if (!how->weighed) return (weights){1, .offset = section->offset};
+  return (weights){section->density, section->added_mass, section->density_moment, section->offset};
 }
 
 KL_KERNEL static void bulk_integrand(const void *data, kl_quadrature_point *sample) {
   const kl_shell_point *point = &sample->point;
   const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
-  const kl_lanes volume = point->thickness * point->weight * plane.area;
-  const kl_lanes amount = density_of(data, sample) * volume,
-                 moment = density_moment_of(data, sample) * point->thickness * volume;
+  const weights w = weights_of(data, point->section);
+  const kl_lanes t = point->thickness, area = point->weight * plane.area;
+  const kl_lanes amount = (w.density * t + w.added) * area,
+                 moment = (w.density_moment * t + w.density * w.offset) * t * area;
   sample->sums[0] += amount;
   for (int c = 0; c < 3; c++)
     sample->sums[1 + c] += amount * point->position[KL_VALUE].c[c] + moment * plane.normal.c[c];
@@ -80,6 +84,7 @@ KL_KERNEL static void bulk_integrand(const void *data, kl_quadrature_point *samp
 
 kl_status kl_bulk(kl_context *ctx, const kl_structure *structure, bool weighed, double *bulk) {
   memset(bulk, 0, KL_BULK_SIZE * sizeof *bulk);
+  if (weighed) KL_TRY(kl_point_masses_bulk(ctx, structure, bulk));
   return kl_integrate(
       ctx, structure,
       &(kl_integral){bulk_integrand, &(setting){.weighed = weighed}, .jet = 3, .sums = bulk});
@@ -92,61 +97,34 @@ KL_KERNEL static void bulk_pull_back_integrand(const void *data, kl_quadrature_p
   const kl_triple by_moments = kl_triple_of(how->seed + 1);
   const kl_lanes by_amount = how->seed[0] + kl_inner(by_moments, point->position[KL_VALUE]),
                  area = point->weight * plane.area;
-  const double density = density_of(how, sample);
-  sample->adjoint.position[KL_VALUE] = kl_scale(density * point->thickness * area, by_moments);
-  sample->adjoint.thickness = by_amount * density * area;
-  kl_area_pull_back(&plane, point->weight, by_amount * density * point->thickness,
-                    &sample->adjoint);
+  const weights w = weights_of(how, point->section);
+  const kl_lanes t = point->thickness, amount = w.density * t + w.added;
+  sample->adjoint.position[KL_VALUE] = kl_scale(amount * area, by_moments);
+  sample->adjoint.thickness = by_amount * w.density * area;
+  kl_area_pull_back(&plane, point->weight, by_amount * amount, &sample->adjoint);
 
   // That moment is linear in a_1 x a_2.
   const kl_lanes rise = kl_inner(by_moments, plane.normal),
-                 square = point->thickness * point->thickness;
-  const double moment = density_moment_of(how, sample);
-  const kl_triple by_cross = kl_scale(moment * square * point->weight, by_moments);
+                 moment = (w.density_moment * t + w.density * w.offset) * t;
+  const kl_triple by_cross = kl_scale(moment * point->weight, by_moments);
   kl_triple *by_x = sample->adjoint.position;
   by_x[KL_DU] = kl_add(by_x[KL_DU], kl_cross(point->position[KL_DV], by_cross));
   by_x[KL_DV] = kl_add(by_x[KL_DV], kl_cross(by_cross, point->position[KL_DU]));
-  sample->adjoint.thickness += 2 * moment * point->thickness * area * rise;
-  sample->adjoint.weight += moment * square * plane.area * rise;
-  if (!how->weighed || !sample->adjoint.section) return;
-  sample->adjoint.section->density += kl_lanes_sum(by_amount * point->thickness * area);
-  sample->adjoint.section->density_moment += kl_lanes_sum(rise * square * area);
+  sample->adjoint.thickness += (2 * w.density_moment * t + w.density * w.offset) * area * rise;
+  sample->adjoint.weight += moment * plane.area * rise;
+  kl_section *by_section = sample->adjoint.section;
+  if (by_section) by_section->offset += kl_lanes_sum(w.density * t * area * rise);
+  if (!how->weighed || !by_section) return;
+  by_section->density += kl_lanes_sum((by_amount + w.offset * rise) * t * area);
+  by_section->added_mass += kl_lanes_sum(by_amount * area);
+  by_section->density_moment += kl_lanes_sum(rise * t * t * area);
 }
 
 kl_status kl_bulk_pull_back(kl_context *ctx, const kl_structure *structure, bool weighed,
                             const double *seed, double *design_adjoint) {
+  if (weighed) KL_TRY(kl_point_masses_bulk_pull_back(ctx, structure, seed, design_adjoint));
   return kl_integrate(
       ctx, structure,
       &(kl_integral){bulk_pull_back_integrand, &(setting){.weighed = weighed, .seed = seed},
                      .jet = 3, .design_adjoint = design_adjoint});
-}
-
-// Internal forces sum to zero, so the supports carry minus the internal force of the other control
-// points, less their own load. A joint to the ground is counted by its control points: its own
-// force is a huge stiffness times a displacement near round-off.
-kl_status kl_reaction(kl_context *ctx, const kl_structure *structure, bool nonlinear,
-                      const double *displacement, const double *load, double *reaction) {
-  KL_SCRATCH(scratch);
-  double *internal, *free_load;
-  KL_ALLOC(ctx, &scratch, internal, kl_structure_unknowns(structure));
-  KL_COPY(ctx, &scratch, free_load, load, kl_structure_unknowns(structure));
-  KL_TRY(kl_elastic_force(ctx, structure, nonlinear, displacement, NULL, internal));
-  kl_restraint_apply(&structure->unknowns.restraint, internal);
-  kl_restraint_apply(&structure->unknowns.restraint, free_load);
-  for (const kl_joint *joint = structure->joints;
-       joint < structure->joints + structure->joint_count; joint++) {
-    for (size_t b = 0; joint->line_rule.sides == 1 && b < joint->line_rule.batch_count; b++) {
-      int control_points[KL_MAX_FUNCTIONS];
-      const int count = kl_element_control_points(
-          joint->line_rule.meshes[0], joint->line_rule.batches[b].element[0], control_points);
-      for (int i = 0; i < 3 * count; i++) {
-        const int entry = 3 * control_points[i / 3] + i % 3;
-        internal[entry] = free_load[entry] = 0;
-      }
-    }
-  }
-  memset(reaction, 0, 3 * sizeof *reaction);
-  for (size_t i = 0; i < kl_structure_unknowns(structure); i++)
-    reaction[i % 3] -= load[i] - free_load[i] + internal[i];
-  return KL_OK;
 }

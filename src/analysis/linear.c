@@ -46,7 +46,31 @@ kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_sys
                           const double *load, double *displacement) {
   const kl_operator matrix = {kl_structure_unknowns(structure), &(stiffness){structure, system},
                               apply, precondition, false};
-  return kl_krylov_solve_fully(ctx, &matrix, load, displacement);
+  KL_SCRATCH(scratch);
+  double *relieved;  // or else the residual would never vanish
+  KL_COPY(ctx, &scratch, relieved, load, matrix.size);
+  // In free fall the first pass leaves only round-off, which is out of balance too.
+  for (int pass = 0; pass < 2; pass++) kl_factor_relieve(kl_system_factor_of(system), relieved);
+  return kl_krylov_solve_fully(ctx, &matrix, relieved, displacement);
+}
+
+// What is imposed strains a few elements far more than the solution does, so a first solve is only
+// exact beside that; a second makes it up.
+kl_status kl_linear_impose(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                           const double *load, const double *imposed, double *displacement) {
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(structure);
+  double *excess, *step;
+  KL_ALLOC(ctx, &scratch, excess, size);
+  KL_ALLOC(ctx, &scratch, step, size);
+  memcpy(displacement, imposed, size * sizeof *imposed);
+  for (int round = 0; round < 2; round++) {
+    for (size_t i = 0; i < size; i++) excess[i] = -load[i];
+    KL_TRY(kl_elastic_force(ctx, structure, false, displacement, NULL, excess));
+    KL_TRY(kl_linear_solve(ctx, structure, system, excess, step));
+    kl_axpy(size, -1, step, displacement);
+  }
+  return KL_OK;
 }
 
 // The share of a solution that the factor misses, in the norm of energy. A random load reaches the

@@ -15,3 +15,7 @@ kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_sys
 // but only to six digits.
 kl_status kl_linear_solve_many(kl_context *ctx, const kl_structure *structure, kl_system *system,
                                size_t count, double *fields);
+
+// Solves with what is held at its values in the field `imposed`.
+kl_status kl_linear_impose(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                           const double *load, const double *imposed, double *displacement);

@@ -31,18 +31,22 @@ static size_t find_root(size_t *parent, size_t i) {
   return i;
 }
 
+static void unite(size_t *parent, size_t i, size_t j) {
+  const size_t a = find_root(parent, i), b = find_root(parent, j);
+  parent[a > b ? a : b] = a > b ? b : a;
+}
+
 static kl_status group_meshes(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                               bool through_hinges, size_t **root) {
   size_t *parent;
   KL_ALLOC(ctx, arena, parent, structure->mesh_count);
   for (size_t p = 0; p < structure->mesh_count; p++) parent[p] = p;
   for (const kl_joint *joint = structure->joints;
-       joint < structure->joints + structure->joint_count; joint++) {
-    if (joint->line_rule.batch_count == 0 || !(through_hinges || joint->holds_angle)) continue;
-    const size_t a = find_root(parent, joint->line_rule.meshes[0]->index),
-                 b = find_root(parent, joint->line_rule.meshes[1]->index);
-    parent[a > b ? a : b] = a > b ? b : a;
-  }
+       joint < structure->joints + structure->joint_count; joint++)
+    if (joint->line_rule.batch_count > 0 && (through_hinges || joint->holds_angle))
+      unite(parent, joint->line_rule.meshes[0]->index, joint->line_rule.meshes[1]->index);
+  for (size_t i = 0; i < structure->tether_count; i++)
+    unite(parent, structure->tethers[i].mesh, structure->tethers[i].other);
   for (size_t p = 0; p < structure->mesh_count; p++) parent[p] = find_root(parent, p);
   *root = parent;
   return KL_OK;
@@ -98,6 +102,15 @@ static void add_conditions(linkage *l) {
     const kl_hold *hold = &structure->unknowns.holds[i];
     const int body = l->body[kl_structure_mesh_of(structure, hold->block)->index];
     if (body >= 0) hold_along(l, body, -1, position_of(structure, hold->block), hold->direction);
+  }
+  for (size_t i = 0; i < structure->tether_count; i++) {
+    const kl_tether *tether = &structure->tethers[i];
+    const int body = l->body[tether->mesh];
+    if (body < 0 || tether->other != tether->mesh) continue;
+    if (tether->of_rotation)
+      add_condition(l, body, -1, (kl_vec3){0}, tether->direction);
+    else
+      hold_along(l, body, -1, tether->point, tether->direction);
   }
   for (const kl_joint *joint = structure->joints;
        joint < structure->joints + structure->joint_count; joint++) {
@@ -258,4 +271,16 @@ kl_status kl_structure_find_mechanism(kl_context *ctx, const kl_structure *struc
 kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structure) {
   size_t loose_unknown;
   return kl_structure_find_mechanism(ctx, structure, &loose_unknown);
+}
+
+kl_status kl_structure_require_whole(kl_context *ctx, const kl_structure *structure) {
+  KL_SCRATCH(scratch);
+  size_t *root;
+  KL_TRY(group_meshes(ctx, &scratch, structure, true, &root));
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    if (root[p] != 0)
+      return KL_FAIL(ctx, KL_BAD_DESIGN,
+                     "a free body must be in one piece, and nothing joins patch '%s' to patch '%s'",
+                     structure->meshes[p].name, structure->meshes[0].name);
+  return KL_OK;
 }

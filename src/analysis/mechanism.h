@@ -11,3 +11,6 @@ kl_status kl_structure_require_held(kl_context *ctx, const kl_structure *structu
 // otherwise it is SIZE_MAX.
 kl_status kl_structure_find_mechanism(kl_context *ctx, const kl_structure *structure,
                                       size_t *loose_unknown);
+
+// Fails with KL_BAD_DESIGN, naming a loose patch, unless all are joined to each other.
+kl_status kl_structure_require_whole(kl_context *ctx, const kl_structure *structure);

@@ -18,11 +18,14 @@ static double sign_of(size_t size, const double *field) {
 
 // An assembled stiffness has the penalties' round-off in it, so each value is taken again as a
 // Rayleigh quotient of the internal forces, whose error is the square of that.
-static kl_status refine(kl_context *ctx, const kl_structure *structure, double shift, double found,
-                        double *shape, double *force, double *value) {
+static kl_status refine(kl_context *ctx, const kl_structure *structure,
+                        const kl_operator *softening, double shift, double found, double *shape,
+                        double *force, double *value) {
   const size_t size = kl_structure_unknowns(structure);
   scale_field(size, sign_of(size, shape) / sqrt(found), shape);
   memset(force, 0, size * sizeof *force);
+  if (softening->size > 0) KL_TRY(kl_operator_apply(ctx, softening, shape, force));
+  scale_field(size, -1, force);
   KL_TRY(kl_elastic_force(ctx, structure, false, shape, NULL, force));
   *value = kl_dot(size, shape, force);
   const double error = fabs(*value - shift - 1 / found) / fmax(*value, fabs(shift));
@@ -71,9 +74,13 @@ kl_status kl_modes_find(kl_context *ctx, const kl_structure *structure, kl_facto
   const double noise = problem.found > 0 ? 1e-13 * fabs(modes->values[0]) : 0;
   while (kept < problem.found && modes->values[kept] > fmax(noise, 1 / (limit - shift))) kept++;
   for (int m = 0; m < kept; m++)
-    KL_TRY(refine(ctx, structure, shift, modes->values[m], kl_mode_shape(modes, m), field,
-                  &modes->values[m]));
+    KL_TRY(refine(ctx, structure, &modes->softening, shift, modes->values[m],
+                  kl_mode_shape(modes, m), field, &modes->values[m]));
   modes->count = kept;
+  // Among so many, the mesh may have run out of modes before the structure has.
+  const double most_share = 0.1;
+  modes->is_complete =
+      kept < problem.found && kept < most_share * (double)kl_factor_freedoms(factor);
   sort(modes, field);
   return KL_OK;
 }

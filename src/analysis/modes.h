@@ -1,4 +1,5 @@
-// Modes of vibration or of buckling: K x = value B x, with K the linear stiffness.
+// Modes of vibration or of buckling: K x = value B x, with K the linear stiffness, less what a
+// preload takes from it.
 #pragma once
 
 #include "sparse/operator.h"
@@ -11,7 +12,11 @@ typedef struct kl_modes {
   double *values;  // increasing
   double *shapes;  // fields, one after another, with x . B x = 1
 
-  kl_system *unheld;  // for a structure that is free to move, if that has been needed
+  bool is_complete;  // there are no more below the limit
+
+  kl_system *own;  // for a structure that is preloaded or free to move, if that has been needed
+  kl_operator softening;  // of a preload, while modes are being found; its size is otherwise 0
+  double *drifts;         // of a relieved structure's buckling modes: B x
 } kl_modes;
 
 static inline double *kl_mode_shape(const kl_modes *modes, int index) {

@@ -96,8 +96,22 @@ kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transpo
 kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
                              double *solution) {
   const kl_operator matrix = kl_newton_tangent(newton, false);
+  const double *imposed = newton->loading->imposed;
   kl_krylov_result result;
-  return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
+  if (!imposed)
+    return kl_krylov_solve(ctx, &matrix, load, 1e-6, 2 * MAX_INNER_ITERATIONS, solution, &result);
+  KL_SCRATCH(scratch);
+  double *excess, *step;
+  KL_ALLOC(ctx, &scratch, excess, matrix.size);
+  KL_ALLOC(ctx, &scratch, step, matrix.size);
+  memcpy(solution, imposed, matrix.size * sizeof *imposed);
+  for (int round = 0; round < 2; round++) {  // as in kl_linear_impose
+    for (size_t i = 0; i < matrix.size; i++) excess[i] = -load[i];
+    KL_TRY(apply_tangent(ctx, newton, false, solution, excess));
+    KL_TRY(kl_krylov_solve(ctx, &matrix, excess, 1e-6, 2 * MAX_INNER_ITERATIONS, step, &result));
+    kl_axpy(matrix.size, -1, step, solution);
+  }
+  return KL_OK;
 }
 
 kl_status kl_newton_load(kl_context *ctx, const kl_newton *newton, double *load) {
@@ -125,7 +139,38 @@ typedef struct iteration {
   bool fresh;         // the factor was taken at this iterate
   bool chord;         // the factor's own steps converge fast enough
   int unstable_factors, inner_iterations;
+
+  double *pending;                     // what the held entries have yet to move by; NULL if nothing
+  double imposed_norm, reaction_work;  // of what is imposed: alone, and on the iterate's reactions
 } iteration;
+
+// The first step moves what is held to its place, and the rest follows it along the tangent.
+static kl_status impose(kl_context *ctx, kl_arena *arena, iteration *it) {
+  const kl_newton *newton = it->newton;
+  const double *imposed = newton->loading->imposed;
+  double *held, *force;
+  KL_ALLOC(ctx, arena, held, it->size);
+  KL_ALLOC(ctx, arena, force, it->size);
+  for (size_t i = 0; i < it->size; i++)
+    force[i] = held[i] = newton->at.factor * imposed[i] - newton->at.displacement[i];
+  kl_restraint_apply(&newton->structure->unknowns.restraint, force);
+  kl_axpy(it->size, -1, force, held);
+  if (kl_dot(it->size, held, held) > 0) it->pending = held;
+  memset(force, 0, it->size * sizeof *force);
+  KL_TRY(kl_elastic_force(ctx, newton->structure, false, imposed, NULL, force));
+  it->imposed_norm = sqrt(fabs(kl_dot(it->size, imposed, force)));
+  return KL_OK;
+}
+
+static kl_status find_residual(kl_context *ctx, iteration *it) {
+  const kl_newton *newton = it->newton;
+  KL_TRY(kl_newton_residual(ctx, newton, it->load, it->prestress, it->residual));
+  if (!newton->loading->imposed) return KL_OK;
+  it->reaction_work = newton->at.factor * kl_dot(it->size, newton->loading->imposed, it->residual);
+  if (!it->pending) return KL_OK;
+  for (size_t i = 0; i < it->size; i++) it->step[i] = -it->pending[i];
+  return apply_tangent(ctx, newton, false, it->step, it->residual);
+}
 
 static double relative(const kl_newton *newton, double norm) {
   return norm == 0 ? 0 : norm / fmax(newton->norm, newton->least_norm);
@@ -151,6 +196,7 @@ static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
                            it->chord ? 0 : MAX_INNER_ITERATIONS, it->step, &inner));
   it->inner_iterations = newton->stable ? inner.iterations : 0;
   *norm = inner.load_norm;
+  if (it->pending) kl_axpy(it->size, 1, it->pending, it->step);
   if (!newton->normal) return KL_OK;
   KL_TRY(kl_newton_estimate(ctx, newton, it->load, it->per_factor));
   const double change = -kl_dot(it->size, newton->normal, it->step) /
@@ -162,7 +208,7 @@ static kl_status find_step(kl_context *ctx, iteration *it, double *norm) {
 
 static const kl_mesh *mesh_of_longest(const kl_structure *structure, const double *step) {
   size_t longest = 0;
-  for (size_t i = 1; i < kl_structure_unknowns(structure); i++)
+  for (size_t i = 1; i < 3 * structure->control_point_count; i++)
     if (fabs(step[i]) > fabs(step[longest])) longest = i;
   return kl_structure_mesh_of(structure, longest / 3);
 }
@@ -177,7 +223,11 @@ static kl_status take_step(kl_context *ctx, const iteration *it, bool small) {
   else
     KL_TRY(kl_elastic_predict(ctx, newton->structure, at->displacement, it->step, at->prestress));
   kl_axpy(it->size, 1, it->step, at->displacement);
-  newton->norm = sqrt(fabs(at->factor * kl_dot(it->size, it->load, at->displacement)));
+  // A free expansion or a rigid motion does no work, so what is imposed also sets a floor.
+  const double least_share = 1e-5;
+  newton->norm = sqrt(fabs(at->factor * kl_dot(it->size, it->load, at->displacement)) +
+                      fabs(it->reaction_work)) +
+                 least_share * fabs(at->factor) * it->imposed_norm;
   newton->worst_mesh = mesh_of_longest(newton->structure, it->step);
   return KL_OK;
 }
@@ -225,16 +275,19 @@ kl_status kl_newton_iterate(kl_context *ctx, kl_newton *newton) {
                   vectors + 3 * size,
                   .prestress = vectors + 4 * size};
   newton->converged = false;
+  if (newton->loading->imposed) KL_TRY(impose(ctx, &scratch, &it));
   for (newton->iterations = 1; newton->iterations <= MAX_ITERATIONS; newton->iterations++) {
     double norm;
-    kl_status status = kl_newton_residual(ctx, newton, it.load, it.prestress, it.residual);
+    kl_status status = find_residual(ctx, &it);
     if (status == KL_OK) status = find_step(ctx, &it, &norm);
     if (status == KL_BAD_DESIGN && newton->iterations > 1) break;  // a wild iterate
     KL_TRY(status);
     if (newton->iterations == 1) newton->first_norm = norm;
-    KL_TRY(take_step(ctx, &it, !newton->rough && relative(newton, norm) < rough_step));
+    KL_TRY(
+        take_step(ctx, &it, !newton->rough && !it.pending && relative(newton, norm) < rough_step));
     const double step = relative(newton, norm);
-    newton->converged = has_converged(&it, step, last);
+    newton->converged = !it.pending && has_converged(&it, step, last);
+    it.pending = NULL;
     if (newton->converged) return it.fresh ? KL_OK : confirm_stability(ctx, &it);
     const bool diverging = newton->iterations > SETTLING_ITERATIONS && step > 1 && step > last;
     if (!isfinite(step) || diverging ||

@@ -58,7 +58,8 @@ kl_status kl_newton_count_unstable_modes(kl_context *ctx, const kl_newton *newto
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
                           const double *load, double *solution);
 
-// Solves with the tangent well enough for a direction, even next to a limit point.
+// The displacement's rate by the load factor, given kl_newton_load: well enough for a direction,
+// even next to a limit point. What is imposed grows with that factor too.
 kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,
                              double *solution);
 

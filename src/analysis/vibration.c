@@ -1,27 +1,7 @@
 #include "analysis/vibration.h"
 
-#include "base/vector.h"
-#include "shell/frame.h"
+#include "attachment/inertia.h"
 #include "sparse/product.h"
-#include "structure/elastic.h"
-
-static double density_at(const kl_quadrature_point *sample) {
-  return sample->batch->kind == KL_BATCH_FAINT ? 0 : sample->point.section->density;
-}
-
-KL_KERNEL static void mass_integrand(const void *data, kl_quadrature_point *sample) {
-  (void)data;
-  const kl_shell_point *point = &sample->point;
-  const kl_lanes mass = density_at(sample) * point->thickness * point->weight *
-                        kl_plane_of(&point->position[KL_DU]).area;
-  for (int i = 0; i < 9; i++) sample->tangent[i] = i % 4 == 0 ? mass : kl_lanes_of(0);
-}
-
-static kl_status assemble_mass(kl_context *ctx, const kl_structure *structure, kl_matrix *mass) {
-  KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
-  return kl_integrate(ctx, structure,
-                      &(kl_integral){mass_integrand, .jet = 3, .matrix = mass, .tangent_count = 1});
-}
 
 static double trace_of(const kl_matrix *matrix) {
   double sum = 0;
@@ -39,20 +19,20 @@ static kl_status solve_free(kl_context *ctx, const kl_structure *structure, int 
   KL_SCRATCH(scratch);
   kl_matrix *stiffness, mass;
   kl_operator product;
-  if (!modes->unheld) KL_TRY(kl_system_create(ctx, modes->arena, &modes->unheld));
-  KL_TRY(kl_system_begin_linear(ctx, modes->unheld, structure, &stiffness));
+  if (!modes->own) KL_TRY(kl_system_create(ctx, modes->arena, &modes->own));
+  KL_TRY(kl_system_begin_linear(ctx, modes->own, structure, &stiffness));
   KL_TRY(kl_matrix_like(ctx, &scratch, stiffness, &mass));
-  KL_TRY(assemble_mass(ctx, structure, &mass));
+  KL_TRY(kl_mass_assemble(ctx, structure, &mass));
   KL_TRY(kl_product_prepare(ctx, &scratch, &mass, &product));
   const double shift = -relative_shift * trace_of(stiffness) / trace_of(&mass);
   kl_axpy(kl_matrix_size(&mass), -shift, mass.values, stiffness->values);
   bool definite = false;
-  if (isfinite(shift)) KL_TRY(kl_system_factor(ctx, modes->unheld, structure, 0, &definite));
+  if (isfinite(shift)) KL_TRY(kl_system_factor(ctx, modes->own, structure, 0, &definite));
   if (!definite)
     return KL_FAIL(ctx, KL_BAD_DESIGN, "a part of the model is free to move, and has no mass");
   int zeros = 0;
   for (int spare = RIGID_MOTIONS;; spare *= 2) {
-    KL_TRY(kl_modes_find(ctx, structure, kl_system_factor_of(modes->unheld), shift, &product,
+    KL_TRY(kl_modes_find(ctx, structure, kl_system_factor_of(modes->own), shift, &product,
                          count + spare, INFINITY, modes));
     for (zeros = 0; zeros < modes->count && modes->values[zeros] < -rigid * shift;) zeros++;
     if (zeros <= spare) break;
@@ -71,16 +51,16 @@ kl_status kl_vibration_mass(kl_context *ctx, kl_arena *owner, const kl_structure
   kl_matrix *mass;
   KL_ALLOC(ctx, owner, mass, 1);
   KL_TRY(kl_matrix_like(ctx, owner, kl_factor_matrix(kl_system_factor_of(stiffness)), mass));
-  KL_TRY(assemble_mass(ctx, structure, mass));
+  KL_TRY(kl_mass_assemble(ctx, structure, mass));
   return kl_product_prepare(ctx, owner, mass, product);
 }
 
 kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_system *stiffness,
                              int count, kl_modes *modes) {
   KL_SCRATCH(scratch);
-  double density = 0;
+  double density = (double)structure->mass_count;
   for (size_t p = 0; p < structure->mesh_count; p++)
-    density += structure->design.sections[p].density;
+    density += structure->design.sections[p].density + structure->design.sections[p].added_mass;
   if (density == 0) return KL_FAIL(ctx, KL_BAD_DESIGN, "the model has no mass, so no frequencies");
   if (stiffness) {
     kl_operator product;
@@ -96,27 +76,10 @@ kl_status kl_vibration_solve(kl_context *ctx, const kl_structure *structure, kl_
                  modes->count, count);
 }
 
-KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
-  if (sample->batch->kind == KL_BATCH_FAINT) return;
-  const kl_shell_point *point = &sample->point;
-  const kl_plane plane = kl_plane_of(&point->position[KL_DU]);
-  const kl_triple motion = sample->fields[0][KL_VALUE];
-  const kl_lanes by_mass = *(const double *)data * kl_inner(motion, motion),
-                 area = point->weight * plane.area;
-  sample->adjoint.thickness = by_mass * point->section->density * area;
-  kl_area_pull_back(&plane, point->weight, by_mass * point->section->density * point->thickness,
-                    &sample->adjoint);
-  if (sample->adjoint.section)
-    sample->adjoint.section->density += kl_lanes_sum(by_mass * point->thickness * area);
-}
-
 kl_status kl_vibration_pull_back(kl_context *ctx, const kl_structure *structure,
                                  const kl_modes *modes, int index, double seed,
                                  double *design_adjoint) {
-  const double by_inertia = -seed * modes->values[index];
   KL_TRY(kl_mode_pull_back_stiffness(ctx, structure, modes, index, seed, design_adjoint));
-  return kl_integrate(
-      ctx, structure,
-      &(kl_integral){pull_back_integrand, &by_inertia, .jet = 3,
-                     .fields = {kl_mode_shape(modes, index)}, .design_adjoint = design_adjoint});
+  return kl_mass_pull_back(ctx, structure, kl_mode_shape(modes, index),
+                           -seed * modes->values[index], design_adjoint);
 }

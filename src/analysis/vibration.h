@@ -1,5 +1,5 @@
-// Free vibration about the unloaded shape. B is the consistent mass, without rotary inertia, as
-// befits a thin shell; the values are the squares of angular frequencies.
+// Free vibration about the unloaded shape. B is the consistent mass of attachment/inertia.h; the
+// values are the squares of angular frequencies.
 #pragma once
 
 #include "analysis/modes.h"

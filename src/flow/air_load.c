@@ -202,6 +202,9 @@ kl_status kl_state_divergence(kl_context *ctx, kl_arena *owner, kl_state *state,
                                     .backward = divergence_backward};
   kl_state_air air;
   KL_TRY(require_air(ctx, state, &air));
+  if (state->given.is_free)
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "divergence is for a supported model, not one in free flight");
   kl_node *const inputs[] = {air.rigid->given.flight, &air.wing->node};
   divergence_node *self;
   KL_NEW_NODE(ctx, owner, self, &type, inputs, 2, 1);

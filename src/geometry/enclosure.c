@@ -102,15 +102,23 @@ static int count_hits(const wall *w, kl_ray ray, double clearance) {
   return hits;
 }
 
-// A ray that leaves the body's surface outward goes through it an even number of times. One may
-// slip through a seam, so several vote. They start on ever finer grids, until enough starts are
-// live.
+static int parity_along(const volume_node *self, const wall *walls, kl_ray ray) {
+  int hits = 0;
+  for (size_t w = 0; w < self->count; w++) hits += count_hits(&walls[w], ray, 1e-6 * self->radius);
+  return hits % 2;
+}
+
+// A ray that leaves the body's surface outward goes through it an even number of times, and one
+// that leaves it inward an odd number. One may slip through a seam or an opening, so several vote.
+// They start on ever finer grids, until enough starts are live. If all slip through, outward is
+// away from the centre of the box; 0 if that says nothing either.
 static double find_outward(const volume_node *self, const wall *walls, size_t index) {
   enum { ENOUGH = 9, FINEST = 243 };
   // Rays along a normal would often run through a pole or along a seam of the far side.
   const kl_vec3 skew = {0.131, 0.173, 0.097};
   const wall *own = &walls[index];
-  int rays = 0, outward = 0;
+  int rays = 0, votes = 0;
+  double lean = 0;
   for (int steps = 3; steps <= FINEST && rays < ENOUGH; steps *= 3) {
     for (int i = 0; i < steps * steps && rays < 2 * ENOUGH; i++) {
       const int row = i / steps;
@@ -119,16 +127,15 @@ static double find_outward(const volume_node *self, const wall *walls, size_t in
       kl_vec3 x[3];
       kl_surface_evaluate(own->region.surface, u, v, 1, x);
       const kl_vec3 normal = kl_vec3_unit(kl_vec3_cross(x[KL_DU], x[KL_DV]));
-      const kl_ray ray = {.origin = x[KL_VALUE],
-                          .direction = kl_vec3_unit(kl_vec3_add(normal, skew))};
-      int hits = 0;
-      for (size_t w = 0; w < self->count; w++)
-        hits += count_hits(&walls[w], ray, 1e-6 * self->radius);
+      for (int sense = -1; sense <= 1; sense += 2)
+        votes -= sense * parity_along(self, walls,
+                                      (kl_ray){x[KL_VALUE], .direction = kl_vec3_unit(kl_vec3_step(
+                                                                skew, sense, normal))});
+      lean += kl_vec3_dot(normal, kl_vec3_sub(x[KL_VALUE], self->centre));
       rays++;
-      outward += hits % 2 == 0;
     }
   }
-  return 2 * outward >= rays ? 1 : -1;
+  return votes != 0 ? copysign(1, votes) : fabs(lean) > 1e-6 * self->radius ? copysign(1, lean) : 0;
 }
 
 static kl_status orient(kl_context *ctx, volume_node *self) {
@@ -176,4 +183,9 @@ kl_status kl_enclosed_volume(kl_context *ctx, kl_arena *owner, kl_geometry *cons
   KL_TRY(orient(ctx, self));
   *volume = &self->node;
   return kl_node_evaluate(ctx, *volume);
+}
+
+kl_status kl_surfaces_outward(kl_context *ctx, kl_geometry **surfaces, size_t count,
+                              double *signs) {
+  return orient(ctx, &(volume_node){.surfaces = surfaces, .count = count, .outward = signs});
 }

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "base/vector.h"
+#include "attachment/inertia.h"
 #include "geometry/query.h"
 #include "graph/arithmetic.h"
 
@@ -26,15 +26,26 @@ static kl_status apply(kl_context *ctx, kl_arena *owner, const kl_patch_load *gi
   if (given->patch)
     KL_TRY(kl_model_index(ctx, model, given->patch, "a load", &load->mesh));
   else
-    KL_TRY(
-        kl_patches_require_density(ctx, model->given.patches, model->given.patch_count, "gravity"));
-  *term = (kl_term){.type = &kl_load_term, .data = load};
+    KL_TRY(kl_patches_require_density(ctx, model->given.patches, model->given.patch_count,
+                                      load->kind == KL_SPIN ? "a spin" : "gravity"));
+  *term = (kl_term){.type = given->patch            ? &kl_load_term
+                            : load->kind == KL_SPIN ? &kl_acceleration_term
+                                                    : &kl_gravity_term,
+                    .data = load};
   return kl_patch_load_numbers(ctx, owner, given, values);
 }
 
-static kl_status describe(kl_context *ctx, kl_arena *owner, const kl_patch_load *self,
-                          const char **text) {
-  static const char *const kinds[] = {"traction", "pressure", "gravity", "line load", "force"};
+kl_status kl_patch_load_set_footprint(kl_context *ctx, kl_patch_load *load,
+                                      kl_patch_footprint *footprint) {
+  load->footprint = footprint;
+  load->place = footprint->numbers;
+  return kl_arena_hold(ctx, &load->object.arena, footprint);
+}
+
+kl_status kl_patch_load_describe(kl_context *ctx, kl_arena *owner, const kl_patch_load *self,
+                                 const char **text) {
+  static const char *const kinds[] = {"traction",  "pressure", "gravity",
+                                      "line load", "force",    [KL_SPIN] = "spin"};
   const kl_load_kind kind = self->load.kind;
   kl_node *numbers;
   KL_TRY(kl_patch_load_numbers(ctx, owner, self, &numbers));
@@ -43,27 +54,38 @@ static kl_status describe(kl_context *ctx, kl_arena *owner, const kl_patch_load 
   char size[80] = "that varies", place[80] = "";
   if (!self->load.grid && kind == KL_PRESSURE)
     snprintf(size, sizeof size, "%g", v[0]);
+  else if (kind == KL_SPIN)  // the gradient's trace is twice the square of the speed
+    snprintf(size, sizeof size, "at %g rad/s", sqrt(fabs(v[3] + v[7] + v[11]) / 2));
   else if (!self->load.grid)
     snprintf(size, sizeof size, "(%g, %g, %g)", v[0], v[1], v[2]);
   if (kind == KL_POINT_FORCE) snprintf(place, sizeof place, " at (%g, %g)", v[3], v[4]);
   if (kind == KL_LINE_LOAD)
     snprintf(place, sizeof place, " along edge %s",
              kl_border_name(self->patch->mesh->trim, self->load.edge, self->load.trim_edges).text);
-  KL_ASSIGN_MEMORY(*text, kl_arena_format(ctx, owner, "%s%s %s%s", self->follows ? "follower " : "",
+  KL_ASSIGN_MEMORY(*text, kl_arena_format(ctx, owner, "%s%s %s%s",
+                                          self->is_projected                     ? "projected "
+                                          : self->follows && kind == KL_PRESSURE ? "follower "
+                                                                                 : "",
                                           kinds[kind], size, place));
   if (self->patch)
-    KL_ASSIGN_MEMORY(*text,
-                     kl_arena_format(ctx, owner, "%s on patch '%s'", *text, self->patch->name));
+    KL_ASSIGN_MEMORY(
+        *text,
+        kl_arena_format(
+            ctx, owner, "%s on patch '%s'%s", *text, self->patch->name,
+            self->footprint && self->place->size > KL_FOOTPRINT_BOUNDS ? ", within a place" : ""));
   return KL_OK;
 }
 
 kl_status kl_patch_load_create(kl_context *ctx, kl_arena *owner, kl_patch *patch, kl_load_kind kind,
                                kl_patch_load **load) {
-  static const kl_load_type type = {apply, describe};
+  static const kl_load_type type = {apply, kl_patch_load_describe};
   KL_NEW(ctx, owner, *load);
   (*load)->type = &type;
   (*load)->patch = patch;
   (*load)->load.kind = kind;
+  (*load)->follows = kind == KL_GRAVITY ? KL_FOLLOWS_WITH_MASSES
+                     : kind == KL_SPIN  ? KL_FOLLOWER_PRESSURE
+                                        : 0;
   return kl_arena_hold(ctx, &(*load)->object.arena, patch);
 }
 

@@ -18,6 +18,9 @@ typedef struct kl_load_type {
 
 // The analyses in which a load follows the deformation. In the others it is taken once, at rest.
 enum { KL_FOLLOWS_IF_LINEAR = 1, KL_FOLLOWS_IF_NONLINEAR = 2, KL_FOLLOWS_IN_BUCKLING = 4 };
+// A weight follows as a pressure does if there are point masses, whose arms turn. What is imposed
+// is no force: the sum of such terms is the g of structure/unknowns.h.
+enum { KL_FOLLOWS_WITH_MASSES = 8, KL_IMPOSED = 16 };
 enum { KL_FOLLOWER_PRESSURE = KL_FOLLOWS_IF_NONLINEAR | KL_FOLLOWS_IN_BUCKLING };
 
 // Its arena holds all that it points to. A copy with other values is another load.
@@ -29,13 +32,24 @@ struct kl_patch_load {
   kl_node *place;   // its other numbers, or NULL
   void *subject;    // an object that is the type's own, or NULL
 
-  kl_patch *patch;  // NULL if it is on none, or on all
-  kl_load load;     // of those of structure/load.h: the kind, edge and grid
+  kl_patch *patch;                // NULL if it is on none, or on all
+  kl_load load;                   // of those of structure/load.h: the kind, edge and grid
+  kl_patch_footprint *footprint;  // the point that it is on, or what confines it; or NULL
+  bool is_projected;              // a traction per area seen along it
 };
 
-// One of the loads of structure/load.h, as yet without values.
+// One of the loads of structure/load.h, or a spin, whose values are a kl_acceleration; as yet
+// without values.
 kl_status kl_patch_load_create(kl_context *ctx, kl_arena *owner, kl_patch *patch, kl_load_kind kind,
                                kl_patch_load **load);
+
+// The footprint's numbers become the load's place.
+kl_status kl_patch_load_set_footprint(kl_context *ctx, kl_patch_load *load,
+                                      kl_patch_footprint *footprint);
+
+// How those loads are described.
+kl_status kl_patch_load_describe(kl_context *ctx, kl_arena *owner, const kl_patch_load *load,
+                                 const char **text);
 
 // The node of its values, followed by those of its place.
 kl_status kl_patch_load_numbers(kl_context *ctx, kl_arena *owner, const kl_patch_load *load,

@@ -2,6 +2,7 @@
 
 #include "analysis/linear.h"
 #include "analysis/mechanism.h"
+#include "analysis/relief.h"
 #include "base/limits.h"
 #include "model/imperfection.h"
 #include "model/material.h"
@@ -31,6 +32,20 @@ kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch 
                  patch->name);
 }
 
+kl_status kl_model_choose_supports(kl_context *ctx, kl_arena *owner, const kl_model *model,
+                                   kl_patch_support *const *supports, size_t count, bool **chosen) {
+  KL_ALLOC(ctx, owner, *chosen, model->given.support_count);
+  for (size_t i = 0; i < count; i++) {
+    bool found = false;
+    for (size_t s = 0; s < model->given.support_count; s++)
+      if (model->given.supports[s] == supports[i]) found = (*chosen)[s] = true;
+    if (!found)
+      return KL_FAIL(ctx, KL_BAD_INPUT, "a support on patch '%s' is not one of the model's",
+                     supports[i]->patch->name);
+  }
+  return KL_OK;
+}
+
 static void warn_of_slits(kl_context *ctx, kl_model *model) {
   for (size_t p = 0; p < model->structure->mesh_count; p++) {
     const kl_mesh *mesh = &model->structure->meshes[p];
@@ -54,7 +69,7 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
       meshes[p].varies |= model->given.imperfections[i]->amplitude->varies;
   KL_TRY(kl_structure_create(ctx, layout, meshes, count, &model->structure));
   warn_of_slits(ctx, model);
-  return KL_OK;
+  return kl_attachments_lay_out(ctx, model);
 }
 
 static kl_status add_standing_joints(kl_context *ctx, kl_model *model) {
@@ -67,9 +82,12 @@ static kl_status add_standing_joints(kl_context *ctx, kl_model *model) {
   }
   for (size_t s = 0; s < model->given.support_count; s++) {
     const kl_patch_support *support = model->given.supports[s];
+    kl_support grounded = support->support;
+    grounded.ground = kl_ground_block(structure, s);
     size_t p;
     KL_TRY(kl_model_index(ctx, model, support->patch, "a support", &p));
-    KL_TRY(kl_structure_add_support(ctx, structure, &structure->meshes[p], &support->support));
+    if (!support->attachment)
+      KL_TRY(kl_structure_add_support(ctx, structure, &structure->meshes[p], &grounded));
   }
   return KL_OK;
 }
@@ -155,17 +173,20 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   model->structure->design = kl_design_view(model->structure, node->value);
   const bool imperfect = model->given.imperfection_count > 0;  // its points have all been moved
   KL_TRY(kl_mesh_fields_fill(ctx, source, model->structure, imperfect ? 0 : model->filled_at));
+  KL_TRY(kl_attachments_fill(ctx, model));
   if (fresh) KL_TRY(add_standing_joints(ctx, model));
   model->filled_at = ctx->clock;
   KL_TRY(kl_structure_require_seams(ctx, model->structure));
   for (size_t i = 0; i < model->given.imperfection_count; i++)
     KL_TRY(kl_imperfection_apply(ctx, model->given.imperfections[i], model->given.patches,
                                  model->structure));
+  KL_TRY(kl_attachments_place(ctx, model));
   return add_joints(ctx, model);
 }
 
 static kl_status model_backward(kl_context *ctx, kl_node *node) {
   const kl_model *model = (kl_model *)node;
+  kl_attachments_pull_back(model);
   const kl_design adjoint = kl_design_view(model->structure, node->adjoint);
   for (size_t i = 0; i < model->given.imperfection_count; i++)
     kl_imperfection_pull_back(model->given.imperfections[i], model->structure, adjoint.points);
@@ -220,8 +241,12 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                              options->tolerance, &network));
   kl_node **inputs;
   size_t count = 0;
+  kl_attachments *attachments;
+  KL_TRY(kl_attachments_create(ctx, &scratch, options, &attachments));
   KL_ALLOC(ctx, &scratch, inputs,
-           4 * options->patch_count + options->coupling_count + options->imperfection_count + 1);
+           4 * options->patch_count + options->coupling_count + options->imperfection_count + 1 +
+               attachments->source_count);
+  for (size_t i = 0; i < attachments->source_count; i++) inputs[count++] = attachments->sources[i];
   for (size_t p = 0; p < options->patch_count; p++) {
     inputs[count++] = options->patches[p]->mesh->points;
     inputs[count++] = options->patches[p]->thickness.values;
@@ -239,6 +264,14 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   kl_arena *arena = &made->node.object.arena;
   made->given = *options;
   made->network = network;
+  made->attachments = attachments;
+  KL_TRY(kl_arena_hold(ctx, arena, attachments));
+  KL_ASSIGN_MEMORY(made->given.masses,
+                   kl_arena_hold_all(ctx, arena, options->masses, options->mass_count));
+  KL_ASSIGN_MEMORY(made->given.bonds,
+                   kl_arena_hold_all(ctx, arena, options->bonds, options->bond_count));
+  KL_ASSIGN_MEMORY(made->given.points,
+                   kl_arena_hold_all(ctx, arena, options->points, options->point_count));
   KL_NEW(ctx, arena, made->layout);
   KL_ALLOC(ctx, arena, made->warned_of_slit, options->patch_count);
   KL_ASSIGN_MEMORY(made->given.patches,
@@ -290,9 +323,13 @@ kl_status kl_model_require_held(kl_context *ctx, kl_model *model) {
 }
 
 kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **system) {
-  KL_TRY(kl_model_require_held(ctx, model));
+  if (!model->relief) KL_TRY(kl_model_require_held(ctx, model));
   if (!model->stiffness)
     KL_TRY(kl_system_create(ctx, &model->node.object.arena, &model->stiffness));
+  if (model->factored_at != model->node.computed_at && model->relief) {
+    KL_TRY(kl_relief_prepare(ctx, model->structure, model->relief));
+    kl_system_restrain(model->stiffness, &model->relief->restraint);
+  }
   if (model->factored_at != model->node.computed_at)
     KL_TRY(kl_linear_factor(ctx, model->structure, NULL, model->stiffness));
   model->factored_at = model->node.computed_at;

@@ -5,14 +5,16 @@
 // forward.
 #pragma once
 
+#include "model/attachment.h"
 #include "model/discretization.h"
 #include "structure/support.h"
 #include "structure/system.h"
 
 typedef struct kl_patch_support {
   kl_object object;
-  kl_patch *patch;
+  kl_patch *patch;  // the first, if it is on several
   kl_support support;
+  kl_patch_attachment *attachment;  // if its kind is KL_ATTACHED
 } kl_patch_support;
 
 typedef struct kl_coupling {
@@ -37,9 +39,12 @@ typedef struct kl_model_options {
   bool as_in_paper;  // smooth skins, and a Gauss rule along each joint
   struct kl_imperfection *const *imperfections;
   size_t imperfection_count;
+  kl_patch_attachment *const *masses, *const *bonds;
+  kl_patch_footprint *const *points;  // rigid ones that it is to have, whatever is on them
+  size_t mass_count, bond_count, point_count;
 } kl_model_options;
 
-typedef struct kl_model {
+struct kl_model {
   kl_node node;
   kl_model_options given;
   kl_network *network;  // if the model finds its own intersections
@@ -51,11 +56,15 @@ typedef struct kl_model {
   bool *warned_of_slit;  // by patch
   uint64_t filled_at;    // when the design was last whole
 
+  kl_attachments *attachments;
+  bool is_analysed;  // a state or a frequency has been asked for
+
+  struct kl_relief *relief;  // once it has been solved in free flight
   kl_system *stiffness;
   uint64_t factored_at, held_at;  // the node's computed_at, when each was last established
 
   struct kl_mode_set *vibration;  // NULL until asked for; see model/modes.h
-} kl_model;
+};
 
 kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_options *options,
                           kl_model **model);
@@ -71,12 +80,16 @@ kl_model *kl_model_of(kl_node *node);
 kl_status kl_model_index(kl_context *ctx, const kl_model *model, const kl_patch *patch,
                          const char *what, size_t *index);
 
+// For each of its supports, whether it is among these. Fails with KL_BAD_INPUT if one is not its.
+kl_status kl_model_choose_supports(kl_context *ctx, kl_arena *owner, const kl_model *model,
+                                   kl_patch_support *const *supports, size_t count, bool **chosen);
+
 // Its couplings at the current design.
 kl_status kl_model_couplings(kl_context *ctx, kl_arena *owner, kl_model *model,
                              kl_coupling ***couplings, size_t *count);
 
 // For nodes that have the model as an input: it is no mechanism; the factor of its linear
-// stiffness.
+// stiffness, which is relieved if the model has a relief.
 kl_status kl_model_require_held(kl_context *ctx, kl_model *model);
 kl_status kl_model_stiffness(kl_context *ctx, kl_model *model, kl_system **system);
 

@@ -13,14 +13,19 @@ typedef struct kl_mode_set {
   bool warned;
 } kl_mode_set;
 
-// The least `count` positive factors on the state's load.
-kl_status kl_state_buckling(kl_context *ctx, kl_arena *owner, kl_state *state, int count,
-                            kl_node **factors);
+// The least `count` positive factors on the state's load, while that of `preload`, which may be
+// NULL, is held. They are infinite where there are no more.
+kl_status kl_state_buckling(kl_context *ctx, kl_arena *owner, kl_state *state, kl_state *preload,
+                            int count, kl_node **factors);
 
 // The least `count` frequencies, in cycles per unit of time. If `is_free`, the model need not be
 // held, and its rigid motions are left out.
 kl_status kl_model_frequencies(kl_context *ctx, kl_arena *owner, kl_model *model, int count,
                                bool is_free, kl_node **frequencies);
+
+// The same under a state's stresses.
+kl_status kl_state_frequencies(kl_context *ctx, kl_arena *owner, kl_state *state, int count,
+                               kl_node **frequencies);
 
 // The modes whose values a node holds, as last found; NULL if it is another kind of node.
 const kl_modes *kl_node_modes(kl_node *node);

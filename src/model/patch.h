@@ -11,6 +11,7 @@ typedef struct kl_patch {
   const kl_basis *own_bases;  // of that surface, before it was refined
   kl_thickness thickness;
   struct kl_material *material;
+  kl_node *offset;   // of the mid-surface along the normal, or NULL
   bool open_seam;    // opposite edges that coincide are a slit, not a seam
   bool closed_seam;  // those within the thickness of each other are a seam too
 } kl_patch;

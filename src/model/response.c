@@ -41,7 +41,8 @@ enum { MODEL, STATE, THIRD };
 typedef struct response_node {
   kl_node node;
   size_t mesh;
-  double at[2];  // where the place lies on it
+  double at[2];        // where the place lies on it
+  const bool *chosen;  // of an energy: for each mesh; NULL for all
 } response_node;
 
 static const kl_state *state_of(const kl_node *node) {
@@ -57,18 +58,41 @@ static kl_status create(kl_context *ctx, kl_arena *owner, const kl_node_type *ty
   return KL_OK;
 }
 
+// The next mesh of an energy, counted from 1; or 0. One pass does all the meshes, if all are
+// chosen.
+static size_t next_mesh(const kl_node *node, size_t last, const kl_mesh **mesh) {
+  const kl_structure *structure = state_of(node)->model->structure;
+  const bool *chosen = ((const response_node *)node)->chosen;
+  *mesh = NULL;
+  if (!chosen) return last == 0;
+  while (last < structure->mesh_count && !chosen[last]) last++;
+  if (last == structure->mesh_count) return 0;
+  *mesh = &structure->meshes[last];
+  return last + 1;
+}
+
 static kl_status energy_forward(kl_context *ctx, kl_node *node) {
   const kl_state *state = state_of(node);
-  return kl_strain_energy(ctx, state->model->structure, state->nonlinear, state->node.value,
-                          node->value);
+  const kl_mesh *mesh;
+  node->value[0] = 0;
+  for (size_t p = next_mesh(node, 0, &mesh); p > 0; p = next_mesh(node, p, &mesh)) {
+    double energy;
+    KL_TRY(kl_mesh_energy(ctx, state->model->structure, mesh, state->nonlinear, state->node.value,
+                          &energy));
+    node->value[0] += energy;
+  }
+  return KL_OK;
 }
 
 static kl_status energy_backward(kl_context *ctx, kl_node *node) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
   const kl_state *state = state_of(node);
-  return kl_strain_energy_pull_back(ctx, state->model->structure, state->nonlinear,
+  const kl_mesh *mesh;
+  for (size_t p = next_mesh(node, 0, &mesh); p > 0; p = next_mesh(node, p, &mesh))
+    KL_TRY(kl_mesh_energy_pull_back(ctx, state->model->structure, mesh, state->nonlinear,
                                     state->node.value, node->adjoint[0],
-                                    node->inputs[MODEL]->adjoint, state->node.adjoint);
+                                    node->inputs[MODEL]->adjoint, state->node.adjoint));
+  return KL_OK;
 }
 
 kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
@@ -76,14 +100,17 @@ kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_
   return create(ctx, owner, &type, state, NULL, 1, node);
 }
 
-static kl_status create_with_load(kl_context *ctx, kl_arena *owner, const kl_node_type *type,
-                                  kl_state *state, size_t size, kl_node **node) {
-  KL_SCRATCH(scratch);
-  kl_node *load = state->dead;
-  if (state->followers.count > 0)
-    KL_TRY(kl_load_sum(ctx, &scratch, state->model, &state->followers, state->dead, &state->node,
-                       state->nonlinear, &load));
-  return create(ctx, owner, type, state, load, size, node);
+kl_status kl_state_patches_energy(kl_context *ctx, kl_arena *owner, kl_state *state,
+                                  kl_patch *const *patches, size_t count, kl_node **node) {
+  bool *chosen;
+  KL_TRY(kl_state_energy(ctx, owner, state, node));
+  KL_ALLOC(ctx, &(*node)->object.arena, chosen, state->model->given.patch_count);
+  for (size_t i = 0, p; i < count; i++) {
+    KL_TRY(kl_model_index(ctx, state->model, patches[i], "the energy", &p));
+    chosen[p] = true;
+  }
+  ((response_node *)*node)->chosen = chosen;
+  return KL_OK;
 }
 
 static kl_status compliance_forward(kl_context *ctx, kl_node *node) {
@@ -104,26 +131,10 @@ static kl_status compliance_backward(kl_context *ctx, kl_node *node) {
 kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
   static const kl_node_type type = {"the compliance", compliance_forward, compliance_backward,
                                     false};
-  return create_with_load(ctx, owner, &type, state, 1, node);
-}
-
-static kl_status reaction_forward(kl_context *ctx, kl_node *node) {
-  const kl_state *state = state_of(node);
-  return kl_reaction(ctx, state->model->structure, state->nonlinear, state->node.value,
-                     node->inputs[THIRD]->value, node->value);
-}
-
-// In equilibrium the reaction is minus the whole load, at every design.
-static kl_status reaction_backward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
-  kl_node *load = node->inputs[THIRD];
-  for (size_t i = 0; i < load->size; i++) load->adjoint[i] -= node->adjoint[i % 3];
-  return KL_OK;
-}
-
-kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {
-  static const kl_node_type type = {"the reaction", reaction_forward, reaction_backward, false};
-  return create_with_load(ctx, owner, &type, state, 3, node);
+  KL_SCRATCH(scratch);
+  kl_node *load;
+  KL_TRY(kl_state_load(ctx, &scratch, state, &load));
+  return create(ctx, owner, &type, state, load, 1, node);
 }
 
 static kl_probe probe_of(const kl_node *node) {

@@ -9,12 +9,11 @@ kl_status kl_model_bulk(kl_context *ctx, kl_arena *owner, kl_model *model, bool 
 
 // The shells' strain energy, without the joints'.
 kl_status kl_state_energy(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
+kl_status kl_state_patches_energy(kl_context *ctx, kl_arena *owner, kl_state *state,
+                                  kl_patch *const *patches, size_t count, kl_node **node);
 
 // The loads' forces times the displacement.
 kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
-
-// The supports' total force on the structure.
-kl_status kl_state_reaction(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node);
 
 // A vector, a kl_stress, and the two transverse shear forces. `at` is a node of (u, v).
 kl_status kl_state_displacement(kl_context *ctx, kl_arena *owner, kl_state *state,

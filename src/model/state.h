@@ -11,6 +11,7 @@ typedef struct kl_load_case {
   kl_patch_load *const *loads;
   size_t load_count;
   bool nonlinear;
+  bool is_free;  // in free flight: see analysis/relief.h
 } kl_load_case;
 
 typedef struct kl_state {
@@ -22,6 +23,7 @@ typedef struct kl_state {
   bool nonlinear;
   kl_load_set loads;  // all of them
   kl_node *dead;      // the forces of those that do not follow
+  kl_node *imposed;   // the displacements and temperatures that are given, or NULL
   kl_load_set followers;
   kl_equilibrium equilibrium;    // if nonlinear
   kl_load_set pressures;         // those that follow in buckling, even where the state is linear
@@ -34,6 +36,12 @@ kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
 
 // NULL if the node is not a state.
 kl_state *kl_state_of(kl_node *node);
+
+// The node of all its loads' forces, at its displacement.
+kl_status kl_state_load(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **load);
+
+// Of a state in free flight: the node of the kl_acceleration whose load balances those.
+kl_status kl_state_inertia(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **field);
 
 // Valid while the state's inputs are up to date.
 kl_loading kl_state_loading(const kl_state *state);

@@ -86,7 +86,7 @@ kl_status kl_spaces_unknowns(kl_context *ctx, const kl_spaces *spaces, size_t *u
   for (const kl_patch_space *space = spaces->items; space < spaces->items + spaces->count;
        space++) {
     KL_TRY(kl_node_evaluate(ctx, &space->model->node));
-    const size_t count = kl_structure_unknowns(space->model->structure);
+    const size_t count = kl_structure_motions(space->model->structure);
     if (count > *unknowns) *unknowns = count;
   }
   return KL_OK;

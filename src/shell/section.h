@@ -9,6 +9,8 @@ typedef struct kl_section {
   // k12).
   double stiffness[6][6];
   double density, density_moment;  // the integrals of the density, and of it times the height
+  double added_mass;               // per area, whatever the thickness
+  double offset;                   // of the mid-surface along the normal; a length
   // The frame's first axis is this, projected onto the surface; or the u tangent if it is zero.
   double direction[3];
   double outer[2][3][3];  // from strain to stress, at the top and at the bottom

@@ -185,6 +185,7 @@ static kl_status compute(kl_context *ctx, kl_factor *factor, const kl_restraint 
                          kl_pencil matrix, bool *definite) {
   KL_GROW(ctx, &factor->object.arena, factor->restraint.blocks, restraint->count);
   factor->restraint.count = restraint->count;
+  factor->restraint.removed = restraint->removed;
   for (size_t i = 0; i < restraint->count; i++) factor->restraint.blocks[i] = restraint->blocks[i];
   KL_TRY(kl_cholesky_factor(ctx, numbers_of(factor), matrix, NULL, &factor->failed_place));
   *definite = factor->failed_place < 0;
@@ -238,6 +239,10 @@ kl_status kl_factor_count_negative(kl_context *ctx, kl_factor *factor,
   return KL_OK;
 }
 
+void kl_factor_relieve(const kl_factor *factor, double *load) {
+  kl_motions_remove(&factor->restraint.removed, true, load);
+}
+
 typedef struct solve {
   const kl_factor *factor;
   unsigned substitutions;
@@ -259,8 +264,10 @@ static kl_status solve_some(kl_context *ctx, void *data, size_t index) {
   double *vectors = work->vectors + first * size, *ordered;
   KL_ALLOC(ctx, &scratch, ordered, (size + 2) * width);
   ordered += -(uintptr_t)ordered % (2 * sizeof(kl_lanes)) / sizeof *ordered;  // to a cache line
-  for (size_t j = 0; j < count && work->substitutions & KL_FORWARD; j++)
+  for (size_t j = 0; j < count && work->substitutions & KL_FORWARD; j++) {
+    kl_factor_relieve(factor, vectors + j * size);
     kl_restraint_apply(&factor->restraint, vectors + j * size);
+  }
   for (size_t i = 0; i < size; i++) {
     double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
     for (size_t j = 0; j < count; j++) row[j] = vectors[j * size + i];
@@ -271,8 +278,10 @@ static kl_status solve_some(kl_context *ctx, void *data, size_t index) {
     const double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
     for (size_t j = 0; j < count; j++) vectors[j * size + i] = row[j];
   }
-  for (size_t j = 0; j < count && work->substitutions & KL_BACKWARD; j++)
+  for (size_t j = 0; j < count && work->substitutions & KL_BACKWARD; j++) {
     kl_restraint_apply(&factor->restraint, vectors + j * size);
+    kl_motions_remove(&factor->restraint.removed, false, vectors + j * size);
+  }
   return KL_OK;
 }
 

@@ -47,6 +47,9 @@ kl_status kl_factor_solve_many(kl_context *ctx, kl_factor *factor, size_t count,
 kl_status kl_factor_forward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors);
 kl_status kl_factor_backward(kl_context *ctx, kl_factor *factor, size_t count, double *vectors);
 
+// Takes off a load what drives the restraint's removed motions, as every solve does first.
+void kl_factor_relieve(const kl_factor *factor, double *load);
+
 // The size of a vector, and the dimension that the last restraint left of it.
 size_t kl_factor_size(const kl_factor *factor);
 size_t kl_factor_freedoms(const kl_factor *factor);

@@ -1,6 +1,6 @@
 #include "sparse/restraint.h"
 
-#include <math.h>
+#include "base/vector.h"
 
 static void project(const kl_held_block *held, double *x, size_t stride) {
   double sums[3] = {0};
@@ -13,6 +13,13 @@ static void project(const kl_held_block *held, double *x, size_t stride) {
 void kl_restraint_apply(const kl_restraint *restraint, double *x) {
   for (size_t i = 0; i < restraint->count; i++)
     project(&restraint->blocks[i], &x[3 * restraint->blocks[i].block], 1);
+}
+
+void kl_motions_remove(const kl_motions *motions, bool transposed, double *x) {
+  const double *read = transposed ? motions->vectors : motions->weights,
+               *taken = transposed ? motions->weights : motions->vectors;
+  for (size_t first = 0; first < motions->count * motions->size; first += motions->size)
+    kl_axpy(motions->size, -kl_dot(motions->size, read + first, x), taken + first, x);
 }
 
 size_t kl_restraint_freedoms(const kl_restraint *restraint, size_t size) {

@@ -9,9 +9,20 @@ typedef struct kl_held_block {
   double projection[3][3];  // onto the directions in which it is free
 } kl_held_block;
 
+// Vectors that a matrix does not resist, one after another, and weights that pick out the share of
+// each in any other.
+typedef struct kl_motions {
+  size_t count, size;
+  const double *vectors, *weights;
+} kl_motions;
+
+// Takes their shares off x; or, if `transposed`, the weights' shares off a load.
+void kl_motions_remove(const kl_motions *motions, bool transposed, double *x);
+
 typedef struct kl_restraint {
   kl_held_block *blocks;  // each at most once
   size_t count;
+  kl_motions removed;  // a factor takes these off its solutions; they are no part of P
 } kl_restraint;
 
 // x = P x

@@ -67,6 +67,9 @@ kl_status kl_model_collapse(kl_context *ctx, kl_arena *owner, kl_model *model,
   KL_TRY(kl_state_create(ctx, &scratch, model,
                          &(kl_load_case){loads, load_count, .nonlinear = true}, &unsolved));
   KL_TRY(require_assembled(ctx, &unsolved->followers));
+  if (unsolved->imposed)
+    return KL_FAIL(ctx, KL_BAD_INPUT,
+                   "it cannot take k.displace or k.temperature: use model:path, or state:buckling");
   collapse_node *self;
   KL_NEW_NODE(ctx, owner, self, &type, unsolved->node.inputs, unsolved->node.input_count, 1);
   self->node.may_be_infinite = true;

@@ -61,7 +61,7 @@ static kl_status freeze_mode(kl_context *ctx, const kl_model *model, kl_state *s
       return KL_FAIL(ctx, KL_BAD_INPUT, "the state is of a model that does not have patch '%s'",
                      model->given.patches[p]->name);
   kl_node *factors;
-  KL_TRY(kl_state_buckling(ctx, &scratch, state, mode + 1, &factors));
+  KL_TRY(kl_state_buckling(ctx, &scratch, state, NULL, mode + 1, &factors));
   KL_TRY(kl_node_evaluate(ctx, factors));
   if (isinf(factors->value[mode]))
     return KL_FAIL(ctx, KL_BAD_DESIGN, "the state has no buckling mode %d", mode + 1);
@@ -83,6 +83,8 @@ kl_status kl_model_imperfect(kl_context *ctx, kl_arena *owner, kl_model *model, 
   KL_TRY(kl_node_evaluate(ctx, &model->node));
   kl_model_options options = model->given;
   if (model->network) options.couplings = NULL;
+  options.points = model->attachments->bodies;
+  options.point_count = model->attachments->body_count;
   const size_t earlier = options.imperfection_count++;
   kl_imperfection **all;
   KL_ALLOC(ctx, &scratch, all, earlier + 1);

@@ -47,6 +47,17 @@ kl_status kl_elastic_product(kl_context *ctx, const kl_structure *structure,
   return KL_OK;
 }
 
+kl_status kl_elastic_tangent(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                             const double *displacement, const double *step, double *force) {
+  if (!nonlinear) return kl_elastic_force(ctx, structure, false, step, NULL, force);
+  KL_SCRATCH(scratch);
+  double *prestress, *own;
+  KL_ALLOC(ctx, &scratch, prestress, kl_prestress_size(structure));
+  KL_ALLOC(ctx, &scratch, own, kl_structure_unknowns(structure));
+  KL_TRY(kl_elastic_force(ctx, structure, true, displacement, prestress, own));
+  return kl_elastic_product(ctx, structure, displacement, prestress, step, force);
+}
+
 static kl_status assemble_from(kl_context *ctx, size_t first, kl_deformation at,
                                kl_matrix *matrix) {
   for (size_t i = first; i < at.structure->term_count; i++) {

@@ -23,6 +23,10 @@ kl_status kl_elastic_product(kl_context *ctx, const kl_structure *structure,
                              const double *displacement, const double *prestress,
                              const double *step, double *force);
 
+// The same at the displacement's own prestress; or, unless `nonlinear`, the linear stiffness's.
+kl_status kl_elastic_tangent(kl_context *ctx, const kl_structure *structure, bool nonlinear,
+                             const double *displacement, const double *step, double *force);
+
 // Without a prestress there is no geometric part; without either, it is the linear stiffness.
 kl_status kl_elastic_assemble(kl_context *ctx, const kl_structure *structure,
                               const double *displacement, const double *prestress,

@@ -1,4 +1,4 @@
-// The ground is a second side that cannot move: a copy of the first, or a plane of symmetry.
+// The ground is a second side that only translates: a copy of the first, or a plane of symmetry.
 #include "structure/joint.h"
 
 #include "shell/joint.h"
@@ -50,6 +50,11 @@ KL_INLINE void gather(const joint_sample *sample, const double *field, kl_triple
     kl_element_basis_gather(&sample->bases[1], KL_SIDE_JET, field, jet + KL_SIDE_JET);
   else
     memset(jet + KL_SIDE_JET, 0, KL_SIDE_JET * sizeof *jet);
+}
+
+KL_INLINE void gather_motion(const joint_sample *sample, const double *field, kl_triple *jet) {
+  gather(sample, field, jet);
+  if (sample->joint->ground) jet[KL_SIDE_JET] = kl_triple_of(&field[3 * sample->joint->ground]);
 }
 
 KL_INLINE void scatter(const joint_sample *sample, const kl_triple *jet, double *field) {
@@ -129,13 +134,16 @@ static void integrate(const kl_joint *joint, const joint_integral *integral) {
     joint_sample sample;
     take_sample(integral->structure, joint, b, order, &sample);
     for (int f = 0; f < FIELDS; f++)
-      if (integral->fields[f]) gather(&sample, integral->fields[f], sample.fields[f]);
+      if (integral->fields[f]) gather_motion(&sample, integral->fields[f], sample.fields[f]);
     if (integral->prestress) load_prestress(&sample, integral->prestress, sample.prestress);
     if (integral->force) memset(sample.force, 0, sizeof sample.force);
     integral->integrand(integral, &sample);
     if (integral->new_prestress)
       store_prestress(&sample, sample.prestress, integral->new_prestress);
-    if (integral->force) scatter(&sample, sample.force, integral->force);
+    if (!integral->force) continue;
+    scatter(&sample, sample.force, integral->force);
+    if (joint->ground)
+      kl_triple_accumulate(&integral->force[3 * joint->ground], sample.force[KL_SIDE_JET]);
   }
 }
 

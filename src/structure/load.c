@@ -25,7 +25,6 @@ static kl_load_field field_of(const kl_structure *structure, const kl_mesh *mesh
 typedef struct loaded_point {
   kl_load_field field;
   kl_triple intensity, tangents[2];
-  kl_lanes mass;  // per area, for gravity; otherwise 1
 } loaded_point;
 
 static void look_up(const setting *how, const kl_quadrature_point *sample, loaded_point *at) {
@@ -35,9 +34,6 @@ static void look_up(const setting *how, const kl_quadrature_point *sample, loade
   for (int a = 0; a < 2; a++)
     at->tangents[a] =
         kl_add(sample->point.position[KL_DU + a], sample->fields[DISPLACEMENT][KL_DU + a]);
-  at->mass = how->load->kind == KL_GRAVITY
-                 ? sample->point.section->density * sample->point.thickness
-                 : kl_lanes_of(1);
 }
 
 KL_KERNEL static void force_integrand(const void *data, kl_quadrature_point *sample) {
@@ -45,9 +41,8 @@ KL_KERNEL static void force_integrand(const void *data, kl_quadrature_point *sam
   loaded_point at;
   look_up(how, sample, &at);
   const kl_triple cross = kl_cross(at.tangents[0], at.tangents[1]);
-  const kl_triple force = how->load->kind == KL_PRESSURE
-                              ? kl_scale(at.intensity.c[0], cross)
-                              : kl_scale(at.mass * kl_length(cross), at.intensity);
+  const kl_triple force = how->load->kind == KL_PRESSURE ? kl_scale(at.intensity.c[0], cross)
+                                                         : kl_scale(kl_length(cross), at.intensity);
   sample->forces[0][KL_VALUE] = kl_scale(sample->point.weight, force);
 }
 
@@ -73,13 +68,8 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
   } else {
     const kl_plane plane = kl_plane_of(at.tangents);
     const kl_lanes work = kl_inner(test, at.intensity), area = weight * plane.area;
-    by_intensity = kl_scale(at.mass * area, test);
-    kl_area_pull_back(&plane, weight, at.mass * work, &sample->adjoint);
-    if (how->load->kind == KL_GRAVITY) {
-      sample->adjoint.thickness = sample->point.section->density * area * work;
-      if (sample->adjoint.section)
-        sample->adjoint.section->density += kl_lanes_sum(sample->point.thickness * area * work);
-    }
+    by_intensity = kl_scale(area, test);
+    kl_area_pull_back(&plane, weight, work, &sample->adjoint);
   }
   if (how->load->grid)
     kl_load_field_pull_back(&at.field, sample->batch->at, &by_intensity, how->load->values_adjoint,
@@ -117,13 +107,12 @@ static void tangent_integrand(const void *data, kl_quadrature_point *sample) {
 static kl_integral integral_of(const kl_structure *structure, setting *how, kl_integrand integrand,
                                const double *displacement, const double *other, double *force) {
   how->structure = structure;
-  return (kl_integral){
-      integrand,
-      how,
-      .mesh = how->load->kind == KL_GRAVITY ? NULL : &structure->meshes[how->load->mesh],
-      .jet = 3,
-      .fields = {displacement, other},
-      .forces = {force}};
+  return (kl_integral){integrand,
+                       how,
+                       .mesh = &structure->meshes[how->load->mesh],
+                       .jet = 3,
+                       .fields = {displacement, other},
+                       .forces = {force}};
 }
 
 // The work test . intensity |x_u du + x_v dv|, as a trim carries the points along.
@@ -263,19 +252,6 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
   return KL_OK;
 }
 
-KL_KERNEL static void weight_rows(const void *data, const kl_quadrature_point *sample,
-                                  kl_gauge_rows *rows) {
-  loaded_point at;
-  look_up(data, sample, &at);
-  const kl_lanes area = sample->point.weight * kl_length(kl_cross(at.tangents[0], at.tangents[1]));
-  rows->thickness[KL_VALUE] = kl_scale(sample->point.section->density * area, at.intensity);
-  rows->count = sample->mesh->section_varies;
-  rows->section[0].row[KL_VALUE] = kl_scale(area, at.intensity);
-  rows->section[0].first = (int)KL_SECTION_INDEX(density);
-  rows->section[0].count = 1;
-  rows->section[0].shares[0] = sample->point.thickness;
-}
-
 static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                                 const kl_tests *tests) {
   const kl_load load = load_of(term);
@@ -285,7 +261,7 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   setting how = {.load = &load, .factor = 1};
   const kl_work_integral integral = {
       integral_of(at->structure, &how, pull_back_integrand, followed(at), NULL, NULL), KL_VALUE, 1,
-      load.kind == KL_GRAVITY ? weight_rows : NULL};
+      NULL};
   return kl_integrate_many(ctx, at->structure, &integral, tests);
 }
 

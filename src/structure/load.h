@@ -9,12 +9,18 @@ typedef enum kl_load_kind {
   KL_PRESSURE,
   KL_GRAVITY,
   KL_LINE_LOAD,
-  KL_POINT_FORCE
+  KL_POINT_FORCE,
+  // Gravity and these have terms of their own: see attachment/inertia.h and src/load.
+  KL_FORCE_ON_POINT,
+  KL_MOMENT_ON_POINT,
+  KL_SPIN,
+  KL_DISPLACEMENT,
+  KL_TEMPERATURE
 } kl_load_kind;
 
 typedef struct kl_load {
   kl_load_kind kind;
-  size_t mesh;               // not for gravity, which acts on all
+  size_t mesh;
   kl_edge edge;              // of a line load
   kl_edge_range trim_edges;  // if there are any, they stand for `edge`
   const kl_load_grid *grid;  // NULL if uniform

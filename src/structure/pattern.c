@@ -23,6 +23,20 @@ kl_status kl_links_add(kl_context *ctx, kl_links *links, const int *blocks, size
   return KL_OK;
 }
 
+kl_status kl_structure_link(kl_context *ctx, kl_structure *structure, const int *blocks,
+                            size_t count, bool *is_new) {
+  if (!structure->load_links) {
+    KL_ALLOC(ctx, &structure->object.arena, structure->load_links, 1);
+    structure->load_links->arena = &structure->object.arena;
+  }
+  kl_links *links = structure->load_links;
+  *is_new = true;
+  for (size_t start = 0; start < links->size; start += 1 + (size_t)links->entries[start])
+    *is_new &= links->entries[start] != (int)count ||
+               memcmp(&links->entries[start + 1], blocks, count * sizeof *blocks) != 0;
+  return *is_new ? kl_links_add(ctx, links, blocks, count) : KL_OK;
+}
+
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                         kl_links *links) {
   *links = (kl_links){.arena = arena};
@@ -30,6 +44,11 @@ kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *st
     const kl_term *term = &structure->terms[i];
     if (term->type->pattern) KL_TRY(term->type->pattern(ctx, term, structure, links));
   }
+  for (size_t i = 0; i < structure->mass_count; i++)
+    KL_TRY(structure->masses[i].type->pattern(ctx, &structure->masses[i], structure, links));
+  const kl_links *loads = structure->load_links;
+  for (size_t start = 0; loads && start < loads->size; start += 1 + (size_t)loads->entries[start])
+    KL_TRY(kl_links_add(ctx, links, &loads->entries[start + 1], (size_t)loads->entries[start]));
   const size_t count = links->count;
   KL_ALLOC(ctx, arena, links->sorted, count);
   for (size_t i = 0, start = 0; i < count; i++, start += 1 + (size_t)links->entries[start])

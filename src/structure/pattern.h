@@ -15,7 +15,11 @@ typedef struct kl_links {
 // For a term's pattern.
 kl_status kl_links_add(kl_context *ctx, kl_links *links, const int *blocks, size_t count);
 
-// The links of the structure's terms.
+// Keeps room in the structure's matrices for the stiffness of a load that joins these blocks.
+kl_status kl_structure_link(kl_context *ctx, kl_structure *structure, const int *blocks,
+                            size_t count, bool *is_new);
+
+// The links of the structure's terms, masses and loads.
 kl_status kl_links_find(kl_context *ctx, kl_arena *arena, const kl_structure *structure,
                         kl_links *links);
 

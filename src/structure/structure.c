@@ -64,9 +64,22 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
   return KL_OK;
 }
 
+kl_status kl_structure_add_blocks(kl_context *ctx, kl_structure *structure, size_t ground_count,
+                                  size_t body_count) {
+  kl_arena *arena = &structure->object.arena;
+  kl_unknowns *unknowns = &structure->unknowns;
+  structure->ground_count = ground_count;
+  structure->body_count = body_count;
+  unknowns->block_count = kl_body_block(structure, body_count);
+  KL_ALLOC(ctx, arena, structure->body_origins, body_count);
+  KL_GROW(ctx, arena, unknowns->unused, unknowns->block_count);
+  for (size_t s = 0; s < ground_count; s++) unknowns->unused[kl_ground_block(structure, s)] = true;
+  return kl_unknowns_settle(ctx, arena, unknowns);
+}
+
 size_t kl_design_size(const kl_structure *structure) {
   return 7 * structure->control_point_count + KL_SECTION_SIZE * structure->mesh_count +
-         structure->trim_number_count;
+         structure->number_count + structure->trim_number_count;
 }
 
 kl_design kl_design_view(const kl_structure *structure, double *flat) {
@@ -76,6 +89,7 @@ kl_design kl_design_view(const kl_structure *structure, double *flat) {
                      .thickness = flat + 3 * count,
                      .warp = flat + 4 * count,
                      .sections = (kl_section *)(flat + 7 * count),
+                     .numbers = end - structure->trim_number_count - structure->number_count,
                      .trims = end - structure->trim_number_count,
                      .line_points = (kl_line_point *)end};
 }

@@ -1,7 +1,8 @@
 // A structure is meshes, the joints between them and to the ground, and the current design.
 //
-// Its control points are the meshes', one mesh after another, and a field has x, y, z for
-// each. All that can vary lies in one flat array, the design, so a gradient is one such array too.
+// Its control points are the meshes', one mesh after another. A field has a block of three numbers
+// for each; then one for the ground of each support; and then two for each body. All that can vary
+// lies in one flat array, the design, so a gradient is one such array too.
 #pragma once
 
 #include "shell/section.h"
@@ -18,8 +19,16 @@ typedef struct kl_joint {
   int mirror_axis;   // on the ground: -1, or the normal of the plane whose angle is held
   bool is_at_point;  // it keeps to one (u, v), which is then `place`
   double place[2];
+  size_t ground;       // the block of its support, or 0
   size_t first_point;  // among all the joints' points
 } kl_joint;
+
+// What an attachment keeps from moving rigidly, for the search for mechanisms.
+typedef struct kl_tether {
+  size_t mesh, other;  // two meshes that move as one; or the same twice, held to the ground
+  kl_vec3 point, direction;
+  bool of_rotation;  // about the direction, rather than of the point along it
+} kl_tether;
 
 // A run of whole rows of elements. Strips of one colour share no control point, so they run in
 // parallel.
@@ -32,6 +41,7 @@ typedef struct kl_strip {
 typedef struct kl_design {
   double *points, *thickness, *warp;  // of each control point
   kl_section *sections;               // of each mesh
+  double *numbers;                    // of the attachments
   double *trims;  // in an adjoint: of each moving trim's control points, then of its moving points'
                   // weights
   kl_line_point *line_points;  // of the joints that slide
@@ -54,6 +64,15 @@ typedef struct kl_structure {
   size_t joint_count, joint_point_count;
   size_t standing_joint_count;  // those that come first and never change: supports, creases, seams
 
+  // A body is the rigid motion of a rigid point: the displacement of its origin, and a rotation
+  // vector.
+  size_t ground_count, body_count, number_count;
+  kl_vec3 *body_origins;
+  kl_term *masses;  // of points: the stiffness of each is its mass matrix
+  kl_tether *tethers;
+  size_t mass_count, tether_count;
+  struct kl_links *load_links;  // see structure/pattern.h
+
   kl_design design;
 } kl_structure;
 
@@ -65,6 +84,22 @@ kl_status kl_structure_create(kl_context *ctx, kl_arena *owner, const kl_mesh *m
 // The size of a field.
 static inline size_t kl_structure_unknowns(const kl_structure *structure) {
   return 3 * structure->unknowns.block_count;
+}
+
+// Makes room in the fields, before anything is held.
+kl_status kl_structure_add_blocks(kl_context *ctx, kl_structure *structure, size_t ground_count,
+                                  size_t body_count);
+
+static inline size_t kl_ground_block(const kl_structure *structure, size_t support) {
+  return structure->control_point_count + support;
+}
+static inline size_t kl_body_block(const kl_structure *structure, size_t body) {
+  return kl_ground_block(structure, structure->ground_count) + 2 * body;
+}
+
+// The entries of a field that are displacements and rotations.
+static inline size_t kl_structure_motions(const kl_structure *structure) {
+  return 3 * (structure->control_point_count + 2 * structure->body_count);
 }
 
 // The size of a design, without the line points at its end.

@@ -53,7 +53,7 @@ static kl_status hold(kl_context *ctx, kl_structure *structure, const kl_mesh *m
   for (int c = 0; c < 3; c++)
     if (support->axes >> c & 1)
       KL_TRY(kl_unknowns_hold(ctx, &structure->object.arena, &structure->unknowns,
-                              (kl_hold){block, kl_axis_direction(c)}));
+                              (kl_hold){block, kl_axis_direction(c), support->ground}));
   return KL_OK;
 }
 
@@ -78,7 +78,8 @@ static kl_status pin_point(kl_context *ctx, kl_structure *structure, const kl_me
                     .axes = support->axes,
                     .mirror_axis = -1,
                     .is_at_point = true,
-                    .place = {support->at[0], support->at[1]}};
+                    .place = {support->at[0], support->at[1]},
+                    .ground = support->ground};
   KL_TRY(kl_line_rule_point(ctx, &structure->object.arena, mesh, at, &joint.line_rule));
   return kl_structure_add_joint(ctx, structure, &joint);
 }
@@ -146,11 +147,11 @@ static kl_status support_edge(kl_context *ctx, kl_structure *structure, const kl
     return KL_FAIL(ctx, KL_BAD_INPUT,
                    "patch '%s' has %d rows of control points along edge %s, so %d cannot be pinned",
                    mesh->name, available, edge.text, support->rows);
-  kl_joint joint = {
-      .penalty = on_side ? support_penalty : trim_penalty,
-      .axes = on_side ? 0 : support->axes,
-      .holds_angle = support->kind != KL_PIN_EDGE,
-      .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1};
+  kl_joint joint = {.penalty = on_side ? support_penalty : trim_penalty,
+                    .axes = on_side ? 0 : support->axes,
+                    .holds_angle = support->kind != KL_PIN_EDGE,
+                    .mirror_axis = support->kind == KL_SYMMETRY ? __builtin_ctz(support->axes) : -1,
+                    .ground = support->ground};
   KL_TRY(kl_line_rule_border(ctx, &structure->object.arena, mesh, support->edge,
                              support->trim_edges, &joint.line_rule));
   if (on_side) KL_TRY(hold_live_rows(ctx, structure, &joint.line_rule, support));

@@ -4,7 +4,13 @@
 
 #include "structure/structure.h"
 
-typedef enum kl_support_kind { KL_PIN_EDGE, KL_PIN_POINT, KL_CLAMP, KL_SYMMETRY } kl_support_kind;
+typedef enum kl_support_kind {
+  KL_PIN_EDGE,
+  KL_PIN_POINT,
+  KL_CLAMP,
+  KL_SYMMETRY,
+  KL_ATTACHED  // none of these: see attachment/attachment.h
+} kl_support_kind;
 
 typedef struct kl_support {
   kl_support_kind kind;
@@ -13,6 +19,7 @@ typedef struct kl_support {
   unsigned axes;             // that are fixed; for symmetry, the plane's normal
   int rows;                  // of control points, from the edge
   kl_edge_range trim_edges;  // if there are any, they stand for `edge`
+  size_t ground;             // its block
 } kl_support;
 
 kl_status kl_structure_add_support(kl_context *ctx, kl_structure *structure, const kl_mesh *mesh,

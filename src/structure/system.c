@@ -7,6 +7,7 @@ struct kl_system {
   kl_object object;
   kl_factor *factor;
   double defect;
+  const kl_restraint *restraint;  // in place of the structure's, or NULL
 
   kl_arena layout;        // holds the links
   uint64_t structure_id;  // that it was laid out for; 0 if it is not whole
@@ -88,8 +89,13 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite) {
   system->defect = NAN;
-  return kl_factor_compute(ctx, system->factor, &structure->unknowns.restraint, stiffening,
-                           definite);
+  return kl_factor_compute(ctx, system->factor,
+                           system->restraint ? system->restraint : &structure->unknowns.restraint,
+                           stiffening, definite);
+}
+
+void kl_system_restrain(kl_system *system, const kl_restraint *restraint) {
+  system->restraint = restraint;
 }
 
 kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,

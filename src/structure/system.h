@@ -22,6 +22,9 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite);
 
+// From now on it is factored under this restraint, which must outlive it, and not the structure's.
+void kl_system_restrain(kl_system *system, const kl_restraint *restraint);
+
 // The number of negative eigenvalues of what was assembled, with what is held taken out.
 kl_status kl_system_count_negative(kl_context *ctx, kl_system *system,
                                    const kl_structure *structure, int *count);

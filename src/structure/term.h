@@ -73,6 +73,15 @@ typedef struct kl_term_type {
   size_t (*prestress_size)(const kl_term *term, const struct kl_structure *structure);
   kl_status (*predict)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                        const double *step, double *prestress);
+
+  // Of the structure's terms that matter in buckling: the geometric stiffness G of the
+  // deformation's stresses, on the structure at rest; and the derivative of mode . G mode. Both
+  // take the factor.
+  kl_status (*stiffen)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                       kl_matrix *matrix);
+  kl_status (*stiffen_pull_back)(kl_context *ctx, const kl_term *term, const kl_deformation *at,
+                                 const double *mode, double *design_adjoint,
+                                 double *displacement_adjoint);
 } kl_term_type;
 
 struct kl_term {
@@ -82,6 +91,9 @@ struct kl_term {
   // A load's own numbers, which are no part of the design.
   const double *values;
   double *values_adjoint;  // NULL if not wanted
+
+  size_t ground;  // of a support or a spring: its block
+  bool yields;    // it is a spring
 };
 
 // Calls `pull_back` for each test.
@@ -100,6 +112,7 @@ typedef struct kl_loading {
   const double *dead;  // a field
   const kl_term *followers;
   size_t follower_count;
+  const double *imposed;  // the g of structure/unknowns.h, or NULL
 } kl_loading;
 
 // The sums over a loading's followers.

@@ -13,11 +13,12 @@ enum { KL_ALL_AXES = 7 };  // a set of axes; bit 0 is x
 typedef struct kl_hold {
   size_t block;
   kl_vec3 direction;  // of length 1
+  size_t ground;      // the block of its support, or 0
 } kl_hold;
 
 typedef struct kl_unknowns {
   size_t block_count;
-  bool *unused;  // for each block: its elements are all trimmed away, so it is taken out
+  bool *unused;  // for each block: it is not solved for, as when its elements are trimmed away
   kl_hold *holds;
   size_t hold_count;
   kl_restraint restraint;  // what those two come to

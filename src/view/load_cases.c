@@ -1,6 +1,7 @@
 // What a report tells of every load case, whether or not it has room for its picture.
 #include <stdlib.h>
 
+#include "load/reaction.h"
 #include "model/modes.h"
 #include "model/response.h"
 #include "view/drawing.h"
@@ -60,8 +61,10 @@ static kl_status add_peaks(kl_context *ctx, const kl_drawing *drawing, ranked *l
 static kl_status add_reactions(kl_context *ctx, const kl_drawing *drawing, size_t load_case) {
   static const char *const columns[] = {"Load case", "Support", "Fx", "Fy", "Fz", NULL};
   KL_SCRATCH(scratch);
-  kl_node *force;
-  KL_TRY(kl_state_reaction(ctx, &scratch, kl_drawing_state(drawing, load_case), &force));
+  kl_state *state = kl_drawing_state(drawing, load_case);
+  kl_node *forces, *force;
+  KL_TRY(kl_state_support_forces(ctx, &scratch, state, NULL, 0, &forces));
+  KL_TRY(kl_state_resultant(ctx, &scratch, state, forces, NULL, &force));
   KL_TRY(kl_node_evaluate(ctx, force));
   kl_table_cell row[5] = {{.text = drawing->scene->load_cases[load_case - 1]}, {.text = "all"}};
   for (int c = 0; c < 3; c++) row[2 + c].number = force->value[c];

@@ -107,7 +107,7 @@ static kl_status draw_support(kl_context *ctx, const kl_drawing *drawing,
 kl_status kl_draw_supports(kl_context *ctx, const kl_drawing *drawing) {
   const kl_model_options *given = &drawing->subject.model->given;
   for (size_t s = 0; s < given->support_count; s++)
-    KL_TRY(draw_support(ctx, drawing, given->supports[s]));
+    if (!given->supports[s]->attachment) KL_TRY(draw_support(ctx, drawing, given->supports[s]));
   return KL_OK;
 }
 
@@ -153,7 +153,8 @@ static kl_status draw_local_load(kl_context *ctx, const kl_drawing *drawing,
     KL_ALLOC(ctx, &scratch, lengths, kl_structure_unknowns(drawing->structure));
     KL_TRY(add_forces(ctx, drawing, term, forces));
     KL_TRY(add_forces(ctx, drawing,
-                      &(kl_term){&kl_load_term, &unit, (const double[]){1, 0, 0}, NULL}, lengths));
+                      &(kl_term){&kl_load_term, &unit, .values = (const double[]){1, 0, 0}},
+                      lengths));
     KL_TRY(spots_along(ctx, &scratch, drawing, load->edge, load->trim_edges, &list));
     KL_TRY(add_arrows(ctx, drawing, &list, forces, lengths, &symbol));
   }
@@ -192,7 +193,9 @@ static kl_status draw_kind(kl_context *ctx, const kl_drawing *drawing, size_t lo
   const size_t first = scene->symbol_count;
   double *spread = NULL, unit = 0;
   for (size_t i = 0; i < set->count; i++) {
-    if (terms[i].type != &kl_load_term || set->given[i]->load.kind != kind) continue;
+    const kl_patch_load *given = set->given[i];
+    if (given->load.kind != kind || (!given->patch && kind != KL_GRAVITY)) continue;
+    if (kind == KL_LINE_LOAD && given->footprint) continue;
     if (kind == KL_LINE_LOAD || kind == KL_POINT_FORCE) {
       KL_TRY(draw_local_load(ctx, drawing, set->given[i], &terms[i], blank));
     } else {

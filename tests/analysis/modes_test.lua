@@ -108,10 +108,9 @@ end)
 
 t.case("what has no modes is said", function()
   local plate = plates.square(resin, 0.01, 8)
-  t.fails(function() plate.model:solve(plate.compress(-1, 0)):buckling() end, "no positive buckling factor")
-  t.fails(function() plate.model:solve(plate.sine_load()):buckling() end, "no positive buckling factor")
-  t.fails(function() plate.model:solve(plate.compress(0, 0)):buckling() end, "no stress")
-  t.fails(function() plate.model:solve(plate.compress(1, -400)):buckling{ modes = 30 } end, "buckling factor")
+  t.equal(plate.model:solve(plate.compress(-1, 0)):buckling()[1], math.huge)
+  t.equal(plate.model:solve(plate.sine_load()):buckling()[1], math.huge)
+  t.equal(plate.model:solve(plate.compress(1, -400)):buckling{ modes = 30 }[30], math.huge)
   t.fails(function() plate.model:solve(plate.compress(1, 0)):buckling{ modes = 400 } end, "only",
     "of the 400")
   t.fails(function() plate.model:frequencies{ modes = 400 } end, "only", "of the 400")

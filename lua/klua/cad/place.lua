@@ -47,6 +47,52 @@ function place.read(given, size, what)
   return #slabs > 0 and distance or nil, tolerance or 2e-4 * size
 end
 
+--- A place as half-spaces n . x >= d, each { nx, ny, nz, d }, whose numbers may be values. A single
+--- coordinate is widened by the tolerance; a point and a normal stand for the side that it points to.
+---@param given table
+---@param size number of the whole geometry
+---@param what string for messages
+---@return klua.value[][]
+function place.half_spaces(given, size, what)
+  if type(given) == "function" then
+    check.fail(what .. " must be ranges of x, y and z, or a point and a normal: a function has no exact bounds")
+  end
+  check.options(given, place.keys, what)
+  local tolerance = given.tolerance ~= nil and check.positive(given.tolerance, what .. ": tolerance") or 2e-4 * size
+  local spaces = {}
+  for c, axis in ipairs{ "x", "y", "z" } do
+    local ends, name = given[axis], what .. ": " .. axis
+    if ends ~= nil and type(ends) ~= "table" then ends = { check.value(ends, name) - tolerance, ends + tolerance } end
+    if ends and #check.list(ends, name) ~= 2 then check.fail(name .. " must be a number or a range { low, high }") end
+    for side, sign in ipairs(ends and { 1, -1 } or {}) do
+      if ends[side] ~= -sign * math.huge then
+        local space = { 0, 0, 0, sign * check.value(ends[side], name) }
+        spaces[#spaces + 1], space[c] = space, sign
+      end
+    end
+    if ends and type(ends[1]) == "number" and type(ends[2]) == "number" and ends[1] >= ends[2] then
+      check.fail(name .. " must be a range { low, high }, with low below high")
+    end
+  end
+  if given.point ~= nil or given.normal ~= nil then
+    local normal = vector.direction(given.normal, what .. ": normal")
+    local offset = vector.dot(normal, check.point(given.point, what .. ": point"))
+    spaces[#spaces + 1] = { normal[1], normal[2], normal[3], offset }
+  end
+  if #spaces == 0 then check.fail(what .. ": a place needs x, y or z, or a point and a normal") end
+  return spaces
+end
+
+--- The same for the bindings, of a place about one patch.
+---@param given table
+---@param patch klua.patch
+---@param what string
+---@return klua.value[][]
+function place.bounds(given, patch, what)
+  local box = k.value{ patch.surface:bounds() }
+  return place.half_spaces(given, k.distance(box[1], box[2]), what)
+end
+
 --- The greatest distance of some points from a place.
 ---@param distance fun(point: number[]): number
 ---@param points number[][]

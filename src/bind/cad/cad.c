@@ -3,6 +3,7 @@
 
 #include "bind/geometry/trim.h"
 #include "cad/walls.h"
+#include "geometry/enclosure.h"
 #include "geometry/prepare.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
@@ -111,6 +112,21 @@ static int cad_prepare(lua_State *L) {
   return 1;
 }
 
+// outward(surfaces): the sign of each one's normal
+static int cad_outward(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  size_t count;
+  kl_geometry **surfaces = kl_lua_objects(L, 1, scratch, &kl_lua_surface_type, "outward", &count);
+  double *signs = kl_lua_alloc(L, scratch, count + 1, sizeof *signs);
+  kl_lua_try(L, kl_surfaces_outward(kl_lua_context(L), surfaces, count, signs));
+  lua_newtable(L);
+  for (size_t i = 0; i < count; i++) {
+    lua_pushnumber(L, signs[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 1;
+}
+
 // is_empty(face)
 static int cad_is_empty(lua_State *L) {
   kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face");
@@ -145,6 +161,7 @@ static int open_files(lua_State *L) {
                                    {"prepare", cad_prepare},
                                    {"is_empty", cad_is_empty},
                                    {"copies", cad_copies},
+                                   {"outward", cad_outward},
                                    {"sample_edges", kl_lua_sample_edges},
                                    {NULL, NULL}},
                 0);

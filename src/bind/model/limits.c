@@ -168,10 +168,28 @@ static int state_buckling(lua_State *L) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
   const mode_options options =
-      read_mode_options(L, what, KL_KEYS("modes", "aggregate", "sharpness"));
+      read_mode_options(L, what, KL_KEYS("modes", "aggregate", "sharpness", "preload"));
+  kl_state *preload = kl_lua_option(L, 2, "preload")
+                          ? kl_lua_object(L, -1, &kl_lua_state_type, "state:buckling: preload")
+                          : NULL;
   kl_node *factors;
-  kl_lua_try(L, kl_state_buckling(kl_lua_context(L), scratch, state, options.count, &factors));
+  kl_lua_try_in(
+      L, what,
+      kl_state_buckling(kl_lua_context(L), scratch, state, preload, options.count, &factors));
   return push_modes(L, scratch, what, options, factors);
+}
+
+static int state_frequencies(lua_State *L) {
+  static const char what[] = "state:frequencies";
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const mode_options options =
+      read_mode_options(L, what, KL_KEYS("modes", "aggregate", "sharpness"));
+  kl_node *frequencies;
+  kl_lua_try_in(
+      L, what,
+      kl_state_frequencies(kl_lua_context(L), scratch, state, options.count, &frequencies));
+  return push_modes(L, scratch, what, options, frequencies);
 }
 
 static int model_frequencies(lua_State *L) {
@@ -187,10 +205,13 @@ static int model_frequencies(lua_State *L) {
 }
 
 void kl_lua_open_limits(lua_State *L) {
-  static const luaL_Reg of_state[] = {
-      {"max_stress", state_max_stress},   {"max_displacement", state_max_displacement},
-      {"max_tsai_wu", state_max_tsai_wu}, {"hot_spot", state_hot_spot},
-      {"buckling", state_buckling},       {NULL, NULL}};
+  static const luaL_Reg of_state[] = {{"max_stress", state_max_stress},
+                                      {"max_displacement", state_max_displacement},
+                                      {"max_tsai_wu", state_max_tsai_wu},
+                                      {"hot_spot", state_hot_spot},
+                                      {"buckling", state_buckling},
+                                      {"frequencies", state_frequencies},
+                                      {NULL, NULL}};
   static const luaL_Reg of_model[] = {{"frequencies", model_frequencies}, {NULL, NULL}};
   kl_lua_add_methods(L, &kl_lua_state_type, of_state);
   kl_lua_add_methods(L, &kl_lua_model_type, of_model);

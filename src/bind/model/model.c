@@ -3,7 +3,9 @@
 
 static int model_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
-  kl_lua_options(L, 1, KL_KEYS("supports", "couplings", "tolerance", "joints", "penalty"),
+  kl_lua_options(L, 1,
+                 KL_KEYS("supports", "couplings", "tolerance", "joints", "penalty", "masses",
+                         "bonds", "points"),
                  KL_MAX_LIST, "k.model");
   kl_model_options options = {0};
   options.patches =
@@ -11,6 +13,15 @@ static int model_new(lua_State *L) {
   if (kl_lua_option(L, 1, "supports"))
     options.supports = kl_lua_object_or_list(L, -1, scratch, &kl_lua_support_type,
                                              "k.model: supports", &options.support_count);
+  if (kl_lua_option(L, 1, "masses"))
+    options.masses = kl_lua_object_or_list(L, -1, scratch, &kl_lua_mass_type, "k.model: masses",
+                                           &options.mass_count);
+  if (kl_lua_option(L, 1, "bonds"))
+    options.bonds = kl_lua_object_or_list(L, -1, scratch, &kl_lua_bond_type, "k.model: bonds",
+                                          &options.bond_count);
+  if (kl_lua_option(L, 1, "points"))
+    options.points = kl_lua_object_or_list(L, -1, scratch, &kl_lua_point_type, "k.model: points",
+                                           &options.point_count);
   if (kl_lua_option(L, 1, "couplings"))
     options.couplings = kl_lua_object_or_list(L, -1, scratch, &kl_lua_coupling_type,
                                               "k.model: couplings", &options.coupling_count);
@@ -79,7 +90,7 @@ static int model_unknowns(lua_State *L) {
   kl_model *model = self(L);
   kl_lua_begin(L, 1);
   kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), &model->node));
-  lua_pushinteger(L, (lua_Integer)kl_structure_unknowns(model->structure));
+  lua_pushinteger(L, (lua_Integer)kl_structure_motions(model->structure));
   return 1;
 }
 

@@ -7,15 +7,18 @@ static int model_solve(lua_State *L) {
   kl_model *model = kl_lua_self(L, &kl_lua_model_type);
   kl_arena *scratch = kl_lua_begin(L, 2);
   kl_context *ctx = kl_lua_context(L);
-  kl_lua_options(L, 2, KL_KEYS("nonlinear", "name"), KL_MAX_LIST, "model:solve");
+  kl_lua_options(L, 2, KL_KEYS("nonlinear", "name", "free"), KL_MAX_LIST, "model:solve");
   size_t count;
   kl_patch_load **loads = kl_lua_objects(L, 2, scratch, &kl_lua_load_type, "model:solve", &count);
   const bool nonlinear =
       kl_lua_option(L, 2, "nonlinear") && kl_lua_boolean(L, -1, "model:solve: nonlinear");
+  const bool is_free = kl_lua_option(L, 2, "free") && kl_lua_boolean(L, -1, "model:solve: free");
   kl_state *state;
-  kl_lua_try_in(L, "model:solve",
-                kl_state_create(ctx, scratch, model,
-                                &(kl_load_case){loads, count, .nonlinear = nonlinear}, &state));
+  kl_lua_try_in(
+      L, "model:solve",
+      kl_state_create(ctx, scratch, model,
+                      &(kl_load_case){loads, count, .nonlinear = nonlinear, .is_free = is_free},
+                      &state));
   if (kl_lua_option(L, 2, "name")) {
     const char *name = kl_lua_string(L, -1, "model:solve: name");
     state->name = kl_arena_format(ctx, &state->node.object.arena, "%s", name);
@@ -30,27 +33,31 @@ static kl_state *self(lua_State *L) {
   return kl_lua_self(L, &kl_lua_state_type);
 }
 
-static int push_response(lua_State *L,
-                         kl_status (*make)(kl_context *, kl_arena *, kl_state *, kl_node **)) {
+static int state_energy(lua_State *L) {
   kl_state *state = self(L);
-  kl_arena *scratch = kl_lua_begin(L, 1);
-  kl_node *node;
-  kl_lua_try(L, make(kl_lua_context(L), scratch, state, &node));
-  if (node->size == 1)
-    kl_lua_push_value(L, kl_entry(node, 0));
-  else
-    kl_lua_push_entries(L, node, 0, node->size);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_context *ctx = kl_lua_context(L);
+  kl_node *energy;
+  if (lua_isnil(L, 2)) {
+    kl_lua_try(L, kl_state_energy(ctx, scratch, state, &energy));
+  } else {
+    size_t count;
+    kl_patch **patches =
+        kl_lua_object_or_list(L, 2, scratch, &kl_lua_patch_type, "state:energy", &count);
+    if (count == 0) kl_lua_error(L, "state:energy: the list of patches is empty");
+    kl_lua_try_in(L, "state:energy",
+                  kl_state_patches_energy(ctx, scratch, state, patches, count, &energy));
+  }
+  kl_lua_push_value(L, kl_entry(energy, 0));
   return 1;
 }
 
-static int state_energy(lua_State *L) {
-  return push_response(L, kl_state_energy);
-}
 static int state_compliance(lua_State *L) {
-  return push_response(L, kl_state_compliance);
-}
-static int state_reaction(lua_State *L) {
-  return push_response(L, kl_state_reaction);
+  kl_state *state = self(L);
+  kl_node *compliance;
+  kl_lua_try(L, kl_state_compliance(kl_lua_context(L), kl_lua_begin(L, 1), state, &compliance));
+  kl_lua_push_value(L, kl_entry(compliance, 0));
+  return 1;
 }
 
 // Reads the arguments (patch, u, v) of the method `what`.
@@ -73,7 +80,7 @@ static kl_node *probe(lua_State *L, kl_arena *scratch, const char *what,
   return node;
 }
 
-static int state_displacement(lua_State *L) {
+int kl_lua_state_displacement(lua_State *L) {
   kl_lua_push_entries(L, probe(L, kl_lua_begin(L, 4), "state:displacement", kl_state_displacement),
                       0, 3);
   return 1;
@@ -125,7 +132,7 @@ static int state_tostring(lua_State *L) {
   kl_lua_try(L, kl_state_energy(ctx, scratch, state, &energy));
   if (kl_node_evaluate(ctx, energy) == KL_OK)
     kl_lua_push_format(L, "%s state%s: %zu unknowns, strain energy %.6g", kind, name,
-                       state->node.size, energy->value[0]);
+                       kl_structure_motions(state->model->structure), energy->value[0]);
   else
     lua_pushfstring(L, "%s state%s with no solution: %s", kind, name, ctx->message);
   return 1;
@@ -140,8 +147,6 @@ const kl_lua_type kl_lua_state_type = {
     .name = "state",
     .methods = (const luaL_Reg[]){{"energy", state_energy},
                                   {"compliance", state_compliance},
-                                  {"reaction", state_reaction},
-                                  {"displacement", state_displacement},
                                   {"stress", state_stress},
                                   {NULL, NULL}},
     .fields = (const luaL_Reg[]){{"name", state_name}, {NULL, NULL}},

@@ -34,9 +34,11 @@ void kl_lua_open_structure(lua_State *L) {
   kl_lua_open_patch(L);
   kl_lua_open_support(L);
   kl_lua_open_load(L);
+  kl_lua_open_point(L);
   kl_lua_open_coupling(L);
   kl_lua_open_model(L);
   kl_lua_open_state(L);
+  kl_lua_open_readings(L);
   kl_lua_open_findings(L);
   kl_lua_open_limits(L);
   kl_lua_open_stiffened(L);

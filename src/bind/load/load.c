@@ -1,6 +1,10 @@
+#include "attachment/inertia.h"
 #include "bind/geometry/trim.h"
-#include "bind/model/structure.h"
+#include "bind/load/footprint.h"
 #include "graph/arithmetic.h"
+#include "load/imposed.h"
+#include "load/partial.h"
+#include "load/point.h"
 
 static void read_intensity(lua_State *L, int index, kl_arena *scratch, kl_load_kind kind,
                            const char *what, kl_value *values) {
@@ -60,26 +64,48 @@ static int finish_load(lua_State *L, int index, kl_arena *scratch, const char *w
   return 1;
 }
 
-static int traction(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 2);
-  return finish_load(L, 2, scratch, "k.traction: the vector",
-                     new_load(L, scratch, KL_TRACTION, "k.traction: the first argument"));
+// Reads `within` from the options at `index`.
+static void confine(lua_State *L, int index, kl_arena *scratch, const char *what,
+                    kl_patch_load *load) {
+  const int within = kl_lua_option(L, index, "within") ? lua_gettop(L) : 0;
+  if (!within && !load->is_projected) return;
+  const kl_patch_part part = {load->patch, load->load.edge, load->load.trim_edges};
+  const kl_lua_footprint footprint = {load->load.kind == KL_LINE_LOAD ? KL_ON_EDGE : KL_ON_AREA,
+                                      &part, 1, .within = within};
+  kl_lua_try(L, kl_load_confine(kl_lua_context(L), load,
+                                kl_lua_footprint_create(L, scratch, what, footprint)));
 }
 
+static int traction(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_patch_load *load = new_load(L, scratch, KL_TRACTION, "k.traction: the first argument");
+  if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("projected", "within"), 0, "k.traction");
+  load->is_projected =
+      kl_lua_option(L, 3, "projected") && kl_lua_boolean(L, -1, "k.traction: projected");
+  confine(L, 3, scratch, "k.traction", load);
+  return finish_load(L, 2, scratch, "k.traction: the vector", load);
+}
+
+// klua.cad.placing sees all the patches, and so gives each its sign for `inward`.
 static int pressure(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_patch_load *load = new_load(L, scratch, KL_PRESSURE, "k.pressure: the first argument");
-  if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("follower"), 0, "k.pressure");
+  if (!lua_isnil(L, 3))
+    kl_lua_options(L, 3, KL_KEYS("follower", "inward", "within"), 0, "k.pressure");
   if (kl_lua_option(L, 3, "follower") && kl_lua_boolean(L, -1, "k.pressure: follower"))
     load->follows = KL_FOLLOWER_PRESSURE;
+  if (kl_lua_option(L, 3, "inward")) kl_lua_boolean(L, -1, "k.pressure: inward");
+  confine(L, 3, scratch, "k.pressure", load);
   return finish_load(L, 2, scratch, "k.pressure: the pressure", load);
 }
 
 static int line_load(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 3);
+  kl_arena *scratch = kl_lua_begin(L, 4);
   kl_patch_load *load = new_load(L, scratch, KL_LINE_LOAD, "k.line_load: the first argument");
   load->load.trim_edges =
       kl_lua_border(L, 2, load->patch->mesh, "k.line_load: the edge", &load->load.edge);
+  if (!lua_isnil(L, 4)) kl_lua_options(L, 4, KL_KEYS("within"), 0, "k.line_load");
+  confine(L, 4, scratch, "k.line_load", load);
   return finish_load(L, 3, scratch, "k.line_load: the vector", load);
 }
 
@@ -89,16 +115,50 @@ static int gravity(lua_State *L) {
                      new_load(L, scratch, KL_GRAVITY, NULL));
 }
 
+// klua.spin makes k.spin of this, which takes the numbers of a kl_acceleration.
+static int spin(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 1);
+  kl_value values[KL_ACCELERATION_SIZE];
+  kl_patch_load *load;
+  kl_lua_vector(L, 1, scratch, "k.spin: the acceleration", KL_ACCELERATION_SIZE, values);
+  kl_lua_try(L, kl_patch_load_create(kl_lua_context(L), scratch, NULL, KL_SPIN, &load));
+  set_values(L, load, values, KL_ACCELERATION_SIZE);
+  kl_lua_push(L, &kl_lua_load_type, load);
+  return 1;
+}
+
+static int displace(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  size_t count;
+  kl_patch_support **supports =
+      kl_lua_object_or_list(L, 1, scratch, &kl_lua_support_type, "k.displace: the support", &count);
+  if (count == 0) kl_lua_error(L, "k.displace: the list of supports is empty");
+  kl_patch_load *load;
+  kl_lua_try(L, kl_displacement_create(kl_lua_context(L), scratch, supports, count, &load));
+  return finish_load(L, 2, scratch, "k.displace: the vector", load);
+}
+
+static int load_point(lua_State *L, kl_load_kind kind, kl_patch_footprint *point,
+                      const char *what) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_patch_load *load;
+  kl_lua_try(L, kl_point_load_create(kl_lua_context(L), scratch, point, kind, &load));
+  return finish_load(L, 2, scratch, what, load);
+}
+
+static int moment(lua_State *L) {
+  return load_point(L, KL_MOMENT_ON_POINT,
+                    kl_lua_object(L, 1, &kl_lua_point_type, "k.moment: the first argument"),
+                    "k.moment: the vector");
+}
+
 static int force(lua_State *L) {
+  kl_patch_footprint *point = kl_lua_test(L, 1, &kl_lua_point_type);
+  if (point) return load_point(L, KL_FORCE_ON_POINT, point, "k.force: the vector");
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_patch_load *load = new_load(L, scratch, KL_POINT_FORCE, "k.force: the first argument");
   kl_value values[5];
-  kl_lua_vector(L, 2, scratch, "k.force: the point { u, v }", 2, values + 3);
-  for (int d = 0; d < 2; d++) {
-    lua_rawgeti(L, 2, d + 1);
-    if (!values[3 + d].node)
-      values[3 + d].number = kl_lua_parameter(L, -1, "k.force: each of u and v");
-  }
+  kl_lua_parameters(L, 2, scratch, "k.force", values + 3);
   kl_lua_vector(L, 3, scratch, "k.force: the vector", 3, values);
   set_values(L, load, values, 3);
   kl_lua_try(L, kl_node_pack(kl_lua_context(L), &load->object.arena, values + 3, 2, &load->place));
@@ -118,9 +178,13 @@ const kl_lua_type kl_lua_load_type = {
     .name = "load", .metamethods = (const luaL_Reg[]){{"__tostring", load_tostring}, {NULL, NULL}}};
 
 void kl_lua_open_load(lua_State *L) {
-  static const luaL_Reg functions[] = {{"traction", traction},   {"pressure", pressure},
-                                       {"line_load", line_load}, {"force", force},
-                                       {"gravity", gravity},     {NULL, NULL}};
+  static const luaL_Reg functions[] = {
+      {"traction", traction}, {"pressure", pressure}, {"line_load", line_load}, {"force", force},
+      {"gravity", gravity},   {"moment", moment},     {"displace", displace},   {NULL, NULL}};
   kl_lua_register(L, &kl_lua_load_type);
   luaL_setfuncs(L, functions, 0);
+  kl_lua_require(L, "klua.spin");
+  lua_pushcfunction(L, spin);
+  lua_call(L, 1, 1);
+  lua_setfield(L, -2, "spin");
 }
