@@ -12,6 +12,26 @@ KL_INLINE kl_rows block_of(const job *work, int vectors, int place) {
   return (kl_rows){work->x + 3 * (size_t)place * stride, stride};
 }
 
+// The time goes in waiting for L, whose pieces are too short for the processor to foresee. So the
+// next piece is asked for while this one is used.
+typedef struct lookahead {
+  const double *next, *end;
+} lookahead;
+
+KL_INLINE lookahead rows_ahead(const job *work, const kl_panel *panel, int first, int end) {
+  return (lookahead){kl_panel_rows(panel, work->factor.values, first, 0).first,
+                     kl_panel_rows(panel, work->factor.values, end, 0).first};
+}
+
+// Asks for as much as a block row of `panel` holds.
+KL_INLINE void fetch(lookahead *ahead, const kl_panel *panel) {
+  enum { CACHE_LINE = 8 };
+  for (int i = 0; i < 9 * panel->width && ahead->next < ahead->end; i += CACHE_LINE) {
+    __builtin_prefetch(ahead->next, 0, 2);
+    ahead->next += CACHE_LINE;
+  }
+}
+
 // x = T^-1 x or T^-T x, for a 3 x 3 triangle on the diagonal.
 KL_INLINE void divide(int vectors, kl_rows t, bool transposed, kl_rows x) {
   const int order[3] = {transposed ? 2 : 0, 1, transposed ? 0 : 2};
@@ -36,10 +56,16 @@ KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
   for (const kl_update *u = panel->updates; u < panel->updates + panel->update_count; u++) {
     const kl_panel *source = &work->factor.panels->all[u->source];
     if (!kl_panel_await(pass, panel, source)) return false;
-    for (int row = u->first; row < u->end; row++)
+    lookahead ahead =
+        u + 1 < panel->updates + panel->update_count
+            ? rows_ahead(work, &work->factor.panels->all[u[1].source], u[1].first, u[1].end)
+            : rows_ahead(work, panel, 0, panel->width);
+    for (int row = u->first; row < u->end; row++) {
+      fetch(&ahead, source);
       kl_multiply_tile_of_width(
           vectors, -1, 3 * (size_t)source->width, kl_panel_rows(source, values, row, 0),
           block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
+    }
   }
   for (int row = 0; row < panel->width; row++) {
     const kl_rows x = block_of(work, vectors, panel->first + row);
@@ -73,10 +99,15 @@ KL_INLINE bool go_backward(kl_panel_pass *pass, const job *work, int vectors,
   const kl_rows own = block_of(work, vectors, panel->first);
   if (panel->parent >= 0 && !kl_panel_await(pass, panel, &work->factor.panels->all[panel->parent]))
     return false;
-  for (int row = panel->width; row < panel->height; row++)
+  const kl_panel *next = panel - (panel > work->factor.panels->all);
+  lookahead ahead = rows_ahead(work, next, 0, next->height);
+  for (int row = panel->width; row < panel->height; row++) {
+    fetch(&ahead, panel);
     subtract_transposed(vectors, 3 * panel->width, kl_panel_rows(panel, values, row, 0),
                         block_of(work, vectors, panel->rows[row]), own);
+  }
   for (int row = panel->width - 1; row >= 0; row--) {
+    fetch(&ahead, panel);
     const kl_rows x = block_of(work, vectors, panel->first + row);
     divide(vectors, kl_panel_rows(panel, values, row, 3 * row), true, x);
     subtract_transposed(vectors, 3 * row, kl_panel_rows(panel, values, row, 0), x, own);
