@@ -5,13 +5,22 @@
 #include <lualib.h>
 #include <stdio.h>
 #include <sys/resource.h>
+#include <time.h>
 
 #include "base/parallel.h"
 #include "bind/model/structure.h"
 #include "klua.h"
+#include "model/topology.h"
 #include "structure/elastic.h"
 
 void omp_set_max_active_levels(int levels);
+
+// Processor time, which other programs on the machine disturb far less than they do the wall's.
+static double processor_seconds(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
 
 static kl_model *evaluated_model(lua_State *L) {
   kl_model *model = kl_lua_object(L, 1, &kl_lua_model_type, "the first argument");
@@ -61,31 +70,42 @@ static cholmod_sparse *plain_stiffness(lua_State *L, const kl_structure *structu
   return stiffness;
 }
 
-// factorization(model, repeats): the least seconds under any of CHOLMOD's orderings.
+// factorization(model, repeats, blas_threads): the least processor and wall seconds under any of
+// CHOLMOD's orderings.
 static int factorization(lua_State *L) {
   static const int orderings[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
   const int repeats = (int)luaL_checkinteger(L, 2);
   cholmod_common common;
   cholmod_start(&common);
   cholmod_sparse *stiffness = plain_stiffness(L, evaluated_model(L)->structure, &common);
-  double best = INFINITY;
+  openblas_set_num_threads((int)luaL_optinteger(L, 3, 1));
+  double best = INFINITY, best_wall = INFINITY;
   for (int o = 0; o < 3; o++) {
     common.nmethods = 1;
     common.method[0].ordering = orderings[o];
     cholmod_factor *factor = cholmod_analyze(stiffness, &common);
     for (int r = 0; r <= repeats; r++) {  // the first also allocates
-      const double start = kl_now();
+      const double start = processor_seconds(), wall_start = kl_now();
       cholmod_factorize(stiffness, factor, &common);
-      const double seconds = kl_now() - start;
+      best = fmin(best, processor_seconds() - start);
+      best_wall = fmin(best_wall, kl_now() - wall_start);
       if (common.status != CHOLMOD_OK) return luaL_error(L, "CHOLMOD failed");
-      best = fmin(best, seconds);
     }
     cholmod_free_factor(&factor, &common);
   }
+  openblas_set_num_threads(1);
   cholmod_free_sparse(&stiffness, &common);
   cholmod_finish(&common);
   lua_pushnumber(L, best);
-  return 1;
+  lua_pushnumber(L, best_wall);
+  return 2;
+}
+
+// begin_run(model): holds its joints and its bays from one design to the next, as an optimizer
+// does.
+static int begin_run(lua_State *L) {
+  kl_network_set_topology(evaluated_model(L)->network, KL_TOPOLOGY_FIXED);
+  return 0;
 }
 
 // factor_bytes(model): the size of the factor that klua itself has made.
@@ -102,9 +122,9 @@ static int assembly(lua_State *L) {
   kl_matrix *matrix = empty_matrix(L, kl_lua_begin(L, 2), structure);
   double best = INFINITY;
   for (lua_Integer r = luaL_checkinteger(L, 2); r > 0; r--) {
-    const double start = kl_now();
+    const double start = processor_seconds();
     kl_lua_try(L, kl_elastic_assemble(kl_lua_context(L), structure, NULL, NULL, matrix));
-    best = fmin(best, kl_now() - start);
+    best = fmin(best, processor_seconds() - start);
   }
   lua_pushnumber(L, best);
   lua_pushinteger(L, (lua_Integer)structure->element_count);
@@ -117,9 +137,9 @@ static int dgemm(lua_State *L) {
   double *a = kl_lua_alloc(L, kl_lua_begin(L, 0), 2 * N * N, sizeof *a), best = INFINITY;
   for (int i = 0; i < N * N; i++) a[i] = 1.0 / (1 + i % 7);
   for (int r = 0; r < REPEATS; r++) {
-    const double start = kl_now();
+    const double start = processor_seconds();
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, N, N, N, 1, a, N, a, N, 0, a + N * N, N);
-    best = fmin(best, kl_now() - start);
+    best = fmin(best, processor_seconds() - start);
   }
   lua_pushnumber(L, 2.0 * N * N * N / best);
   lua_pushstring(L, openblas_get_corename());
@@ -162,6 +182,7 @@ static int peak_bytes(lua_State *L) {
 
 int main(int argc, char **argv) {
   static const luaL_Reg probes[] = {{"factorization", factorization},
+                                    {"begin_run", begin_run},
                                     {"factor_bytes", factor_bytes},
                                     {"assembly", assembly},
                                     {"dgemm", dgemm},

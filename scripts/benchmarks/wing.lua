@@ -5,7 +5,7 @@ local probes = require "probes"
 local wing = { phases = { "graph", "intersections", "assembly", "ordering", "factorization", "solves", "adjoint" } }
 
 -- Runs the example up to where it would optimize, and keeps what it has made.
-function wing.build(refine)
+function wing.build(refine, joints)
   local made, stop = { variables = {} }, {}
   local spy = setmetatable({}, { __index = k })
   function spy.variable(options)
@@ -21,18 +21,21 @@ function wing.build(refine)
     return made.model
   end
   local own_arguments = arg
-  _G.arg = { [0] = "wing_opt.lua", "--refine", tostring(refine) }
+  _G.arg = { [0] = "wing_opt.lua", "--refine", tostring(refine), joints and "--joints", joints }
   local environment = setmetatable({ require = function() return spy end }, { __index = _G })
   local _, problem = pcall(assert(loadfile("examples/wing_opt.lua", "t", environment)))
   _G.arg = own_arguments
   assert(problem == stop, problem)
   made.start = k.value(made.variables)
+  probes.begin_run(made.model)
   return made
 end
 
 -- Walks the spars towards each other and the ribs about, each by up to 2 cm a step, as an optimizer
--- does. Returns the mean seconds of a value and of a gradient, and those of each phase.
-function wing.walk(made, energy, steps)
+-- does. Returns the mean seconds of a value and of a gradient, and those of each phase. They are
+-- the processor's unless another clock is given.
+function wing.walk(made, energy, steps, clock)
+  clock = clock or os.clock
   local function move(step)
     for i, x in ipairs(made.variables) do
       local drift = i == 1 and 0.01 * step or i == 2 and -0.01 * step or 0
@@ -41,17 +44,17 @@ function wing.walk(made, energy, steps)
   end
   move(0)
   k.gradient(energy, made.variables)
-  local before, value, gradient = k.timings(), 0, 0
+  local before, began, value, gradient = k.timings(), probes.now(), 0, 0
   for step = 1, steps do
-    local start = probes.now()
+    local start = clock()
     move(step)
     k.value(energy)
-    local between = probes.now()
+    local between = clock()
     k.gradient(energy, made.variables)
-    value, gradient = value + between - start, gradient + probes.now() - between
+    value, gradient = value + between - start, gradient + clock() - between
   end
-  local phases = k.timings()
-  for name, seconds in pairs(phases) do phases[name] = (seconds - before[name]) / steps end
+  local phases, share = k.timings(), (value + gradient) / (probes.now() - began)
+  for name, seconds in pairs(phases) do phases[name] = (seconds - before[name]) * share / steps end
   return value / steps, gradient / steps, phases
 end
 

@@ -17,7 +17,8 @@ typedef struct tape {
 typedef struct queue {
   kl_node *node;
   tape path;
-  size_t width, count, capacity;
+  size_t usual, most;  // of the adjoints in a block
+  size_t count, capacity;
   double *adjoints;
   const kl_jacobian_row **rows;
 } queue;
@@ -35,10 +36,11 @@ static queue *queue_of(const jacobian *self, const kl_node *node) {
   return NULL;
 }
 
-static kl_status add_queue(kl_context *ctx, jacobian *self, kl_node *node, size_t width) {
+static kl_status add_queue(kl_context *ctx, jacobian *self, kl_node *node, size_t usual,
+                           size_t most) {
   queue *made;
   KL_ALLOC(ctx, self->arena, made, 1);
-  *made = (queue){.node = node, .width = width < self->row_count ? width : self->row_count};
+  *made = (queue){node, .usual = usual < self->row_count ? usual : self->row_count, .most = most};
   KL_TRY(kl_node_ancestors(ctx, self->arena, &node, 1, &made->path.nodes, &made->path.count));
   KL_GROW(ctx, self->arena, self->queues, self->queue_count + 1);
   self->queues[self->queue_count++] = made;
@@ -49,18 +51,22 @@ static kl_status add_queue(kl_context *ctx, jacobian *self, kl_node *node, size_
 static kl_status open_queues(kl_context *ctx, jacobian *self, kl_node *node) {
   if (self->row_count == 1 || !node->block_backward || queue_of(self, node)) return KL_OK;
   const size_t width = node->block_backward->width(node);
-  KL_TRY(add_queue(ctx, self, node, width));
-  return queue_of(self, node->inputs[0]) ? KL_OK : add_queue(ctx, self, node->inputs[0], 2 * width);
+  KL_TRY(add_queue(ctx, self, node, width, width));
+  return queue_of(self, node->inputs[0])
+             ? KL_OK
+             : add_queue(ctx, self, node->inputs[0], width + 1, 2 * width);
 }
 
 // The row's adjoint, which starts at zero. It may move when another row is added.
 static kl_status find_adjoint(kl_context *ctx, jacobian *self, queue *waiting,
                               const kl_jacobian_row *row, double **adjoint) {
+  enum { FEW = 2 };
   const size_t size = waiting->node->size;
   size_t slot = 0;
   while (slot < waiting->count && waiting->rows[slot] != row) slot++;
   if (slot == waiting->capacity) {
-    waiting->capacity = slot < 2 ? 2 : slot < waiting->width ? waiting->width : 2 * slot;
+    // A large model with few rows is spared the room for a whole block.
+    waiting->capacity = slot < FEW ? FEW : slot < waiting->usual ? waiting->usual : 2 * slot;
     KL_GROW(ctx, self->arena, waiting->adjoints, waiting->capacity * size + 1);
     KL_GROW(ctx, self->arena, waiting->rows, waiting->capacity);
   }
@@ -149,7 +155,7 @@ static kl_status release_all(kl_context *ctx, jacobian *self) {
 
 static bool has_full_queue(const jacobian *self) {
   for (size_t q = 0; q < self->queue_count; q++)
-    if (self->queues[q]->count >= self->queues[q]->width) return true;
+    if (self->queues[q]->count >= self->queues[q]->most) return true;
   return false;
 }
 

@@ -3,27 +3,42 @@
 #include <cholmod.h>
 #include <string.h>
 
-// Takes the best of the methods. `order` is read only by CHOLMOD_GIVEN.
-static cholmod_factor *analyse(cholmod_common *common, cholmod_sparse *graph, const int *methods,
-                               int count, int64_t *order) {
-  common->nmethods = count;
-  for (int i = 0; i < count; i++) common->method[i].ordering = methods[i];
+// `order` is read only by CHOLMOD_GIVEN.
+static cholmod_factor *analyse(cholmod_common *common, cholmod_sparse *graph, int method,
+                               int64_t *order) {
+  common->nmethods = 1;
+  common->method[0].ordering = method;
   return cholmod_l_analyze_p(graph, order, NULL, 0, common);
+}
+
+// Nested dissection takes five times as long as minimum degree, and wins only where the factor's
+// columns are long.
+static cholmod_factor *find_best(cholmod_common *common, cholmod_sparse *graph, double *flops) {
+  const double long_column = 100;  // in blocks
+  cholmod_factor *best = analyse(common, graph, CHOLMOD_AMD, NULL);
+  *flops = common->fl;
+  if (!best || common->fl < long_column * common->lnz) return best;
+  cholmod_factor *other = analyse(common, graph, CHOLMOD_NESDIS, NULL);
+  const bool is_better = other && common->fl < *flops;
+  if (is_better) *flops = common->fl;
+  cholmod_l_free_factor(is_better ? &best : &other, common);
+  return is_better ? other : best;
 }
 
 static cholmod_factor *choose(cholmod_common *common, cholmod_sparse *graph,
                               kl_ordering *ordering) {
-  static const int given = CHOLMOD_GIVEN, all[] = {CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_NESDIS};
   const double tolerated = 1.25, last_size = (double)ordering->block_count / (double)graph->ncol;
   ordering->block_count = 0;
   cholmod_factor *pattern =
-      last_size == 1 ? analyse(common, graph, &given, 1, ordering->order) : NULL;
+      last_size == 1 ? analyse(common, graph, CHOLMOD_GIVEN, ordering->order) : NULL;
   if (pattern && common->fl <= tolerated * ordering->flops) return pattern;
   cholmod_l_free_factor(&pattern, common);
-  pattern = last_size < tolerated && last_size > 1 / tolerated
-                ? analyse(common, graph, &ordering->method, 1, NULL)
-                : analyse(common, graph, all, 3, NULL);
-  ordering->flops = common->fl;
+  if (last_size < tolerated && last_size > 1 / tolerated) {
+    pattern = analyse(common, graph, ordering->method, NULL);
+    ordering->flops = common->fl;
+  } else {
+    pattern = find_best(common, graph, &ordering->flops);
+  }
   if (pattern) ordering->method = pattern->ordering;
   return pattern;
 }
