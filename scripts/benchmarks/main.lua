@@ -189,6 +189,8 @@ section("intersections", function()
   say("  exponent %.2f", math.log(seconds[1000] / seconds[250], 4))
 end)
 
+section("joints", function() require("scripts.benchmarks.joints")() end)
+
 section("air", function() require("scripts.benchmarks.air")() end)
 
 section("calculix", function() require("scripts.benchmarks.calculix")() end)

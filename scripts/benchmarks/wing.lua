@@ -17,7 +17,7 @@ function wing.build(refine, joints)
     error(stop)
   end
   function spy.model(options)
-    made.model = k.model(options)
+    made.model, made.patches = k.model(options), options[1]
     return made.model
   end
   local own_arguments = arg

@@ -19,8 +19,9 @@ static const double inset = 0.1;
 // A function whose centre is within this part of an element of the joint's end is that end's.
 static const double near_end = 0.137;
 
-// A gap between points is divided once the other side has this many elements in it.
-static const double crowded = 1.573;
+// Where the other side is finer, a point is added once it has so many functions more than points.
+// With more it could buckle between them. A surplus of points counts for little, further on.
+static const double most_free = 0.373, most_surplus = 0.173;
 
 void kl_joint_curve_locate(kl_scalar_tape *tape, const kl_joint_curve *curve,
                            const kl_joint_sides *sides, int side, kl_real fraction, kl_real *at) {
@@ -34,15 +35,26 @@ typedef struct course {
   const kl_space *space;
   kl_breaks mesh[2];
   double *at[2];
-  kl_breaks elements;  // how many it has crossed, at each sample
-  int direction;       // that it runs along, or -1
+  kl_breaks passed;  // at each sample: the functions, or if it runs along nothing the elements
+  int direction;     // that it runs along, or -1
 } course;
+
+static kl_status count_functions(kl_context *ctx, course *along) {
+  KL_SCRATCH(scratch);
+  const kl_basis *basis = &along->space->basis[along->direction];
+  const double *at = along->at[along->direction];
+  kl_breaks centres = {.span_count = basis->count - 1};
+  KL_ALLOC(ctx, &scratch, centres.at, (size_t)basis->count);
+  for (int i = 0; i < basis->count; i++) centres.at[i] = kl_basis_greville(basis, i);
+  for (int i = 0; i <= along->passed.span_count; i++)
+    along->passed.at[i] = fabs(kl_spans_between(&centres, at[0], at[i]));
+  return KL_OK;
+}
 
 static kl_status follow(kl_context *ctx, kl_arena *arena, const kl_joint_curve *curve,
                         const kl_joint_sides *sides, int side, int steps, course *made) {
-  *made =
-      (course){&sides->layouts[side]->fit->space, .elements.span_count = steps, .direction = -1};
-  KL_ALLOC(ctx, arena, made->elements.at, (size_t)steps + 1);
+  *made = (course){&sides->layouts[side]->fit->space, .passed.span_count = steps, .direction = -1};
+  KL_ALLOC(ctx, arena, made->passed.at, (size_t)steps + 1);
   for (int d = 0; d < 2; d++) {
     KL_TRY(kl_basis_breaks(ctx, arena, &made->space->basis[d], &made->mesh[d]));
     KL_ALLOC(ctx, arena, made->at[d], (size_t)steps + 1);
@@ -61,18 +73,17 @@ static kl_status follow(kl_context *ctx, kl_arena *arena, const kl_joint_curve *
       rises[d] += step[d] > 0;
       falls[d] += step[d] < 0;
     }
-    made->elements.at[i] = made->elements.at[i - 1] + hypot(step[0], step[1]) + 1e-12;
+    made->passed.at[i] = made->passed.at[i - 1] + hypot(step[0], step[1]) + 1e-12;
   }
   for (int d = 0; d < 2; d++)
     if ((rises[d] == steps || falls[d] == steps) && travel[1 - d] < most_drift * travel[d])
       made->direction = d;
-  return KL_OK;
+  return made->direction < 0 ? KL_OK : count_functions(ctx, made);
 }
 
 static double function_count(const course *along) {
-  const int degree = along->space->basis[along->direction == 1].degree;
-  return (along->elements.at[along->elements.span_count] + degree) *
-         (along->direction < 0 ? 1 : lead_bonus);
+  const double passed = along->passed.at[along->passed.span_count];
+  return along->direction < 0 ? passed + along->space->basis[0].degree : lead_bonus * (passed + 1);
 }
 
 typedef struct list {
@@ -121,7 +132,7 @@ static kl_status add_centres(kl_context *ctx, kl_arena *arena, const kl_basis *b
 // `ruler` gets the fraction, of the kind that the points have, of each sample.
 static kl_status lead(kl_context *ctx, kl_arena *arena, const course *along, list *fractions,
                       kl_breaks *ruler) {
-  const int steps = along->elements.span_count, d = along->direction;
+  const int steps = along->passed.span_count, d = along->direction;
   *ruler = (kl_breaks){.span_count = steps};
   KL_ALLOC(ctx, arena, ruler->at, (size_t)steps + 1);
   if (d >= 0) {
@@ -137,14 +148,14 @@ static kl_status lead(kl_context *ctx, kl_arena *arena, const course *along, lis
     return KL_OK;
   }
   // Across the elements, it is given the functions of a curve with as many.
-  const double length = along->elements.at[steps];
+  const double length = along->passed.at[steps];
   const int degree = along->space->basis[0].degree;
   kl_basis even;
   for (int i = 0; i <= steps; i++) ruler->at[i] = (double)i / steps;
   KL_TRY(kl_basis_uniform(ctx, arena, degree, degree + 1 + (int)(length - near_end), &even));
   KL_TRY(add_centres(ctx, arena, &even, 0, 1, fractions));
   for (size_t i = 0; i < fractions->count; i++)
-    fractions->items[i] = kl_spans_before(&along->elements, length * fractions->items[i]) / steps;
+    fractions->items[i] = kl_spans_before(&along->passed, length * fractions->items[i]) / steps;
   return KL_OK;
 }
 
@@ -173,7 +184,7 @@ static kl_status balance_shares(kl_context *ctx, const course *along, kl_joint_r
   const kl_basis *basis = &along->space->basis[along->direction];
   const kl_breaks *mesh = &along->mesh[along->direction];
   const double *at = along->at[along->direction], from = at[0],
-               way = at[along->elements.span_count] - from;
+               way = at[along->passed.span_count] - from;
   const size_t count = (size_t)basis->count, width = (size_t)basis->degree + 1;
   double *wanted, *ratios, *values, places[KL_MAX_ANALYSIS_DEGREE + 1],
       weights[KL_MAX_ANALYSIS_DEGREE + 1];
@@ -225,14 +236,18 @@ kl_status kl_joint_rule_create(kl_context *ctx, kl_arena *owner, const kl_joint_
   list led = {NULL, 0}, all = {NULL, 0};
   kl_breaks ruler;
   KL_TRY(lead(ctx, &scratch, &courses[rule->side], &led, &ruler));
-  const kl_breaks *other = &courses[1 - rule->side].elements;
+  const kl_breaks *other = &courses[1 - rule->side].passed;
   const double least_parts =
       ceil((fmax(curve->least_points, 4) - 1) / (double)(led.count - 1));  // a cubic needs 4
   KL_TRY(append(ctx, owner, &all, led.items[0]));
+  const double weight = courses[1 - rule->side].direction < 0 ? 1 / lead_bonus : 1;
+  double unheld = 0;
   for (const double *gap = led.items; gap + 1 < led.items + led.count; gap++) {
     const double crossed = kl_after_spans(other, kl_spans_before(&ruler, gap[1])) -
                            kl_after_spans(other, kl_spans_before(&ruler, gap[0]));
-    const int parts = (int)fmax(least_parts, crossed + 2 - crowded);
+    unheld += weight * crossed;
+    const int parts = (int)fmax(least_parts, ceil(unheld - most_free));
+    unheld = fmax(unheld - parts, -most_surplus);
     for (int i = 1; i <= parts; i++)
       KL_TRY(append(ctx, owner, &all, gap[0] + (gap[1] - gap[0]) * i / parts));
   }

@@ -124,7 +124,21 @@ t.case("a curved joint between meshes that do not match does not lock", function
   end
 end)
 
-t.case("nor does a support on a trim edge", function()
+t.case("a web does not buckle between the points of its joint, where it is the finer", function()
+  local function factor(web_elements, grading)
+    local knots = {}
+    for i = 1, web_elements - 1 do knots[i] = (i / web_elements) ^ grading end
+    local skin = bays.sheet({ { 0, -0.3, 0 }, { 20, -0.3, 0 }, { 20, 0.3, 0 }, { 0, 0.3, 0 } }, 0.02, { 60, 2 })
+    local web = k.patch{ material = bays.metal, thickness = 0.003, elements = { 1, 4 }, surface =
+      k.nurbs.quad({ 0, 0, 0 }, { 20, 0, 0 }, { 20, 0, 0.3 }, { 0, 0, 0.3 }):refine{ degree = 3 }:insert{ u = knots } }
+    return k.model{ skin, web, supports = { k.pin(skin, "v0", { axes = "yz" }), k.pin(skin, "v1", { axes = "z" }),
+      k.pin(web, "v1", { axes = "y" }), k.pin({ skin, web }, { x = 0 }) } }
+      :solve{ k.line_load(skin, "u1", { -2e4, 0, 0 }), k.line_load(web, "u1", { -3e3, 0, 0 }) }:buckling()[1]
+  end
+  t.close({ factor(58, 1.15), factor(59, 0.8) }, { factor(60, 1), factor(60, 1) }, 0.03)
+end)
+
+t.case("a support on a trim edge does not lock", function()
   for _, slenderness in ipairs{ 50, 1e4 } do
     local thickness = 0.45 / slenderness
     local disc = k.patch{ surface = bays.square():trim{ outline = { center = { 0.5, 0.5 }, radius = 0.45 } },

@@ -118,14 +118,14 @@ local function split(design, elements)
 end
 
 -- The energy under pressure, the least buckling factor under thrust, and the stresses beside the middle of each joint.
-local function analyse(design, joints, skins, blades, sides, skin_of)
+local function analyse(design, joints, only_statics, skins, blades, sides, skin_of)
   local supports = { k.pin(sides.v0, { y = 0 }), k.pin(sides.v1, { y = design.length }, { axes = "xz" }) }
   for _, side in ipairs(design.closed and {} or { "u0", "u1" }) do
     for _, skin in ipairs(sides[side]) do supports[#supports + 1] = k.pin(skin, side, { axes = "z" }) end
   end
   local model = k.model{ skins, blades, supports = supports, joints = joints }
   local pressed = model:solve{ k.pressure(skins, 1e3) }
-  local results = { energy = k.value(pressed:energy()), unknowns = model:unknowns(), stresses = {}, model = model }
+  local results = { energy = k.value(pressed:energy()), unknowns = model:unknowns(), stresses = {} }
   for i = 2, #design.stringers - 1 do
     for j = 1, #design.frames - 1 do
       for _, place in ipairs{ { i, j, 0.01, 0.5 }, { i - 1, j, 0.99, 0.5 }, j > 1 and { i, j, 0.5, 0.01 } or nil } do
@@ -135,20 +135,21 @@ local function analyse(design, joints, skins, blades, sides, skin_of)
       end
     end
   end
+  if only_statics then return results end
   results.buckling = k.value(model:solve{ k.line_load(sides.v1, { y = design.length }, { 0, -1e5, 0 }) }:buckling()[1])
   return results
 end
 
 -- One skin with so many cubic elements to a bay.
-function stiffened.whole(kind, seed, elements, joints)
+function stiffened.whole(kind, seed, elements, joints, only_statics)
   local design = draw(kind, seed)
-  return analyse(design, joints, whole(design, elements))
+  return analyse(design, joints, only_statics, whole(design, elements))
 end
 
 -- Quartic bays whose meshes match, joined as in the paper: nothing of the bays' own code has a part in it.
 function stiffened.split(kind, seed, elements)
   local design = draw(kind, seed)
-  return analyse(design, "paper", split(design, elements))
+  return analyse(design, "paper", false, split(design, elements))
 end
 
 -- The relative errors. That of the stresses is the worst, over the greatest of them.
@@ -157,7 +158,8 @@ function stiffened.errors(results, reference)
   for i, stress in ipairs(reference.stresses) do
     worst, greatest = math.max(worst, math.abs(results.stresses[i] - stress)), math.max(greatest, stress)
   end
-  return results.energy / reference.energy - 1, results.buckling / reference.buckling - 1, worst / greatest
+  return results.energy / reference.energy - 1, results.buckling and results.buckling / reference.buckling - 1,
+    worst / greatest
 end
 
 return stiffened
