@@ -31,6 +31,15 @@ static kl_status scale(kl_context *ctx, kl_arena *owner, kl_node *numbers, kl_va
   return KL_OK;
 }
 
+kl_status kl_patch_load_copy(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
+                             kl_patch_load **copy) {
+  KL_NEW(ctx, owner, *copy);
+  const kl_object own = (*copy)->object;
+  **copy = *load;
+  (*copy)->object = own;
+  return kl_arena_hold(ctx, &(*copy)->object.arena, load);
+}
+
 kl_status kl_patch_load_scale(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
                               kl_value factor, kl_patch_load **scaled) {
   if (!load->values) {
@@ -40,14 +49,8 @@ kl_status kl_patch_load_scale(kl_context *ctx, kl_arena *owner, kl_patch_load *l
                    "this load has no magnitude to factor (%s): factor the state that it gives",
                    text);
   }
-  kl_patch_load *made;
-  KL_NEW(ctx, owner, made);
-  const kl_object own = made->object;
-  *made = *load;
-  made->object = own;
-  *scaled = made;
-  KL_TRY(kl_arena_hold(ctx, &made->object.arena, load));
-  return scale(ctx, &made->object.arena, load->values, factor, &made->values);
+  KL_TRY(kl_patch_load_copy(ctx, owner, load, scaled));
+  return scale(ctx, &(*scaled)->object.arena, load->values, factor, &(*scaled)->values);
 }
 
 // What follows even in a linear state, as air does, would follow the combination's displacement.

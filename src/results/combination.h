@@ -4,6 +4,10 @@
 
 #include "model/state.h"
 
+// The copy holds the original, and so all that it points to.
+kl_status kl_patch_load_copy(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
+                             kl_patch_load **copy);
+
 kl_status kl_patch_load_scale(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
                               kl_value factor, kl_patch_load **scaled);
 

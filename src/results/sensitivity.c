@@ -24,8 +24,9 @@ static kl_status spread(kl_context *ctx, const kl_structure *structure, const do
       &(kl_integral){spread_integrand, .jet = 3, .fields = {density}, .forces = {amounts}});
 }
 
-kl_status kl_control_point_areas(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
-                                 const double **areas) {
+// A field that has in x the area that each control point stands for.
+static kl_status find_areas(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
+                            const double **areas) {
   KL_SCRATCH(scratch);
   double *ones, *amounts;
   KL_ALLOC(ctx, &scratch, ones, kl_structure_unknowns(structure));
@@ -42,7 +43,7 @@ static kl_status find_density(kl_context *ctx, const kl_structure *structure, co
   enum { PASSES = 3 };
   KL_SCRATCH(scratch);
   const double *areas;
-  KL_TRY(kl_control_point_areas(ctx, &scratch, structure, &areas));
+  KL_TRY(find_areas(ctx, &scratch, structure, &areas));
   for (int pass = 0; pass < PASSES; pass++) {
     double *explained;
     KL_ALLOC(ctx, &scratch, explained, kl_structure_unknowns(structure));

@@ -16,7 +16,3 @@ kl_status kl_sensitivity_find(kl_context *ctx, kl_arena *owner, const kl_model *
 
 // By the move and by the thickness, at a point of that model. It may be called on any thread.
 void kl_sensitivity_at(const kl_sensitivity *sensitivity, const kl_probe *where, double *both);
-
-// A field that has in x the area that each control point stands for.
-kl_status kl_control_point_areas(kl_context *ctx, kl_arena *owner, const kl_structure *structure,
-                                 const double **areas);

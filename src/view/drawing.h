@@ -2,17 +2,37 @@
 // it. snapshot.c calls them, the most wanted first, so that what finds no room is least missed.
 #pragma once
 
+#include "results/site.h"
 #include "structure/warp.h"
 #include "view/snapshot.h"
+
+// The places of some glyphs.
+typedef struct kl_mark {
+  const kl_mesh *mesh;  // NULL if it is on none
+  double at[2];
+  kl_vec3 point;
+} kl_mark;
+
+typedef struct kl_marks {
+  kl_mark *all;
+  size_t count;
+  kl_vec3 centroid;  // of what they stand for; NaN for a grid
+} kl_marks;
+
+typedef struct kl_drawn_support {
+  const char *name;
+  size_t host;
+  kl_marks marks;
+} kl_drawn_support;
 
 typedef struct kl_drawing {
   kl_scene *scene;  // its first items are the model's patches, in their meshes' coordinates
   kl_subject subject;
   kl_detail detail;
   const kl_structure *structure;
-  size_t room;          // in bytes of a report; 0 if the scene is for none
-  double size;          // of the model
-  const double *areas;  // a field: in x, the area that each control point stands for
+  size_t room;                 // in bytes of a report; 0 if the scene is for none
+  double size;                 // of the model
+  kl_drawn_support *supports;  // of the model, once the attachments are drawn
 } kl_drawing;
 
 // Whether there is room for so many more numbers at each point.
@@ -55,6 +75,21 @@ kl_status kl_tabulate_load_cases(kl_context *ctx, const kl_drawing *drawing, siz
 // air.c: nothing, unless the load case is in air. It comes after the case's main results.
 kl_status kl_draw_air(kl_context *ctx, const kl_drawing *drawing, size_t load_case);
 
-// symbols.c
-kl_status kl_draw_supports(kl_context *ctx, const kl_drawing *drawing);
+// marks.c: some of a footprint's spots, so many spacings apart; and a grid that is added over a
+// mesh.
+kl_status kl_drawing_thin(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
+                          const kl_footprint *site, double spacings, kl_marks *marks);
+kl_status kl_drawing_cover(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
+                           const kl_mesh *mesh, kl_marks *marks);
+kl_status kl_marks_add(kl_context *ctx, kl_arena *owner, kl_marks *marks, kl_mark mark);
+
+// attachments.c: the supports, and all that is attached to the model. A point that is not among
+// that belongs to the load cases that load it.
+kl_status kl_draw_attachments(kl_context *ctx, kl_drawing *drawing);
+kl_status kl_draw_point(kl_context *ctx, const kl_drawing *drawing, const kl_point *point,
+                        size_t load_case);
+bool kl_model_has_point(const kl_model *model, size_t attachment_count,
+                        const kl_patch_footprint *point);
+
+// loads.c
 kl_status kl_draw_loads(kl_context *ctx, const kl_drawing *drawing, size_t load_case);

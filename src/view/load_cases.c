@@ -1,9 +1,9 @@
 // What a report tells of every load case, whether or not it has room for its picture.
 #include <stdlib.h>
 
+#include "analysis/resultant.h"
 #include "load/reaction.h"
 #include "model/modes.h"
-#include "model/response.h"
 #include "view/drawing.h"
 
 enum { PEAKS = 4 };  // of KL_PEAK_RESULTS
@@ -58,19 +58,69 @@ static kl_status add_peaks(kl_context *ctx, const kl_drawing *drawing, ranked *l
   return kl_table_add_row(ctx, scene->arena, table, row);
 }
 
+static kl_status draw_reaction(kl_context *ctx, kl_scene *scene, size_t load_case,
+                               const kl_drawn_support *support, kl_vec3 force, double unit) {
+  kl_scene_symbol arrow = {.layer = "Reactions",
+                           .load_case = load_case,
+                           .glyph = KL_ARROW,
+                           .host = support->host,
+                           .unit = unit};
+  KL_SCENE_TEXT(ctx, scene, arrow.name, "(%.4g, %.4g, %.4g) from the %s", force.x, force.y, force.z,
+                support->name);
+  KL_TRY(kl_scene_add_glyph(ctx, scene, &arrow, support->marks.centroid, force));
+  KL_SCENE_ADD(ctx, scene, symbols, symbol_count, arrow);
+  return KL_OK;
+}
+
+// The resultant of each support, if `count` is theirs, and last that of all.
+static kl_status find_reactions(kl_context *ctx, kl_state *state, size_t count,
+                                double (*resultants)[KL_RESULTANT_SIZE]) {
+  for (size_t s = 0; s <= count; s++) {
+    KL_SCRATCH(scratch);
+    kl_node *forces, *resultant;
+    KL_TRY(kl_state_support_forces(
+        ctx, &scratch, state, s < count ? &state->model->given.supports[s] : NULL, 1, &forces));
+    KL_TRY(kl_state_resultant(ctx, &scratch, state, forces, NULL, &resultant));
+    KL_TRY(kl_node_evaluate(ctx, resultant));
+    memcpy(resultants[s], resultant->value, sizeof *resultants);
+  }
+  return KL_OK;
+}
+
 static kl_status add_reactions(kl_context *ctx, const kl_drawing *drawing, size_t load_case) {
-  static const char *const columns[] = {"Load case", "Support", "Fx", "Fy", "Fz", NULL};
+  static const char *const columns[] = {"Load case", "Support", "Fx", "Fy", "Fz",
+                                        "Mx",        "My",      "Mz", NULL};
+  enum { MOST_ROWS = 200 };  // each takes a pass over the mesh
+  const double round_off = 1e-8;
   KL_SCRATCH(scratch);
-  kl_state *state = kl_drawing_state(drawing, load_case);
-  kl_node *forces, *force;
-  KL_TRY(kl_state_support_forces(ctx, &scratch, state, NULL, 0, &forces));
-  KL_TRY(kl_state_resultant(ctx, &scratch, state, forces, NULL, &force));
-  KL_TRY(kl_node_evaluate(ctx, force));
-  kl_table_cell row[5] = {{.text = drawing->scene->load_cases[load_case - 1]}, {.text = "all"}};
-  for (int c = 0; c < 3; c++) row[2 + c].number = force->value[c];
+  kl_scene *scene = drawing->scene;
+  const size_t supports = drawing->subject.model->given.support_count;
+  const bool has_room = supports * drawing->subject.state_count <= MOST_ROWS;
+  const size_t count = has_room ? supports : 0;
+  if (supports == 0) return KL_OK;
+  double(*found)[KL_RESULTANT_SIZE], greatest = 0;
   kl_table *table;
-  KL_TRY(kl_scene_table(ctx, drawing->scene, "Reactions", columns, &table));
-  return kl_table_add_row(ctx, drawing->scene->arena, table, row);
+  KL_ALLOC(ctx, &scratch, found, count + 1);
+  KL_TRY(find_reactions(ctx, kl_drawing_state(drawing, load_case), count, found));
+  KL_TRY(kl_scene_table(ctx, scene, "Reactions", columns, &table));
+  table->note = has_room ? "on the structure; moments about the origin"
+                         : "of all supports; state:reaction gives each. Moments about the origin";
+  for (size_t s = 0; s <= count; s++)
+    greatest = fmax(greatest, kl_vec3_norm(kl_vec3_load(found[s])));
+  for (size_t s = 0; s <= count; s++) {
+    kl_table_cell row[2 + KL_RESULTANT_SIZE] = {
+        {.text = scene->load_cases[load_case - 1]},
+        {.text = s < count ? drawing->supports[s].name : "all"}};
+    for (int c = 0; c < KL_RESULTANT_SIZE; c++) {
+      if (fabs(found[s][c]) < round_off * greatest * (c < 3 ? 1 : drawing->size)) found[s][c] = 0;
+      row[2 + c].number = found[s][c];
+    }
+    if (s < count)
+      KL_TRY(draw_reaction(ctx, scene, load_case, &drawing->supports[s], kl_vec3_load(found[s]),
+                           greatest));
+    if (s == count || count > 1) KL_TRY(kl_table_add_row(ctx, scene->arena, table, row));
+  }
+  return KL_OK;
 }
 
 static kl_status note_buckling(kl_context *ctx, kl_state *state, ranked *load_case) {

@@ -54,7 +54,7 @@ typedef enum kl_glyph {
   KL_CONE,    // its tip is at the point, and its axis along the vector
   KL_COIL,    // a spring that ends at the point, along the vector
   KL_BLOCK,
-  KL_BALL,
+  KL_BALL,  // twice as large if its vector is not zero
   KL_LINK,  // a line from the point to the point plus the vector
   KL_RING,  // shows through surfaces, with the symbol's name beside it
 } kl_glyph;

@@ -120,7 +120,7 @@ static kl_status draw_load_case(kl_context *ctx, const kl_drawing *drawing, size
   const bool has_room = kl_drawing_has_room(drawing, 4);
   KL_TRY(kl_draw_results(ctx, drawing, load_case, KL_MAIN_RESULTS));
   if (drawing->detail == KL_DETAIL_SAMPLES) return KL_OK;
-  if (has_room) KL_TRY(kl_draw_loads(ctx, drawing, load_case));
+  if (has_room && drawing->room > 0) KL_TRY(kl_draw_loads(ctx, drawing, load_case));
   if (drawing->detail == KL_DETAIL_REPORT) KL_TRY(kl_draw_air(ctx, drawing, load_case));
   return kl_draw_modes(ctx, drawing, load_case, 0, 1);
 }
@@ -170,13 +170,12 @@ static kl_status draw(kl_context *ctx, kl_drawing *drawing) {
   size_t *order;  // ends with 0, which stands for the model itself
   KL_ALLOC(ctx, &scratch, order, drawing->subject.state_count + 1);
   for (size_t c = 0; c < drawing->subject.state_count; c++) order[c] = c + 1;
-  KL_TRY(kl_control_point_areas(ctx, &scratch, drawing->structure, &drawing->areas));
   KL_TRY(kl_name_load_cases(ctx, drawing));
   KL_TRY(draw_patches(ctx, drawing));
   drawing->size = kl_scene_size(scene);
   if (drawing->detail != KL_DETAIL_SAMPLES) KL_TRY(draw_intersections(ctx, drawing));
   KL_TRY(kl_draw_design_fields(ctx, drawing));
-  if (drawing->room > 0) KL_TRY(kl_draw_supports(ctx, drawing));
+  if (drawing->room > 0) KL_TRY(kl_draw_attachments(ctx, drawing));
   if (is_report) KL_TRY(kl_tabulate_load_cases(ctx, drawing, order));
   KL_TRY(draw_analyses(ctx, drawing, order));
   if (drawing->subject.sensitivity) scene->first_field = "sensitivity_thickness";

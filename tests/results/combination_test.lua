@@ -48,6 +48,17 @@ t.case("a combination is the state under the factored loads, and is named after 
   t.fails(function() return dead * live end, "a state's factor must be a number")
 end)
 
+t.case("a settlement, a spin and free flight combine too", function()
+  local strip = strips.patch()
+  local prop = k.pin(strip, "u1")
+  local model = k.model{ strip, supports = { k.clamp(strip, "u0"), prop } }
+  local sunk = model:solve{ k.displace(prop, { 0, 0, 0.01 }) }
+  local spun = model:solve{ k.spin{ axis = { 0, 0, 1 }, origin = { 0, 0.05, 0 }, speed = 10 } }
+  t.near((2 * sunk + sunk + 4 * spun):reaction(prop), { 4 * spun:reaction(prop)[1], 0, 3 * 2.1875 }, 1e-5)
+  local flying = k.model{ strip }:solve{ k.pressure(strip, 13.5), free = true }
+  t.close((2 * flying + flying):acceleration()[3], 3, 1e-9)
+end)
+
 t.case("combinations have exact gradients, by their factors too", function()
   local model, panel, variables = strips.crooked()
   local factor = k.variable{ value = 1.2 }

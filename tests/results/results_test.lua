@@ -66,6 +66,13 @@ t.case("effective masses have exact gradients, and so has their sum over a repea
   t.gradient(masses[1][3], variables, 1e-5)
   t.gradient(masses[2][3] + masses[3][2] + 5 * masses[3][1], variables, 1e-5)
 
+  local strip, weight = strips.patch{ elements = { 4, 1 } }, k.variable{ value = 1000 }
+  model = k.model{ strip, supports = k.clamp(strip, "u0"),
+    masses = k.mass(k.point(strip, "u1", { rigid = true }), weight) }
+  t.near(model:modal_masses()[1][3], 1, 1e-3)
+  weight:set(1)
+  t.gradient(model:modal_masses{ modes = 2 }[2][3], { weight }, 1e-5)
+
   local middle, rise = k.variable{ value = 1.5 }, 0.005
   model = square{ elements = 4,
     thickness = { values = { { rise, rise, rise }, { rise, rise * middle, rise }, { rise, rise, rise } } } }

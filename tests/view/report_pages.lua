@@ -64,6 +64,20 @@ local strip = quad("strip", 0.005, { 4, 1 }, { 0, 0, 0 }, { 1, 0, 0 }, { 1, 0.1,
 k.model{ strip, supports = k.clamp(strip, "u0") }:solve{ k.line_load(strip, "u1", { 70, 0, 0 }) }:write("pulled.html")
 down:write("state.html")
 
+local panel = quad("panel", 0.004, { 6, 3 }, { 0, 0, 0 }, { 1, 0, 0 }, { 1, 0.4, 0 }, { 0, 0.4, 0 })
+local doubler = quad("doubler", 0.002, 2, { 0.1, 0.1, 0.003 }, { 0.3, 0.1, 0.003 }, { 0.3, 0.3, 0.003 },
+  { 0.1, 0.3, 0.003 })
+local engine = k.point(panel, { x = { 0.45, 0.6 } }, { at = { 0.5, 0.2, -0.2 }, rigid = true, name = "engine" })
+local tip = k.point(panel, "u1", { name = "tip" })
+local root, spring = k.clamp(panel, "u0"), k.spring(engine, { 0, 0, 2e4 })
+local fitted = k.model{ panel, doubler, supports = { root, spring }, bonds = k.bond(doubler, panel),
+  masses = k.mass(engine, 12) }:solve{ k.force(tip, { 0, 0, 10 }), k.moment(tip, { 3, 0, 0 }),
+  k.gravity{ 0, 0, -9.81 }, k.pressure(panel, 500, { within = { x = { 0.7, 0.9 } } }),
+  k.displace(root, { 0, 0, 1e-3 }) }
+fitted:write("fitted.html")
+note("spring's force", fitted:reaction(spring)[3])
+note("root's moment", fitted:reaction_moment({ 0, 0, 0 }, root)[2])
+
 local corner = k.variable{ value = 1 }
 local folding = k.model{ strip, quad("rib", 0.002, 4, { 0, 0, 1 }, { 1, 0, 1 }, { corner, 1, 1 }, { 0, 1, 1 }) }
 corner:set(-0.5)

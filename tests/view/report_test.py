@@ -164,14 +164,15 @@ class Pages:
 
         offered = self.text("#field")
         for mode in 1, 2:
-            self.assertIn(f"Buckling mode {mode}: factor {self.lua[f'buckling {mode}']:.4g}", offered)
-            self.assertIn(f"Vibration mode {mode}: {self.lua[f'frequency {mode}']:.4g} Hz", offered)
+            factor, frequency = self.lua[f"buckling {mode}"], self.lua[f"frequency {mode}"]
+            self.assertIn(f"Buckling mode {mode}: factor {factor:.4g}", offered)
+            self.assertIn(f"Vibration mode {mode}: {frequency:.4g} Hz", offered)
         for field in "Membrane force N11", "Moment M12", "Transverse shear Q1":
             self.assertIn(field, offered)
 
         # The buckle is in the floor, so the model is turned over. Its shape leaves with it.
-        self.do("set('#case', 'slosh'); set('#field', 'Thickness'); find('#reveal').click(); look()")
-        self.do("cardOf('Buckling').querySelector('td button').click()")
+        self.do("set('#case', 'slosh'); set('#field', 'Thickness'); find('#reveal').click()")
+        self.do("look(); cardOf('Buckling').querySelector('td button').click()")
         self.assertRegex(self.text("#peak"), "1 in floor")
         self.assertRegex(self.text("#legend"), "Buckling mode 1: factor.*landing.*deformed")
         self.assertEqual(self.text("#markers .seen"), "1")
@@ -239,6 +240,20 @@ class Pages:
         self.browser.press("ArrowDown")
         self.assertIn("Displacement x", self.text("#legend"))
 
+    def test_points_masses_springs_and_bonds_are_drawn_and_listed(self):
+        self.open("fitted.html")
+        self.do("toggle('Cutaway'); find('[data-view=y]').click(); look()")
+        for layer in "Points", "Masses", "Springs", "Bonds", "Displaced", "Reactions", "Weight":
+            self.assertGreater(self.do(f"toggle({layer!r}); look()"), 1e-5, layer)
+        listed = {row.pop("What"): [float(x) for x in row.values()]
+                  for row in self.rows("attachments")}
+        self.assertEqual(listed["mass 12 at engine"], [0.5, 0.2, -0.2])
+        self.assertEqual(listed["bond to panel on doubler"], [0.2, 0.2, 0.003])
+        clamp, spring, _ = self.rows("Reactions")
+        self.assertEqual(spring["Support"], "spring (0, 0, 2e+04) at engine")
+        self.assertShows(spring["Fz"], self.lua["spring's force"])
+        self.assertShows(clamp["My"], self.lua["root's moment"])
+
     def test_the_picture_is_saved_with_its_legend(self):
         self.open("pulled.html")
         name, picture = self.browser.download("find('#save').click()")
@@ -259,7 +274,8 @@ class Pages:
         self.assertIn("Maximize", self.text("#facts"))
         self.assertTrue(self.do("find('#worst').hidden"))
         self.assertEqual(self.do("find('#status').className"), "good")
-        self.do("""for (const [title, words] of [['Variables', 'lower bound'], ['Constraints', 'active']])
+        self.do("""for (const [title, words] of
+                    [['Variables', 'lower bound'], ['Constraints', 'active']])
           Object.assign(cardOf(title).querySelector('input'), {value: words})
               .dispatchEvent(new Event('input'))""")
         self.assertEqual([row["Name"] for row in self.rows("Variables")],
@@ -271,7 +287,7 @@ class Pages:
             "cardOf('Constraints').querySelector('[aria-label^=Save]').click()")
         saved = {row["Name"]: float(row["Margin"])
                  for row in csv.DictReader(io.StringIO(text.decode()))}
-        self.assertEqual(saved, {limit["name"]: limit["margin"] for limit in summary["constraints"]})
+        self.assertEqual(saved, {row["name"]: row["margin"] for row in summary["constraints"]})
 
         if not shutil.which("pdftotext"):
             self.skipTest("needs pdftotext")

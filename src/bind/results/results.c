@@ -3,6 +3,24 @@
 #include "bind/model/sizing.h"
 #include "bind/runtime/modules.h"
 #include "results/modal_mass.h"
+#include "results/section.h"
+
+static int state_section(lua_State *L) {
+  static const char what[] = "state:section";
+  kl_state *state = kl_lua_self(L, &kl_lua_state_type);
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_lua_options(L, 2, KL_KEYS("point", "normal"), 0, what);
+  kl_lua_required(L, 2, "point", what);
+  kl_node *point = kl_lua_vector_node(L, lua_gettop(L), scratch, "state:section: point", 3);
+  kl_lua_required(L, 2, "normal", what);
+  kl_node *normal = kl_lua_vector_node(L, lua_gettop(L), scratch, "state:section: normal", 3);
+  kl_node *resultant;
+  kl_lua_try_in(L, what,
+                kl_state_section(kl_lua_context(L), scratch, state, point, normal, &resultant));
+  kl_lua_push_entries(L, resultant, 0, 3);
+  kl_lua_push_entries(L, resultant, 3, 3);
+  return 2;
+}
 
 static int model_modal_masses(lua_State *L) {
   static const char what[] = "model:modal_masses";
@@ -44,6 +62,8 @@ kl_sensitivity kl_lua_sensitivity(lua_State *L, int index, kl_arena *arena, cons
 
 void kl_lua_open_results(lua_State *L) {
   kl_lua_open_combination(L);
+  kl_lua_add_methods(L, &kl_lua_state_type,
+                     (const luaL_Reg[]){{"section", state_section}, {NULL, NULL}});
   kl_lua_add_methods(L, &kl_lua_model_type,
                      (const luaL_Reg[]){{"modal_masses", model_modal_masses}, {NULL, NULL}});
 }

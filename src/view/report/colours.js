@@ -17,6 +17,10 @@ const LAYER_COLOURS = new Map([
   ['edge-edge', '#8a3ffc'],
   ['Supports', '#4a5563'],
   ['Loads', '#8c1d5b'],
+  ['Points', '#00787f'],
+  ['Masses', '#7a4a35'],
+  ['Springs', '#5b2d9e'],
+  ['Bonds', '#b4530a'],
   ['Reactions', '#0b6b4f'],
   ['Trouble', TROUBLE_COLOUR],
 ]);

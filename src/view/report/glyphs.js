@@ -33,7 +33,8 @@ const GLYPHS = {
   },
 
   ball(point, vector, {pixel, sight}) {
-    const radius = 7 * pixel, at = i => stepped(point, radius * Math.cos(i * Math.PI / 4), sight);
+    const radius = (vector.length() ? 8 : 4) * pixel;
+    const at = i => stepped(point, radius * Math.cos(i * Math.PI / 4), sight);
     const girth = i => radius * Math.sin(i * Math.PI / 4);
     return [0, 1, 2, 3].map(i => [at(i), at(i + 1), girth(i), girth(i + 1)]);
   },
@@ -45,5 +46,6 @@ const GLYPHS = {
     return rodsThrough(bends, 0.8 * pixel);
   },
 
-  link: (point, vector, {pixel}) => [[point, point.clone().add(vector), 0.6 * pixel]],
+  link: (point, vector, {pixel}) =>
+      vector.length() > pixel ? [[point, point.clone().add(vector), 0.6 * pixel]] : [],
 };

@@ -40,7 +40,7 @@ class Placement {
 
 const outlines = new WeakMap();
 
-// The sides that only one triangle has.
+// The sides that only one triangle has, but for those that meet another across a crease.
 function outlineOf(item) {
   const triangles = item.triangles.array, count = item.points.array.length;
   if (outlines.has(triangles)) return outlines.get(triangles);
@@ -50,7 +50,16 @@ function outlineOf(item) {
     const key = Math.min(a, b) * count + Math.max(a, b);
     if (!free.delete(key)) free.add(key);
   }
-  const ends = Uint32Array.from([...free].flatMap(key => [Math.floor(key / count), key % count]));
+  const points = item.points.array, lone = new Map();
+  const cell = 1e-4 * new THREE.Box3().setFromArray(points).getSize(new THREE.Vector3()).length();
+  for (const key of free) {
+    const a = Math.floor(key / count), b = key % count;
+    const middle = [0, 1, 2]
+                       .map(c => Math.floor((points[3 * a + c] + points[3 * b + c]) / cell + 0.37))
+                       .join();
+    if (!lone.delete(middle)) lone.set(middle, [a, b]);
+  }
+  const ends = Uint32Array.from([...lone.values()].flat());
   outlines.set(triangles, ends);
   return ends;
 }

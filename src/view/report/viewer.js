@@ -270,8 +270,8 @@ class Viewer {
 
     $('patches').classList.toggle('by-field', Boolean(channel));
     this.patchBoxes.forEach((box, i) => box.checked = !view.hidden.includes(i));
-    const things =
-        [...frame.items, ...frame.symbols].filter(thing => belongsTo(thing, view.loadCase));
+    const things = [...frame.items, ...frame.symbols].filter(
+        thing => belongsTo(thing, view.loadCase) && thing.glyph !== 'link');
     this.layers.forEach((layer, i) => {
       const entry = $('layers').children[i], count = things.filter(t => t.layer === layer).length;
       entry.querySelector('input').checked = !view.hiddenLayers.includes(layer);
