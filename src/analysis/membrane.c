@@ -21,6 +21,40 @@ typedef struct line {
   double (*tests)[KL_MAX_ANALYSIS_DEGREE];
 } line;
 
+// Two tables in which each key has one slot, and takes it from whatever was there.
+struct kl_membrane_memory {
+  struct known_forces {
+    double at[2], forces[3];
+    bool is_set;
+  } * forces;
+  struct known_weights {
+    double key[5];  // the direction, the place, the line's start and count, and a rational row
+    double weights[MOST_ELEMENTS * (KL_MAX_ANALYSIS_DEGREE + 1)][2];
+  } * weights;
+  size_t force_slots, weight_slots;
+};
+
+kl_status kl_membrane_memory_create(kl_context *ctx, kl_arena *owner, const kl_mesh *mesh,
+                                    kl_membrane_memory **memory) {
+  const size_t rows = (size_t)mesh->axis[0].elements, columns = (size_t)mesh->axis[1].elements;
+  KL_ALLOC(ctx, owner, *memory, 1);
+  (*memory)->force_slots = 128 * (rows < MOST_ELEMENTS ? rows : MOST_ELEMENTS) * columns;
+  (*memory)->weight_slots = 16 * (columns + 1);
+  KL_ALLOC(ctx, owner, (*memory)->forces, (*memory)->force_slots);
+  KL_ALLOC(ctx, owner, (*memory)->weights, (*memory)->weight_slots);
+  return KL_OK;
+}
+
+static size_t slot_of(const double *key, int count, size_t slots) {
+  uint64_t hash = 0, bits;
+  for (int i = 0; i < count; i++) {
+    memcpy(&bits, &key[i], sizeof bits);
+    hash = (hash ^ bits ^ bits >> 32) * 0x9E3779B97F4A7C15u;
+    hash ^= hash >> 32;
+  }
+  return hash % slots;
+}
+
 static bool may_lock(const kl_probe *probe, const int *element, int d) {
   double middle[2], spans[2];
   for (int k = 0; k < 2; k++) {
@@ -125,8 +159,43 @@ static kl_probe moved(const kl_probe *probe, const double *at) {
   return there;
 }
 
+// False at a pole.
+static bool read_forces(const kl_probe *probe, kl_membrane_memory *memory, double *forces) {
+  struct known_forces own = {0};
+  struct known_forces *known =
+      memory ? &memory->forces[slot_of(probe->at, 2, memory->force_slots)] : &own;
+  if (!known->is_set || known->at[0] != probe->at[0] || known->at[1] != probe->at[1]) {
+    kl_stress stress;
+    if (!kl_probe_stress(probe, &stress)) return false;
+    *known = (struct known_forces){{probe->at[0], probe->at[1]}, .is_set = true};
+    memcpy(known->forces, stress.membrane, sizeof known->forces);
+  }
+  memcpy(forces, known->forces, sizeof known->forces);
+  return true;
+}
+
+static kl_status find_weights(kl_context *ctx, const kl_probe *probe, const kl_basis *basis, int d,
+                              int row, kl_membrane_memory *memory, line *along) {
+  const double key[] = {1 + d, probe->at[d], along->at[0][d], along->count,
+                        probe->mesh->space->weights ? row : 0};
+  struct known_weights *known =
+      memory ? &memory->weights[slot_of(key, 5, memory->weight_slots)] : NULL;
+  const size_t bytes = (size_t)along->count * sizeof *along->weights;
+  bool is_known = known;
+  for (int i = 0; is_known && i < 5; i++) is_known = known->key[i] == key[i];
+  if (is_known) {
+    memcpy(along->weights, known->weights, bytes);
+    return KL_OK;
+  }
+  for (int k = 0; k < along->count; k++)
+    find_tests(probe->mesh->space, d, row, along->at[k][d], along->tests[k]);
+  KL_TRY(weigh(ctx, basis, d, probe->at[d], along));
+  if (known) memcpy(known->key, key, sizeof key), memcpy(known->weights, along->weights, bytes);
+  return KL_OK;
+}
+
 static kl_status read_line(kl_context *ctx, kl_arena *owner, const kl_probe *probe, int d,
-                           line *along) {
+                           kl_membrane_memory *memory, line *along) {
   const kl_axis *axis = &probe->mesh->axis[d];
   int element[2], ends[2];
   *along = (line){0};
@@ -151,22 +220,20 @@ static kl_status read_line(kl_context *ctx, kl_arena *owner, const kl_probe *pro
     along->at[k][d] = span[0] + points[k % order] * (span[1] - span[0]);
     along->at[k][1 - d] = probe->at[1 - d];
     along->weights[k][0] = weights[k % order] * (span[1] - span[0]);
-    find_tests(probe->mesh->space, d, row, along->at[k][d], along->tests[k]);
     const kl_probe there = moved(probe, along->at[k]);
-    kl_stress stress;
-    if (!kl_probe_stress(&there, &stress)) return KL_OK;
-    memcpy(along->forces[k], stress.membrane, sizeof stress.membrane);
+    if (!read_forces(&there, memory, along->forces[k])) return KL_OK;
   }
   along->count = count;
-  return weigh(ctx, &basis, d, probe->at[d], along);
+  return find_weights(ctx, probe, &basis, d, row, memory, along);
 }
 
-kl_status kl_membrane_recover(kl_context *ctx, const kl_probe *probe, double *forces) {
+kl_status kl_membrane_recover(kl_context *ctx, const kl_probe *probe, kl_membrane_memory *memory,
+                              double *forces) {
   KL_SCRATCH(scratch);
   const double raw[] = {forces[0], forces[1], forces[2]};
   for (int d = 0; d < 2; d++) {
     line along;
-    KL_TRY(read_line(ctx, &scratch, probe, d, &along));
+    KL_TRY(read_line(ctx, &scratch, probe, d, memory, &along));
     if (along.count > 0) kl_axpy(3, -1, raw, forces);
     for (int k = 0; k < along.count; k++) kl_axpy(3, along.weights[k][0], along.forces[k], forces);
   }
@@ -188,7 +255,7 @@ kl_status kl_membrane_recover_pull_back(kl_context *ctx, const kl_probe *probe, 
     double by_at[2] = {0};
     kl_probe_adjoint of_line = adjoint;
     of_line.at = by_at;
-    KL_TRY(read_line(ctx, &scratch, probe, d, &along));
+    KL_TRY(read_line(ctx, &scratch, probe, d, NULL, &along));
     if (along.count > 0) pull_back_forces(probe, -1, seed, adjoint);
     for (int k = 0; k < along.count; k++) {
       const kl_probe there = moved(probe, along.at[k]);

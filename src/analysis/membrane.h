@@ -9,8 +9,15 @@
 
 #include "analysis/probe.h"
 
+// For reading one state all over one mesh, where neighbouring points share most of the work.
+typedef struct kl_membrane_memory kl_membrane_memory;
+kl_status kl_membrane_memory_create(kl_context *ctx, kl_arena *owner, const kl_mesh *mesh,
+                                    kl_membrane_memory **memory);
+
 // Corrects the three forces that kl_probe_stress gave. In a cut element they stay as they are.
-kl_status kl_membrane_recover(kl_context *ctx, const kl_probe *probe, double *forces);
+// `memory` may be NULL.
+kl_status kl_membrane_recover(kl_context *ctx, const kl_probe *probe, kl_membrane_memory *memory,
+                              double *forces);
 
 // Of that correction alone.
 kl_status kl_membrane_recover_pull_back(kl_context *ctx, const kl_probe *probe, const double *seed,

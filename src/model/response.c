@@ -199,7 +199,7 @@ static kl_status stress_forward(kl_context *ctx, kl_node *node) {
   KL_TRY(locate(ctx, node, &probe));
   kl_stress *stress = (kl_stress *)node->value;
   if (!kl_probe_stress(&probe, stress)) return refuse_pole(ctx, node, &probe);
-  return kl_membrane_recover(ctx, &probe, stress->membrane);
+  return kl_membrane_recover(ctx, &probe, NULL, stress->membrane);
 }
 
 static kl_status stress_backward(kl_context *ctx, kl_node *node) {

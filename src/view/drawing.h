@@ -51,8 +51,17 @@ static inline kl_state *kl_drawing_state(const kl_drawing *drawing, size_t load_
   return drawing->subject.states[load_case - 1];
 }
 
-// Adds a field that `read` gives at any point of a mesh. `read` may run on any thread.
-typedef void (*kl_field_reader)(const void *data, const kl_probe *where, double *components);
+// The reading of one item, on any thread. A reader may keep what it likes in `memory`, which starts
+// as NULL, and in the arena.
+typedef struct kl_item_reading {
+  const void *data;
+  kl_arena *arena;
+  void *memory;
+} kl_item_reading;
+
+// Adds a field that `read` gives at any point of a mesh.
+typedef kl_status (*kl_field_reader)(kl_context *ctx, kl_item_reading *item, const kl_probe *where,
+                                     double *components);
 kl_status kl_draw_field(kl_context *ctx, const kl_drawing *drawing, kl_scene_field field,
                         kl_field_reader read, const void *data);
 

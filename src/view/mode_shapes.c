@@ -48,9 +48,13 @@ static kl_status describe(kl_context *ctx, const kl_drawing *drawing, const fami
   return KL_OK;
 }
 
-static void read_shape(const void *data, const kl_probe *where, double *vector) {
-  kl_probe_displacement(&(kl_probe){where->structure, where->mesh, where->at, .displacement = data},
-                        vector);
+static kl_status read_shape(kl_context *ctx, kl_item_reading *item, const kl_probe *where,
+                            double *vector) {
+  (void)ctx;
+  kl_probe mode = *where;
+  mode.displacement = item->data;
+  kl_probe_displacement(&mode, vector);
+  return KL_OK;
 }
 
 // Scales the scene's last field to a greatest length of 1.

@@ -1,5 +1,6 @@
 // The fields that are read at points of the meshes. Their extremes are sought over the meshes'
 // sampling, not over the drawn points, so that a peak is the one that scripts read.
+#include "analysis/membrane.h"
 #include "analysis/sampling.h"
 #include "analysis/shear.h"
 #include "base/parallel.h"
@@ -16,25 +17,28 @@ typedef struct reader {
 
 enum { MOST_COMPONENTS = 32 };
 
-static void read_points(const reader *r, const kl_mesh *mesh, const kl_scene_item *item) {
+static kl_status read_points(kl_context *ctx, const reader *r, kl_item_reading *own,
+                             const kl_mesh *mesh, const kl_scene_item *item) {
   for (size_t i = 0; i < item->mesh.point_count; i++) {
     double numbers[MOST_COMPONENTS], *next = numbers;
-    r->read(r->data, &(kl_probe){r->drawing->structure, mesh, .at = item->mesh.parameters[i]},
-            numbers);
+    KL_TRY(r->read(ctx, own,
+                   &(kl_probe){r->drawing->structure, mesh, .at = item->mesh.parameters[i]},
+                   numbers));
     for (size_t f = r->first_field; f < r->first_field + r->field_count; f++) {
       const size_t components = (size_t)r->drawing->scene->fields[f].components;
       memcpy(item->values[f].at_points + components * i, next, components * sizeof *next);
       next += components;
     }
   }
+  return KL_OK;
 }
 
-static void note_point(const reader *r, const kl_mesh *mesh, const kl_scene_item *item,
-                       const double *at) {
+static kl_status note_point(kl_context *ctx, const reader *r, kl_item_reading *own,
+                            const kl_mesh *mesh, const kl_scene_item *item, const double *at) {
   const kl_structure *structure = r->drawing->structure;
   double numbers[MOST_COMPONENTS], *next = numbers, uv[2];
   kl_vec3 point;
-  r->read(r->data, &(kl_probe){structure, mesh, .at = at}, numbers);
+  KL_TRY(r->read(ctx, own, &(kl_probe){structure, mesh, .at = at}, numbers));
   kl_surface_evaluate(kl_mesh_surface(structure, mesh), at[0], at[1], 0, &point);
   kl_mesh_place(structure, mesh, at, uv);
   for (size_t f = r->first_field; f < r->first_field + r->field_count; f++) {
@@ -42,6 +46,7 @@ static void note_point(const reader *r, const kl_mesh *mesh, const kl_scene_item
     kl_extremes_note(item->values[f].extremes, field, next, point, uv);
     next += field->components;
   }
+  return KL_OK;
 }
 
 static kl_status read_item(kl_context *ctx, void *data, size_t index) {
@@ -50,7 +55,8 @@ static kl_status read_item(kl_context *ctx, void *data, size_t index) {
   const kl_scene_item *item = &r->drawing->scene->items[index];
   const kl_mesh *mesh = kl_drawing_mesh(r->drawing, item);
   if (!mesh) return KL_OK;
-  read_points(r, mesh, item);
+  kl_item_reading own = {r->data, &scratch, NULL};
+  KL_TRY(read_points(ctx, r, &own, mesh, item));
   if (item->is_curve || r->drawing->room == 0 || !r->drawing->scene->fields[r->first_field].title)
     return KL_OK;  // only a report has extremes
   kl_sampling sampling;
@@ -59,7 +65,7 @@ static kl_status read_item(kl_context *ctx, void *data, size_t index) {
     for (int lane = 0; lane < b->count; lane++) {
       double at[2];
       kl_sampling_point(b, lane, at);
-      note_point(r, mesh, item, at);
+      KL_TRY(note_point(ctx, r, &own, mesh, item, at));
     }
   return kl_progress(ctx, "drawing", 0);
 }
@@ -81,13 +87,18 @@ kl_status kl_draw_field(kl_context *ctx, const kl_drawing *drawing, kl_scene_fie
   return read_fields(ctx, drawing, 1, read, data);
 }
 
-static void read_thickness(const void *data, const kl_probe *where, double *value) {
-  (void)data;
+static kl_status read_thickness(kl_context *ctx, kl_item_reading *item, const kl_probe *where,
+                                double *value) {
+  (void)ctx, (void)item;
   *value = kl_probe_thickness(where);
+  return KL_OK;
 }
 
-static void read_sensitivity(const void *data, const kl_probe *where, double *both) {
-  kl_sensitivity_at(data, where, both);
+static kl_status read_sensitivity(kl_context *ctx, kl_item_reading *item, const kl_probe *where,
+                                  double *both) {
+  (void)ctx;
+  kl_sensitivity_at(item->data, where, both);
+  return KL_OK;
 }
 
 kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing) {
@@ -162,7 +173,7 @@ enum { QUANTITIES = sizeof quantities / sizeof *quantities };
 
 typedef struct selection {
   const kl_state *state;
-  bool has_shear;
+  bool has_resultants;  // N and Q, which take longer
   const struct quantity *chosen[QUANTITIES];
   size_t count;
 } selection;
@@ -179,9 +190,20 @@ static void measure_plies(const kl_material *material, reading *r) {
   }
 }
 
+static kl_status read_resultants(kl_context *ctx, kl_item_reading *item, const kl_probe *probe,
+                                 reading *r) {
+  if (!kl_space_has_shear(probe->mesh->space) || !kl_probe_shear(probe, r->shear))
+    r->shear[0] = r->shear[1] = NAN;
+  kl_membrane_memory *memory = item->memory;
+  if (!memory) KL_TRY(kl_membrane_memory_create(ctx, item->arena, probe->mesh, &memory));
+  item->memory = memory;
+  return kl_membrane_recover(ctx, probe, memory, r->stress.membrane);
+}
+
 // A pole has no stress of its own, and shows that of the middle of its element.
-static void read_state(const void *data, const kl_probe *where, double *numbers) {
-  const selection *wanted = data;
+static kl_status read_state(kl_context *ctx, kl_item_reading *item, const kl_probe *where,
+                            double *numbers) {
+  const selection *wanted = item->data;
   kl_probe probe = kl_state_probe(wanted->state, where->mesh->index, where->at);
   reading r;
   double middle[2];
@@ -195,15 +217,14 @@ static void read_state(const void *data, const kl_probe *where, double *numbers)
     probe.at = middle;
     kl_probe_stress(&probe, &r.stress);
   }
-  if (!wanted->has_shear || !kl_space_has_shear(probe.mesh->space) ||
-      !kl_probe_shear(&probe, r.shear))
-    r.shear[0] = r.shear[1] = NAN;
+  if (wanted->has_resultants) KL_TRY(read_resultants(ctx, item, &probe, &r));
   measure_plies(wanted->state->model->given.patches[where->mesh->index]->material, &r);
   for (size_t q = 0; q < wanted->count; q++) {
     const size_t components = (size_t)wanted->chosen[q]->field.components;
     memcpy(numbers, (const char *)&r + wanted->chosen[q]->offset, components * sizeof *numbers);
     numbers += components;
   }
+  return KL_OK;
 }
 
 static bool has_strength(const kl_model *model) {
@@ -224,7 +245,7 @@ static kl_status name_in_case(kl_context *ctx, const kl_drawing *drawing, size_t
 kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
                           kl_results which) {
   selection wanted = {kl_drawing_state(drawing, load_case),
-                      .has_shear = which == KL_FURTHER_RESULTS};
+                      .has_resultants = which == KL_FURTHER_RESULTS};
   int components = 0;
   for (const struct quantity *q = quantities; q < quantities + QUANTITIES; q++) {
     const bool is_tsai_wu = q->offset == offsetof(reading, measures[KL_TSAI_WU]);
