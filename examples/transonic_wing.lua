@@ -69,6 +69,6 @@ layout.rear = k.variable{ name = "rear spar", value = layout.rear, lower = 0.5, 
 local moved, moved_finer = optimize(layout, options.out, volume)
 
 local gain, finer_gain = 100 * (1 - moved.objective / sized.objective), 100 * (1 - moved_finer / sized_finer)
-print(("the layout gains %.1f%%, or %.1f%% on a finer mesh: an error of %.1f points"):format(gain, finer_gain,
+print(("the layout gains %.2f%%, or %.2f%% on a finer mesh: an error of %.2f points"):format(gain, finer_gain,
   math.abs(finer_gain - gain)))
 print("report: " .. moved.report)
