@@ -200,6 +200,12 @@ const kl_modes *kl_node_modes(kl_node *node) {
   return &((const modes_node *)node)->of.set->modes;
 }
 
+kl_preloaded_modes kl_preloaded_modes_of(kl_node *node) {
+  const request *of = kl_node_modes(node) ? &((const modes_node *)node)->of : NULL;
+  if (!of || !of->preload) return (kl_preloaded_modes){0};
+  return (kl_preloaded_modes){node, of->state, of->preload};
+}
+
 static kl_status find_shown(kl_context *ctx, kl_node *holder, request of, const kl_modes **modes) {
   *modes = NULL;
   if (!of.set || of.set->shown == 0) return KL_OK;

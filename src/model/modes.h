@@ -30,6 +30,15 @@ kl_status kl_state_frequencies(kl_context *ctx, kl_arena *owner, kl_state *state
 // The modes whose values a node holds, as last found; NULL if it is another kind of node.
 const kl_modes *kl_node_modes(kl_node *node);
 
+// Modes under a preload belong to their node alone.
+typedef struct kl_preloaded_modes {
+  kl_node *node;
+  kl_state *state, *preload;  // for vibration, the first is NULL
+} kl_preloaded_modes;
+
+// All NULL unless the node has such modes.
+kl_preloaded_modes kl_preloaded_modes_of(kl_node *node);
+
 // The modes that have been asked for, at the current design; NULL if none have.
 kl_status kl_state_buckling_modes(kl_context *ctx, kl_state *state, const kl_modes **modes);
 kl_status kl_model_vibration_modes(kl_context *ctx, kl_model *model, const kl_modes **modes);

@@ -71,8 +71,8 @@ kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing);
 kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
                           kl_results which);
 
-// mode_shapes.c: the modes from `first` up to `end` of a load case's buckling or, for 0, of the
-// model's vibration. Those that were asked for are found again at the current design.
+// mode_shapes.c: the modes from `first` up to `end` of each family that a load case has or, for
+// 0, of the model's vibration. Those that were asked for are found again at the current design.
 kl_status kl_draw_modes(kl_context *ctx, const kl_drawing *drawing, size_t load_case, int first,
                         int end);
 kl_status kl_tabulate_modes(kl_context *ctx, const kl_drawing *drawing);

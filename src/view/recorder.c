@@ -38,6 +38,21 @@ static int interest_of(const kl_model *model) {
   return 2 * (model->vibration != NULL) + (model->given.support_count > 0);
 }
 
+// Of those that differ only in their count, the one with the most modes is kept.
+static kl_status add_preloaded(kl_context *ctx, kl_recorder *recorder, kl_preloaded_modes modes) {
+  kl_subject *subject = &recorder->subject;
+  if (!modes.node || modes.preload->model != subject->model) return KL_OK;
+  for (size_t i = 0; i < subject->preloaded_count; i++) {
+    kl_preloaded_modes *known = &subject->preloaded[i];
+    if (known->state != modes.state || known->preload != modes.preload) continue;
+    if (modes.node->size > known->node->size) *known = modes;
+    return KL_OK;
+  }
+  KL_GROW(ctx, recorder->arena, subject->preloaded, subject->preloaded_count + 1);
+  subject->preloaded[subject->preloaded_count++] = modes;
+  return KL_OK;
+}
+
 // The model of the script's first state, with its states; if nothing is solved, the fullest model.
 static kl_status find_subject(kl_context *ctx, kl_recorder *recorder) {
   KL_SCRATCH(scratch);
@@ -60,6 +75,8 @@ static kl_status find_subject(kl_context *ctx, kl_recorder *recorder) {
     if (subject->states[s]->model == subject->model)
       subject->states[subject->state_count++] = subject->states[s];
   recorder->other_state_count = count - subject->state_count;
+  for (size_t i = 0; i < node_count; i++)
+    KL_TRY(add_preloaded(ctx, recorder, kl_preloaded_modes_of(nodes[i])));
   return KL_OK;
 }
 

@@ -1,6 +1,7 @@
 // A model at the current design, and its load cases, as a scene or a file.
 #pragma once
 
+#include "model/modes.h"
 #include "results/sensitivity.h"
 #include "view/report.h"
 
@@ -8,6 +9,8 @@ typedef struct kl_subject {
   kl_model *model;
   kl_state **states;  // of that model, in the script's order; there may be none
   size_t state_count;
+  kl_preloaded_modes *preloaded;  // of those states
+  size_t preloaded_count;
   const kl_sensitivity *sensitivity;  // may be NULL
 } kl_subject;
 

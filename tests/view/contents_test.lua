@@ -38,6 +38,23 @@ t.case("a run with no load case shows its mode, and one with two models says wha
     k.le(other:solve{ k.pressure(its_strip, 2) }:energy(), 1) }), '["Load cases of other models, not drawn",1]')
 end)
 
+t.case("modes under a preload are shown, by a state and by a run", function()
+  for _, thickness in ipairs{ 0.005, k.variable{ value = 0.005, lower = 0.001 } } do
+    local model, strip = strips.clamped{ thickness = thickness }
+    local dead = model:solve{ k.line_load(strip, "u1", { -719.66, 0, 0 }), name = "dead" }
+    local live = model:solve{ k.line_load(strip, "u1", { -359.83, 0, 0 }), name = "live" }
+    local factor, frequency = live:buckling{ preload = dead }[1], live:frequencies()[1]
+    local path = t.folder() .. "/live.html"
+    collectgarbage()
+    live:write(path)
+    has(contents(path), '"Buckling mode 1, with dead held","note":"factor 3"',
+      ('"Vibration mode 1, under load","note":"%.4g Hz"'):format(k.value(frequency)))
+    if type(thickness) ~= "number" then
+      has(report_of(model, { k.ge(factor, 3), k.ge(frequency, 1) }), "with dead held", "under load")
+    end
+  end
+end)
+
 t.case("a mechanism is drawn, with the patch that is loose", function()
   local path, strip = t.folder() .. "/loose.html", strips.patch()
   local loose = strips.patch{ name = "flap",

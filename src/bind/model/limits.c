@@ -148,11 +148,48 @@ int kl_lua_mode_count(lua_State *L, const char *what) {
   return read_mode_options(L, what, KL_KEYS("modes")).count;
 }
 
+// For its pictures, a state's userdata keeps the nodes of its modes under a preload, in a table
+// with weak keys. The state itself cannot, since they hold it.
+static const kl_lua_type kept_type = {.name = "modes"};
+
+static void push_kept(lua_State *L, int index) {
+  if (!luaL_getsubtable(L, LUA_REGISTRYINDEX, "klua.preloaded_modes")) {
+    lua_createtable(L, 0, 1);
+    lua_pushliteral(L, "k");
+    lua_setfield(L, -2, "__mode");
+    lua_setmetatable(L, -2);
+  }
+  lua_pushvalue(L, index);
+  if (lua_rawget(L, -2) != LUA_TNIL) return;
+  lua_newtable(L);
+  lua_pushvalue(L, index);
+  lua_pushvalue(L, -2);
+  lua_rawset(L, -5);
+}
+
+static void keep_if_preloaded(lua_State *L, kl_node *node) {
+  const kl_preloaded_modes modes = kl_preloaded_modes_of(node);
+  if (!modes.node) return;
+  push_kept(L, 1);
+  kl_lua_push(L, &kept_type, node);
+  lua_rawseti(L, -2, modes.state ? 1 : 2);
+}
+
+size_t kl_lua_preloaded_modes(lua_State *L, int index, kl_preloaded_modes found[2]) {
+  size_t count = 0;
+  push_kept(L, index);
+  for (int slot = 1; slot <= 2; slot++)
+    if (lua_rawgeti(L, -slot, slot) != LUA_TNIL)
+      found[count++] = kl_preloaded_modes_of(kl_lua_test(L, -1, &kept_type));
+  return count;
+}
+
 // It solves at once, so that a failure is reported at the line that asked for it.
 static int push_modes(lua_State *L, kl_arena *scratch, const char *what, mode_options options,
                       kl_node *values) {
   kl_context *ctx = kl_lua_context(L);
   kl_lua_try_in(L, what, kl_node_evaluate(ctx, values));
+  keep_if_preloaded(L, values);
   if (options.aggregate) {
     kl_node *bound;
     kl_lua_try(L, kl_node_smooth_least(ctx, scratch, values, options.sharpness, &bound));
@@ -213,6 +250,7 @@ void kl_lua_open_limits(lua_State *L) {
                                       {"frequencies", state_frequencies},
                                       {NULL, NULL}};
   static const luaL_Reg of_model[] = {{"frequencies", model_frequencies}, {NULL, NULL}};
+  kl_lua_register(L, &kept_type);
   kl_lua_add_methods(L, &kl_lua_state_type, of_state);
   kl_lua_add_methods(L, &kl_lua_model_type, of_model);
 }

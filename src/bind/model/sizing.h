@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bind/model/structure.h"
+#include "model/modes.h"
 #include "model/peak.h"
 #include "model/thickness.h"
 
@@ -17,6 +18,10 @@ void kl_lua_peak_options(lua_State *L, kl_arena *scratch, const char *what, cons
 
 // How many modes a method's second argument asks for, where that is all it may say.
 int kl_lua_mode_count(lua_State *L, const char *what);
+
+// Fills in the last modes under a preload that were asked of the state at `index`: at most its
+// buckling and its vibration. Returns how many.
+size_t kl_lua_preloaded_modes(lua_State *L, int index, kl_preloaded_modes found[2]);
 
 // Pushes the text that a stiffened panel prints as.
 void kl_lua_describe_stiffened(lua_State *L, const struct kl_material *material);

@@ -1,4 +1,5 @@
 // Pictures of models and states, and the tools of a script: k.options and k.help.
+#include "bind/model/sizing.h"
 #include "bind/results/results.h"
 #include "bind/runtime/arguments.h"
 #include "bind/runtime/modules.h"
@@ -18,7 +19,9 @@ static int state_write(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_context *ctx = kl_lua_context(L);
   const char *path = kl_lua_string(L, 2, "state:write: the path");
-  kl_subject subject = {state->model, &state, .state_count = 1};
+  kl_preloaded_modes preloaded[2];
+  kl_subject subject = {state->model, &state, 1, preloaded,
+                        .preloaded_count = kl_lua_preloaded_modes(L, 1, preloaded)};
   kl_sensitivity sensitivity;
   kl_lua_try(L, kl_snapshot_check_path(ctx, path));
   if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("sensitivity"), 0, "state:write");
