@@ -38,6 +38,41 @@ static kl_status find_feedback(kl_context *ctx, kl_arena *owner, kl_elastic_wing
   return kl_elastic_wing_feedback(ctx, wing, wing->level_slopes, *feedback);
 }
 
+// The shape under some forces on the lattice.
+static kl_status respond(kl_context *ctx, kl_arena *owner, const kl_elastic_wing *wing,
+                         const double *forces, double *displacement, kl_wing_shape *shape) {
+  const kl_structure *structure = wing->linkage.structure;
+  double *load;
+  KL_ALLOC(ctx, owner, load, kl_structure_unknowns(structure));
+  KL_TRY(kl_elastic_wing_load(ctx, wing, (kl_pose){0}, forces, load));
+  KL_TRY(kl_linear_solve(ctx, structure, wing->stiffness, load, displacement));
+  return kl_wing_shape_find(ctx, owner, wing, displacement, false, shape);
+}
+
+// The forces that the mode brings, at a unit dynamic pressure.
+static void load_mode(const kl_elastic_wing *wing, const kl_divergence *divergence,
+                      double *forces) {
+  const int n = wing->lattice->panel_count, coordinates = 3 * wing->lattice->point_count;
+  cblas_dgemv(CblasRowMajor, CblasTrans, n, coordinates, 1, wing->level_slopes, coordinates,
+              divergence->mode, 1, 0, forces, 1);
+}
+
+// The flexibility has the round-off of the stiffness's factor. Rayleigh's quotient, with one solve
+// to full precision, squares that error.
+static kl_status polish(kl_context *ctx, const kl_elastic_wing *wing, kl_divergence *divergence) {
+  KL_SCRATCH(scratch);
+  const size_t n = (size_t)wing->lattice->panel_count;
+  double *forces, *displacement;
+  kl_wing_shape shape = {0};
+  KL_ALLOC(ctx, &scratch, forces, 3 * wing->lattice->point_count);
+  KL_ALLOC(ctx, &scratch, displacement, kl_structure_unknowns(wing->linkage.structure));
+  load_mode(wing, divergence, forces);
+  KL_TRY(respond(ctx, &scratch, wing, forces, displacement, &shape));
+  divergence->q =
+      kl_dot(n, divergence->dual, divergence->mode) / kl_dot(n, divergence->dual, shape.incidence);
+  return KL_OK;
+}
+
 kl_status kl_divergence_find(kl_context *ctx, kl_elastic_wing *wing, kl_divergence *divergence) {
   KL_USE_BLAS(ctx);
   KL_SCRATCH(scratch);
@@ -67,7 +102,7 @@ kl_status kl_divergence_find(kl_context *ctx, kl_elastic_wing *wing, kl_divergen
   if (!divergence->mode) return KL_OK;
   memcpy(divergence->mode, &modes[(size_t)greatest * n], (size_t)n * sizeof *modes);
   memcpy(divergence->dual, &duals[(size_t)greatest * n], (size_t)n * sizeof *duals);
-  return KL_OK;
+  return polish(ctx, wing, divergence);
 }
 
 // No eigenvalue is as large as 1 if some power of the matrix is small, which is far cheaper to see.
@@ -129,17 +164,6 @@ static kl_status pull_back_slopes(kl_context *ctx, kl_elastic_wing *wing, double
   return KL_OK;
 }
 
-// The shape under some forces on the lattice.
-static kl_status respond(kl_context *ctx, kl_arena *owner, const kl_elastic_wing *wing,
-                         const double *forces, double *displacement, kl_wing_shape *shape) {
-  const kl_structure *structure = wing->linkage.structure;
-  double *load;
-  KL_ALLOC(ctx, owner, load, kl_structure_unknowns(structure));
-  KL_TRY(kl_elastic_wing_load(ctx, wing, (kl_pose){0}, forces, load));
-  KL_TRY(kl_linear_solve(ctx, structure, wing->stiffness, load, displacement));
-  return kl_wing_shape_find(ctx, owner, wing, displacement, false, shape);
-}
-
 // The eigenvalue changes as dual . feedback mode does, over dual . mode.
 kl_status kl_divergence_pull_back(kl_context *ctx, kl_elastic_wing *wing,
                                   const kl_divergence *divergence, double seed,
@@ -159,8 +183,7 @@ kl_status kl_divergence_pull_back(kl_context *ctx, kl_elastic_wing *wing,
   kl_axpy(n, -seed * divergence->q * divergence->q / kl_dot(n, divergence->dual, divergence->mode),
           divergence->dual, dual);
   KL_TRY(find_slopes(ctx, wing, divergence->mach));
-  cblas_dgemv(CblasRowMajor, CblasTrans, n, coordinates, 1, wing->level_slopes, coordinates,
-              divergence->mode, 1, 0, forces, 1);
+  load_mode(wing, divergence, forces);
   kl_wing_shape shape = {0}, test = {0};
   KL_TRY(respond(ctx, &scratch, wing, forces, displacement, &shape));
   kl_wing_shape_pull_back(wing, &shape, NULL, dual, by_motion, rest_adjoint);

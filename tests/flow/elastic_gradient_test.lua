@@ -10,19 +10,19 @@ local function blend(values)
   return sum
 end
 
-local function varied_box()
-  local x = k.variable{ value = { 1, 1, 1, 1, 1, 1, 1, 1, 1 } }
+local function varied_box(free)
+  local x = k.variable{ value = { 1, 1, 1, 1, 1, 1, 1, 1, 1, 1 } }
   return x, wings.box{ thickness = 0.003 * x[1], angle = 20 * x[2], rib = 0.55 * x[3], spar = 0.6 * x[4],
-    twist = -3 * x[5], sweep = -15 * x[6], span = 4 * x[7] }
+    twist = -3 * x[5], sweep = -15 * x[6], span = 4 * x[7], engine = 40 * x[10], free = free }
 end
 
 for _, nonlinear in ipairs{ false, true } do
-  t.case(("a %s box under its weight, trimmed"):format(nonlinear and "nonlinear" or "linear"), function()
+  t.case(("a %s box with an engine and fuel, under its weight and trimmed"):format(nonlinear and "nonlinear" or "linear"), function()
     local x, box = varied_box()
     local air = k.aero.flow{ box.lattice, q = 9000 * x[8], mach = 0.5 * x[9], lift = 1.5e4 + 50 * box.model:mass() }
     local state = box.model:solve{ air:on(box.skins), k.gravity{ 0, 0, -25 }, nonlinear = nonlinear }
     local flow = state:flow()
-    t.gradient(blend{ flow:alpha(), flow:drag(), flow:moment()[1], state:compliance(), state:reaction()[1],
+    t.gradient(blend{ flow:alpha(), flow:drag(), flow:moment()[1], state:energy(), state:reaction()[1],
       state:max_stress{ box.skins[2], sharpness = 8 } }, x, 2e-6, 1e-3)
   end)
 end
@@ -36,10 +36,18 @@ t.case("the flight's own numbers, when only a gauge varies beside them", functio
   end
 end)
 
+t.case("a box in free flight", function()
+  local x, box = varied_box(true)
+  local air = k.aero.flow{ box.lattice, q = 5000 * x[8], mach = 0.5 * x[9], alpha = 4 }
+  local state = box.model:solve{ air:on(box.skins), free = true }
+  t.close(state:acceleration()[3] * box.model:mass(), k.value(state:flow():force()[3]), 1e-9)
+  t.gradient(blend{ state:flow():lift(), state:energy(), state:acceleration()[3] }, x, 1e-5, 1e-3)
+end)
+
 t.case("a box's divergence", function()
   local x, box = varied_box()
   local air = k.aero.flow{ box.lattice, q = 9000 * x[8], mach = 0.5 * x[9], alpha = 1 }
-  t.gradient(box.model:solve{ air:on(box.skins) }:divergence(), x, 2e-6, 1e-3)
+  t.gradient(box.model:solve{ air:on(box.skins) }:divergence(), x, 1e-6, 1e-5)
 end)
 
 for _, nonlinear in ipairs{ false, true } do
@@ -54,6 +62,20 @@ for _, nonlinear in ipairs{ false, true } do
     end
   end)
 end
+
+t.case("a plate that a moved support twists", function()
+  local x = k.variable{ value = { 1, 1 } }
+  local outline = wings.surface{ span = 1, root = 0.3, sweep = 10 }
+  local plate = k.patch{ surface = outline, material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.005 * x[1],
+    elements = { 2, 3 } }
+  local jack = k.pin(plate, { 0, 0.5 }, { axes = "z" })
+  local model = k.model{ plate, supports = { k.clamp(plate, "v0"), jack } }
+  local air = k.aero.flow{ k.aero.lattice{ outline, mirror = "y", panels = { 2, 5 } }, q = 2000, alpha = 1 }
+  for _, nonlinear in ipairs{ false, true } do
+    local state = model:solve{ air:on(plate), k.displace(jack, { 0, 0, 0.01 * x[2] }), nonlinear = nonlinear }
+    t.gradient(blend{ state:flow():lift(), state:energy() }, x)
+  end
+end)
 
 t.case("a plate at a fixed angle, whose hole moves, in several flights at once", function()
   local x = k.variable{ value = { 0.4, 0.5, 0.6, 0.7 } }

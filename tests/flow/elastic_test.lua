@@ -66,6 +66,8 @@ t.case("the structure bears the lattice's force and moment, and no others", func
       local state = model:solve{ air:on(patches), nonlinear = nonlinear }
       local flow, reaction = state:flow(), state:reaction()
       t.near({ -reaction[1], -reaction[2], -reaction[3] }, flow:force(), tolerance * 2.5e4)
+      local moment = state:reaction_moment{ 0, 0, 0 }
+      t.near({ -moment[1], -moment[2], -moment[3] }, flow:moment{ 0, 0, 0 }, tolerance * 2.5e4 * 4)
       t.close(flow:lift(), 2.5e4, 1e-12)
     end
   end

@@ -18,7 +18,8 @@ function wings.area(shape)
 end
 
 -- A box from 20% of the chord to `spar`, with a rib at the fraction `rib` of the span, in a wing of
--- that shape. Its skins are `thickness` thick, with fibres at `angle`.
+-- that shape. Its skins are `thickness` thick, with fibres at `angle`. With `engine`, that mass hangs ahead
+-- of the rib, and as much fuel lies on the lower skin. With `free` it has no supports.
 function wings.box(shape)
   shape = shape or {}
   local camber = wings.surface{ span = shape.span or 4, tip = 0.7, sweep = shape.sweep or 20, dihedral = 4,
@@ -43,7 +44,9 @@ function wings.box(shape)
       surface = k.nurbs.quad(corner(front, 0, z), corner(rear, 0, z), corner(rear, 1, z), corner(front, 1, z)) }
     supports[i] = { k.clamp(box.skins[i], "v0"), k.clamp(spars[i], "u0") }
   end
-  box.model = k.model{ box.skins, spars, box.rib, supports = supports }
+  local masses = shape.engine and { k.mass(box.skins[1], shape.engine),
+    k.mass(k.point(box.rib, "v0", { at = corner(0, rib, -0.3), rigid = true }), shape.engine) }
+  box.model = k.model{ box.skins, spars, box.rib, supports = not shape.free and supports or nil, masses = masses }
   return box
 end
 
