@@ -96,6 +96,22 @@ function k.spring(on, stiffness, options) end
 ---@return klua.load
 function k.displace(supports, vector) end
 
+--- A change of temperature: a value, or a function of the point `{ x, y, z }`.
+---@alias klua.change klua.value|fun(point: klua.vector): klua.value
+
+--- A load: the patches are so much warmer than when they were free of stress. With `{ top =, bottom = }`
+--- the change is linear through the thickness; the top is the side that the normal points to.
+--- ```lua
+--- local strip = k.patch{ material = k.material{ E = 70e9, nu = 0, alpha = 23e-6 }, thickness = 0.005,
+---   surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 0.1, 0 }, { 0, 0.1, 0 }) }
+--- local model = k.model{ strip, supports = k.clamp(strip, "u0") }
+--- print(model:solve{ k.temperature(strip, { top = -5, bottom = 5 }) }:displacement(strip, 1, 0.5)[3])
+--- ```
+---@param on klua.patch|klua.patch[] their materials need `alpha`
+---@param change klua.change|{ top: klua.change, bottom: klua.change }
+---@return klua.load
+function k.temperature(on, change) end
+
 ---@class klua.spin_options
 ---@field axis klua.vector|"x"|"y"|"z"
 ---@field origin? klua.vector a point on the axis

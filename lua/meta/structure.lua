@@ -15,6 +15,9 @@ local k = {}
 ---@field E? klua.value Young's modulus
 ---@field nu? klua.value Poisson's ratio
 ---@field density? klua.value needed for mass, gravity and frequencies
+---@field alpha? klua.value the strain of a degree, for `k.temperature`
+---@field alpha1? klua.value the same along the fibres
+---@field alpha2? klua.value and across them
 ---@field E1? klua.value the modulus along the fibres
 ---@field E2? klua.value the modulus across them
 ---@field G12? klua.value the shear modulus
@@ -43,7 +46,8 @@ function k.material(options) end
 local patch = {}
 
 ---@class klua.patch_options
----@field surface klua.surface the mid-surface
+---@field surface klua.surface the mid-surface, unless there is an `offset`
+---@field offset? klua.value the mid-surface lies so far from it along the normal; loads, supports and joints stay on it
 ---@field material klua.material
 ---@field thickness? klua.value|klua.value[][]|klua.thickness_field needed unless the material is a laminate
 ---@field name? string by default the surface's

@@ -5,7 +5,7 @@
 enum { BATCHES_IN_A_LEAF = 4 };
 
 typedef struct spot {
-  double position[3][KL_LANES], area[KL_LANES], strain[KL_STRAINS][KL_LANES];
+  double position[3][KL_LANES], area[KL_LANES], strain[KL_HEATED_STRAINS][KL_LANES];
 } spot;
 
 typedef struct kl_average_batch {
@@ -34,7 +34,7 @@ kl_status kl_average_create(kl_context *ctx, kl_arena *owner, kl_average *averag
 
 static void station_stress(const kl_average *average, const spot *at, int lane, size_t station,
                            double *strain, double *stress) {
-  for (int i = 0; i < KL_STRAINS; i++) strain[i] = at->strain[i][lane];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) strain[i] = at->strain[i][lane];
   kl_layer_stress(&average->stack.layers[station / 2], (int)(station % 2), strain, stress);
 }
 
@@ -47,10 +47,10 @@ KL_KERNEL static void read_integrand(const void *data, kl_quadrature_point *samp
   for (int c = 0; c < 3; c++)
     kl_lanes_store(at->position[c], sample->point.position[KL_VALUE].c[c]);
   kl_lanes_store(at->area, sample->batch->kind == KL_BATCH_FAINT ? kl_lanes_of(0) : response.area);
-  for (int i = 0; i < KL_STRAINS; i++) kl_lanes_store(at->strain[i], response.strain[i]);
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) kl_lanes_store(at->strain[i], response.strain[i]);
   for (size_t s = 0; s < station_count(average); s++) {
     for (int lane = 0; lane < KL_LANES; lane++) {
-      double strain[KL_STRAINS], stress[3];
+      double strain[KL_HEATED_STRAINS], stress[3];
       station_stress(average, at, lane, s, strain, stress);
       average->measures[s * average->mesh->batch_count + b][lane] =
           kl_layer_measure(&average->stack.layers[s / 2], average->measure, stress);
@@ -180,11 +180,12 @@ static void pull_back_measures(const kl_average *average, size_t b) {
     double *seeds = average->by_measures[s * average->mesh->batch_count + b];
     for (int lane = 0; lane < KL_LANES; lane++) {
       if (seeds[lane] == 0) continue;
-      double strain[KL_STRAINS], stress[3], by_strain[KL_STRAINS] = {0}, by_stress[3] = {0};
+      double strain[KL_HEATED_STRAINS], stress[3], by_strain[KL_HEATED_STRAINS] = {0},
+                                                   by_stress[3] = {0};
       station_stress(average, &own->value, lane, s, strain, stress);
       kl_layer_measure_pull_back(layer, average->measure, stress, seeds[lane], by_layer, by_stress);
       kl_layer_stress_pull_back(layer, (int)(s % 2), strain, by_stress, by_layer, by_strain);
-      for (int i = 0; i < KL_STRAINS; i++) own->adjoint.strain[i][lane] += by_strain[i];
+      for (int i = 0; i < KL_HEATED_STRAINS; i++) own->adjoint.strain[i][lane] += by_strain[i];
       seeds[lane] = 0;
     }
   }
@@ -195,7 +196,8 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
   const batch *own = &average->batches[sample->batch_index - average->mesh->first_batch];
   if (!own->is_seeded || sample->batch->kind == KL_BATCH_FAINT) return;
   kl_shell_response seed = {.area = kl_lanes_load(own->adjoint.area)};
-  for (int i = 0; i < KL_STRAINS; i++) seed.strain[i] = kl_lanes_load(own->adjoint.strain[i]);
+  for (int i = 0; i < KL_HEATED_STRAINS; i++)
+    seed.strain[i] = kl_lanes_load(own->adjoint.strain[i]);
   for (int c = 0; c < 3; c++)
     sample->adjoint.position[KL_VALUE].c[c] = kl_lanes_load(own->adjoint.position[c]);
   kl_shell_respond_pull_back(&sample->point, average->nonlinear, sample->fields[0], &seed,

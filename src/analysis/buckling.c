@@ -34,6 +34,10 @@ KL_KERNEL static void softening_integrand(const void *data, kl_quadrature_point 
   sample->sums[0] += frame.area;
   for (int i = 0; i < KL_STRAINS; i++)
     sample->sums[1] += frame.area * response.strain[i] * response.strain[i];
+  for (int i = 0; sample->point.temperature && i < KL_STRAINS; i++) {  // what heat cannot strain
+    const kl_lanes strain = response.stress[i] / sample->point.section->stiffness[i][i];
+    sample->sums[1] += frame.area * strain * strain;
+  }
 }
 
 // `limit` is the factor at which the mean strain would be 1: none beyond it means anything.

@@ -11,7 +11,7 @@ typedef struct setting {
 
 KL_INLINE kl_lanes energy_density(const kl_shell_response *response) {
   kl_lanes sum = {0};
-  for (int i = 0; i < KL_STRAINS; i++) sum += response->strain[i] * response->stress[i];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) sum += response->strain[i] * response->stress[i];
   return sum / 2;
 }
 
@@ -38,7 +38,7 @@ KL_KERNEL static void energy_pull_back_integrand(const void *data, kl_quadrature
   kl_shell_respond(&sample->point, how->nonlinear, sample->fields[0], &response);
   const kl_lanes density = how->seed[0] * energy_density(&response);
   const kl_lanes half_volume = how->seed[0] / 2 * response.area * sample->point.thickness;
-  for (int i = 0; i < KL_STRAINS; i++) {
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) {
     seed.strain[i] = half_volume * response.stress[i];
     seed.stress[i] = half_volume * response.strain[i];
   }

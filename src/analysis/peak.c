@@ -17,7 +17,7 @@ typedef struct reading {
   kl_sampling_batch batch;  // without weight where there is no stress
   kl_element_basis basis;
   kl_shell_point point;
-  kl_triple displacement[KL_JET];
+  kl_triple displacement[KL_JET], temperature[3];
   kl_shell_response response;
 } reading;
 
@@ -68,13 +68,17 @@ KL_KERNEL static void take_reading(const kl_peak *peak, size_t index, reading *r
     r->point.weight *= ends[1] - ends[0];
   }
   r->point.slant = kl_mesh_slant(peak->structure, r->batch.mesh, &r->basis);
+  r->point.temperature = r->batch.mesh->is_heated ? r->temperature : NULL;
+  if (r->point.temperature)
+    kl_element_basis_gather(
+        &r->basis, 3, peak->displacement + kl_temperature_start(peak->structure), r->temperature);
   kl_shell_respond(&r->point, peak->nonlinear, r->displacement, &r->response);
 }
 
 // A point has a station on each face of each layer; the displacement has one.
 typedef struct station {
   int lane, index;
-  double value, strain[KL_STRAINS], stress[3];
+  double value, strain[KL_HEATED_STRAINS], stress[3];
   double own_value, area;  // of an average: the point's, and the sum of the weights
 } station;
 
@@ -106,7 +110,7 @@ static bool next_station(const kl_peak *peak, const reading *r, station *s) {
     s->value = kl_vec3_norm((kl_vec3){u[0][s->lane], u[1][s->lane], u[2][s->lane]});
     return true;
   }
-  for (int i = 0; i < KL_STRAINS; i++) s->strain[i] = r->response.strain[i][s->lane];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) s->strain[i] = r->response.strain[i][s->lane];
   kl_layer_stress(&stack->layers[s->index / 2], s->index % 2, s->strain, s->stress);
   s->value = kl_layer_measure(&stack->layers[s->index / 2], peak->measure, s->stress);
   if (peak->over > 0) take_average(peak, r, s);
@@ -231,10 +235,10 @@ static void pull_back_station(const kl_peak *peak, const reading *r, const stati
   const kl_peak_layers *stack = &peak->stacks[r->batch.mesh->index];
   const kl_layer *layer = &stack->layers[s->index / 2];
   kl_layer *by_layer = &stack->adjoints[s->index / 2];
-  double by_stress[3] = {0}, by_strain[KL_STRAINS] = {0};
+  double by_stress[3] = {0}, by_strain[KL_HEATED_STRAINS] = {0};
   kl_layer_measure_pull_back(layer, peak->measure, s->stress, seed, by_layer, by_stress);
   kl_layer_stress_pull_back(layer, s->index % 2, s->strain, by_stress, by_layer, by_strain);
-  for (int i = 0; i < KL_STRAINS; i++) adjoint->response.strain[i][s->lane] += by_strain[i];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) adjoint->response.strain[i][s->lane] += by_strain[i];
 }
 
 // Adds what moving the points does to a field's jet. That takes third derivatives, which a basis
@@ -271,11 +275,17 @@ KL_KERNEL static void pull_back_reading(const kl_peak *peak, const reading *r, r
   }
   kl_element_basis_scatter(&r->basis, peak->stacks ? KL_JET : 1, by->displacement,
                            displacement_adjoint);
+  const bool is_heated = peak->stacks && r->point.temperature;
+  if (is_heated)
+    kl_element_basis_scatter(&r->basis, 1, &by->point.temperature,
+                             displacement_adjoint + kl_temperature_start(peak->structure));
   if (!r->batch.on_trim || !r->batch.mesh->trim_varies) return;
   kl_lanes by_at[2];
   for (int k = 0; k < 2; k++)
     by_at[k] = by->point.thickness *
                kl_element_basis_gather_scalar(&r->basis, KL_DU + k, design->thickness);
+  for (int k = 0; is_heated && k < 2; k++)
+    by_at[k] += kl_inner(by->point.temperature, r->temperature[KL_DU + k]);
   pull_back_slide(&r->batch, design->points, by->point.position, by_at);
   pull_back_slide(&r->batch, peak->displacement, by->displacement, by_at);
   if (r->batch.mesh->is_warped) pull_back_slide(&r->batch, design->warp, by_warp, by_at);

@@ -46,12 +46,16 @@ double kl_probe_thickness(const kl_probe *probe) {
 typedef struct reading {
   kl_element_basis basis;
   kl_shell_point point;
-  kl_triple displacement[KL_JET];
+  kl_triple displacement[KL_JET], temperature;
   kl_shell_response response;
 } reading;
 
 static double surface_strain(const reading *r, int side, int i) {
   return r->response.strain[i][0] + (0.5 - side) * r->response.strain[3 + i][0];
+}
+
+static double surface_temperature(const reading *r, int side) {
+  return r->response.strain[KL_STRAINS][0] + (0.5 - side) * r->response.strain[KL_STRAINS + 1][0];
 }
 
 static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
@@ -63,6 +67,12 @@ static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
       .slant = kl_mesh_slant(probe->structure, probe->mesh, &r->basis)};
   kl_element_basis_gather(&r->basis, KL_JET, design->points, r->point.position);
   kl_element_basis_gather(&r->basis, KL_JET, probe->displacement, r->displacement);
+  if (probe->mesh->is_heated) {
+    kl_element_basis_gather(&r->basis, 1,
+                            probe->displacement + kl_temperature_start(probe->structure),
+                            &r->temperature);
+    r->point.temperature = &r->temperature;
+  }
   kl_shell_respond(&r->point, probe->nonlinear, r->displacement, &r->response);
   const double t = r->point.thickness[0];
   for (int i = 0; i < 3; i++) {
@@ -73,10 +83,12 @@ static void take_reading(const kl_probe *probe, reading *r, kl_stress *stress) {
     const double strain[3] = {surface_strain(r, side, 0), surface_strain(r, side, 1),
                               surface_strain(r, side, 2)};
     double *s = stress->surface[side];
-    for (int i = 0; i < 3; i++) s[i] = kl_dot(3, r->point.section->outer[side][i], strain);
+    for (int i = 0; i < 3; i++)
+      s[i] = kl_dot(3, r->point.section->outer[side][i], strain) -
+             r->point.section->outer_expansion[side][i] * surface_temperature(r, side);
     stress->von_mises[side] = sqrt(s[0] * s[0] - s[0] * s[1] + s[1] * s[1] + 3 * s[2] * s[2]);
   }
-  for (int i = 0; i < KL_STRAINS; i++) stress->strain[i] = r->response.strain[i][0];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) stress->strain[i] = r->response.strain[i][0];
 }
 
 bool kl_probe_stress(const kl_probe *probe, kl_stress *stress) {
@@ -113,6 +125,10 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
       const double by_surface =
           seed->surface[side][i] +
           (slope != 0 ? seed->von_mises[side] * slope / stress.von_mises[side] : 0);
+      const double by_temperature = -by_surface * r.point.section->outer_expansion[side][i];
+      by_point.section->outer_expansion[side][i] -= by_surface * surface_temperature(&r, side);
+      by_response.strain[KL_STRAINS][0] += by_temperature;
+      by_response.strain[KL_STRAINS + 1][0] += (0.5 - side) * by_temperature;
       for (int k = 0; k < 3; k++) {
         const double by_strain = by_surface * r.point.section->outer[side][i][k];
         by_point.section->outer[side][i][k] += by_surface * surface_strain(&r, side, k);
@@ -125,13 +141,19 @@ void kl_probe_stress_pull_back(const kl_probe *probe, const kl_stress *seed,
     by_point.thickness[0] +=
         (seed->membrane[i] * stress.membrane[i] + 2 * seed->moment[i] * stress.moment[i]) / t;
   }
-  for (int i = 0; i < KL_STRAINS; i++) by_response.strain[i][0] += seed->strain[i];
+  for (int i = 0; i < KL_HEATED_STRAINS; i++) by_response.strain[i][0] += seed->strain[i];
   kl_triple by_displacement[KL_JET] = {{{{0}}}};
   kl_shell_respond_pull_back(&r.point, probe->nonlinear, r.displacement, &by_response, &by_point,
                              by_displacement);
   const kl_design *design = &probe->structure->design;
   pull_back_lane(probe, design->points, by_point.position, by_design.points, adjoint.at);
   pull_back_lane(probe, probe->displacement, by_displacement, adjoint.displacement, adjoint.at);
+  if (probe->mesh->is_heated) {
+    const size_t start = kl_temperature_start(probe->structure);
+    const kl_vec3 by_heat = {by_point.temperature.c[0][0], by_point.temperature.c[1][0], 0};
+    kl_probe_pull_back_jet(probe, probe->displacement + start, 0, &by_heat,
+                           adjoint.displacement + start, adjoint.at);
+  }
   if (probe->mesh->is_warped) {
     kl_triple by_warp[KL_JET] = {{{{0}}}};
     kl_mesh_slant_pull_back(probe->structure, &r.basis, by_point.slant, by_warp);

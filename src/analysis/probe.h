@@ -9,7 +9,7 @@ typedef struct kl_stress {
   double membrane[3], moment[3];  // per length
   double surface[2][3];           // top (on the normal's side) and bottom
   double von_mises[2];
-  double strain[6];  // (e11, e22, 2 e12), and the curvatures times the thickness
+  double strain[8];  // (e11, e22, 2 e12), the curvatures times the thickness, and the temperature
 } kl_stress;
 
 typedef struct kl_probe {

@@ -1,5 +1,6 @@
 #include "model/attachment.h"
 
+#include "model/material.h"
 #include "model/model.h"
 
 static kl_status add_source(kl_context *ctx, kl_attachments *self, kl_node *source) {
@@ -148,6 +149,8 @@ kl_status kl_attachments_lay_out(kl_context *ctx, kl_model *model) {
   const kl_attachments *self = model->attachments;
   kl_structure *structure = model->structure;
   structure->number_count = self->number_count;
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    structure->meshes[p].is_heated = model->given.patches[p]->material->expands;
   KL_TRY(kl_structure_add_blocks(ctx, structure, model->given.support_count, self->body_count));
   for (size_t p = 0; p < structure->mesh_count; p++)
     if (model->given.patches[p]->offset)

@@ -160,6 +160,9 @@ kl_status kl_material_create(kl_context *ctx, kl_arena *owner, const kl_material
                                           options->isotropic ? kl_number(0) : options->shear,
                                           options->poisson,
                                           options->density ? *options->density : kl_number(0)};
+  made->expands = options->expansion != NULL;
+  for (size_t i = 0; made->expands && i < 2; i++)
+    given[offsetof(kl_ply_material, expansion) / sizeof(double) + i] = options->expansion[i];
   // Without strengths a ply never fails. The last of them is the interaction.
   for (int i = 0; i < STRENGTH_COUNT; i++)
     given[KL_PLY_MATERIAL_SIZE - STRENGTH_COUNT + i] =
@@ -211,7 +214,7 @@ kl_status kl_laminate_create(kl_context *ctx, kl_arena *owner, const kl_laminate
   kl_material *made;
   KL_NEW(ctx, owner, made);
   made->kind = KL_LAMINATE;
-  made->has_density = made->has_strength = true;
+  made->has_density = made->has_strength = made->expands = true;
   kl_value *thicknesses;
   KL_ALLOC(ctx, &scratch, thicknesses, count);
   KL_ALLOC(ctx, &made->object.arena, made->ply_has_strength, count);
@@ -220,6 +223,7 @@ kl_status kl_laminate_create(kl_context *ctx, kl_arena *owner, const kl_laminate
     if (of_ply->kind == KL_LAMINATE)
       return KL_FAIL(ctx, KL_BAD_INPUT, "the material of ply %zu is itself a laminate", k + 1);
     made->has_density &= of_ply->has_density;
+    made->expands &= of_ply->expands;
     KL_TRY(kl_node_evaluate(ctx, of_ply->constants));
     made->ply_has_strength[k] = of_ply->has_strength;
     thicknesses[k] = plies[k].thickness;

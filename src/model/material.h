@@ -15,6 +15,7 @@ typedef struct kl_material {
   kl_node *plies, *layers;  // a kl_ply and a kl_layer for each, from the bottom up
   kl_node *section;
   bool has_density, has_strength;  // in every ply; a core needs no strength
+  bool expands;                    // every ply has an alpha
   bool *ply_has_strength;
   struct kl_stiffening *stiffening;  // NULL but for a stiffened panel, which has no `plies`
 } kl_material;
@@ -23,6 +24,7 @@ typedef struct kl_material_options {
   bool isotropic;  // then only the first modulus is read
   kl_value young[2], shear, poisson;
   const kl_value *density;    // may be NULL, as may what follows
+  const kl_value *expansion;  // along the fibres and across them
   const kl_value *strengths;  // Xt, Yt, Xc, Yc, S and the interaction
   const kl_value *direction;  // of the fibres, as a vector
 } kl_material_options;

@@ -57,6 +57,8 @@ kl_status kl_patch_create(kl_context *ctx, kl_arena *owner, const kl_patch_optio
                                                                  ++ctx->unnamed_patches));
   KL_TRY(kl_arena_hold(ctx, arena, options->surface));
   KL_TRY(kl_arena_hold(ctx, arena, options->material));
+  KL_TRY(kl_arena_hold(ctx, arena, options->offset));
+  made->offset = options->offset;
   made->design = options->surface;
   made->material = options->material;
   made->open_seam = options->open_seam;

@@ -22,6 +22,7 @@ typedef struct kl_patch_options {
   struct kl_material *material;
   kl_thickness thickness;  // without values, that of the material, which is then a laminate
   kl_refinement refinement;
+  kl_node *offset;  // may be NULL
   bool open_seam, closed_seam;
 } kl_patch_options;
 

@@ -16,13 +16,21 @@ static kl_value *list_entries(kl_node *node, size_t first, size_t count, kl_valu
 static void smear_section(const double complex *stacked, size_t size, double complex *section) {
   for (size_t i = 0; i < size; i++) section[i] = stacked[i];
   double complex *s = section + SECTION_ENTRY(stiffness), *outer = section + SECTION_ENTRY(outer);
+  double complex *heat = section + SECTION_ENTRY(expansion),
+                 *restraint = section + SECTION_ENTRY(restraint),
+                 *outer_heat = section + SECTION_ENTRY(outer_expansion);
   for (int i = 0; i < 3; i++) {
     for (int j = 0; j < 3; j++) {
       s[6 * i + j + 3] = s[6 * (i + 3) + j] = 0;
       s[6 * (i + 3) + j + 3] = s[6 * i + j] / 12;
       outer[3 * i + j] = outer[9 + 3 * i + j] = s[6 * i + j];
     }
+    heat[3 + i] = heat[6 + i] = 0;
+    heat[9 + i] = heat[i] / 12;
+    outer_heat[i] = outer_heat[3 + i] = heat[i];
   }
+  restraint[1] = 0;
+  restraint[2] = restraint[0] / 12;
 }
 
 kl_status kl_laminate_smear(kl_context *ctx, kl_material *laminate) {

@@ -12,6 +12,7 @@ typedef struct kl_frame {
   kl_lanes j[2][2];          // axis[i] . a^k
   kl_lanes transform[3][3];  // takes (e11, e22, 2 e12) from covariant to local
   kl_lanes thickness, area, slant;
+  double offset;
 } kl_frame;
 
 KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
@@ -40,18 +41,21 @@ KL_INLINE void kl_frame_of(const kl_shell_point *point, kl_frame *frame) {
   frame->transform[2][1] = 2 * j[0][1] * j[1][1];
   frame->transform[2][2] = j[0][0] * j[1][1] + j[0][1] * j[1][0];
   frame->thickness = point->thickness;
+  frame->offset = point->section->offset;
   frame->area = point->weight * frame->plane.area;
 }
 
-// From covariant strains to the local ones of kl_shell_response.
+// From covariant strains to the local ones of kl_shell_response, which are the mid-surface's.
 KL_INLINE void kl_frame_localize(const kl_frame *frame, const kl_lanes *covariant,
                                  kl_lanes *local) {
   KL_UNROLL
   for (int i = 0; i < 3; i++) {
     const kl_lanes *row = frame->transform[i];
-    local[i] = row[0] * covariant[0] + row[1] * covariant[1] + row[2] * covariant[2];
-    local[3 + i] =
-        frame->thickness * (row[0] * covariant[3] + row[1] * covariant[4] + row[2] * covariant[5]);
+    const kl_lanes curvature =
+        row[0] * covariant[3] + row[1] * covariant[4] + row[2] * covariant[5];
+    local[i] = row[0] * covariant[0] + row[1] * covariant[1] + row[2] * covariant[2] +
+               frame->offset * curvature;
+    local[3 + i] = frame->thickness * curvature;
   }
 }
 
@@ -63,7 +67,8 @@ KL_INLINE void kl_frame_delocalize(const kl_frame *frame, kl_lanes factor, const
   for (int i = 0; i < 3; i++) {
     covariant[i] = factor * (t[0][i] * local[0] + t[1][i] * local[1] + t[2][i] * local[2]);
     covariant[3 + i] =
-        factor * frame->thickness * (t[0][i] * local[3] + t[1][i] * local[4] + t[2][i] * local[5]);
+        factor * frame->thickness * (t[0][i] * local[3] + t[1][i] * local[4] + t[2][i] * local[5]) +
+        frame->offset * covariant[i];
   }
 }
 
@@ -83,6 +88,9 @@ KL_INLINE void kl_frame_pull_back(const kl_frame *frame, const kl_lanes *local,
   }
   adjoint->thickness +=
       (seed[3] * local[3] + seed[4] * local[4] + seed[5] * local[5]) / frame->thickness;
+  if (adjoint->section)
+    adjoint->section->offset += kl_lanes_sum(
+        (seed[0] * local[3] + seed[1] * local[4] + seed[2] * local[5]) / frame->thickness);
   // The frame also spins about the normal, to keep its first axis over the direction.
   const kl_lanes by_spin = (by_gradient[1][0] - by_gradient[0][1]) / frame->reach;
   const kl_lanes lean = by_spin * kl_inner(frame->direction, frame->plane.normal);

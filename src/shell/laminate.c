@@ -27,6 +27,12 @@ static void lay(const double complex *ply, double complex *layer) {
   for (int i = 0; i < 9; i++)
     for (int k = 0; k < 3; k++)
       LAYER(stiffness)[i] += turn[k][i / 3] * LAYER(to_ply)[3 * k + i % 3];
+  const double complex *alpha = &PLY(material.expansion);
+  for (int k = 0; k < 2; k++) {
+    LAYER(ply_expansion)[k] = q[k][0] * alpha[0] + q[k][1] * alpha[1];
+    *LAYER(restraint) += alpha[k] * LAYER(ply_expansion)[k];
+    for (int i = 0; i < 3; i++) LAYER(expansion)[i] += turn[k][i] * LAYER(ply_expansion)[k];
+  }
 
   double complex *square = LAYER(tsai_wu.square);
   for (int i = 0; i < 2; i++) {
@@ -97,11 +103,16 @@ void kl_layers_integrate(size_t count, const kl_layer *layers, kl_section *secti
     for (int i = 0; i < 6; i++)
       for (int j = 0; j < 6; j++)
         section->stiffness[i][j] += moments[i / 3 + j / 3] * layer->stiffness[i % 3][j % 3];
+    for (int i = 0; i < 12; i++)
+      section->expansion[i / 6][i % 6] += moments[i / 6 + i % 6 / 3] * layer->expansion[i % 3];
+    kl_axpy(3, layer->restraint, moments, section->restraint);
     section->density += moments[0] * layer->density;
     section->density_moment += moments[1] * layer->density;
   }
   memcpy(section->outer[0], layers[count - 1].stiffness, sizeof section->outer[0]);
   memcpy(section->outer[1], layers[0].stiffness, sizeof section->outer[1]);
+  kl_axpy(3, 1, layers[count - 1].expansion, section->outer_expansion[0]);
+  kl_axpy(3, 1, layers[0].expansion, section->outer_expansion[1]);
 }
 
 void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const kl_section *seed,
@@ -117,6 +128,12 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
         by_moments[i / 3 + j / 3] += seed->stiffness[i][j] * layer->stiffness[i % 3][j % 3];
       }
     }
+    for (int i = 0; i < 12; i++) {
+      adjoints[k].expansion[i % 3] += seed->expansion[i / 6][i % 6] * moments[i / 6 + i % 6 / 3];
+      by_moments[i / 6 + i % 6 / 3] += seed->expansion[i / 6][i % 6] * layer->expansion[i % 3];
+    }
+    adjoints[k].restraint += kl_dot(3, seed->restraint, moments);
+    kl_axpy(3, layer->restraint, seed->restraint, by_moments);
     for (int face = 0; face < 2; face++) {
       const double z = layer->height[face];
       adjoints[k].height[face] +=
@@ -127,6 +144,8 @@ void kl_layers_integrate_pull_back(size_t count, const kl_layer *layers, const k
     kl_axpy(3, 1, seed->outer[0][i], adjoints[count - 1].stiffness[i]);
     kl_axpy(3, 1, seed->outer[1][i], adjoints[0].stiffness[i]);
   }
+  kl_axpy(3, 1, seed->outer_expansion[0], adjoints[count - 1].expansion);
+  kl_axpy(3, 1, seed->outer_expansion[1], adjoints[0].expansion);
 }
 
 // The shear stress is the integral of the bending stress from the bottom up, and its energy gives
@@ -157,8 +176,9 @@ void kl_layer_stress(const kl_layer *layer, int face, const double *strain, doub
   double there[3];
   for (int i = 0; i < 3; i++) there[i] = strain[i] + layer->height[face] * strain[3 + i];
   for (int i = 0; i < 3; i++)
-    stress[i] =
-        kl_dot(3, layer->to_ply[i], there) + kl_dot(3, layer->curvature_to_ply[i], strain + 3);
+    stress[i] = kl_dot(3, layer->to_ply[i], there) +
+                kl_dot(3, layer->curvature_to_ply[i], strain + 3) -
+                layer->ply_expansion[i] * (strain[6] + layer->height[face] * strain[7]);
 }
 
 void kl_layer_stress_pull_back(const kl_layer *layer, int face, const double *strain,
@@ -176,6 +196,11 @@ void kl_layer_stress_pull_back(const kl_layer *layer, int face, const double *st
     strain_adjoint[3 + j] += z * by_strain;
     adjoint->height[face] += by_strain * strain[3 + j];
   }
+  const double by_temperature = -kl_dot(3, seed, layer->ply_expansion);
+  kl_axpy(3, -(strain[6] + z * strain[7]), seed, adjoint->ply_expansion);
+  strain_adjoint[6] += by_temperature;
+  strain_adjoint[7] += z * by_temperature;
+  adjoint->height[face] += by_temperature * strain[7];
 }
 
 static const kl_criterion *criterion_of(const kl_layer *layer, kl_stress_measure measure) {

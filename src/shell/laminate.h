@@ -9,7 +9,7 @@
 
 // A material in plane stress, in its own axes: the first is along the fibres.
 typedef struct kl_ply_material {
-  double young[2], shear, poisson, density;
+  double young[2], shear, poisson, density, expansion[2];
   double tension[2], compression[2], shear_strength;  // all positive
   double interaction;                                 // F12 / sqrt(F11 F22)
 } kl_ply_material;
@@ -30,6 +30,8 @@ typedef struct kl_layer {
   double stiffness[3][3];         // from the section's strain to the stress in the section's frame
   double to_ply[3][3];            // and to the stress in the ply's axes
   double curvature_to_ply[3][3];  // adds to that; zero but in the layers of shell/stiffened.h
+  double expansion[3], ply_expansion[3];  // the stress that a degree relieves, in the same two
+  double restraint;                       // that stress times the strain of a degree
   kl_criterion tsai_wu;
   double density;
   double height[2];  // of its top and bottom, for a section from -0.5 to 0.5
@@ -69,7 +71,7 @@ static inline bool kl_measure_needs_strength(kl_stress_measure measure) {
 }
 
 // The stress in the ply's axes at the top (0) or bottom (1) of a layer, from the section's six
-// strains.
+// strains and its two temperatures.
 void kl_layer_stress(const kl_layer *layer, int face, const double *strain, double *stress);
 void kl_layer_stress_pull_back(const kl_layer *layer, int face, const double *strain,
                                const double *seed, kl_layer *adjoint, double *strain_adjoint);

@@ -14,6 +14,11 @@ typedef struct kl_section {
   // The frame's first axis is this, projected onto the surface; or the u tangent if it is zero.
   double direction[3];
   double outer[2][3][3];  // from strain to stress, at the top and at the bottom
+
+  // Of a temperature, which is linear through the thickness: the stresses that its mean and its
+  // slope relieve; the integrals of z^0, z^1 and z^2 times twice the energy of a degree that is
+  // fully restrained; and the stress that a degree relieves at the top and at the bottom.
+  double expansion[2][6], restraint[3], outer_expansion[2][3];
 } kl_section;
 
 // A direction at a smaller angle to the normal would give axes that are round-off.

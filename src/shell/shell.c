@@ -1,6 +1,7 @@
 #include "shell/shell.h"
 
 #include "shell/frame.h"
+#include "shell/heat.h"
 #include "shell/strain.h"
 
 KL_INLINE void apply_section(const kl_section *section, const kl_lanes *strain, kl_lanes *stress) {
@@ -65,6 +66,12 @@ KL_KERNEL void kl_shell_respond(const kl_shell_point *point, bool nonlinear,
   kl_frame_localize(&frame, strain, response->strain);
   apply_section(point->section, response->strain, response->stress);
   response->area = frame.area;
+  for (int k = 0; k < 2; k++) {
+    response->strain[KL_STRAINS + k] =
+        point->temperature ? point->temperature->c[k] : kl_lanes_of(0);
+    response->stress[KL_STRAINS + k] = kl_lanes_of(0);
+  }
+  if (point->temperature) kl_section_heat(point->section, response->strain, response->stress);
 }
 
 KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonlinear,
@@ -73,7 +80,8 @@ KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonl
                                           kl_triple *displacement_adjoint) {
   kl_frame frame;
   kl_configuration at;
-  kl_lanes strain[KL_STRAINS], local[KL_STRAINS], by_local[KL_STRAINS], by_strain[KL_STRAINS];
+  kl_lanes strain[KL_STRAINS], by_strain[KL_STRAINS], local[KL_HEATED_STRAINS],
+      by_local[KL_HEATED_STRAINS];
   kl_frame_of(point, &frame);
   deform(point, nonlinear, displacement, &at, strain);
   kl_frame_localize(&frame, strain, local);
@@ -81,6 +89,15 @@ KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonl
   KL_UNROLL
   for (int i = 0; i < KL_STRAINS; i++) by_local[i] += seed->strain[i];
   pull_back_section(local, kl_lanes_of(1), seed->stress, adjoint->section);
+  if (point->temperature) {
+    for (int k = KL_STRAINS; k < KL_HEATED_STRAINS; k++) {
+      local[k] = point->temperature->c[k - KL_STRAINS];
+      by_local[k] = seed->strain[k];
+    }
+    kl_section_heat(point->section, seed->stress, by_local);
+    kl_section_heat_pull_back(local, seed->stress, adjoint->section);
+    for (int k = 0; k < 2; k++) adjoint->temperature.c[k] += by_local[KL_STRAINS + k];
+  }
   kl_frame_pull_back(&frame, local, by_local, adjoint);
   kl_area_pull_back(&frame.plane, point->weight, seed->area, adjoint);
   kl_frame_delocalize(&frame, kl_lanes_of(1), by_local, by_strain);
@@ -298,9 +315,18 @@ KL_KERNEL void kl_shell_gauge_rows(const kl_shell_point *point, bool nonlinear,
     made->count = KL_STRAINS;
     memcpy(made->shares, e, sizeof e);
   }
-  if (!with_section || frame.follows_u) return;
-  // The direction spins the frame, and both strains with it, as in kl_frame_pull_back.
+  if (!with_section) return;
+  // The offset adds the real and the virtual curvatures to the strains.
+  apply_section(point->section, (kl_lanes[]){e[3], e[4], e[5], {0}, {0}, {0}}, weights);
+  for (int i = 0; i < 3; i++) weights[3 + i] += s[i];
   struct kl_section_row *made = &rows->section[rows->count++];
+  make_row(&frame, &at, frame.area, weights, made->row);
+  made->first = (int)KL_SECTION_INDEX(offset);
+  made->count = 1;
+  made->shares[0] = kl_lanes_of(1);
+  if (frame.follows_u) return;
+  // The direction spins the frame, and both strains with it, as in kl_frame_pull_back.
+  made = &rows->section[rows->count++];
   apply_section(point->section,
                 (kl_lanes[]){e[2], -e[2], 2 * (e[1] - e[0]), e[5], -e[5], 2 * (e[4] - e[3])},
                 weights);

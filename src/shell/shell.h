@@ -14,12 +14,16 @@
 
 enum { KL_JET = KL_DVV + 1, KL_STRAINS = 6, KL_SHELL_ROWS = 3 * (KL_JET - 1) };
 
+// The strains of a response are followed by the temperature of shell/heat.h.
+enum { KL_HEATED_STRAINS = KL_STRAINS + 2 };
+
 typedef struct kl_shell_point {
   kl_triple position[KL_JET];
   kl_lanes thickness;
   kl_lanes weight;  // in parameter space
   const kl_section *section;
-  kl_lanes slant;  // a section with no direction of its own follows a_1 + slant a_2
+  kl_lanes slant;                // a section with no direction of its own follows a_1 + slant a_2
+  const kl_triple *temperature;  // read by kl_shell_respond; NULL if there is none
 } kl_shell_point;
 
 // Pull-backs add to this.
@@ -27,12 +31,13 @@ typedef struct kl_shell_adjoint {
   kl_triple position[KL_JET];
   kl_lanes thickness, weight, slant;
   kl_section *section;  // NULL if not wanted
+  kl_triple temperature;
 } kl_shell_adjoint;
 
 // In the section's orthonormal frame. The curvatures are multiplied by the thickness t, so the
 // resultants are N = t stress[0..2] and M = t^2 stress[3..5].
 typedef struct kl_shell_response {
-  kl_lanes strain[KL_STRAINS], stress[KL_STRAINS];
+  kl_lanes strain[KL_HEATED_STRAINS], stress[KL_HEATED_STRAINS];
   kl_lanes area;  // that the point stands for
 } kl_shell_response;
 
@@ -90,9 +95,9 @@ typedef struct kl_gauge_rows {
     kl_triple row[KL_JET];
     int first, count;  // it serves these numbers of the section, each times its share
     kl_lanes shares[KL_STRAINS];
-  } section[KL_STRAINS + 1];
+  } section[KL_STRAINS + 2];
 } kl_gauge_rows;
 
-// Those of kl_shell_work_pull_back.
+// Those of kl_shell_work_pull_back, which knows no temperature.
 void kl_shell_gauge_rows(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
                          bool with_section, kl_gauge_rows *rows);

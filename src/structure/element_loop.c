@@ -34,6 +34,12 @@ KL_INLINE void gather(const job *work, const kl_element_basis *basis, kl_quadrat
   }
   if (integral->design_adjoint)
     sample->adjoint = (kl_shell_adjoint){.section = sample->adjoint.section};
+  if (!sample->mesh->is_heated || integral->jet != KL_JET || !integral->fields[0]) return;
+  for (int f = 0; f < KL_FIELDS && integral->fields[f]; f++)
+    kl_element_basis_gather(basis, 1, integral->fields[f] + kl_temperature_start(work->structure),
+                            &sample->temperatures[f]);
+  sample->point.temperature = sample->temperatures;
+  sample->adjoint.temperature = (kl_triple){0};
 }
 
 // Where a batch's weights are, if they move with the trim.
@@ -48,6 +54,9 @@ KL_INLINE void scatter(const job *work, const kl_element_basis *basis,
   for (int f = 0; f < KL_FIELDS; f++)
     if (integral->forces[f])
       kl_element_basis_scatter(basis, integral->jet, sample->forces[f], integral->forces[f]);
+  if (sample->point.temperature && integral->forces[0])
+    kl_element_basis_scatter(basis, 1, &sample->adjoint.temperature,
+                             integral->forces[0] + kl_temperature_start(work->structure));
   if (!integral->design_adjoint || !sample->mesh->varies) return;
   const kl_design adjoint = kl_design_view(work->structure, integral->design_adjoint);
   if (!sample->mesh->is_still)

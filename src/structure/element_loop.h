@@ -15,11 +15,12 @@ typedef struct kl_quadrature_point {
   size_t batch_index;  // within the structure
   kl_shell_point point;
   kl_triple fields[KL_FIELDS][KL_JET];
+  kl_triple temperatures[KL_FIELDS];  // if point.temperature is not NULL: it is the first
 
   // Results. Those that the integral asks for start at zero, but for the tangent.
   kl_triple forces[KL_FIELDS][KL_JET];
-  kl_shell_adjoint adjoint;
-  kl_lanes sums[KL_SUMS];  // add to these
+  kl_shell_adjoint adjoint;  // its temperature goes to the first force
+  kl_lanes sums[KL_SUMS];    // add to these
   kl_lanes *tangent;
 } kl_quadrature_point;
 

@@ -37,6 +37,7 @@ typedef struct kl_mesh {
   const kl_breaks *trim_cells;  // of each edge, for supports; NULL for a Gauss rule
   bool has_bays;                // some of its knot lines are there for joints
   bool is_warped, warp_varies;  // see structure/warp.h
+  bool is_heated;               // it can take a temperature
   bool has_fibres;              // its section is not the same in every direction
 
   kl_axis axis[2];

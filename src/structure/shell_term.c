@@ -1,5 +1,7 @@
 #include "structure/shell_term.h"
 
+#include "shell/heat.h"
+
 enum { BATCH_PRESTRESS = KL_STRAINS * KL_LANES };
 
 typedef struct setting {
@@ -35,6 +37,11 @@ static void force_integrand(const void *data, kl_quadrature_point *sample) {
   const setting *how = data;
   kl_lanes prestress[KL_STRAINS];
   kl_shell_force(&sample->point, how->nonlinear, sample->fields[0], prestress, sample->forces[0]);
+  const kl_triple *u = sample->fields[0];
+  if (sample->point.temperature)
+    kl_shell_heat((kl_heated){&sample->point, how->nonlinear ? u : NULL, how->nonlinear ? NULL : u,
+                              sample->temperatures[0]},
+                  prestress, sample->forces[0], &sample->adjoint.temperature);
   store_prestress(how, sample, prestress);
 }
 
@@ -50,6 +57,10 @@ static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deform
 static void predict_integrand(const void *data, kl_quadrature_point *sample) {
   kl_lanes prestress[KL_STRAINS];
   kl_shell_prestress(&sample->point, true, sample->fields[0], sample->fields[1], prestress);
+  if (sample->point.temperature)
+    kl_shell_heat((kl_heated){&sample->point, NULL, sample->fields[1],
+                              kl_add(sample->temperatures[0], sample->temperatures[1])},
+                  prestress, NULL, NULL);
   store_prestress(data, sample, prestress);
 }
 
@@ -65,6 +76,10 @@ static void product_integrand(const void *data, kl_quadrature_point *sample) {
   kl_lanes prestress[KL_STRAINS];
   kl_shell_product(&sample->point, sample->fields[0], load_prestress(data, sample, prestress),
                    sample->fields[1], sample->forces[0]);
+  if (sample->point.temperature)
+    kl_shell_heat(
+        (kl_heated){&sample->point, sample->fields[0], sample->fields[1], sample->temperatures[1]},
+        NULL, sample->forces[0], &sample->adjoint.temperature);
 }
 
 static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -108,8 +123,13 @@ kl_status kl_shell_assemble_linear(kl_context *ctx, const kl_structure *structur
 }
 
 static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
-  kl_shell_work_pull_back(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0],
-                          sample->fields[1], &sample->adjoint);
+  const bool nonlinear = ((const setting *)data)->nonlinear;
+  kl_shell_work_pull_back(&sample->point, nonlinear, sample->fields[0], sample->fields[1],
+                          &sample->adjoint);
+  if (sample->point.temperature)
+    kl_shell_heat_pull_back((kl_heated){&sample->point, nonlinear ? sample->fields[0] : NULL,
+                                        sample->fields[1], sample->temperatures[0]},
+                            &sample->adjoint);
 }
 
 static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -128,7 +148,9 @@ static void gauge_rows(const void *data, const kl_quadrature_point *sample, kl_g
 
 static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                                 const kl_tests *tests) {
-  (void)term;
+  for (size_t i = kl_temperature_start(at->structure); i < kl_structure_unknowns(at->structure);
+       i++)
+    if (at->displacement[i] != 0) return kl_term_pull_back_each(ctx, term, at, tests);
   const kl_integral single = {pull_back_integrand, &(setting){.nonlinear = at->nonlinear},
                               .jet = KL_JET, .fields = {at->displacement}};
   return kl_integrate_many(ctx, at->structure,

@@ -70,9 +70,14 @@ kl_status kl_structure_add_blocks(kl_context *ctx, kl_structure *structure, size
   kl_unknowns *unknowns = &structure->unknowns;
   structure->ground_count = ground_count;
   structure->body_count = body_count;
-  unknowns->block_count = kl_body_block(structure, body_count);
+  unknowns->block_count = structure->first_temperature = kl_body_block(structure, body_count);
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    if (structure->meshes[p].is_heated)
+      unknowns->block_count = structure->first_temperature + structure->control_point_count;
   KL_ALLOC(ctx, arena, structure->body_origins, body_count);
   KL_GROW(ctx, arena, unknowns->unused, unknowns->block_count);
+  for (size_t block = structure->first_temperature; block < unknowns->block_count; block++)
+    unknowns->unused[block] = true;
   for (size_t s = 0; s < ground_count; s++) unknowns->unused[kl_ground_block(structure, s)] = true;
   return kl_unknowns_settle(ctx, arena, unknowns);
 }

@@ -1,8 +1,9 @@
 // A structure is meshes, the joints between them and to the ground, and the current design.
 //
 // Its control points are the meshes', one mesh after another. A field has a block of three numbers
-// for each; then one for the ground of each support; and then two for each body. All that can vary
-// lies in one flat array, the design, so a gradient is one such array too.
+// for each; then one for the ground of each support; two for each body; and, if any mesh can be
+// heated, one more for each control point, with its temperature. All that can vary lies in one flat
+// array, the design, so a gradient is one such array too.
 #pragma once
 
 #include "shell/section.h"
@@ -67,6 +68,7 @@ typedef struct kl_structure {
   // A body is the rigid motion of a rigid point: the displacement of its origin, and a rotation
   // vector.
   size_t ground_count, body_count, number_count;
+  size_t first_temperature;  // a block
   kl_vec3 *body_origins;
   kl_term *masses;  // of points: the stiffness of each is its mass matrix
   kl_tether *tethers;
@@ -95,6 +97,11 @@ static inline size_t kl_ground_block(const kl_structure *structure, size_t suppo
 }
 static inline size_t kl_body_block(const kl_structure *structure, size_t body) {
   return kl_ground_block(structure, structure->ground_count) + 2 * body;
+}
+
+// Where a field's temperatures start. From there, they are read as its displacements are.
+static inline size_t kl_temperature_start(const kl_structure *structure) {
+  return 3 * structure->first_temperature;
 }
 
 // The entries of a field that are displacements and rotations.

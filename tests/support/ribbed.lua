@@ -2,7 +2,8 @@
 -- slides, and so warps the skin's mesh.
 local k = require "klua"
 
--- Returns the skin, the rib, and the variables: rise, slide, hole and ply angle.
+-- Returns the skin, the rib, and the variables: rise, slide, ply angle and, if it is `pierced`, the hole.
+-- `heated` is the plies' alpha2, and `offset` the skin's.
 return function(options)
   options = options or {}
   local rise, slide = k.variable{ value = 0.08 }, k.variable{ value = 0.52 }
@@ -13,7 +14,7 @@ return function(options)
   local surface = k.nurbs.ruled(section(0), section(1)):transpose()
   if options.pierced then surface = surface:trim{ holes = { { center = { 0.23, 0.48 }, radius = hole } } } end
   local ply = k.material{ E1 = 135e9, E2 = 9e9, G12 = 5e9, nu12 = 0.3, density = 1600,
-    alpha1 = options.heated and 1e-6, alpha2 = options.heated and 30e-6 }
+    alpha1 = options.heated and 1e-6, alpha2 = options.heated }
   local skin = k.patch{ name = "skin", surface = surface, elements = { 4, 3 }, offset = options.offset,
     material = k.laminate{ material = ply, thickness = 0.005, angles = { 100 * angle, -45, 90 } } }
   local rib = k.patch{ name = "rib", thickness = 0.01, elements = { 3, 1 },

@@ -164,6 +164,7 @@ widen("pin", true, 1)
 widen("line_load", true, 2)
 for _, name in ipairs{ "clamp", "symmetry", "spring", "force" } do widen(name, true) end
 for _, name in ipairs{ "traction", "pressure" } do widen(name, false, 1) end
+widen("temperature", false)
 
 -- The planes of a place, and its ranges.
 local function split_place(where)

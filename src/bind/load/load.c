@@ -5,6 +5,7 @@
 #include "load/imposed.h"
 #include "load/partial.h"
 #include "load/point.h"
+#include "load/temperature.h"
 
 static void read_intensity(lua_State *L, int index, kl_arena *scratch, kl_load_kind kind,
                            const char *what, kl_value *values) {
@@ -115,6 +116,16 @@ static int gravity(lua_State *L) {
                      new_load(L, scratch, KL_GRAVITY, NULL));
 }
 
+// klua.temperature makes k.temperature of this, which takes the three numbers of a sample.
+static int temperature(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  kl_patch *patch = kl_lua_object(L, 1, &kl_lua_patch_type, "k.temperature: the first argument");
+  kl_patch_load *load;
+  kl_lua_try_in(L, "k.temperature",
+                kl_temperature_create(kl_lua_context(L), scratch, patch, &load));
+  return finish_load(L, 2, scratch, "k.temperature: the change", load);
+}
+
 // klua.spin makes k.spin of this, which takes the numbers of a kl_acceleration.
 static int spin(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
@@ -177,14 +188,21 @@ static int load_tostring(lua_State *L) {
 const kl_lua_type kl_lua_load_type = {
     .name = "load", .metamethods = (const luaL_Reg[]){{"__tostring", load_tostring}, {NULL, NULL}}};
 
+// The module of that name makes the function out of a plainer one.
+static void wrap(lua_State *L, const char *name, lua_CFunction plain) {
+  kl_lua_require(L, lua_pushfstring(L, "klua.%s", name));
+  lua_pushcfunction(L, plain);
+  lua_call(L, 1, 1);
+  lua_setfield(L, -3, name);
+  lua_pop(L, 1);
+}
+
 void kl_lua_open_load(lua_State *L) {
   static const luaL_Reg functions[] = {
       {"traction", traction}, {"pressure", pressure}, {"line_load", line_load}, {"force", force},
       {"gravity", gravity},   {"moment", moment},     {"displace", displace},   {NULL, NULL}};
   kl_lua_register(L, &kl_lua_load_type);
   luaL_setfuncs(L, functions, 0);
-  kl_lua_require(L, "klua.spin");
-  lua_pushcfunction(L, spin);
-  lua_call(L, 1, 1);
-  lua_setfield(L, -2, "spin");
+  wrap(L, "spin", spin);
+  wrap(L, "temperature", temperature);
 }

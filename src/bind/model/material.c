@@ -39,7 +39,7 @@ static int material_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_lua_options(L, 1,
                  KL_KEYS("E", "nu", "density", "E1", "E2", "G12", "nu12", "direction", "Xt", "Xc",
-                         "Yt", "Yc", "S", "interaction"),
+                         "Yt", "Yc", "S", "interaction", "alpha", "alpha1", "alpha2"),
                  0, "k.material");
   kl_value iso[2] = {0}, ortho[4] = {0}, density, direction[3];
   kl_value strengths[6] = {[5] = kl_number(-0.5)};
@@ -51,6 +51,16 @@ static int material_new(lua_State *L) {
                                  .shear = ortho[2],
                                  .poisson = isotropic ? iso[1] : ortho[3]};
   if (optional_value(L, 1, scratch, "k.material", "density", &density)) options.density = &density;
+  kl_value alpha[2] = {0};
+  if (read_group(L, scratch, KL_KEYS("alpha1", "alpha2"), alpha)) options.expansion = alpha;
+  if (options.expansion && isotropic)
+    kl_lua_error(L, "k.material: an isotropic material has one 'alpha'");
+  if (optional_value(L, 1, scratch, "k.material", "alpha", alpha)) {
+    if (options.expansion)
+      kl_lua_error(L, "k.material takes 'alpha', or 'alpha1' and 'alpha2', not both");
+    alpha[1] = alpha[0];
+    options.expansion = alpha;
+  }
   if (read_group(L, scratch, KL_KEYS("Xt", "Yt", "Xc", "Yc", "S"), strengths))
     options.strengths = strengths;
   if (optional_value(L, 1, scratch, "k.material", "interaction", &strengths[5]) &&

@@ -1,14 +1,15 @@
 #include "model/patch.h"
 
 #include "bind/model/sizing.h"
+#include "graph/arithmetic.h"
 #include "model/material.h"
 
 static int patch_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
-  kl_lua_options(
-      L, 1,
-      KL_KEYS("surface", "material", "thickness", "name", "degree", "elements", "size", "seam"), 0,
-      "k.patch");
+  kl_lua_options(L, 1,
+                 KL_KEYS("surface", "material", "thickness", "name", "degree", "elements", "size",
+                         "seam", "offset"),
+                 0, "k.patch");
   kl_patch_options options = {.refinement.degree = {3, 3}};
   if (kl_lua_option(L, 1, "name")) options.name = kl_lua_string(L, -1, "k.patch: name");
   const char *patch = options.name ? lua_pushfstring(L, "k.patch '%s'", options.name) : "k.patch";
@@ -35,6 +36,11 @@ static int patch_new(lua_State *L) {
   if (kl_lua_option(L, 1, "seam")) {
     options.closed_seam = kl_lua_boolean(L, -1, what);
     options.open_seam = !options.closed_seam;
+  }
+  what = lua_pushfstring(L, "%s: offset", patch);
+  if (kl_lua_option(L, 1, "offset")) {
+    const kl_value offset = kl_lua_value(L, -1, scratch, what);
+    kl_lua_try(L, kl_node_pack(kl_lua_context(L), scratch, &offset, 1, &options.offset));
   }
   kl_patch *made;
   kl_lua_try(L, kl_patch_create(kl_lua_context(L), scratch, &options, &made));
