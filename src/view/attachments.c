@@ -5,12 +5,12 @@
 // In the spacings of kl_drawing_thin: the links of a point, and what covers an area.
 static const double link_spacing = 1.5, area_spacing = 2;
 
-static kl_status name_site(kl_context *ctx, const kl_drawing *drawing, const char *what,
-                           const kl_footprint *site, const char *point, const char **name) {
-  const char *first = drawing->structure->meshes[site->parts[0].mesh].name;
+static kl_status name_place(kl_context *ctx, const kl_drawing *drawing, const char *what,
+                            const kl_footprint *footprint, const char *point, const char **name) {
+  const char *first = drawing->structure->meshes[footprint->parts[0].mesh].name;
   bool has_others = false;
-  for (size_t i = 1; i < site->part_count; i++)
-    has_others |= site->parts[i].mesh != site->parts[0].mesh;
+  for (size_t i = 1; i < footprint->part_count; i++)
+    has_others |= footprint->parts[i].mesh != footprint->parts[0].mesh;
   if (point)
     KL_SCENE_TEXT(ctx, drawing->scene, *name, "%s at %s", what, point);
   else
@@ -29,7 +29,7 @@ kl_status kl_draw_point(kl_context *ctx, const kl_drawing *drawing, const kl_poi
                           .host = point->footprint.parts[0].mesh + 1};
   KL_SCENE_TEXT(ctx, scene, ball.name, "%s point %s", point->is_rigid ? "rigid" : "spreading",
                 point->name);
-  KL_TRY(name_site(ctx, drawing, ball.name, &point->footprint, NULL, &ball.name));
+  KL_TRY(name_place(ctx, drawing, ball.name, &point->footprint, NULL, &ball.name));
   kl_scene_symbol links = ball;
   links.glyph = KL_LINK;
   kl_marks marks;
@@ -104,15 +104,15 @@ static kl_status look_of(kl_context *ctx, const kl_drawing *drawing, const kl_at
 // A spread mass has no spots of its own.
 static kl_status find_marks(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
                             const kl_point *on, kl_marks *marks) {
-  const kl_footprint *site = &on->footprint;
-  const double spacing = site->kind == KL_ON_AREA ? area_spacing : 1;
-  if (site->spot_count > 0 && !on->name)
-    return kl_drawing_thin(ctx, owner, drawing, site, spacing, marks);
+  const kl_footprint *footprint = &on->footprint;
+  const double spacing = footprint->kind == KL_ON_AREA ? area_spacing : 1;
+  if (footprint->spot_count > 0 && !on->name)
+    return kl_drawing_thin(ctx, owner, drawing, footprint, spacing, marks);
   *marks = (kl_marks){.centroid = on->name ? on->position : (kl_vec3){NAN, NAN, NAN}};
   if (on->name) return kl_marks_add(ctx, owner, marks, (kl_mark){.point = on->position});
-  for (size_t i = 0; i < site->part_count; i++)
-    KL_TRY(kl_drawing_cover(ctx, owner, drawing, &drawing->structure->meshes[site->parts[i].mesh],
-                            marks));
+  for (size_t i = 0; i < footprint->part_count; i++)
+    KL_TRY(kl_drawing_cover(ctx, owner, drawing,
+                            &drawing->structure->meshes[footprint->parts[i].mesh], marks));
   return KL_OK;
 }
 
@@ -136,7 +136,7 @@ static kl_status draw_on(kl_context *ctx, const kl_drawing *drawing, const kl_po
   kl_scene *scene = drawing->scene;
   kl_scene_symbol symbol = {
       .layer = how.layer, .glyph = how.glyph, .host = on->footprint.parts[0].mesh + 1};
-  KL_TRY(name_site(ctx, drawing, how.what, &on->footprint, on->name, &symbol.name));
+  KL_TRY(name_place(ctx, drawing, how.what, &on->footprint, on->name, &symbol.name));
   KL_TRY(find_marks(ctx, scene->arena, drawing, on, &drawn->marks));
   drawn->name = symbol.name;
   drawn->host = symbol.host;
@@ -162,7 +162,7 @@ kl_status kl_draw_attachments(kl_context *ctx, kl_drawing *drawing) {
     const kl_patch_support *given = model->given.supports[s];
     kl_point bare = {0};
     if (given->attachment) continue;
-    KL_TRY(kl_support_site(ctx, arena, model, s, &bare.footprint));
+    KL_TRY(kl_support_footprint(ctx, arena, model, s, &bare.footprint));
     KL_TRY(draw_on(ctx, drawing, &bare, look_of_support(&given->support), &drawing->supports[s]));
   }
   for (size_t i = 0; i < model->attachments->count; i++) {

@@ -2,7 +2,7 @@
 // it. snapshot.c calls them, the most wanted first, so that what finds no room is least missed.
 #pragma once
 
-#include "results/site.h"
+#include "results/footprints.h"
 #include "structure/warp.h"
 #include "view/snapshot.h"
 
@@ -87,7 +87,7 @@ kl_status kl_draw_air(kl_context *ctx, const kl_drawing *drawing, size_t load_ca
 // marks.c: some of a footprint's spots, so many spacings apart; and a grid that is added over a
 // mesh.
 kl_status kl_drawing_thin(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
-                          const kl_footprint *site, double spacings, kl_marks *marks);
+                          const kl_footprint *footprint, double spacings, kl_marks *marks);
 kl_status kl_drawing_cover(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
                            const kl_mesh *mesh, kl_marks *marks);
 kl_status kl_marks_add(kl_context *ctx, kl_arena *owner, kl_marks *marks, kl_mark mark);

@@ -36,9 +36,9 @@ static kl_status draw_on_patch(kl_context *ctx, const kl_drawing *drawing,
   const kl_mesh *mesh = &drawing->structure->meshes[symbol->host++];
   if (is_area && !given->footprint) KL_TRY(kl_drawing_cover(ctx, &scratch, drawing, mesh, &marks));
   if (marks.count == 0) {
-    kl_footprint site;
-    KL_TRY(kl_load_site(ctx, &scratch, drawing->subject.model, given, term, &site));
-    KL_TRY(kl_drawing_thin(ctx, &scratch, drawing, &site, is_area ? 1.5 : 1, &marks));
+    kl_footprint footprint;
+    KL_TRY(kl_load_footprint(ctx, &scratch, drawing->subject.model, given, term, &footprint));
+    KL_TRY(kl_drawing_thin(ctx, &scratch, drawing, &footprint, is_area ? 1.5 : 1, &marks));
   }
   for (const kl_mark *mark = marks.all; mark < marks.all + marks.count; mark++)
     KL_TRY(add_arrow(ctx, drawing->scene, symbol, mark->point,

@@ -11,17 +11,19 @@ kl_status kl_marks_add(kl_context *ctx, kl_arena *owner, kl_marks *marks, kl_mar
   return KL_OK;
 }
 
-static kl_vec3 centroid_of(const kl_drawing *drawing, const kl_footprint *site) {
+static kl_vec3 centroid_of(const kl_drawing *drawing, const kl_footprint *footprint) {
   kl_vec3 moment = {0}, x[3];
   double whole = 0;
-  for (const kl_spot *spot = site->spots; spot < site->spots + site->spot_count; spot++) {
+  for (const kl_spot *spot = footprint->spots; spot < footprint->spots + footprint->spot_count;
+       spot++) {
     kl_surface_evaluate(kl_mesh_field(spot->mesh, drawing->structure->design.points), spot->at[0],
                         spot->at[1], 1, x);
     const kl_vec3 along =
         kl_vec3_step(kl_vec3_scale(spot->tangent[0], x[KL_DU]), spot->tangent[1], x[KL_DV]);
     double measure = spot->bound < 0 ? spot->weight : 0;
-    if (site->kind != KL_ON_POINT)
-      measure *= kl_vec3_norm(site->kind == KL_ON_EDGE ? along : kl_vec3_cross(x[KL_DU], x[KL_DV]));
+    if (footprint->kind != KL_ON_POINT)
+      measure *=
+          kl_vec3_norm(footprint->kind == KL_ON_EDGE ? along : kl_vec3_cross(x[KL_DU], x[KL_DV]));
     moment = kl_vec3_step(moment, measure, x[KL_VALUE]);
     whole += measure;
   }
@@ -36,13 +38,14 @@ static kl_mark mark_at(const kl_drawing *drawing, const kl_mesh *mesh, double u,
 
 // Each next one is the spot that is farthest from the others, so the ends and corners come first.
 kl_status kl_drawing_thin(kl_context *ctx, kl_arena *owner, const kl_drawing *drawing,
-                          const kl_footprint *site, double spacings, kl_marks *marks) {
+                          const kl_footprint *footprint, double spacings, kl_marks *marks) {
   enum { LEAST = 2, MOST = 200 };
   KL_SCRATCH(scratch);
   kl_marks spots = {0};
   double *distances;
-  *marks = (kl_marks){.centroid = centroid_of(drawing, site)};
-  for (const kl_spot *spot = site->spots; spot < site->spots + site->spot_count; spot++)
+  *marks = (kl_marks){.centroid = centroid_of(drawing, footprint)};
+  for (const kl_spot *spot = footprint->spots; spot < footprint->spots + footprint->spot_count;
+       spot++)
     if (spot->weight != 0 && spot->bound < 0)
       KL_TRY(kl_marks_add(ctx, &scratch, &spots,
                           mark_at(drawing, spot->mesh, spot->at[0], spot->at[1])));

@@ -1,5 +1,5 @@
 # The report's page, and three.js, are compiled in. The scripts run in this order.
-set(page page.css page.html dom.js data.js colours.js meshes.js glyphs.js survey.js overlay.js
+set(page page.css page.html dom.js data.js colours.js meshes.js glyphs.js visibility.js overlay.js
   camera.js stage.js table.js plots.js trust.js run.js viewer.js main.js)
 list(TRANSFORM page PREPEND "${CMAKE_CURRENT_LIST_DIR}/report/")
 klua_embed(klua_core kl_embedded_report "${CMAKE_CURRENT_LIST_DIR}/report" ${page})

@@ -2,8 +2,8 @@
 
 #include "bind/model/sizing.h"
 #include "bind/runtime/modules.h"
+#include "results/free_body.h"
 #include "results/modal_mass.h"
-#include "results/section.h"
 
 static int state_section(lua_State *L) {
   static const char what[] = "state:section";

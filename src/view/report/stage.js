@@ -128,7 +128,7 @@ class Stage {
   }
 
   concealment() {
-    return new Survey(this.renderer, this.camera, this.opaqueSurfaces()).concealment();
+    return new Visibility(this.renderer, this.camera, this.opaqueSurfaces()).concealment();
   }
 
   // Those of the meshes that lie between a point and the eye. The triangles are only near the true
@@ -189,7 +189,8 @@ class Stage {
   placeLabels() {
     const placed = [], meshes = this.solidSurfaces();
     const labelled = this.shown.numbers && meshes.some(mesh => mesh.userData.thing.label);
-    for (const anchor of labelled ? new Survey(this.renderer, this.camera, meshes).anchors() : []) {
+    for (const anchor of labelled ? new Visibility(this.renderer, this.camera, meshes).anchors() :
+                                    []) {
       const isNear = ({x, y}) => Math.abs(x - anchor.x) < 24 && Math.abs(y - anchor.y) < 15;
       if (!placed.some(isNear)) placed.push({...anchor, text: anchor.mesh.userData.thing.label});
     }

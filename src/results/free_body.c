@@ -5,17 +5,17 @@
 // if its footprint lies beyond. What is left is known only at the control points: the air's forces,
 // and those of a footprint that lies across the plane. Each control point has the share of these
 // that it has of its area.
-#include "results/section.h"
+#include "results/free_body.h"
 
 #include "analysis/reaction.h"
 #include "attachment/inertia.h"
 #include "graph/arithmetic.h"
 #include "load/reaction.h"
+#include "results/footprints.h"
 #include "results/half_load.h"
-#include "results/site.h"
 
 // Of the model's size: a support or a point so near the plane lies in it; and a line load.
-static const double site_tolerance = 1e-6, load_tolerance = 1e-10;
+static const double footprint_tolerance = 1e-6, load_tolerance = 1e-10;
 
 // The values of the loads follow. The first two loads are the areas beyond and behind.
 enum { MODEL, STATE, FORCES, PLANE, FIRST_VALUES };
@@ -24,7 +24,12 @@ enum { AREAS = 2 };
 typedef enum side { BEYOND, ACROSS, BEHIND } side;
 
 typedef struct role {
-  enum { IS_CUT, IS_WEIGHT, IS_AT_A_SITE, IS_SPREAD } kind;  // a weight is cut, but for its masses
+  enum {
+    IS_CUT,
+    IS_WEIGHT,
+    IS_ON_A_FOOTPRINT,
+    IS_SPREAD
+  } kind;  // a weight is cut, but for its masses
   bool follows;
 } role;
 
@@ -61,16 +66,18 @@ static double height_of(const section_node *self, kl_vec3 x) {
   return kl_vec3_dot(kl_vec3_load(plane), x) - plane[3];
 }
 
-static side side_of(kl_context *ctx, section_node *self, const kl_footprint *site, bool is_rigid) {
-  const double tolerance = site_tolerance * self->size;
+static side side_of(kl_context *ctx, section_node *self, const kl_footprint *footprint,
+                    bool is_rigid) {
+  const double tolerance = footprint_tolerance * self->size;
   double low = INFINITY, high = -INFINITY;
-  for (const kl_spot *spot = site->spots; spot < site->spots + site->spot_count; spot++) {
+  for (const kl_spot *spot = footprint->spots; spot < footprint->spots + footprint->spot_count;
+       spot++) {
     const double height = height_of(self, kl_spot_position(self->state->model->structure, spot));
     low = fmin(low, height), high = fmax(high, height);
   }
   if (high <= tolerance) return BEHIND;
   if (low >= -tolerance) return BEYOND;
-  const kl_mesh *mesh = site->spots[0].mesh;
+  const kl_mesh *mesh = footprint->spots[0].mesh;
   if (!self->has_warned && (is_rigid || high - low < mesh->element_side)) {
     kl_warn(ctx,
             "a section passes through a support or a point on patch '%s' that is rigid, or reaches "
@@ -126,10 +133,10 @@ static kl_status visit_load(kl_context *ctx, const pass *p, size_t index) {
                              own.follows && state->nonlinear, 1, NULL};
   side where = own.kind == IS_SPREAD ? ACROSS : BEYOND;
   if (own.kind == IS_WEIGHT) KL_TRY(visit_masses(ctx, p, term, at));
-  if (own.kind == IS_AT_A_SITE) {
-    kl_footprint site;
-    KL_TRY(kl_load_site(ctx, &scratch, state->model, given, term, &site));
-    where = side_of(ctx, self, &site, given->footprint && given->footprint->is_rigid);
+  if (own.kind == IS_ON_A_FOOTPRINT) {
+    kl_footprint footprint;
+    KL_TRY(kl_load_footprint(ctx, &scratch, state->model, given, term, &footprint));
+    where = side_of(ctx, self, &footprint, given->footprint && given->footprint->is_rigid);
   }
   return visit_on(ctx, p, term, &at, where);
 }
@@ -144,9 +151,9 @@ static kl_status visit_supports(kl_context *ctx, const pass *p) {
     KL_ALLOC(ctx, &scratch, chosen[s], model->given.support_count + 1);
   for (size_t i = 0; i < model->given.support_count; i++) {
     const kl_patch_attachment *attachment = model->given.supports[i]->attachment;
-    kl_footprint site;
-    KL_TRY(kl_support_site(ctx, &scratch, model, i, &site));
-    const side s = side_of(ctx, p->self, &site, attachment && attachment->footprint->is_rigid);
+    kl_footprint footprint;
+    KL_TRY(kl_support_footprint(ctx, &scratch, model, i, &footprint));
+    const side s = side_of(ctx, p->self, &footprint, attachment && attachment->footprint->is_rigid);
     any[s] = chosen[s][i] = true;
   }
   p->self->is_split |= any[ACROSS];
@@ -194,7 +201,7 @@ static void warn_of_a_miss(kl_context *ctx, section_node *self) {
     const double height = height_of(self, kl_vec3_load(structure->design.points + 3 * i));
     low = fmin(low, height), high = fmax(high, height);
   }
-  if (self->has_warned || fmax(low, -high) <= site_tolerance * self->size) return;
+  if (self->has_warned || fmax(low, -high) <= footprint_tolerance * self->size) return;
   kl_warn(ctx, "a section's plane misses the model by %.3g, so nothing passes through it",
           fmax(low, -high));
   self->has_warned = true;
@@ -280,7 +287,7 @@ static kl_status plan_load(kl_context *ctx, plan *p, kl_patch_load *load) {
     return kl_weight_cut(ctx, p->arena, p->state->model, load->values, p->plane, made);
   }
   *made = load;
-  own->kind = load->patch || load->footprint ? IS_AT_A_SITE : IS_SPREAD;
+  own->kind = load->patch || load->footprint ? IS_ON_A_FOOTPRINT : IS_SPREAD;
   return KL_OK;
 }
 

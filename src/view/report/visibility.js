@@ -1,6 +1,6 @@
 // Which patch is in front at each pixel, found by drawing each in a colour that is its number.
 
-class Survey {
+class Visibility {
   constructor(renderer, camera, meshes) {
     const size = renderer.getSize(new THREE.Vector2());
     this.width = Math.max(1, Math.round(size.x / 2));
