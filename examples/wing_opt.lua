@@ -10,13 +10,16 @@ local options = k.options{
     choices = { "built", "constrained" }, default = "built" },
   { "--joints HOW", "skins that know where their webs are, or the paper's smooth ones",
     choices = { "accurate", "paper" }, default = "accurate" },
-  { "--refine R", "multiplies the number of elements in each direction", default = 1, lower = 0.5 },
+  { "--accuracy E", "of the energy; the mesh is refined until it holds", default = 0.02, lower = 1e-4 },
+  { "--refine R", "instead, keep to the paper's mesh with R times its elements in each direction",
+    lower = 0.5 },
   { "--start DIR", "start from the design in the results of another run" },
   { "--out DIR", "the folder for the results", default = "out/wing" },
   { "--resume", "go on from the checkpoint in that folder" },
 }
 local scenario, constrained = options.scenario, options.junctions == "constrained"
 local ribs_turn, spars_turn = scenario >= 2 and scenario <= 4, scenario == 3 or scenario == 4
+local refine = options.refine or (options.joints == "paper" and 1 or nil)
 
 local function variable(name, value, lower, upper)
   return k.variable{ name = name, value = math.max(value, lower), lower = lower, upper = upper }
@@ -47,9 +50,9 @@ local cap = k.nurbs.ruled(lower:edge("v1"), upper:edge("v1"))
 
 local aluminium, patches, constraints = k.material{ E = 68e9, nu = 0.35 }, {}, {}
 local function limit(constraint) constraints[#constraints + 1] = constraint end
-local function patch(name, surface, m, n)
+local function patch(name, surface, m, n) -- m and n are the paper's elements
   patches[#patches + 1] = k.patch{ name = name, surface = surface, material = aluminium, thickness = 0.003,
-    elements = { math.ceil(m * options.refine), math.ceil(n * options.refine) } }
+    elements = refine and { math.ceil(m * refine), math.ceil(n * refine) } }
   return patches[#patches]
 end
 local lower_skin, upper_skin = patch("lower skin", lower, 7, 18), patch("upper skin", upper, 7, 18)
@@ -97,8 +100,9 @@ end
 local state = model:solve{ k.traction(lower_skin, { 0, 0, 500 }), nonlinear = true }
 print(model)
 
-local optimizer = k.optimizer{ minimize = state:energy(), subject_to = constraints, tolerance = 1e-4,
-  accuracy = false, output = options.out, resume = options.resume }
+local optimizer = k.optimizer{ minimize = state:energy(), subject_to = constraints,
+  tolerance = refine and 1e-4 or options.accuracy / 20, accuracy = not refine and options.accuracy,
+  output = options.out, resume = options.resume }
 if options.start then optimizer:load(options.start) end
 local result = optimizer:run()
 if result.report then print("report: " .. result.report) end

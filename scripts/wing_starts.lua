@@ -52,7 +52,7 @@ end
 -- The run's status and its best energy, and the violation at its start.
 local function run(scenario, folder, design)
   assert(os.execute(("rm -f %s/summary.json; mkdir -p %s"):format(quoted(folder), quoted(folder))))
-  local command = ("%s --threads 1 examples/wing_opt.lua --scenario %d --out %s"):format(quoted(arg[-1]),
+  local command = ("%s --threads 1 examples/wing_opt.lua --joints paper --scenario %d --out %s"):format(quoted(arg[-1]),
     scenario, quoted(folder))
   if options.cad then command = command .. " --cad " .. quoted(options.cad) end
   if design then

@@ -10,6 +10,10 @@ static const double starting_error = 0.1;
 // A design has settled when so many iterations change the objective by less than the accuracy.
 enum { SETTLING_ITERATIONS = 3 };
 
+// A review costs about three iterations. Meshes that have passed one are left alone for so many, or
+// for half as many as the run has had.
+enum { LEAST_RESPITE = 16 };
+
 // Each change of mesh moves the optimum less than the last. Past so many, it is being chased.
 enum { MOST_MESHES = 12 };
 
@@ -25,7 +29,7 @@ kl_status kl_mesh_watch_create(kl_context *ctx, kl_arena *owner, kl_run *run, kl
   kl_goal *goals;
   KL_ALLOC(ctx, owner, *made, 1);
   kl_mesh_watch *watch = *made;
-  *watch = (kl_mesh_watch){owner, run, .accuracy = accuracy};
+  *watch = (kl_mesh_watch){owner, run, .accuracy = accuracy, .better_start = NAN};
   KL_ALLOC(ctx, owner, goals, problem->stated_count);
   goals[0] = (kl_goal){"the objective", {problem->objective, kl_number(0)}, .is_own_size = true};
   for (size_t j = 1; j < problem->stated_count; j++) {
@@ -47,7 +51,7 @@ static kl_status review(kl_context *ctx, kl_mesh_watch *watch, const double *x,
   KL_TRY(kl_problem_set(ctx, run->problem, x));
   KL_TRY(kl_refine(ctx, watch->arena, &watch->goals, accuracy, &watch->outcome));
   *disturbed = watch->outcome.has_tried;
-  if (accuracy.error > watch->accuracy.error) return KL_OK;
+  if (accuracy.error > watch->accuracy.error || watch->outcome.is_provisional) return KL_OK;
   return kl_problem_get(ctx, watch->arena, run->problem, &watch->judged_at);
 }
 
@@ -63,18 +67,32 @@ static bool has_settled(const kl_mesh_watch *watch) {
   return last->violation <= watch->accuracy.error;
 }
 
+// Meshes pass at the start only with much to spare.
+static kl_status review_start(kl_context *ctx, kl_mesh_watch *watch, bool *disturbed) {
+  const double spare_share = 0.5;
+  kl_accuracy accuracy = watch->accuracy;
+  accuracy.error = fmax(accuracy.error, starting_error);
+  KL_TRY(review(ctx, watch, watch->run->initial_variables, accuracy, disturbed));
+  if (watch->outcome.changed || watch->goals.items[0].verdict == KL_GOAL_UNCHECKED) return KL_OK;
+  watch->better_start = watch->goals.items[0].better[0];
+  for (size_t g = 0; g < watch->goals.count; g++)
+    if (watch->goals.items[g].error > spare_share * watch->accuracy.error) return KL_OK;
+  watch->due_at = LEAST_RESPITE;
+  return KL_OK;
+}
+
 kl_status kl_mesh_watch_iteration(kl_context *ctx, kl_mesh_watch *watch, bool *disturbed) {
   const kl_run *run = watch->run;
-  kl_accuracy accuracy = watch->accuracy;
   *disturbed = false;
-  if (accuracy.max_unknowns == 0 || run->mesh_count == 0) return KL_OK;
-  if (run->iterations == 0)
-    accuracy.error = fmax(accuracy.error, starting_error);
-  else if (watch->settled_on < run->mesh_count && has_settled(watch))
-    watch->settled_on = run->mesh_count;
-  else
-    return KL_OK;
-  return review(ctx, watch, run->history[run->history_count - 1].variables, accuracy, disturbed);
+  if (watch->accuracy.max_unknowns == 0 || run->mesh_count == 0) return KL_OK;
+  if (run->iterations == 0) return review_start(ctx, watch, disturbed);
+  if (run->iterations < watch->due_at || !has_settled(watch)) return KL_OK;
+  KL_TRY(review(ctx, watch, run->history[run->history_count - 1].variables, watch->accuracy,
+                disturbed));
+  const size_t respite =
+      run->iterations > 2 * (size_t)LEAST_RESPITE ? run->iterations / 2 : LEAST_RESPITE;
+  if (!watch->outcome.changed) watch->due_at = run->iterations + respite;
+  return KL_OK;
 }
 
 kl_status kl_mesh_watch_result(kl_context *ctx, kl_mesh_watch *watch, bool may_refine,
@@ -102,6 +120,7 @@ static kl_status confirm_rows(kl_context *ctx, const kl_mesh_watch *watch) {
       row->better[side] = goal->verdict == KL_GOAL_UNCHECKED ? NAN : goal->better[side];
     row->error = goal->error;
     row->holds = goal->verdict == KL_GOAL_HOLDS;
+    if (goal->verdict == KL_GOAL_SINGULAR) continue;  // any finer mesh would give another violation
     const double over = row->better[0] - row->better[1];
     const double excess = (goal->limit == 0 ? fabs(over) : goal->limit * over) / goal->size;
     if (j > 0 && (excess > confirmed->violation || goal->verdict == KL_GOAL_UNCHECKED))
@@ -114,19 +133,27 @@ static kl_status confirm_rows(kl_context *ctx, const kl_mesh_watch *watch) {
 }
 
 // The start is analysed as the result was, so that their ratio is that of the designs.
-static kl_status confirm_gain(kl_context *ctx, const kl_mesh_watch *watch) {
+static kl_status confirm_start(kl_context *ctx, const kl_mesh_watch *watch) {
   KL_SCRATCH(scratch);
   kl_run *run = watch->run;
+  run->confirmed.initial_objective = run->mesh_count > 1 ? NAN : watch->better_start;
+  if (!isnan(run->confirmed.initial_objective)) return KL_OK;
   kl_goal start = {.sides = {run->problem->objective, kl_number(0)}, .is_own_size = true};
   kl_goals goals;
   KL_TRY(kl_problem_set(ctx, run->problem, run->initial_variables));
   KL_TRY(kl_goals_gather(ctx, &scratch, &start, 1, &goals));
-  const kl_status status = kl_goals_estimate(ctx, &goals);
+  KL_TRY(kl_goals_estimate(ctx, &goals));
+  if (run->mesh_count > 1) run->initial_objective = start.present[0];
+  run->confirmed.initial_objective = start.better[0];
+  return KL_OK;
+}
+
+static kl_status confirm_gain(kl_context *ctx, const kl_mesh_watch *watch) {
+  kl_run *run = watch->run;
+  const kl_status status = confirm_start(ctx, watch);
   if (status == KL_INTERRUPTED) atomic_store(&ctx->interrupted, false);
   if (status != KL_OK)
     return kl_run_warn(ctx, run, "the gain is not confirmed, as at the start: %s", ctx->message);
-  if (run->mesh_count > 1) run->initial_objective = start.present[0];
-  run->confirmed.initial_objective = start.better[0];
   const double sign = run->problem->maximize ? -1 : 1;
   const double claimed = sign * (run->initial_objective - run->objective);
   const double confirmed = sign * (run->confirmed.initial_objective - run->confirmed.objective);

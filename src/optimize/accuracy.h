@@ -1,5 +1,6 @@
 // Keeps a run's objective and limits within an accuracy. The meshes are reviewed at the start, when
-// the design has settled on them, and at the end; so most iterations are made on coarse ones.
+// the design has settled on them, now and then, and at the end; so most iterations are made on
+// coarse ones.
 #pragma once
 
 #include "optimize/run.h"
@@ -11,8 +12,9 @@ typedef struct kl_mesh_watch {
   kl_accuracy accuracy;
   kl_goals goals;  // by stated row
   kl_refinement_outcome outcome;
-  double *judged_at;  // the design that the goals' verdicts are of; NULL if they are of none
-  size_t settled_on;  // the number of the last of the run's meshes on which the design has settled
+  double *judged_at;    // the design that the goals' verdicts are of; NULL if they are of none
+  size_t due_at;        // the iteration from which a design that has settled is reviewed
+  double better_start;  // the objective at the start, on the first meshes enriched; or NaN
 } kl_mesh_watch;
 
 kl_status kl_mesh_watch_create(kl_context *ctx, kl_arena *owner, kl_run *run, kl_accuracy accuracy,

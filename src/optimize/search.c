@@ -258,6 +258,21 @@ static kl_status record(kl_search *search, double step) {
   return KL_OK;
 }
 
+// Whether the objective fell so unlike a parabola, as an exponential does, that the step's
+// curvature says nothing of its end.
+static bool is_unlike_parabola(const kl_problem *problem, const kl_trial *from,
+                               const kl_trial *to) {
+  const double leeway = 2, round_off = 1e-9;
+  double rates[2] = {0};
+  for (size_t e = problem->rows[0].first; e < problem->rows[0].end; e++) {
+    const double move = to->x[problem->columns[e]] - from->x[problem->columns[e]];
+    rates[0] += from->slopes[e] * move, rates[1] += to->slopes[e] * move;
+  }
+  const double by_slopes = (rates[1] - rates[0]) / 2,
+               by_values = from->values[0] - to->values[0] + rates[1];
+  return by_slopes > leeway * by_values + round_off * fabs(from->values[0]);
+}
+
 kl_status kl_search_accept(kl_search *search, kl_trial *design) {
   const kl_trial *from = search->current;
   if (design == from || search->run->outcome != KL_RUNNING) return KL_OK;
@@ -266,7 +281,9 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design) {
     const double reach = kl_variable_reach(search->problem->variables[i], from->x[i]);
     if (reach > 0) step = fmax(step, fabs(design->x[i] - from->x[i]) / reach);
   }
-  const double curvature = kl_search_curvature(search, from, design);
+  const double curvature = is_unlike_parabola(search->problem, from, design)
+                               ? 0
+                               : kl_search_curvature(search, from, design);
   search->curvatures[1] = search->step_count++ > 0 ? search->curvatures[0] : curvature;
   search->curvatures[0] = curvature;
   KL_TRY(kl_search_return_to(search, design));

@@ -5,6 +5,7 @@
 #include "base/machine.h"
 #include "model/peak.h"
 #include "model/response.h"
+#include "refine/buckles.h"
 #include "structure/slit.h"
 
 // Where joints end, an error falls only in proportion to the elements' size, and the richer spaces
@@ -100,8 +101,7 @@ kl_status kl_goals_evaluate(kl_context *ctx, const kl_goals *goals) {
 static double error_of(const kl_goal *goal) {
   const double change = fabs(kl_goal_change(goal));
   if (change == 0 || isinf(change)) return change;
-  const double own =
-      fmax(fabs(goal->present[0] - goal->present[1]), fabs(goal->better[0] - goal->better[1]));
+  const double own = fabs(goal->better[0] - goal->better[1]);
   return error_per_change * change / (goal->is_own_size ? fmax(own, goal->size) : goal->size);
 }
 
@@ -139,6 +139,7 @@ kl_status kl_comparison_begin(kl_context *ctx, kl_arena *owner, const kl_goals *
   comparison->present = present;
   KL_TRY(kl_spaces_copy(ctx, owner, &present, &comparison->fitted));
   KL_TRY(kl_spaces_fit_features(ctx, owner, goals->nodes, goals->node_count, &comparison->fitted));
+  KL_TRY(kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, &comparison->fitted));
   KL_TRY(kl_spaces_copy(ctx, owner, &comparison->fitted, &comparison->richer));
   KL_TRY(kl_spaces_enrich(ctx, owner, &comparison->richer));
   const kl_status status = analyse_richer(ctx, comparison, ratios);

@@ -18,7 +18,7 @@ typedef struct kl_goal {
   kl_value sides[2];
   int limit;         // 1 if it need only stay below zero, -1 if above, or else 0
   double size;       // what its error is relative to,
-  bool is_own_size;  // or else to itself, if that is more
+  bool is_own_size;  // or else to its better value, if that is more
 
   // Set by kl_goals_gather: what it depends on.
   bool has_model, has_stress;

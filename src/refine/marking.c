@@ -89,10 +89,27 @@ kl_status kl_marking_add_errors(kl_context *ctx, const kl_marking *marking,
   return KL_OK;
 }
 
+// Where patches meet, the stress in each depends on the elements of all.
 kl_status kl_marking_add_point(kl_context *ctx, const kl_marking *marking, size_t patch,
-                               const double *uv) {
-  const double parts = 6;  // of which the grading leaves about four
-  for (int d = 0; d < 2; d++) KL_TRY(cut(ctx, marking, patch, d, uv[d], uv[d], parts));
+                               const double *uv, double size) {
+  const kl_spaces *spaces = &marking->comparison->present;
+  kl_vec3 point;
+  kl_surface_evaluate(kl_geometry_surface(kl_space_patch(&spaces->items[patch])->mesh), uv[0],
+                      uv[1], 0, &point);
+  for (size_t p = 0; p < spaces->count; p++) {
+    if (spaces->items[p].model != spaces->items[patch].model) continue;
+    const kl_locator *locator;
+    KL_TRY(kl_geometry_locator(ctx, kl_space_patch(&spaces->items[p])->mesh, &locator));
+    const kl_location near = kl_locator_closest(locator, point);
+    if (kl_vec3_distance(near.point, point) > 2 * size) continue;
+    double lengths[2];
+    kl_surface_lengths(locator->surface, lengths);
+    for (int d = 0; d < 2; d++) {
+      const double at = p == patch ? uv[d] : near.at[d];
+      KL_TRY(kl_demands_add(ctx, marking->arena, &marking->patches[p][d].demands,
+                            (kl_demand){at, at, size / lengths[d]}));
+    }
+  }
   return KL_OK;
 }
 
@@ -133,7 +150,8 @@ kl_status kl_marking_spaces(kl_context *ctx, const kl_marking *marking, kl_space
   KL_TRY(kl_spaces_copy(ctx, marking->arena, &marking->comparison->present, spaces));
   for (size_t p = 0; p < spaces->count; p++) {
     const kl_direction_marks *asked = marking->patches[p];
-    const bool any = asked[0].is_spread || asked[1].is_spread ||
+    const bool any = (marking->takes_buckles && marking->comparison->fitted.items[p].has_buckles) ||
+                     asked[0].is_spread || asked[1].is_spread ||
                      asked[0].demands.count + asked[1].demands.count > 0;
     for (int d = 0; any && d < 2; d++)
       KL_TRY(next_basis(ctx, marking, p, d, &spaces->items[p].bases[d]));

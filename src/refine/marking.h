@@ -13,6 +13,7 @@ typedef struct kl_marking {
   kl_arena *arena;
   const kl_comparison *comparison;
   kl_direction_marks (*patches)[2];  // in the order of its spaces
+  bool takes_buckles;  // on every patch, lest an optimizer thin those that hide theirs
 } kl_marking;
 
 kl_status kl_marking_create(kl_context *ctx, kl_arena *owner, const kl_comparison *comparison,
@@ -23,9 +24,9 @@ kl_status kl_marking_create(kl_context *ctx, kl_arena *owner, const kl_compariso
 kl_status kl_marking_add_errors(kl_context *ctx, const kl_marking *marking,
                                 const kl_local_error *errors, double excess);
 
-// Asks for far smaller elements at one point, where a singularity is suspected.
+// Asks for elements of some size in space, at a point where a singularity is suspected.
 kl_status kl_marking_add_point(kl_context *ctx, const kl_marking *marking, size_t patch,
-                               const double *uv);
+                               const double *uv, double size);
 
 // Asks for the richer spaces throughout, for an error that has no place.
 void kl_marking_add_everything(const kl_marking *marking);

@@ -16,6 +16,9 @@ enum { SMOOTH, STRESSES, GROUPS };
 // error by more than this factor.
 static const double greatest_gain = 16;
 
+// Of an element where a singularity is suspected. The grading leaves about four.
+static const double suspect_parts = 6;
+
 typedef struct refiner {
   kl_context *ctx;
   kl_arena *owner, *scratch;
@@ -48,7 +51,21 @@ static bool is_given_up(const kl_goal *goal) {
   return goal->verdict == KL_GOAL_SINGULAR || goal->verdict == KL_GOAL_UNSETTLED;
 }
 
+// Where a finer mesh has shown a limit to be far exceeded, the design is about to change, and so
+// the errors need only be small beside that.
+static double provisional_error(const refiner *r) {
+  const double share = 0.2;
+  double excess = 0;
+  for (const kl_goal *goal = r->goals.items;
+       r->outcome->has_tried && goal < r->goals.items + r->goals.count; goal++)
+    if (goal->limit != 0 && !goal->may_be_singular && !is_given_up(goal))
+      excess = fmax(excess, goal->limit * (goal->present[0] - goal->present[1]) / goal->size);
+  return share * fmin(excess, 1);
+}
+
 static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
+  const double provisional = provisional_error(r);
+  r->outcome->is_provisional = provisional > r->accuracy.error;
   for (int k = 0; k < GROUPS; k++) KL_ALLOC(r->ctx, arena, groups[k].seeds, r->goals.count);
   for (size_t g = 0; g < r->goals.count; g++) {
     kl_goal *goal = &r->goals.items[g];
@@ -61,7 +78,7 @@ static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
     if (goal->verdict == KL_GOAL_TOO_COARSE && track && track->count > 0 && goal->has_stress &&
         isfinite(track->sightings[track->count - 1].error))
       goal->error = fmax(goal->error, track->sightings[track->count - 1].error / greatest_gain);
-    const double allowed = allowed_error(r, goal);
+    const double allowed = fmax(allowed_error(r, goal), provisional);
     goal->verdict = goal->error <= allowed ? KL_GOAL_HOLDS : KL_GOAL_TOO_COARSE;
     if (goal->verdict == KL_GOAL_HOLDS || r->accuracy.max_unknowns == 0) continue;
     if (!track) KL_ALLOC(r->ctx, r->scratch, r->tracks[g], 1);
@@ -92,6 +109,7 @@ static kl_status search_richer(const refiner *r, kl_arena *arena, kl_comparison 
 static kl_status mark_group(const refiner *r, kl_arena *arena, const kl_marking *marking,
                             group *own, bool *gave_up) {
   KL_TRY(kl_error_search_finish(r->ctx, arena, own->search, &own->errors));
+  bool all_suspect = true;
   for (size_t g = 0; g < r->goals.count; g++) {
     if (own->seeds[g] == 0) continue;
     kl_track *track = r->tracks[g];
@@ -99,9 +117,13 @@ static kl_status mark_group(const refiner *r, kl_arena *arena, const kl_marking 
     KL_TRY(kl_track_judge(r->ctx, r->owner, marking->comparison, track, &r->goals.items[g]));
     *gave_up |= is_given_up(&r->goals.items[g]);
     const kl_sighting *seen = &track->sightings[track->count - 1];
-    if (kl_track_is_suspect(track))
-      KL_TRY(kl_marking_add_point(r->ctx, marking, seen->patch, seen->uv));
+    const bool is_suspect = kl_track_is_suspect(track);
+    if (is_suspect)
+      KL_TRY(kl_marking_add_point(r->ctx, marking, seen->patch, seen->uv,
+                                  seen->element / suspect_parts));
+    all_suspect &= is_suspect;
   }
+  if (all_suspect) return KL_OK;  // the rest would be undone with them
   if (own->errors.total > 0)
     return kl_marking_add_errors(r->ctx, marking, &own->errors, own->excess);
   kl_marking_add_everything(marking);
@@ -126,13 +148,17 @@ static kl_status try_spaces(const refiner *r, const kl_spaces *present, const kl
                                  : status;
 }
 
-typedef enum progress { FINISHED, REFINED, GAVE_UP_A_GOAL } progress;
+static size_t count_goals(const refiner *r, kl_verdict verdict) {
+  size_t count = 0;
+  for (size_t g = 0; g < r->goals.count; g++) count += r->goals.items[g].verdict == verdict;
+  return count;
+}
 
-static kl_status run_round(const refiner *r, progress *made) {
+static kl_status run_round(const refiner *r, bool *finished) {
   KL_SCRATCH(scratch);
   kl_comparison comparison;
   group groups[GROUPS] = {0};
-  *made = FINISHED;
+  *finished = true;
   kl_status status = search_richer(r, &scratch, &comparison, groups);
   KL_TRY(kl_comparison_end(r->ctx, &comparison));
   KL_TRY(status);
@@ -141,9 +167,10 @@ static kl_status run_round(const refiner *r, progress *made) {
   kl_marking marking;
   bool gave_up = false;
   KL_TRY(kl_marking_create(r->ctx, &scratch, &comparison, &marking));
+  marking.takes_buckles = groups[SMOOTH].excess > 0;
   for (group *own = groups; own < groups + GROUPS; own++)
     if (own->excess > 0) KL_TRY(mark_group(r, &scratch, &marking, own, &gave_up));
-  *made = gave_up ? GAVE_UP_A_GOAL : REFINED;
+  *finished = count_goals(r, KL_GOAL_TOO_COARSE) == 0;
   if (gave_up) return KL_OK;
 
   kl_spaces next;
@@ -151,12 +178,6 @@ static kl_status run_round(const refiner *r, progress *made) {
   status = try_spaces(r, &comparison.present, &next);
   if (status != KL_OK) KL_TRY(kl_spaces_apply(r->ctx, &comparison.present));
   return status;
-}
-
-static size_t count_goals(const refiner *r, kl_verdict verdict) {
-  size_t count = 0;
-  for (size_t g = 0; g < r->goals.count; g++) count += r->goals.items[g].verdict == verdict;
-  return count;
 }
 
 static void forget_verdicts(const refiner *r) {
@@ -168,9 +189,9 @@ static void forget_verdicts(const refiner *r) {
 // put back: so many singular stresses cost no more rounds than one.
 static kl_status run_rounds(const refiner *r, const kl_spaces *start) {
   size_t singular = count_goals(r, KL_GOAL_SINGULAR);
-  for (progress made;;) {
-    KL_TRY(run_round(r, &made));
-    if (made != FINISHED) continue;
+  for (bool finished;;) {
+    KL_TRY(run_round(r, &finished));
+    if (!finished) continue;
     if (count_goals(r, KL_GOAL_SINGULAR) == singular) return KL_OK;
     singular = count_goals(r, KL_GOAL_SINGULAR);
     forget_verdicts(r);

@@ -15,6 +15,7 @@ static const double overshoot = 1.5;
 // this share of the patch's width, or of the thickness, resolve any that a thin shell has.
 static const double finest_share = 1.0 / 150;
 
+enum { SUSPECT_ROUNDS = 3 };
 enum { PATIENCE = 6 };  // rounds in which an error must halve
 
 static size_t space_of(const kl_spaces *spaces, const kl_node *model, size_t patch) {
@@ -65,10 +66,22 @@ void kl_track_place(const kl_comparison *comparison, const kl_local_error *error
         fmin(seen->element, lengths[d] * kl_basis_span_length(&space->bases[d], seen->uv[d]));
 }
 
-bool kl_track_is_suspect(const kl_track *track) {
-  if (track->count < 2 || !track->has_place || track->is_averaged) return false;
-  const kl_sighting *now = &track->sightings[track->count - 1], *then = now - 1;
+static bool has_kept_change(const kl_sighting *now) {
+  const kl_sighting *then = now - 1;
   return now->change * then->change > 0 && fabs(now->change) > kept_share * fabs(then->change);
+}
+
+bool kl_track_is_suspect(const kl_track *track) {
+  return track->count > 1 && track->has_place && !track->is_averaged &&
+         has_kept_change(&track->sightings[track->count - 1]);
+}
+
+// At a corner where several patches meet, the peak may pass from one to another as it grows.
+static bool stays_suspect(const kl_track *track) {
+  if (track->count <= SUSPECT_ROUNDS || !kl_track_is_suspect(track)) return false;
+  for (int k = 1; k < SUSPECT_ROUNDS; k++)
+    if (!has_kept_change(&track->sightings[track->count - 1 - k])) return false;
+  return true;
 }
 
 static bool is_resolved(const kl_patch *patch, const kl_sighting *seen) {
@@ -101,7 +114,8 @@ kl_status kl_track_judge(kl_context *ctx, kl_arena *owner, const kl_comparison *
                          const kl_track *track, kl_goal *goal) {
   const kl_sighting *seen = &track->sightings[track->count - 1];
   const kl_patch *patch = kl_space_patch(&comparison->present.items[seen->patch]);
-  const bool singular = !track->is_averaged && is_resolved(patch, seen) && keeps_growing(track);
+  const bool singular = !track->is_averaged && is_resolved(patch, seen) &&
+                        (keeps_growing(track) || stays_suspect(track));
   if (!singular && !has_stagnated(track) && track->count < KL_MAX_ROUNDS) return KL_OK;
   kl_vec3 x;
   kl_surface_evaluate(kl_geometry_surface(patch->mesh), seen->uv[0], seen->uv[1], 0, &x);

@@ -8,6 +8,7 @@ typedef struct kl_patch_space {
   kl_model *model;
   size_t index;  // of the patch
   kl_basis bases[2];
+  bool has_buckles;  // that it has been fitted to
   bool is_at_limit;  // a cut in it is narrower than any spans can resolve
 } kl_patch_space;
 

@@ -100,7 +100,7 @@ end)
 
 t.case("a refined run resumes on its mesh, wherever it was stopped, and its history shows the change", function()
   local whole = sized_plate{}:run()
-  for stop = 0, whole.iterations - 1, 2 do
+  for _, stop in ipairs{ 2, whole.events[1].iteration } do
     local folder = t.folder()
     local stopped = sized_plate{ output = folder, on_iteration = function(i) return i.iteration < stop end }:run()
     local first

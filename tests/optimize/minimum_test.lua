@@ -128,6 +128,11 @@ t.case("each constraint has its margin, and an infinite one is satisfied", funct
   t.fails(function() run{ minimize = x, subject_to = k.le(math.huge, x, "hopeless") } end, "'hopeless' is infinite")
 end)
 
+t.case("the curvature of a long step down an exponential is not taken for a minimum's", function()
+  local x = k.variable{ value = 50 }
+  t.close(run{ minimize = k.math.exp(x) - 2 * x }.objective, 2 - 2 * math.log(2), 1e-6)
+end)
+
 t.case("bounds of 1e30 are no bounds, and are still kept", function()
   for _, algorithm in ipairs{ "mma", "ccsaq" } do
     local x = k.variable{ value = { 1, 1 }, lower = -1e30, upper = 1e30 }

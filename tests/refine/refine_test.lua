@@ -9,10 +9,13 @@ local function sheet(surface, elements, name)
   return k.patch{ name = name or "plate", surface = surface, material = metal, thickness = 0.002, elements = elements }
 end
 
-local function simply_supported(plate)
-  local supports = { k.pin(plate, "u0", { axes = "x" }), k.pin(plate, { 0, 0 }, { axes = "y" }) }
-  for _, edge in ipairs{ "u0", "u1", "v0", "v1" } do supports[#supports + 1] = k.pin(plate, edge, { axes = "z" }) end
-  return k.model{ plate, supports = supports }
+local function simply_supported(...)
+  local supports = {}
+  for i, plate in ipairs{ ... } do
+    supports[i] = { k.pin(plate, "u0", { axes = "x" }), k.pin(plate, "v0", { axes = "y" }) }
+    for _, edge in ipairs{ "u0", "u1", "v0", "v1" } do table.insert(supports[i], k.pin(plate, edge, { axes = "z" })) end
+  end
+  return k.model{ { ... }, supports = supports }
 end
 
 -- A unit square with a hole, under a unit stress.
@@ -92,6 +95,17 @@ t.case("ten buckles are found from four elements, by refining along the plate", 
   local refined = k.refine{ function() return state:buckling()[1] end }
   assert(refined.holds and refined.unknowns < 1000)
   t.close(refined.values[1], 4 * math.pi ^ 2 * rigidity / 0.2 ^ 2, 0.01)
+end)
+
+t.case("short buckles are not missed behind a long one that has converged", function()
+  local long, square = sheet(rectangle(0, 3, 0, 0.1), 3), sheet(rectangle(0, 0.1, 1, 1.1), 3)
+  local state = simply_supported(long, square):solve{ k.line_load(long, "u1", { -1, 0, 0 }),
+    k.line_load(square, "u1", { -0.7, 0, 0 }) }
+  local function factor() return state:buckling()[1] end
+  local right = 4 * math.pi ^ 2 * rigidity / 0.1 ^ 2
+  t.close(factor(), right / 0.7, 0.01)
+  covers(k.error_estimate(factor), factor(), right)
+  t.close(k.refine{ factor }.values[1], right, 0.01)
 end)
 
 t.case("a refined model keeps its gradients", function()

@@ -1,0 +1,13 @@
+-- A sample of scripts/accuracy_sweep.lua.
+local t = require "tests.support"
+local random_models = require "tests.support.random_models"
+
+for _, seed in ipairs{ 1, 2, 3 } do
+  t.case("the estimates cover the errors of random model " .. seed, function()
+    for _, row in ipairs(random_models.try(seed)) do
+      assert(random_models.is_covered(row), ("%s: estimated %g, true %g"):format(row.name, row.estimate, row.error))
+    end
+  end)
+end
+
+t.finish()
