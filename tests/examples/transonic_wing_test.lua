@@ -41,4 +41,11 @@ t.case("Michigan's design pulls up at the angle of another lattice, with the spa
   end
 end)
 
+t.case("the example sizes a box of few ribs", function()
+  local command = "'%s' --quiet examples/transonic_wing.lua --bays 4 --out '%s'"
+  local pipe <close> = assert(io.popen(command:format(arg[-1], t.folder())))
+  local mass, finer = pipe:read("a"):match("^converged: the box weighs (%S+) kg, or (%S+) on a finer mesh")
+  t.close(tonumber(finer), tonumber(mass), 0.1)
+end)
+
 t.finish()

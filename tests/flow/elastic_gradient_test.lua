@@ -17,7 +17,7 @@ local function varied_box(free)
 end
 
 for _, nonlinear in ipairs{ false, true } do
-  t.case(("a %s box with an engine and fuel, under its weight and trimmed"):format(nonlinear and "nonlinear" or "linear"), function()
+  t.case(("a %s box with masses, under its weight"):format(nonlinear and "nonlinear" or "linear"), function()
     local x, box = varied_box()
     local air = k.aero.flow{ box.lattice, q = 9000 * x[8], mach = 0.5 * x[9], lift = 1.5e4 + 50 * box.model:mass() }
     local state = box.model:solve{ air:on(box.skins), k.gravity{ 0, 0, -25 }, nonlinear = nonlinear }
