@@ -157,8 +157,9 @@ function k.clamp(on, edge) end
 ---@return klua.support
 function k.symmetry(on, edge, normal) end
 
---- A load. Where a function of the point `{ x, y, z }` stands for a constant, it is called once for
---- each quadrature point. On a patch that moves, the coordinates are expressions: use `k.math`.
+--- A load. Where a function of the point `{ x, y, z }` stands for a constant, it is sampled at once, as
+--- finely as it needs and whatever the mesh; but a spot narrower than both 1/40 of the patch and a
+--- quarter of an element may be missed. On a patch that moves, the coordinates are expressions: use `k.math`.
 --- `1.35 * load` is a factored load; so are `load / 2` and `-load`. The factor may be any value, and
 --- the load a list of them that klua returned.
 ---@class klua.load

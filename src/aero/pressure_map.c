@@ -4,6 +4,7 @@
 
 #include "aero/pressure_share.h"
 #include "base/quadrature.h"
+#include "structure/load_fit.h"
 
 static kl_status prepare_face(kl_context *ctx, kl_arena *arena, kl_pressure_target *target,
                               kl_pressure_face *s) {
@@ -120,6 +121,29 @@ static double area_of_sample(const kl_pressure_face *s, size_t sample, const dou
   return kl_region_contains(&s->region, at[0], at[1]) ? area : 0;
 }
 
+static kl_cloud_reading read_cloud(const kl_pressure_face *s, const double *uv) {
+  return kl_cloud_interpolate(&s->cloud,
+                              (const double[]){uv[0] * s->lengths[0], uv[1] * s->lengths[1]});
+}
+
+static bool read_pressure(void *face, const double *uv, double *pressure) {
+  *pressure = read_cloud(face, uv).value;
+  return true;
+}
+
+static kl_status fit_grid(kl_context *ctx, kl_pressure_face *s) {
+  enum { SAMPLES_TO_A_POINT = 4 };
+  kl_pressure_target *target = s->target;
+  double error;  // the table itself is no finer
+  if (s->cloud.count > kl_load_grid_size(target->grid))
+    KL_TRY(
+        kl_load_grid_fit(ctx, target->arena,
+                         (kl_load_source){read_pressure, s, 1, SAMPLES_TO_A_POINT * s->cloud.count},
+                         target->grid, &error));
+  KL_ALLOC(ctx, target->arena, target->pressures, kl_load_grid_size(target->grid));
+  return KL_OK;
+}
+
 // A place is covered unless it is several of the table's own spacings from every point.
 static kl_status interpolate(kl_context *ctx, kl_arena *arena, const kl_pressure_face *s) {
   kl_pressure_target *target = s->target;
@@ -133,8 +157,7 @@ static kl_status interpolate(kl_context *ctx, kl_arena *arena, const kl_pressure
     if (i % 1024 == 0) KL_TRY(kl_progress(ctx, "", 1));
     double at[2];
     kl_load_grid_point(target->grid, i, at);
-    const kl_cloud_reading reading = kl_cloud_interpolate(
-        &s->cloud, (const double[]){at[0] * s->lengths[0], at[1] * s->lengths[1]});
+    const kl_cloud_reading reading = read_cloud(s, at);
     target->pressures[i] = reading.value;
     distances[i] = reading.distance;
     areas[i] = area_of_sample(s, i, at);
@@ -182,6 +205,7 @@ kl_status kl_pressure_map(kl_context *ctx, const kl_pressure_table *table, doubl
           "%g)): check the axes, and 'unit' and 'tolerance'",
           table->count, m.tolerance, s->target->name, table->rows[0][0], table->rows[0][1],
           table->rows[0][2]);
+    KL_TRY(fit_grid(ctx, s));
     KL_TRY(interpolate(ctx, &scratch, s));
     for (const kl_cloud_point *point = s->cloud.points; point < s->cloud.points + s->cloud.count;
          point++) {

@@ -15,10 +15,11 @@ typedef struct kl_pressure_target {
   const char *name;
   kl_surface surface;
   const kl_locator *locator;
-  const kl_load_grid *grid;
+  kl_load_grid *grid;  // it is made finer if the table is
+  kl_arena *arena;     // which owns that, and the pressures
 
   // Results.
-  double *pressures;     // the caller's array: one for each sample of the grid
+  double *pressures;     // one for each sample of the grid
   double area, covered;  // of the surface, and of the part that has points nearby
   double conflicting;    // the fraction of its points that give two pressures for one place
 } kl_pressure_target;

@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "attachment/inertia.h"
-#include "geometry/query.h"
 #include "graph/arithmetic.h"
 
 kl_status kl_patch_load_numbers(kl_context *ctx, kl_arena *owner, const kl_patch_load *load,
@@ -87,24 +86,6 @@ kl_status kl_patch_load_create(kl_context *ctx, kl_arena *owner, kl_patch *patch
                      : kind == KL_SPIN  ? KL_FOLLOWER_PRESSURE
                                         : 0;
   return kl_arena_hold(ctx, &(*load)->object.arena, patch);
-}
-
-kl_status kl_patch_load_sample_points(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
-                                      kl_node **points) {
-  KL_SCRATCH(scratch);
-  kl_load_grid *grid;
-  KL_TRY(kl_load_grid_create(
-      ctx, &load->object.arena, &load->patch->mesh->space,
-      load->load.kind == KL_LINE_LOAD && load->load.trim_edges.count == 0 ? &load->load.edge : NULL,
-      &grid));
-  load->load.grid = grid;
-  const size_t count = kl_load_grid_size(grid);
-  double *at;
-  KL_ALLOC(ctx, &scratch, at, 2 * count);
-  for (size_t i = 0; i < count; i++) kl_load_grid_point(grid, i, &at[2 * i]);
-  kl_node *parameters;
-  KL_TRY(kl_node_constant(ctx, &scratch, at, 2 * count, &parameters));
-  return kl_geometry_evaluate(ctx, owner, load->patch->design, parameters, points);
 }
 
 kl_status kl_load_set_apply(kl_context *ctx, kl_arena *owner, kl_model *model,

@@ -55,10 +55,6 @@ kl_status kl_patch_load_describe(kl_context *ctx, kl_arena *owner, const kl_patc
 kl_status kl_patch_load_numbers(kl_context *ctx, kl_arena *owner, const kl_patch_load *load,
                                 kl_node **numbers);
 
-// The node of the points at which a load that varies is sampled. It also makes load->load.grid.
-kl_status kl_patch_load_sample_points(kl_context *ctx, kl_arena *owner, kl_patch_load *load,
-                                      kl_node **points);
-
 // Loads that have been applied to a model.
 typedef struct kl_load_set {
   kl_object *holder;  // its arena holds the loads, and what applying them made

@@ -56,8 +56,8 @@ static kl_status begin_load(kl_context *ctx, kl_arena *owner, kl_patch *patch, k
   KL_TRY(kl_load_grid_create(ctx, &made->object.arena, &patch->mesh->space, NULL, &grid));
   made->load.grid = grid;
   KL_TRY(kl_geometry_update(ctx, patch->design));
-  *target = (kl_pressure_target){patch->name, kl_geometry_surface(patch->design), .grid = grid};
-  KL_ALLOC(ctx, owner, target->pressures, kl_load_grid_size(grid));
+  *target = (kl_pressure_target){patch->name, kl_geometry_surface(patch->design), .grid = grid,
+                                 .arena = &made->object.arena};
   *load = made;
   return kl_geometry_locator(ctx, patch->design, &target->locator);
 }

@@ -181,10 +181,12 @@ kl_status kl_integrate(kl_context *ctx, const kl_structure *structure,
                        const kl_integral *integral) {
   KL_SCRATCH(scratch);
   job work = {structure, integral, NULL};
+  const bool is_own = integral->has_own_batches;
+  const kl_strip own = {integral->mesh, 0, is_own ? integral->mesh->batch_count : 0};
   for (int colour = 0; colour < 2; colour++) {
     size_t count = 0;
-    for (size_t s = 0; s < structure->strip_count[colour]; s++) {
-      const kl_strip *strip = &structure->strips[colour][s];
+    for (size_t s = 0; s < (is_own ? colour == 0 : structure->strip_count[colour]); s++) {
+      const kl_strip *strip = is_own ? &own : &structure->strips[colour][s];
       if (!is_wanted(integral, strip->mesh)) continue;
       KL_GROW(ctx, &scratch, work.results, count + 1);
       work.results[count++] = (strip_result){.strip = strip};

@@ -33,7 +33,8 @@ typedef enum kl_mesh_choice { KL_ALL_MESHES, KL_VARYING_MESHES, KL_CONSTANT_MESH
 typedef struct kl_integral {
   kl_integrand integrand;
   const void *data;
-  const kl_mesh *mesh;  // NULL for all
+  const kl_mesh *mesh;   // NULL for all
+  bool has_own_batches;  // that mesh is a copy of one of the structure's, with other batches
   kl_mesh_choice meshes;
   bool on_one_thread;  // for an integrand that adds to something of its own
   int jet;             // how much of each jet is used: 3 or KL_JET

@@ -115,6 +115,34 @@ static kl_integral integral_of(const kl_structure *structure, setting *how, kl_i
                        .forces = {force}};
 }
 
+static kl_status integrate_area(kl_context *ctx, const setting *how, kl_integral integral) {
+  KL_SCRATCH(scratch);
+  if (!kl_load_grid_divides(how->load->grid, integral.mesh))
+    return kl_integrate(ctx, how->structure, &integral);
+  kl_mesh divided, mesh = *integral.mesh;
+  KL_TRY(kl_load_grid_divide(ctx, &scratch, how->load->grid, &mesh, &divided));
+  for (size_t b = 0; b < divided.batch_count; b++)
+    kl_mesh_undivide(&divided, &mesh, divided.batches[b].element);
+  mesh.batches = divided.batches;
+  mesh.batch_count = divided.batch_count;
+  integral.mesh = &mesh;
+  integral.has_own_batches = true;
+  return kl_integrate(ctx, how->structure, &integral);
+}
+
+static kl_status make_line_rule(kl_context *ctx, kl_arena *owner, const kl_mesh *mesh,
+                                const kl_load *load, kl_line_rule *line_rule) {
+  if (!kl_load_grid_divides(load->grid, mesh))
+    return kl_line_rule_border(ctx, owner, mesh, load->edge, load->trim_edges, line_rule);
+  kl_mesh divided;
+  KL_TRY(kl_load_grid_divide(ctx, owner, load->grid, mesh, &divided));
+  KL_TRY(kl_line_rule_border(ctx, owner, &divided, load->edge, load->trim_edges, line_rule));
+  for (size_t b = 0; b < line_rule->batch_count; b++)
+    kl_mesh_undivide(&divided, mesh, line_rule->batches[b].element[0]);
+  line_rule->meshes[0] = line_rule->meshes[1] = mesh;
+  return KL_OK;
+}
+
 // The work test . intensity |x_u du + x_v dv|, as a trim carries the points along.
 static void pull_back_sliding_line(const kl_structure *structure, const kl_load *load,
                                    const kl_line_rule *line_rule, const kl_line_rule_batch *batch,
@@ -146,8 +174,7 @@ static kl_status integrate_line(kl_context *ctx, const kl_structure *structure, 
                                 double factor, const double *test, double *result) {
   KL_SCRATCH(scratch);
   kl_line_rule line_rule;
-  KL_TRY(kl_line_rule_border(ctx, &scratch, &structure->meshes[load->mesh], load->edge,
-                             load->trim_edges, &line_rule));
+  KL_TRY(make_line_rule(ctx, &scratch, &structure->meshes[load->mesh], load, &line_rule));
   for (const kl_line_rule_batch *batch = line_rule.batches;
        batch < line_rule.batches + line_rule.batch_count; batch++) {
     kl_element_basis basis;
@@ -211,7 +238,7 @@ static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deform
   setting how = {.load = load, .factor = factor};
   const kl_integral integral =
       integral_of(structure, &how, force_integrand, followed(at), NULL, force);
-  return kl_integrate(ctx, structure, &integral);
+  return integrate_area(ctx, &how, integral);
 }
 
 static void pull_back_point_force(const kl_structure *structure, const kl_load *load,
@@ -246,7 +273,7 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
   integral.design_adjoint = how.design_adjoint = design_adjoint;
   integral.on_one_thread = load->grid && load->values_adjoint;
   integral.sums = load->values_adjoint ? sums : NULL;
-  KL_TRY(kl_integrate(ctx, structure, &integral));
+  KL_TRY(integrate_area(ctx, &how, integral));
   if (load->values_adjoint)
     kl_axpy((size_t)kl_load_width(load->kind), 1, sums, load->values_adjoint);
   return KL_OK;
@@ -256,7 +283,7 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
                                 const kl_tests *tests) {
   const kl_load load = load_of(term);
   if (load.kind == KL_LINE_LOAD || load.kind == KL_POINT_FORCE ||
-      (load.grid && at->structure->meshes[load.mesh].warp_varies))
+      (load.grid && (load.grid->is_rough || at->structure->meshes[load.mesh].warp_varies)))
     return kl_term_pull_back_each(ctx, term, at, tests);
   setting how = {.load = &load, .factor = 1};
   const kl_work_integral integral = {
@@ -272,7 +299,7 @@ static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_defo
   setting how = {&load, at->factor, .transposed = transposed};
   const kl_integral integral =
       integral_of(at->structure, &how, product_integrand, at->displacement, step, force);
-  return kl_integrate(ctx, at->structure, &integral);
+  return integrate_area(ctx, &how, integral);
 }
 
 static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -284,7 +311,7 @@ static kl_status assemble(kl_context *ctx, const kl_term *term, const kl_deforma
       integral_of(at->structure, &how, tangent_integrand, at->displacement, NULL, NULL);
   integral.matrix = matrix;
   integral.tangent_count = 3;
-  return kl_integrate(ctx, at->structure, &integral);
+  return integrate_area(ctx, &how, integral);
 }
 
 const kl_term_type kl_load_term = {.force = add_force,

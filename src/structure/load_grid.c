@@ -49,10 +49,7 @@ typedef struct stencil {
   double values[2][KL_MAX_ANALYSIS_DEGREE + 1], slopes[2][KL_MAX_ANALYSIS_DEGREE + 1];
 } stencil;
 
-static void find_stencil(const kl_load_field *field, const double *at, stencil *found) {
-  const kl_load_grid *grid = field->grid;
-  double uv[2];
-  kl_mesh_place(field->structure, field->mesh, at, uv);
+static void find_stencil(const kl_load_grid *grid, int width, const double *uv, stencil *found) {
   found->first = 0;
   for (int d = 0; d < 2; d++) {
     const kl_axis *axis = &grid->axis[d];
@@ -73,20 +70,61 @@ static void find_stencil(const kl_load_field *field, const double *at, stencil *
       found->slopes[d][a] = slope;
     }
   }
-  found->first *= per_element(grid) * (size_t)field->width;
+  found->first *= per_element(grid) * (size_t)width;
+}
+
+void kl_load_grid_read(const kl_load_grid *grid, int width, const double *values, const double *uv,
+                       double *load) {
+  stencil cell;
+  find_stencil(grid, width, uv, &cell);
+  const double *value = values + cell.first;
+  for (int c = 0; c < width; c++) load[c] = 0;
+  for (int a = 0; a < cell.counts[0]; a++)
+    for (int b = 0; b < cell.counts[1]; b++)
+      for (int c = 0; c < width; c++) load[c] += cell.values[0][a] * cell.values[1][b] * *value++;
+}
+
+static kl_status merge_breaks(kl_context *ctx, kl_arena *owner, const kl_axis *own,
+                              const kl_axis *other, kl_basis *basis) {
+  const double same = 1e-8;
+  double *breaks;
+  int count = 0;
+  KL_ALLOC(ctx, owner, breaks, (size_t)(own->elements + other->elements + 1));
+  for (int e = 1, i = 1; e <= own->elements; e++) {
+    for (; i < other->elements && other->breaks[i] < own->breaks[e] - same; i++)
+      if (other->breaks[i] > breaks[count] + same) breaks[++count] = other->breaks[i];
+    breaks[++count] = own->breaks[e];
+  }
+  return kl_basis_from_breaks(ctx, owner, own->degree, count, breaks, NULL, basis);
+}
+
+kl_status kl_load_grid_divide(kl_context *ctx, kl_arena *owner, const kl_load_grid *grid,
+                              const kl_mesh *mesh, kl_mesh *divided) {
+  kl_basis bases[2];
+  kl_space *space;
+  for (int d = 0; d < 2; d++)
+    KL_TRY(merge_breaks(ctx, owner, &mesh->axis[d], &grid->axis[d], &bases[d]));
+  KL_ALLOC(ctx, owner, space, 1);
+  *space = kl_space_of(2, bases);
+  *divided = (kl_mesh){mesh->name, space, .trim = mesh->trim, .trim_points = mesh->trim_points};
+  return kl_mesh_build(ctx, owner, divided);
+}
+
+void kl_mesh_undivide(const kl_mesh *divided, const kl_mesh *mesh, int *element) {
+  for (int d = 0; d < 2; d++) {
+    const double *ends = &divided->axis[d].breaks[element[d]];
+    element[d] = kl_axis_element(&mesh->axis[d], (ends[0] + ends[1]) / 2);
+  }
 }
 
 kl_triple kl_load_field_at(const kl_load_field *field, const double (*at)[KL_LANES]) {
   kl_triple sum = {{{0}}};
   for (int c = 0; !field->grid && c < field->width; c++) sum.c[c] = kl_lanes_of(field->values[c]);
   for (int lane = 0; field->grid && lane < KL_LANES; lane++) {
-    stencil cell;
-    find_stencil(field, (const double[]){at[0][lane], at[1][lane]}, &cell);
-    const double *value = field->values + cell.first;
-    for (int a = 0; a < cell.counts[0]; a++)
-      for (int b = 0; b < cell.counts[1]; b++)
-        for (int c = 0; c < field->width; c++)
-          sum.c[c][lane] += cell.values[0][a] * cell.values[1][b] * *value++;
+    double uv[2], load[3];
+    kl_mesh_place(field->structure, field->mesh, (const double[]){at[0][lane], at[1][lane]}, uv);
+    kl_load_grid_read(field->grid, field->width, field->values, uv, load);
+    for (int c = 0; c < field->width; c++) sum.c[c][lane] = load[c];
   }
   return sum;
 }
@@ -99,9 +137,10 @@ void kl_load_field_pull_back(const kl_load_field *field, const double (*at)[KL_L
   if (!field->grid || !(values_adjoint || by_at || field->mesh->warp_varies)) return;
   for (int lane = 0; lane < KL_LANES; lane++) {
     const double point[] = {at[0][lane], at[1][lane]};
-    double by_uv[2] = {0, 0}, by_point[2] = {0, 0};
+    double uv[2], by_uv[2] = {0, 0}, by_point[2] = {0, 0};
     stencil cell;
-    find_stencil(field, point, &cell);
+    kl_mesh_place(field->structure, field->mesh, point, uv);
+    find_stencil(field->grid, field->width, uv, &cell);
     size_t index = cell.first;
     for (int a = 0; a < cell.counts[0]; a++) {
       for (int b = 0; b < cell.counts[1]; b++) {

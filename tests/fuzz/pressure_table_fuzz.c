@@ -17,17 +17,13 @@ static kl_status map(kl_context *ctx, const uint8_t *data, size_t size) {
   KL_TRY(kl_pressure_csv_parse(ctx, &scratch, "table", text,
                                (kl_column_choice[KL_PRESSURE_COLUMNS]){0}, &csv));
   const kl_space space = kl_space_of(2, (const kl_basis[]){{1, 2, knots}, {1, 2, knots}});
-  kl_load_grid *grid;
-  KL_TRY(kl_load_grid_create(ctx, &scratch, &space, NULL, &grid));
   kl_locator locators[2] = {0};
   kl_pressure_target targets[2];
-  double pressures[2][4];
   for (int i = 0; i < 2; i++) {
-    targets[i] = (kl_pressure_target){"side",
-                                      {.space = &space, .points = corners[i]},
-                                      &locators[i],
-                                      grid,
-                                      .pressures = pressures[i]};
+    kl_load_grid *grid;
+    KL_TRY(kl_load_grid_create(ctx, &scratch, &space, NULL, &grid));
+    targets[i] = (kl_pressure_target){
+        "side", {.space = &space, .points = corners[i]}, &locators[i], grid, .arena = &scratch};
     KL_TRY(kl_locator_build(ctx, &scratch, targets[i].surface, &locators[i]));
   }
   const kl_cell box = kl_pressure_targets_box(targets, 2);
@@ -36,7 +32,7 @@ static kl_status map(kl_context *ctx, const uint8_t *data, size_t size) {
   size_t used;
   KL_TRY(kl_pressure_map(ctx, &csv.table, 0, targets, 1 + size % 2, &used));
   for (int i = 0; i < 4; i++)
-    if (!isfinite(pressures[0][i])) abort();
+    if (!isfinite(targets[0].pressures[i])) abort();
   return KL_OK;
 }
 

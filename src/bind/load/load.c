@@ -2,6 +2,7 @@
 #include "bind/geometry/trim.h"
 #include "bind/load/footprint.h"
 #include "graph/arithmetic.h"
+#include "load/function.h"
 #include "load/imposed.h"
 #include "load/partial.h"
 #include "load/point.h"
@@ -19,11 +20,54 @@ static void set_values(lua_State *L, kl_patch_load *load, const kl_value *values
   kl_lua_try(L, kl_node_pack(kl_lua_context(L), &load->object.arena, values, count, &load->values));
 }
 
+typedef struct probe {
+  lua_State *L;
+  int function;
+  kl_load_kind kind;
+  kl_vec3 point;
+  double *values;
+} probe;
+
+// Takes the probe and the function.
+static int call_at_point(lua_State *L) {
+  kl_arena *scratch = kl_lua_begin(L, 2);
+  const probe *job = lua_touserdata(L, 1);
+  double point[3];
+  kl_value values[3];
+  kl_vec3_store(point, job->point);
+  lua_pushvalue(L, 2);
+  lua_createtable(L, 3, 0);
+  for (int c = 0; c < 3; c++) {
+    lua_pushnumber(L, point[c]);
+    lua_rawseti(L, -2, c + 1);
+  }
+  lua_call(L, 1, 1);
+  read_intensity(L, lua_gettop(L), scratch, job->kind, "", values);
+  for (int c = 0; c < kl_load_width(job->kind); c++)
+    kl_lua_try(L, kl_value_evaluate(kl_lua_context(L), values[c], &job->values[c]));
+  return 0;
+}
+
+// No error may jump across the core. One that matters comes again when the function is sampled.
+static bool probe_function(void *data, kl_vec3 point, double *values) {
+  probe *job = data;
+  job->point = point;
+  job->values = values;
+  lua_pushcfunction(job->L, call_at_point);
+  lua_pushlightuserdata(job->L, job);
+  lua_pushvalue(job->L, job->function);
+  if (lua_pcall(job->L, 2, 0, 0) == LUA_OK) return true;
+  lua_pop(job->L, 1);
+  return false;
+}
+
 // On a patch that moves, the function sees expressions, so the load follows the shape exactly.
 static void sample_function(lua_State *L, int function, kl_arena *scratch, const char *what,
                             kl_patch_load *load) {
   kl_node *points;
-  kl_lua_try(L, kl_patch_load_sample_points(kl_lua_context(L), scratch, load, &points));
+  probe job = {L, function, .kind = load->load.kind};
+  kl_lua_try(
+      L, kl_load_function_points(kl_lua_context(L), scratch, load, probe_function, &job, &points));
   const size_t count = kl_load_grid_size(load->load.grid),
                width = (size_t)kl_load_width(load->load.kind);
   kl_value *values = kl_lua_alloc(L, scratch, count * width, sizeof *values);
