@@ -37,6 +37,7 @@ return function()
     report("the energy", "energy " .. mesh, energy)
     report("100 stress limits", "limits " .. mesh, energy)
   end
+  report("the energy", "energy 5 1 2 1", energy)
   report("ten buckling factors", "buckling 4 1 1 1", buckling_factor)
   local function ratio(name, many, one)
     measure.say("%s = %.2f of one", name, run(many, 3)[1].seconds / run(one, 3)[1].seconds)

@@ -1,5 +1,5 @@
 -- The benchmark; scripts/benchmark runs it. F is a bare CHOLMOD numeric factorization of the same
--- matrix, with its best ordering, on one thread.
+-- matrix, with its best ordering, on one thread. Times are the processor's, except where threads are compared.
 local k = require "klua"
 local probes = require "probes"
 local measure = require "scripts.benchmarks.measure"
@@ -11,33 +11,36 @@ local function section(name, run)
   sections[name], order[#order + 1] = run, name
 end
 
--- The example's --refine for about 2,300, 20,000, 200,000 and a million unknowns.
-local small, medium, large, huge = 1, 4, 15, 35
+-- The example's --refine for about 10,000, 20,000, 100,000 and a million unknowns.
+local small, medium, large, huge = 1, 3, 9, 33
 
-section("steps", function()
-  for _, refine in ipairs{ small, medium } do
-    local made = wing.build(refine)
-    -- F and the steps take turns, so that a slow spell of the machine spoils neither alone.
-    local floor, walks = math.huge, {}
-    local energies = { linear = wing.energy(made, false), nonlinear = wing.energy(made, true) }
-    for _ = 1, refine == small and 8 or 2 do
-      floor = math.min(floor, probes.factorization(made.model, refine == small and 10 or 2))
-      for kind, energy in pairs(energies) do
-        local value, gradient, phases = wing.walk(made, energy, 12)
-        local best = walks[kind]
-        if not best or value + gradient < best[1] + best[2] then walks[kind] = { value, gradient, phases } end
-      end
-    end
-    say("wing of %d unknowns: F = %.1f ms", made.model:dofs(), 1e3 * floor)
-    for _, kind in ipairs{ "linear", "nonlinear" } do
-      local value, gradient, phases = table.unpack(walks[kind])
-      say("  %s step: %.1f ms = %.2f F; gradient / value = %.2f", kind,
-        1e3 * (value + gradient), (value + gradient) / floor, gradient / value)
-      local shares = {}
-      for i, name in ipairs(wing.phases) do shares[i] = ("%s %.2f"):format(name, phases[name] / floor) end
-      say("    in F: %s", table.concat(shares, ", "))
+local function measure_steps(refine, joints)
+  local made = wing.build(refine, joints)
+  -- F and the steps take turns, so that a slow spell of the machine spoils neither alone.
+  local floor, walks = math.huge, {}
+  local energies = { linear = wing.energy(made, false), nonlinear = wing.energy(made, true) }
+  for _ = 1, made.model:unknowns() < 5000 and 8 or 2 do
+    floor = math.min(floor, (probes.factorization(made.model, 2)))
+    for kind, energy in pairs(energies) do
+      local value, gradient, phases = wing.walk(made, energy, 12)
+      local best = walks[kind]
+      if not best or value + gradient < best[1] + best[2] then walks[kind] = { value, gradient, phases } end
     end
   end
+  say("wing of %d unknowns, %s joints: F = %.1f ms", made.model:unknowns(), joints, 1e3 * floor)
+  for _, kind in ipairs{ "linear", "nonlinear" } do
+    local value, gradient, phases = table.unpack(walks[kind])
+    say("  %s step: %.1f ms = %.2f F; gradient / value = %.2f", kind,
+      1e3 * (value + gradient), (value + gradient) / floor, gradient / value)
+    local shares = {}
+    for i, name in ipairs(wing.phases) do shares[i] = ("%s %.2f"):format(name, phases[name] / floor) end
+    say("    in F: %s", table.concat(shares, ", "))
+  end
+end
+
+section("steps", function()
+  for _, refine in ipairs{ small, medium } do measure_steps(refine, "accurate") end
+  for _, refine in ipairs{ 1, 4 } do measure_steps(refine, "paper") end
 end)
 
 section("limits", function() require("scripts.benchmarks.limits")() end)
@@ -80,16 +83,16 @@ section("assembly", function()
     1e6 * seconds / elements, ours / 1e9, 100 * ours / rate, rate / 1e9, kernel)
 end)
 
-local function wing_command(folder, threads, refine)
-  return ("%s/klua --quiet --threads %d examples/wing_opt.lua --refine %g --out %s >/dev/null")
-    :format(measure.build, threads, refine or small, folder)
+local function wing_command(folder, threads)
+  return ("%s/klua --quiet --threads %d examples/wing_opt.lua --joints paper --out %s >/dev/null")
+    :format(measure.build, threads, folder)
 end
 
 section("process", function()
   local folder <close> = measure.folder()
-  local model, floor, seconds = wing.build(small).model, math.huge, math.huge
-  for _ = 1, 7 do
-    floor = math.min(floor, probes.factorization(model, 10))
+  local model, floor, seconds = wing.build(small, "paper").model, math.huge, math.huge
+  for _ = 1, 3 do
+    floor = math.min(floor, (probes.factorization(model, 4)))
     seconds = math.min(seconds, measure.seconds(measure.output, wing_command(folder.path, 1)))
   end
   local kilobytes = measure.output(("{ env time -f %%M %s; } 2>&1"):format(wing_command(folder.path, 1)))
@@ -109,34 +112,68 @@ section("process", function()
   end
 end)
 
-section("threads", function()
-  local function compare(name, time)
-    local seconds = { math.huge, math.huge }
-    for round = 0, 13 do
-      local threads = round % 2 + 1
-      probes.set_threads(threads)
-      seconds[threads] = math.min(seconds[threads], time(threads))
-    end
-    probes.set_threads(1)
-    say("%s: %.3f s on one thread, %.3f s on two: speed-up %.2f", name, seconds[1], seconds[2], seconds[1] / seconds[2])
+local function compare_threads(name, rounds, time)
+  local seconds = { math.huge, math.huge }
+  for round = 0, 2 * rounds - 1 do
+    local threads = round % 2 + 1
+    probes.set_threads(threads)
+    seconds[threads] = math.min(seconds[threads], time(threads))
   end
-  compare("plain compute loop", function() return measure.seconds(probes.spin) end)
-  for _, refine in ipairs{ small, medium } do
-    local made = wing.build(refine)
-    local energy = wing.energy(made, true)
-    compare(("nonlinear step, %d unknowns"):format(made.model:dofs()), function()
-      local value, gradient = wing.walk(made, energy, refine == small and 12 or 3)
-      return value + gradient
-    end)
+  probes.set_threads(1)
+  say("%s: %.3f s on one thread, %.3f s on two: speed-up %.2f", name, seconds[1], seconds[2], seconds[1] / seconds[2])
+end
+
+local function compare_plain_loop()
+  compare_threads("plain compute loop", 5, function() return measure.wall_seconds(probes.spin) end)
+end
+
+section("factor", function()
+  compare_plain_loop()
+  local model = wing.build(medium).model
+  local theirs, ours = probes.factorization(model, 3), probes.own_factorization(model, 9)
+  say("wing of %d unknowns: CHOLMOD %.1f ms, klua %.1f ms = %.2f F", model:unknowns(), 1e3 * theirs, 1e3 * ours,
+    ours / theirs)
+  compare_threads("CHOLMOD on OpenBLAS's threads", 2,
+    function(threads) return select(2, probes.factorization(model, 1, threads)) end)
+  compare_threads("klua", 3, function() return select(2, probes.own_factorization(model, 3)) end)
+end)
+
+section("threads", function()
+  compare_plain_loop()
+  for _, size in ipairs{ { small, "paper" }, { medium, "accurate" } } do
+    local made = wing.build(table.unpack(size))
+    for _, kind in ipairs{ "linear", "nonlinear" } do
+      local energy = wing.energy(made, kind == "nonlinear")
+      compare_threads(("%s step, %d unknowns"):format(kind, made.model:unknowns()), 3, function()
+        local value, gradient = wing.walk(made, energy, size[1] == small and 12 or 2, probes.now)
+        return value + gradient
+      end)
+    end
   end
   local folder <close> = measure.folder()
-  compare("scenario 1", function(threads)
-    return measure.seconds(measure.output, wing_command(folder.path, threads))
+  compare_threads("scenario 1", 2, function(threads)
+    return measure.wall_seconds(measure.output, wing_command(folder.path, threads))
   end)
-  compare("two runs of it at once", function(threads)
-    return measure.seconds(measure.output,
+  compare_threads("two runs of it at once", 2, function(threads)
+    return measure.wall_seconds(measure.output,
       ("%s & %s; wait"):format(wing_command(folder.path .. "/a", threads), wing_command(folder.path .. "/b", threads)))
   end)
+end)
+
+section("trim", function()
+  local radius = k.variable{ value = 0.2 }
+  local plate = k.patch{ material = aluminium, thickness = 0.01, elements = 40,
+    surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+      :trim{ hole = { center = { 0.5, 0.5 }, radius = radius } } }
+  local before = k.timings()
+  local energy = k.model{ plate, supports = k.clamp(plate, "u0") }:solve{ k.pressure(plate, 1) }:energy()
+  local first = k.timings()
+  for step = 1, 20 do
+    radius:set(0.2 + 0.001 * step)
+    k.gradient(energy, { radius })
+  end
+  say("a hole that grows by a tenth in 20 steps: they order for %.2f of the time that the first design did",
+    (k.timings().ordering - first.ordering) / (first.ordering - before.ordering))
 end)
 
 -- Run in a process of its own, so that the peak memory is its own.
@@ -149,7 +186,7 @@ function sections.size(refine, steps)
     local value, gradient = wing.walk(made, energy, tonumber(steps))
     seconds = value + gradient
   end
-  print(made.model:dofs(), seconds or first, probes.peak_bytes(), probes.factor_bytes(made.model), baseline)
+  print(made.model:unknowns(), seconds or first, probes.peak_bytes(), probes.factor_bytes(made.model), baseline)
 end
 
 local function run_size(refine, steps)

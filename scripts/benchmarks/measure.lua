@@ -8,11 +8,15 @@ function measure.say(format, ...)
   io.flush()
 end
 
-function measure.seconds(work, ...)
-  local start = probes.now()
-  work(...)
-  return probes.now() - start
+local function timer(clock)
+  return function(work, ...)
+    local start = clock()
+    work(...)
+    return clock() - start
+  end
 end
+
+measure.seconds, measure.wall_seconds = timer(probes.processor), timer(probes.now)
 
 -- The least of several runs: the machine's other work only ever adds time.
 function measure.best(repeats, work, ...)

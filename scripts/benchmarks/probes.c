@@ -15,11 +15,16 @@
 
 void omp_set_max_active_levels(int levels);
 
-// Processor time, which other programs on the machine disturb far less than they do the wall's.
+// Processor time, which other programs on the machine disturb far less than they do the wall's. It
+// includes that of the child processes which have ended.
 static double processor_seconds(void) {
-  struct timespec time;
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
-  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+  struct timespec own;
+  struct rusage children;
+  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &own);
+  getrusage(RUSAGE_CHILDREN, &children);
+  return (double)(own.tv_sec + children.ru_utime.tv_sec + children.ru_stime.tv_sec) +
+         1e-9 * (double)own.tv_nsec +
+         1e-6 * (double)(children.ru_utime.tv_usec + children.ru_stime.tv_usec);
 }
 
 static kl_model *evaluated_model(lua_State *L) {
@@ -101,6 +106,25 @@ static int factorization(lua_State *L) {
   return 2;
 }
 
+// own_factorization(model, repeats): the same two times for klua's, on the current threads.
+static int own_factorization(lua_State *L) {
+  kl_context *ctx = kl_lua_context(L);
+  kl_model *model = evaluated_model(L);
+  kl_system *stiffness;
+  bool definite;
+  double best = INFINITY, best_wall = INFINITY;
+  kl_lua_try(L, kl_model_stiffness(ctx, model, &stiffness));
+  for (lua_Integer r = luaL_checkinteger(L, 2); r > 0; r--) {
+    const double start = processor_seconds(), wall_start = kl_now();
+    kl_lua_try(L, kl_system_factor(ctx, stiffness, model->structure, 0, &definite));
+    best = fmin(best, processor_seconds() - start);
+    best_wall = fmin(best_wall, kl_now() - wall_start);
+  }
+  lua_pushnumber(L, best);
+  lua_pushnumber(L, best_wall);
+  return 2;
+}
+
 // begin_run(model): holds its joints and its bays from one design to the next, as an optimizer
 // does.
 static int begin_run(lua_State *L) {
@@ -173,6 +197,11 @@ static int now(lua_State *L) {
   return 1;
 }
 
+static int processor(lua_State *L) {
+  lua_pushnumber(L, processor_seconds());
+  return 1;
+}
+
 static int peak_bytes(lua_State *L) {
   struct rusage usage;
   getrusage(RUSAGE_SELF, &usage);
@@ -182,6 +211,7 @@ static int peak_bytes(lua_State *L) {
 
 int main(int argc, char **argv) {
   static const luaL_Reg probes[] = {{"factorization", factorization},
+                                    {"own_factorization", own_factorization},
                                     {"begin_run", begin_run},
                                     {"factor_bytes", factor_bytes},
                                     {"assembly", assembly},
@@ -189,6 +219,7 @@ int main(int argc, char **argv) {
                                     {"spin", spin},
                                     {"set_threads", set_threads},
                                     {"now", now},
+                                    {"processor", processor},
                                     {"peak_bytes", peak_bytes},
                                     {NULL, NULL}};
   if (argc < 2) return 2;

@@ -27,41 +27,57 @@ kl_status kl_local_tests_create(kl_context *ctx, kl_arena *arena, const kl_struc
   return KL_OK;
 }
 
-static void hand_over(kl_local_tests *local) {
-  const size_t width = local->width, count = (size_t)local->count;
+// Adds what was found on one of the local control points to the design adjoints.
+static void hand_over(const kl_local_tests *local, int a) {
   const kl_design design = local->structure->design;
-  for (size_t j = 0; j < local->tests->count; j++) {
-    double *points = local->tests->design_adjoints[j],
-           *thickness = points + (design.thickness - design.points);
-    for (size_t a = 0; a < count; a++)
-      thickness[local->control_points[a]] += local->by_thickness[a * width + j];
-    for (size_t a = 0; local->has_moved && a < count; a++) {
-      double *to = &points[3 * (size_t)local->control_points[a]];
-      const double *from = &local->by_points[3 * a * width + j];
-      to[0] += from[0], to[1] += from[width], to[2] += from[2 * width];
-    }
+  const size_t width = local->width, point = (size_t)local->control_points[a];
+  kl_tests_add(local->tests, (size_t)(&design.thickness[point] - design.points), 1,
+               local->by_thickness + (size_t)a * width);
+  const double *from = local->by_points + 3 * (size_t)a * width;
+  for (size_t j = 0; local->has_moved && j < local->tests->count; j++) {
+    double *to = &local->tests->design_adjoints[j][3 * point];
+    to[0] += from[j], to[1] += from[width + j], to[2] += from[2 * width + j];
   }
-  memset(local->by_thickness, 0, count * width * sizeof(double));
-  if (local->has_moved) memset(local->by_points, 0, 3 * count * width * sizeof(double));
-  local->has_moved = false;
 }
 
-void kl_local_tests_move(kl_local_tests *local, const kl_element_basis *basis) {
-  const size_t count = basis ? (size_t)basis->count : 0, width = local->width;
-  if (basis && basis->count == local->count &&
-      memcmp(basis->control_points, local->control_points, count * sizeof(int)) == 0)
-    return;
-  hand_over(local);
-  local->count = (int)count;
-  for (size_t a = 0; a < count; a++) local->control_points[a] = basis->control_points[a];
-  const size_t size = kl_structure_unknowns(local->structure);
-  for (size_t j = 0; j < local->tests->count; j++) {
-    for (size_t a = 0; a < count; a++) {
-      const double *from = &local->tests->fields[j * size + 3 * (size_t)local->control_points[a]];
-      double *to = &local->values[3 * a * width + j];
-      to[0] = from[0], to[width] = from[1], to[2 * width] = from[2];
-    }
+static void take_in(kl_local_tests *local, int a, int point) {
+  const size_t width = local->width, size = kl_structure_unknowns(local->structure);
+  double *to = local->values + 3 * (size_t)a * width;
+  const double *from = local->tests->fields + 3 * (size_t)point;
+  for (size_t j = 0; j < local->tests->count; j++, from += size)
+    to[j] = from[0], to[width + j] = from[1], to[2 * width + j] = from[2];
+  memset(local->by_thickness + (size_t)a * width, 0, width * sizeof(double));
+  memset(local->by_points + 3 * (size_t)a * width, 0, 3 * width * sizeof(double));
+}
+
+static void shift(kl_local_tests *local, int from, int to) {
+  const size_t width = local->width;
+  double *const arrays[] = {local->values, local->by_thickness, local->by_points};
+  for (int i = 0; i < 2 + local->has_moved && from != to; i++) {
+    const size_t length = i == 1 ? width : 3 * width;
+    memcpy(arrays[i] + (size_t)to * length, arrays[i] + (size_t)from * length,
+           length * sizeof(double));
   }
+}
+
+// Most of an element's control points were the last one's. Both lists increase, so those that come
+// no later in the new one can be moved up in place.
+void kl_local_tests_move(kl_local_tests *local, const kl_element_basis *basis) {
+  int old = 0;
+  for (int a = 0; basis && a < basis->count; a++) {
+    const int point = basis->control_points[a];
+    while (old < local->count && local->control_points[old] != point &&
+           (old <= a || local->control_points[old] < point))
+      hand_over(local, old++);
+    if (old < local->count && local->control_points[old] == point)
+      shift(local, old++, a);
+    else
+      take_in(local, a, point);
+  }
+  while (old < local->count) hand_over(local, old++);
+  local->count = basis ? basis->count : 0;
+  if (basis) memcpy(local->control_points, basis->control_points, sizeof local->control_points);
+  local->has_moved &= basis != NULL;
 }
 
 KL_INLINE void multiply_rows(int rows, size_t width, kl_strided a, const double *b, bool add,
