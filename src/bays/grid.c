@@ -153,21 +153,21 @@ int kl_bay_at(const kl_bay_grid *grid, int direction, const double *uv) {
   return low;
 }
 
+kl_real kl_bay_grid_coordinate(kl_scalar_tape *tape, const kl_bay_grid *grid, const kl_real *uv,
+                               int direction) {
+  const int d = direction, bay = kl_bay_at(grid, d, (const double[]){uv[0].value, uv[1].value});
+  const kl_bay_line *edges = &grid->lines[d].items[bay];
+  if (edges[0].rank == KL_FIXED_LINE && edges[1].rank == KL_FIXED_LINE) return uv[d];
+  const double inside = kl_clamp(uv[1 - d].value, 0, 1);
+  const kl_real along = inside == uv[1 - d].value ? uv[1 - d] : kl_real_of(inside);
+  const kl_real fraction = kl_real_fraction(tape, line_through(tape, grid, d, bay, along),
+                                            line_through(tape, grid, d, bay + 1, along), uv[d]);
+  return kl_real_between(tape, kl_real_of(edges[0].at), kl_real_of(edges[1].at), fraction);
+}
+
 void kl_bay_grid_locate(kl_scalar_tape *tape, const kl_bay_grid *grid, const kl_real *uv,
                         kl_real *at) {
-  for (int d = 0; d < 2; d++) {
-    const int bay = kl_bay_at(grid, d, (const double[]){uv[0].value, uv[1].value});
-    const kl_bay_line *edges = &grid->lines[d].items[bay];
-    if (edges[0].rank == KL_FIXED_LINE && edges[1].rank == KL_FIXED_LINE) {
-      at[d] = uv[d];
-      continue;
-    }
-    const double inside = kl_clamp(uv[1 - d].value, 0, 1);
-    const kl_real along = inside == uv[1 - d].value ? uv[1 - d] : kl_real_of(inside);
-    const kl_real fraction = kl_real_fraction(tape, line_through(tape, grid, d, bay, along),
-                                              line_through(tape, grid, d, bay + 1, along), uv[d]);
-    at[d] = kl_real_between(tape, kl_real_of(edges[0].at), kl_real_of(edges[1].at), fraction);
-  }
+  for (int d = 0; d < 2; d++) at[d] = kl_bay_grid_coordinate(tape, grid, uv, d);
 }
 
 // The curve on which one of the mesh's coordinates is constant.

@@ -71,3 +71,7 @@ void kl_bay_grid_locate(kl_scalar_tape *tape, const kl_bay_grid *grid, const kl_
                         kl_real *at);
 void kl_bay_grid_place(kl_scalar_tape *tape, const kl_bay_grid *grid, const double *at,
                        kl_real *uv);
+
+// One of the two that kl_bay_grid_locate gives.
+kl_real kl_bay_grid_coordinate(kl_scalar_tape *tape, const kl_bay_grid *grid, const kl_real *uv,
+                               int direction);

@@ -267,10 +267,10 @@ typedef struct placing {
 
 // The coordinate in which the points have their fractions.
 static kl_real progress(kl_scalar_tape *tape, const placing *job, double fraction) {
-  kl_real at[2];
+  kl_real uv[2];
   if (job->rule->direction < 0) return kl_real_of(fraction);
-  kl_joint_curve_locate(tape, job->curve, job->sides, job->rule->side, kl_real_of(fraction), at);
-  return at[job->rule->direction];
+  kl_joint_curve_at(tape, job->curve, job->rule->side, kl_real_of(fraction), uv);
+  return kl_bay_grid_coordinate(tape, job->sides->grids[job->rule->side], uv, job->rule->direction);
 }
 
 static double miss(const void *data, double fraction) {
@@ -283,9 +283,13 @@ static void locate(kl_scalar_tape *tape, const placing *job, kl_real fraction, k
   for (int side = 0; side < 2; side++) {
     const kl_line_choice under = job->rule->under[side];
     const kl_bay_lines *lines = &job->sides->grids[side]->lines[under.direction];
-    kl_joint_curve_locate(tape, job->curve, job->sides, side, fraction, at[side]);
-    if (under.exists && under.line > 0 && under.line + 1 < lines->count)
-      at[side][under.direction] = kl_real_of(lines->items[under.line].at);
+    const bool on_line = under.exists && under.line > 0 && under.line + 1 < lines->count;
+    kl_real uv[2];
+    kl_joint_curve_at(tape, job->curve, side, fraction, uv);
+    for (int d = 0; d < 2; d++)
+      at[side][d] = on_line && d == under.direction
+                        ? kl_real_of(lines->items[under.line].at)
+                        : kl_bay_grid_coordinate(tape, job->sides->grids[side], uv, d);
   }
 }
 
@@ -323,9 +327,11 @@ kl_status kl_joint_rule_add_points(kl_context *ctx, kl_arena *owner, kl_scalar_t
   KL_GROW(ctx, owner, points->items, points->count + rule->count);
   for (size_t i = 0; i < rule->count; i++) {
     const double *f = &rule->fractions[i], share = rule->shares[i];
+    kl_traced_point *point = &points->items[points->count++];
+    const kl_tape_mark mark = kl_scalar_tape_mark(tape);
     place_point(tape, &job, ends, kl_real_mix(tape, 1 - *f, ends[0], *f, ends[1]),
-                kl_real_mix(tape, -share, ends[0], share, ends[1]),
-                &points->items[points->count++]);
+                kl_real_mix(tape, -share, ends[0], share, ends[1]), point);
+    kl_scalar_tape_condense(tape, mark, (kl_real *)point, sizeof *point / sizeof(kl_real));
   }
   return KL_OK;
 }

@@ -1,7 +1,12 @@
 // The steps lie in pages, so that a long tape is never copied as it grows.
 #include "graph/scalar_tape.h"
 
-enum { PAGE_PARTIALS = 4096 };
+#include "base/lanes.h"
+
+enum { PAGE_PARTIALS = 8192 };
+
+// A part with more steps, or more operands from before it, is left as it is.
+enum { PART_STEPS = 1024, PART_OPERANDS = 192 };
 
 typedef struct kl_tape_page {
   struct kl_tape_page *previous;
@@ -56,6 +61,79 @@ kl_real kl_real_record(kl_scalar_tape *tape, double value, int count, const kl_r
   if (kept == 1 && added->value == 1) return (kl_real){value, added->by};  // it moves with that
   tape->last_page->count += kept;
   return (kl_real){value, ++tape->step_count};
+}
+
+kl_tape_mark kl_scalar_tape_mark(kl_scalar_tape *tape) {
+  if (!tape || tape->status != KL_OK || !tape->last_page) return (kl_tape_mark){0};
+  if (tape->last_page->count + 2 * PART_STEPS > PAGE_PARTIALS) tape->status = turn_page(tape);
+  return (kl_tape_mark){tape->last_page, tape->last_page->count, tape->step_count};
+}
+
+// The derivatives of all a part's results by one step.
+typedef struct slopes {
+  kl_lanes of[KL_MOST_CONDENSED / KL_LANES];
+} slopes;
+
+typedef struct operand_table {
+  int count;
+  kl_real operands[PART_OPERANDS];
+  slopes by[PART_OPERANDS];
+  uint8_t index_at[256];  // hashed by step, and counted from 1
+} operand_table;
+
+// NULL if the table is full.
+KL_INLINE slopes *find_operand(operand_table *table, uint32_t step) {
+  uint8_t at = (uint8_t)(step * 2654435761U >> 24);
+  for (; table->index_at[at] != 0; at++)
+    if (table->operands[table->index_at[at] - 1].step == step)
+      return &table->by[table->index_at[at] - 1];
+  if (table->count == PART_OPERANDS) return NULL;
+  table->operands[table->count].step = step;
+  table->by[table->count] = (slopes){0};
+  table->index_at[at] = (uint8_t)++table->count;
+  return &table->by[table->count - 1];
+}
+
+KL_KERNEL static bool sweep_part(const kl_scalar_tape *tape, kl_tape_mark mark,
+                                 const kl_real *results, int count, operand_table *table) {
+  const size_t first = mark.step_count + 1;
+  slopes by_step[PART_STEPS];
+  memset(by_step, 0, (tape->step_count - mark.step_count) * sizeof *by_step);
+  for (int r = 0; r < count; r++)
+    if (results[r].step >= first)
+      by_step[results[r].step - first].of[r / KL_LANES][r % KL_LANES] = 1;
+  for (size_t i = mark.page->count; i-- > mark.partial_count;) {
+    const struct partial *p = &mark.page->partials[i];
+    slopes *to = p->by >= first ? &by_step[p->by - first] : find_operand(table, p->by);
+    if (!to) return false;
+    for (int v = 0; v < KL_MOST_CONDENSED / KL_LANES; v++)
+      to->of[v] += p->value * by_step[p->of - first].of[v];
+  }
+  return true;
+}
+
+void kl_scalar_tape_condense(kl_scalar_tape *tape, kl_tape_mark mark, kl_real *results, int count) {
+  if (!mark.page || tape->status != KL_OK || tape->last_page != mark.page ||
+      tape->step_count - mark.step_count > PART_STEPS)
+    return;
+  operand_table table;
+  table.count = 0;
+  memset(table.index_at, 0, sizeof table.index_at);
+  if (!sweep_part(tape, mark, results, count, &table)) return;
+  mark.page->count = mark.partial_count;
+  tape->step_count = mark.step_count;
+  for (int r = 0; r < count; r++) {
+    if (results[r].step <= mark.step_count) continue;
+    kl_real operands[PART_OPERANDS];
+    double partials[PART_OPERANDS];
+    int kept = 0;
+    for (int i = 0; i < table.count; i++) {
+      operands[kept].step = table.operands[i].step;
+      partials[kept] = table.by[i].of[r / KL_LANES][r % KL_LANES];
+      kept += partials[kept] != 0;
+    }
+    results[r] = kl_real_record(tape, results[r].value, kept, operands, partials);
+  }
 }
 
 void kl_scalar_tape_sweep(const kl_scalar_tape *tape, double *adjoints) {

@@ -31,6 +31,19 @@ kl_real kl_real_input(kl_scalar_tape *tape, kl_node *node, size_t index);
 kl_real kl_real_record(kl_scalar_tape *tape, double value, int count, const kl_real *operands,
                        const double *partials);
 
+// Where a part of the computation begins whose results are few, and whose other steps nothing will
+// read. It may have no inputs of its own.
+typedef struct kl_tape_mark {
+  struct kl_tape_page *page;
+  size_t partial_count, step_count;
+} kl_tape_mark;
+
+kl_tape_mark kl_scalar_tape_mark(kl_scalar_tape *tape);
+
+// Replaces that part by one step for each result, which makes every sweep shorter.
+enum { KL_MOST_CONDENSED = 8 };
+void kl_scalar_tape_condense(kl_scalar_tape *tape, kl_tape_mark mark, kl_real *results, int count);
+
 // `adjoints` has step_count + 1 entries, seeded at the results' steps. Adds to the inputs' nodes.
 void kl_scalar_tape_sweep(const kl_scalar_tape *tape, double *adjoints);
 
