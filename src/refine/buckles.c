@@ -92,15 +92,21 @@ static kl_status fit_patch(kl_context *ctx, kl_arena *owner, const kl_state *sta
   return kl_progress(ctx, "", 1);
 }
 
+// NULL unless the node holds buckling factors. A preload's share of the thrust is left out.
+static const kl_state *buckled_state(kl_node *node) {
+  const kl_preloaded_modes preloaded = kl_preloaded_modes_of(node);
+  if (preloaded.node) return preloaded.state;
+  return kl_node_modes(node) && node->input_count > 1 ? kl_state_of(node->inputs[1]) : NULL;
+}
+
 kl_status kl_spaces_fit_buckles(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
                                 size_t count, kl_spaces *spaces) {
   for (size_t n = 0; n < count; n++) {
-    const kl_node *node = nodes[n];
-    const kl_state *state =
-        kl_node_modes(nodes[n]) && node->input_count > 1 ? kl_state_of(node->inputs[1]) : NULL;
-    if (!state || !(node->value[0] > 0) || isinf(node->value[0])) continue;
+    const kl_state *state = buckled_state(nodes[n]);
+    if (!state || isinf(nodes[n]->value[0])) continue;
     for (kl_patch_space *space = spaces->items; space < spaces->items + spaces->count; space++)
-      if (space->model == state->model) KL_TRY(fit_patch(ctx, owner, state, node->value[0], space));
+      if (space->model == state->model)
+        KL_TRY(fit_patch(ctx, owner, state, nodes[n]->value[0], space));
   }
   return KL_OK;
 }
