@@ -62,8 +62,7 @@ kl_status kl_run_note_meshes(kl_context *ctx, kl_run *run) {
   KL_GROW(ctx, &run->object.arena, run->meshes, run->mesh_count + 1);
   KL_TRY(read_spaces(ctx, &run->object.arena, run->problem, &now));
   if (run->mesh_count > 0) {
-    kl_set_message(ctx, "refined the mesh from %zu to %zu unknowns",
-                   run->meshes[run->mesh_count - 1].unknowns, mesh.unknowns);
+    kl_set_message(ctx, "refined the mesh, which now has %zu unknowns", mesh.unknowns);
     KL_TRY(kl_run_log(ctx, run, ctx->message));
   }
   run->spaces = now;

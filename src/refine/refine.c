@@ -12,10 +12,6 @@
 // goals are searched in two groups.
 enum { SMOOTH, STRESSES, GROUPS };
 
-// A peak jumps about, and two meshes may agree on it by chance. No round is believed to cut its
-// error by more than this factor.
-static const double greatest_gain = 16;
-
 // Of an element where a singularity is suspected. The grading leaves about four.
 static const double suspect_parts = 6;
 
@@ -75,9 +71,8 @@ static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
     if (goal->verdict == KL_GOAL_UNSETTLED && !track && goal->error <= allowed_error(r, goal))
       goal->verdict = KL_GOAL_HOLDS, goal->remark = NULL;
     if (is_given_up(goal)) continue;
-    if (goal->verdict == KL_GOAL_TOO_COARSE && track && track->count > 0 && goal->has_stress &&
-        isfinite(track->sightings[track->count - 1].error))
-      goal->error = fmax(goal->error, track->sightings[track->count - 1].error / greatest_gain);
+    if (goal->verdict == KL_GOAL_TOO_COARSE && track && goal->has_stress)
+      goal->error = fmax(goal->error, kl_track_least_error(track));
     const double allowed = fmax(allowed_error(r, goal), provisional);
     goal->verdict = goal->error <= allowed ? KL_GOAL_HOLDS : KL_GOAL_TOO_COARSE;
     if (goal->verdict == KL_GOAL_HOLDS || r->accuracy.max_unknowns == 0) continue;

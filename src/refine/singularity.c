@@ -76,6 +76,12 @@ bool kl_track_is_suspect(const kl_track *track) {
          has_kept_change(&track->sightings[track->count - 1]);
 }
 
+double kl_track_least_error(const kl_track *track) {
+  const double greatest_gain = kl_track_is_suspect(track) ? 3 : 16;
+  const double last = track->count > 0 ? track->sightings[track->count - 1].error : 0;
+  return isfinite(last) ? last / greatest_gain : 0;
+}
+
 // At a corner where several patches meet, the peak may pass from one to another as it grows.
 static bool stays_suspect(const kl_track *track) {
   if (track->count <= SUSPECT_ROUNDS || !kl_track_is_suspect(track)) return false;

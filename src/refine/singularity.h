@@ -32,6 +32,10 @@ void kl_track_place(const kl_comparison *comparison, const kl_local_error *error
 // Whether its change has failed to fall as a smooth field's would.
 bool kl_track_is_suspect(const kl_track *track);
 
+// A peak jumps about, and two meshes may agree on it by chance. This is the least error that is
+// believed of the next round.
+double kl_track_least_error(const kl_track *track);
+
 // Gives the goal a verdict and a remark if further refinement is of no use.
 kl_status kl_track_judge(kl_context *ctx, kl_arena *owner, const kl_comparison *comparison,
                          const kl_track *track, kl_goal *goal);

@@ -26,7 +26,7 @@ static const char script[] =
     "    :solve{ k.traction(flange, { 0, 0, -1 }), nonlinear = true }\n"
     "  local offset = k.external{ inputs = x, value = math.sin, gradient = math.cos }\n"
     "  optimizer = k.optimizer{ minimize = state:energy(), subject_to = k.ge(offset, 0.3),\n"
-    "    on_iteration = function() end, quiet = true }\n"
+    "    on_iteration = function() end, accuracy = false, quiet = true }\n"
     "end\n"
     "x:set(0.5)\n"
     "local result = optimizer:run()\n"

@@ -45,7 +45,7 @@ t.case("an optimum holds to 2% by default, and the model is left on its mesh", f
   t.close(result.confirmed.constraints.buckling, true_factor(result), 0.005)
   assert(result.constraints[1].holds and result.constraints[1].error <= 0.02)
   assert(model:unknowns() > unknowns and result.last.unknowns == model:unknowns())
-  assert(result.events[1].text:find("refined the mesh from " .. unknowns))
+  assert(result.events[1].text:find("refined the mesh"))
   t.close(true_factor(sized_plate{ accuracy = 0.001 }:run()), 1, 0.001)
 end)
 
