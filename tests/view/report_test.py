@@ -221,7 +221,7 @@ class Pages:
 
     def test_each_control_changes_the_picture_by_mouse_or_keyboard(self):
         self.open("state.html")
-        self.assertRegex(self.text("#layers"), r"Supports4Loads1")
+        self.assertRegex(self.text("#layers"), r"Supports4Reactions4Loads1")
         self.do("look()")
         for action in ["set('#scale', 0)", "set('#field', 'Displacement')", "set('#high', 1e-4)",
                        "toggle('Elements')", "toggle('Supports')", "toggle('Loads')",
