@@ -119,6 +119,7 @@ typedef struct reading {
   double displacement[3];
   kl_stress stress;
   double shear[2];
+  kl_vec3 temperature;                  // its change at the middle, and the top's less the bottom's
   double measures[KL_STRESS_MEASURES];  // each at the worst face of any ply
 } reading;
 
@@ -131,10 +132,13 @@ typedef struct reading {
                  .columns = NAMES(column "11", column "22", column "12"), .is_signed = true \
   }
 
+// Among which results a quantity is, and what a state must have for it.
 enum {
   MAIN = 1 << KL_MAIN_RESULTS,
   FURTHER = 1 << KL_FURTHER_RESULTS,
-  PEAK = 1 << KL_PEAK_RESULTS
+  PEAK = 1 << KL_PEAK_RESULTS,
+  IF_STRENGTH = PEAK << 1,
+  IF_HEATED = PEAK << 2
 };
 
 static const struct quantity {
@@ -153,7 +157,8 @@ static const struct quantity {
      SCALAR("tension", "Principal stress, tension")},
     {FURTHER | PEAK, offsetof(reading, measures[KL_COMPRESSION]),
      SCALAR("compression", "Principal stress, compression")},
-    {FURTHER, offsetof(reading, measures[KL_TSAI_WU]), SCALAR("tsai_wu", "Tsai-Wu index")},
+    {FURTHER | IF_STRENGTH, offsetof(reading, measures[KL_TSAI_WU]),
+     SCALAR("tsai_wu", "Tsai-Wu index")},
     {FURTHER, offsetof(reading, stress.membrane), TENSOR("membrane", "Membrane force", "N", "N")},
     {FURTHER, offsetof(reading, stress.moment), TENSOR("moment", "Moment", "M", "M")},
     {FURTHER,
@@ -167,6 +172,13 @@ static const struct quantity {
      TENSOR("stress_top", "Stress, top", "", "stress_top_")},
     {FURTHER, offsetof(reading, stress.surface[1]),
      TENSOR("stress_bottom", "Stress, bottom", "", "stress_bottom_")},
+    {FURTHER | IF_HEATED,
+     offsetof(reading, temperature.x),
+     {"temperature", "Temperature change", .components = 1, .is_signed = true}},
+    {FURTHER | IF_HEATED,
+     offsetof(reading, temperature.y),
+     {"temperature_difference", "Temperature, top less bottom", .components = 1,
+      .is_signed = true}},
 };
 
 enum { QUANTITIES = sizeof quantities / sizeof *quantities };
@@ -205,9 +217,13 @@ static kl_status read_state(kl_context *ctx, kl_item_reading *item, const kl_pro
                             double *numbers) {
   const selection *wanted = item->data;
   kl_probe probe = kl_state_probe(wanted->state, where->mesh->index, where->at);
-  reading r;
+  reading r = {0};
   double middle[2];
   kl_probe_displacement(&probe, r.displacement);
+  if (probe.mesh->is_heated)
+    kl_surface_evaluate(
+        kl_mesh_field(probe.mesh, probe.displacement + kl_temperature_start(probe.structure)),
+        probe.at[0], probe.at[1], 0, &r.temperature);
   if (!kl_probe_stress(&probe, &r.stress)) {
     int element[2];
     kl_mesh_element(probe.mesh, probe.at, element);
@@ -227,11 +243,14 @@ static kl_status read_state(kl_context *ctx, kl_item_reading *item, const kl_pro
   return KL_OK;
 }
 
-static bool has_strength(const kl_model *model) {
-  bool any = false;
-  for (size_t p = 0; p < model->given.patch_count; p++)
-    any |= model->given.patches[p]->material->has_strength;
-  return any;
+// The conditions that a state does not meet.
+static unsigned lacks_of(const kl_state *state) {
+  unsigned lacks = IF_STRENGTH | IF_HEATED;
+  for (size_t p = 0; p < state->model->given.patch_count; p++)
+    if (state->model->given.patches[p]->material->has_strength) lacks &= ~(unsigned)IF_STRENGTH;
+  for (size_t i = 0; i < state->loads.count; i++)
+    if (state->loads.given[i]->load.kind == KL_TEMPERATURE) lacks &= ~(unsigned)IF_HEATED;
+  return lacks;
 }
 
 // Names are numbered if there are several load cases.
@@ -246,10 +265,10 @@ kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t loa
                           kl_results which) {
   selection wanted = {kl_drawing_state(drawing, load_case),
                       .has_resultants = which == KL_FURTHER_RESULTS};
+  const unsigned lacks = lacks_of(wanted.state);
   int components = 0;
   for (const struct quantity *q = quantities; q < quantities + QUANTITIES; q++) {
-    const bool is_tsai_wu = q->offset == offsetof(reading, measures[KL_TSAI_WU]);
-    if (!(q->among >> which & 1) || (is_tsai_wu && !has_strength(drawing->subject.model))) continue;
+    if (!(q->among >> which & 1) || q->among & lacks) continue;
     wanted.chosen[wanted.count++] = q;
     components += q->field.components;
   }

@@ -96,6 +96,18 @@ t.case("a row of the CSV file has what state:stress has", function()
     { stress.N, stress.M, stress.Q, stress.top[3] }, 1e-6)
 end)
 
+t.case("a heated strip's file has its temperatures, and the stress that a wall puts on it", function()
+  local strip = strips.patch{ material = k.material{ E = 70e9, nu = 0, alpha = 23e-6 } }
+  local wall = k.pin(strip, "u1", { along = { 1, 0, 0 } })
+  local model = k.model{ strip, supports = { k.clamp(strip, "u0"), wall } }
+  local state = 2 * model:solve{ k.temperature(strip, { top = 10, bottom = 5 }) }
+  local row = written(state)[130]
+  t.close({ row.temperature, row.temperature_difference, row.N11 }, { 15, 10, state:stress(strip, row.u, row.v).N[1] },
+    1e-9)
+  t.close(state:section{ point = { 0.5, 0, 0 }, normal = { 1, 0, 0 } }[1], state:reaction(wall)[1], 1e-9)
+  t.equal(written(model:solve{ k.pressure(strip, 1) })[1].temperature, nil)
+end)
+
 t.case("with no variables, the sensitivity to the thickness is that of beam theory", function()
   local model, strip = strips.clamped{ elements = { 12, 1 } }
   local state = model:solve{ k.line_load(strip, "u1", { 0, 0, 10 }) }
