@@ -9,7 +9,7 @@ local flange = k.patch{ name = "flange", material = resin, thickness = 0.1, elem
 local web = k.patch{ name = "web", material = resin, thickness = 0.1, elements = { 5, 10 },
   surface = k.nurbs.quad({ x, 0, 0 }, { x, 0, -2 }, { x, 10, -2 }, { x, 10, 0 }) }
 
-local model = k.model{ flange, web, supports = { k.pin(flange, "v0"), k.pin(web, "v0") } }
+local model = k.model{ flange, web, joints = "paper", supports = { k.pin(flange, "v0"), k.pin(web, "v0") } }
 local down = { 0, 0, -1 }
 local state = model:solve{ k.traction(flange, down), k.traction(web, down), nonlinear = true }
 
