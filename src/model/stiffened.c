@@ -178,8 +178,8 @@ kl_status kl_stiffened_create(kl_context *ctx, kl_arena *owner, const kl_stiffen
   return kl_node_evaluate(ctx, made->section);
 }
 
-static kl_status choose_layers(kl_context *ctx, kl_arena *owner, const kl_patch *patch,
-                               unsigned ways, kl_node **layers) {
+kl_status kl_patch_failure_layers(kl_context *ctx, kl_arena *owner, const kl_patch *patch,
+                                  unsigned ways, kl_node **layers) {
   KL_SCRATCH(scratch);
   const kl_material *material = patch->material;
   const kl_stiffening *of = material->stiffening;
@@ -235,7 +235,7 @@ kl_status kl_state_failure(kl_context *ctx, kl_arena *owner, kl_state *state, un
   for (size_t i = 0; i < options.patch_count; i++) {
     size_t p;
     KL_TRY(kl_model_index(ctx, state->model, options.patches[i], "the peak", &p));
-    KL_TRY(choose_layers(ctx, &scratch, options.patches[i], ways, &layers[p]));
+    KL_TRY(kl_patch_failure_layers(ctx, &scratch, options.patches[i], ways, &layers[p]));
   }
   options.layers = layers;
   options.measure = KL_TSAI_WU_RATIO;

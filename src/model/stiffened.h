@@ -38,6 +38,11 @@ enum {
   KL_FAILURE_BUCKLING = 124,
 };
 
+// The layers whose greatest KL_TSAI_WU_RATIO is a stiffened patch's ratio of load to failure load.
+// Fails with KL_BAD_INPUT if it lacks the strengths for these ways.
+kl_status kl_patch_failure_layers(kl_context *ctx, kl_arena *owner, const kl_patch *patch,
+                                  unsigned ways, kl_node **layers);
+
 // The peak ratio of load to failure load, in any of these ways. Without patches, it is over those
 // that are stiffened.
 kl_status kl_state_failure(kl_context *ctx, kl_arena *owner, kl_state *state, unsigned ways,

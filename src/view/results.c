@@ -5,6 +5,7 @@
 #include "analysis/shear.h"
 #include "base/parallel.h"
 #include "model/material.h"
+#include "model/stiffened.h"
 #include "view/drawing.h"
 
 // Some fields that are read together.
@@ -118,7 +119,7 @@ kl_status kl_draw_design_fields(kl_context *ctx, const kl_drawing *drawing) {
 typedef struct reading {
   double displacement[3];
   kl_stress stress;
-  double shear[2];
+  double shear[2], failure;
   kl_vec3 temperature;                  // its change at the middle, and the top's less the bottom's
   double measures[KL_STRESS_MEASURES];  // each at the worst face of any ply
 } reading;
@@ -138,7 +139,8 @@ enum {
   FURTHER = 1 << KL_FURTHER_RESULTS,
   PEAK = 1 << KL_PEAK_RESULTS,
   IF_STRENGTH = PEAK << 1,
-  IF_HEATED = PEAK << 2
+  IF_HEATED = PEAK << 2,
+  IF_STIFFENED = PEAK << 3
 };
 
 static const struct quantity {
@@ -159,6 +161,7 @@ static const struct quantity {
      SCALAR("compression", "Principal stress, compression")},
     {FURTHER | IF_STRENGTH, offsetof(reading, measures[KL_TSAI_WU]),
      SCALAR("tsai_wu", "Tsai-Wu index")},
+    {FURTHER | IF_STIFFENED, offsetof(reading, failure), SCALAR("failure", "Panel failure ratio")},
     {FURTHER, offsetof(reading, stress.membrane), TENSOR("membrane", "Membrane force", "N", "N")},
     {FURTHER, offsetof(reading, stress.moment), TENSOR("moment", "Moment", "M", "M")},
     {FURTHER,
@@ -185,20 +188,33 @@ enum { QUANTITIES = sizeof quantities / sizeof *quantities };
 
 typedef struct selection {
   const kl_state *state;
-  bool has_resultants;  // N and Q, which take longer
+  bool has_resultants;       // N and Q, which take longer
+  kl_node **failure_layers;  // by patch; NULL for one that has none
   const struct quantity *chosen[QUANTITIES];
   size_t count;
 } selection;
 
-static void measure_plies(const kl_material *material, reading *r) {
-  const kl_layer *layers = (const kl_layer *)material->layers->value;
-  for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++) r->measures[m] = NAN;
-  for (size_t face = 0; face < 2 * material->ply_count; face++) {
-    double stress[3];
-    kl_layer_stress(&layers[face / 2], (int)(face % 2), r->stress.strain, stress);
-    for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++)
-      if (material->has_strength || !kl_measure_needs_strength(m))
-        r->measures[m] = fmax(r->measures[m], kl_layer_measure(&layers[face / 2], m, stress));
+// At the worst face of any layer; NaN if there are none.
+static double measure_layers(const kl_node *node, kl_stress_measure measure, const reading *r) {
+  double worst = NAN, stress[3];
+  for (size_t face = 0; node && face < 2 * (node->size / KL_LAYER_SIZE); face++) {
+    const kl_layer *layer = (const kl_layer *)node->value + face / 2;
+    kl_layer_stress(layer, (int)(face % 2), r->stress.strain, stress);
+    worst = fmax(worst, kl_layer_measure(layer, measure, stress));
+  }
+  return worst;
+}
+
+// Only what is wanted, since a laminate has many faces.
+static void measure_plies(const selection *wanted, size_t patch, reading *r) {
+  const kl_material *material = wanted->state->model->given.patches[patch]->material;
+  r->failure = measure_layers(wanted->failure_layers[patch], KL_TSAI_WU_RATIO, r);
+  for (kl_stress_measure m = 0; m < KL_STRESS_MEASURES; m++) {
+    r->measures[m] = NAN;
+    for (size_t q = 0; q < wanted->count; q++)
+      if (wanted->chosen[q]->offset == offsetof(reading, measures) + m * sizeof(double) &&
+          (material->has_strength || !kl_measure_needs_strength(m)))
+        r->measures[m] = measure_layers(material->layers, m, r);
   }
 }
 
@@ -234,7 +250,7 @@ static kl_status read_state(kl_context *ctx, kl_item_reading *item, const kl_pro
     kl_probe_stress(&probe, &r.stress);
   }
   if (wanted->has_resultants) KL_TRY(read_resultants(ctx, item, &probe, &r));
-  measure_plies(wanted->state->model->given.patches[where->mesh->index]->material, &r);
+  measure_plies(wanted, where->mesh->index, &r);
   for (size_t q = 0; q < wanted->count; q++) {
     const size_t components = (size_t)wanted->chosen[q]->field.components;
     memcpy(numbers, (const char *)&r + wanted->chosen[q]->offset, components * sizeof *numbers);
@@ -243,11 +259,31 @@ static kl_status read_state(kl_context *ctx, kl_item_reading *item, const kl_pro
   return KL_OK;
 }
 
+// Those of the materials are evaluated here, since a stiffened panel's state has no need of them.
+static kl_status find_layers(kl_context *ctx, kl_arena *owner, selection *wanted) {
+  const kl_model_options *model = &wanted->state->model->given;
+  KL_ALLOC(ctx, owner, wanted->failure_layers, model->patch_count);
+  for (size_t p = 0; p < model->patch_count; p++) {
+    KL_TRY(kl_node_evaluate(ctx, model->patches[p]->material->layers));
+    if (!wanted->has_resultants || !model->patches[p]->material->stiffening) continue;
+    const kl_status status = kl_patch_failure_layers(ctx, owner, model->patches[p],
+                                                     KL_FAILURE_STRENGTH | KL_FAILURE_BUCKLING,
+                                                     &wanted->failure_layers[p]);
+    if (status == KL_BAD_INPUT) continue;  // it has no strengths
+    KL_TRY(status);
+    KL_TRY(kl_node_evaluate(ctx, wanted->failure_layers[p]));
+  }
+  return KL_OK;
+}
+
 // The conditions that a state does not meet.
-static unsigned lacks_of(const kl_state *state) {
-  unsigned lacks = IF_STRENGTH | IF_HEATED;
-  for (size_t p = 0; p < state->model->given.patch_count; p++)
+static unsigned lacks_of(const selection *wanted) {
+  const kl_state *state = wanted->state;
+  unsigned lacks = IF_STRENGTH | IF_HEATED | IF_STIFFENED;
+  for (size_t p = 0; p < state->model->given.patch_count; p++) {
     if (state->model->given.patches[p]->material->has_strength) lacks &= ~(unsigned)IF_STRENGTH;
+    if (wanted->failure_layers[p]) lacks &= ~(unsigned)IF_STIFFENED;
+  }
   for (size_t i = 0; i < state->loads.count; i++)
     if (state->loads.given[i]->load.kind == KL_TEMPERATURE) lacks &= ~(unsigned)IF_HEATED;
   return lacks;
@@ -263,9 +299,11 @@ static kl_status name_in_case(kl_context *ctx, const kl_drawing *drawing, size_t
 
 kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t load_case,
                           kl_results which) {
+  KL_SCRATCH(scratch);
   selection wanted = {kl_drawing_state(drawing, load_case),
                       .has_resultants = which == KL_FURTHER_RESULTS};
-  const unsigned lacks = lacks_of(wanted.state);
+  KL_TRY(find_layers(ctx, &scratch, &wanted));
+  const unsigned lacks = lacks_of(&wanted);
   int components = 0;
   for (const struct quantity *q = quantities; q < quantities + QUANTITIES; q++) {
     if (!(q->among >> which & 1) || q->among & lacks) continue;
@@ -276,9 +314,6 @@ kl_status kl_draw_results(kl_context *ctx, const kl_drawing *drawing, size_t loa
   const bool is_first = which == KL_MAIN_RESULTS && !drawing->scene->first_field;
   const bool is_shown = is_first || kl_drawing_has_room(drawing, components);
   if (!is_shown && drawing->detail == KL_DETAIL_REPORT) return KL_OK;
-  const kl_model_options *model = &drawing->subject.model->given;
-  for (size_t p = 0; p < model->patch_count; p++)  // a stiffened panel's state has no need of them
-    KL_TRY(kl_node_evaluate(ctx, model->patches[p]->material->layers));
   const char *shape = "displacement";
   KL_TRY(name_in_case(ctx, drawing, load_case, &shape));
   for (size_t q = 0; q < wanted.count; q++) {

@@ -108,6 +108,16 @@ t.case("a heated strip's file has its temperatures, and the stress that a wall p
   t.equal(written(model:solve{ k.pressure(strip, 1) })[1].temperature, nil)
 end)
 
+t.case("a stiffened panel's file has its ratio of failure", function()
+  local metal = k.material{ E = 70e9, nu = 0.3, Xt = 3e8, Xc = 3e8, Yt = 3e8, Yc = 3e8, S = 2e8 }
+  local panel = k.patch{ surface = strips.patch().surface, elements = { 3, 1 }, material = k.stiffened{ skin = metal,
+    thickness = 0.002, pitch = 0.1, length = 0.5, stiffener = { height = 0.03, thickness = 0.002 } } }
+  local state = k.model{ panel, supports = k.clamp(panel, "u0") }:solve{ k.line_load(panel, "u1", { -1e4, 0, 10 }) }
+  local peak = 0
+  for _, row in ipairs(written(state)) do peak = math.max(peak, row.failure) end
+  t.close(peak, state:max_failure{ sampled = true }, 1e-9)
+end)
+
 t.case("with no variables, the sensitivity to the thickness is that of beam theory", function()
   local model, strip = strips.clamped{ elements = { 12, 1 } }
   local state = model:solve{ k.line_load(strip, "u1", { 0, 0, 10 }) }
