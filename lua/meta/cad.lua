@@ -93,7 +93,8 @@ function k.cad.midsurfaces(faces, options) end
 ---@field crease_angle? number in degrees; 1 by default
 
 --- Makes faces ready for analysis. Those of zero area are set aside; those with a rough parametrization,
---- a high degree or needlessly many knots are split at their creases and refitted. A warning says which,
+--- a high degree or needlessly many knots are split at their creases and refitted; a fold is trimmed off, and a
+--- face in several parts becomes several. A warning says which, and what area was lost,
 --- and each result's `deviation` how far it moved. Results keep `face`, and get distinct names.
 --- ```lua
 --- local rough = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 1 }, { 0, 1, 0 }):refine{ degree = 12 }
@@ -107,7 +108,7 @@ function k.cad.prepare(faces, options) end
 ---@class klua.cad_patches_options: klua.cad_prepare_options
 ---@field material klua.material|fun(face: klua.surface): klua.material
 ---@field thickness? klua.value|fun(face: klua.surface): klua.value? by default, that of a mid-surface
----@field size? number|fun(face: klua.surface): number of an element; by default, about 1000 cover the area
+---@field size? number|fun(face: klua.surface): number of an element; by default about 1000 cover the area, `graded`
 
 --- Prepares faces as `k.cad.prepare` does, to within a fifth of the thickness at most, and makes a patch of
 --- each. A function is called once for each face.

@@ -54,6 +54,7 @@ local patch = {}
 ---@field degree? integer|integer[] from 2 to 8; 3 by default. A surface of higher degree keeps it
 ---@field elements? integer|integer[] how many along u and v, at least: the surface's own knots stay
 ---@field size? number the side of an element, instead of `elements`
+---@field graded? boolean cuts those elements further at bends, holes, narrow cuts and short edges
 ---@field seam? boolean `false` leaves a closed surface slit; `true` also closes a gap narrower than the thickness
 
 --- Makes a patch. With neither `elements` nor `size` it has the surface's own knots. Creases, other

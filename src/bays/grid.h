@@ -25,9 +25,10 @@ typedef struct kl_guide {
 typedef struct kl_bay_line {
   double at;  // the mesh's coordinate
   kl_line_rank rank;
-  bool is_step;      // the thickness jumps here
-  bool runs_on[2];   // beyond its first and its last guide it goes straight on
-  kl_guide *guides;  // in order along it
+  bool is_step;       // the thickness jumps here
+  bool ends_support;  // a trim cuts a supported side short here
+  bool runs_on[2];    // beyond its first and its last guide it goes straight on
+  kl_guide *guides;   // in order along it
   int guide_count;
 } kl_bay_line;
 

@@ -4,6 +4,7 @@
 #include "bays/lines.h"
 #include "bays/quality.h"
 #include "spline/knots.h"
+#include "trim/boundary.h"
 
 // A warped mesh is a refit of a curved surface, and what it misses acts as an imperfection. Spans
 // that miss by more than this part of the thickness are halved, at most so many times.
@@ -38,7 +39,8 @@ static kl_status create_grid(kl_context *ctx, kl_arena *owner, const kl_skin *sk
 // Creases are in the space already.
 static bool has_new_lines(const kl_bay_lines *lines) {
   for (int i = 0; i < lines->count; i++)
-    if (lines->items[i].is_step || lines->items[i].guide_count > 0) return true;
+    if (lines->items[i].is_step || lines->items[i].ends_support || lines->items[i].guide_count > 0)
+      return true;
   return false;
 }
 
@@ -138,6 +140,32 @@ static kl_status take_over(kl_context *ctx, kl_arena *owner, const kl_skin *skin
   return kl_arena_hold(ctx, owner, layout->fit);
 }
 
+// Edges that all but touch, as at a spike in a CAD face, may cross once they are warped.
+static kl_status keeps_trim(kl_context *ctx, const kl_skin *skin, const kl_layout *layout,
+                            bool *is_sound) {
+  KL_SCRATCH(scratch);
+  kl_bay_grid grid;
+  kl_warped_trim warped;
+  kl_real *mapped;
+  double *points;
+  KL_TRY(create_grid(ctx, &scratch, skin, layout, &grid));
+  KL_TRY(kl_warped_trim_create(ctx, &scratch, skin, &layout->scale, &warped));
+  KL_ALLOC(ctx, &scratch, mapped, 3 * warped.trim->point_count);
+  KL_ALLOC(ctx, &scratch, points, 3 * warped.trim->point_count);
+  kl_warped_trim_points(NULL, &warped, skin->surface.trim,
+                        &(kl_node){.value = (double *)skin->surface.trim_points}, &grid, mapped);
+  for (size_t i = 0; i < 3 * warped.trim->point_count; i++) points[i] = mapped[i].value;
+  const kl_surface surface = {&layout->fit->space, NULL, warped.trim, points};
+  kl_region region;
+  kl_boundary_piece *pieces;
+  size_t count;
+  kl_status status = kl_region_create(ctx, &scratch, surface, &region);
+  if (status == KL_OK) status = kl_region_boundary(ctx, &scratch, &region, &pieces, &count);
+  if (status == KL_OK) status = kl_boundary_require_one_part(ctx, surface, pieces, count);
+  *is_sound = status == KL_OK;
+  return status == KL_BAD_DESIGN ? KL_OK : status;
+}
+
 static kl_status lay_out_bays(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
                               kl_layout *layout) {
   bool is_close;
@@ -145,6 +173,8 @@ static kl_status lay_out_bays(kl_context *ctx, kl_arena *owner, const kl_skin *s
   const kl_bay_lines fixed[] = {layout->lines[0], layout->lines[1]};
   KL_TRY(kl_add_joint_lines(ctx, owner, skin, &layout->scale, layout->lines));
   KL_TRY(fit_lines(ctx, owner, skin, layout, &is_close));
+  if (is_close && layout->is_warped && skin->surface.trim)
+    KL_TRY(keeps_trim(ctx, skin, layout, &is_close));
   if (is_close) return KL_OK;
   layout->is_too_curved = true;
   for (int d = 0; d < 2; d++) layout->lines[d] = fixed[d];

@@ -61,6 +61,32 @@ static kl_status add_fixed(kl_context *ctx, kl_arena *owner, const kl_basis *bas
   return KL_OK;
 }
 
+// A spline that is held on a part of an element is held on all of it, so an element must end where
+// a trim cuts a supported side short.
+static kl_status add_support_ends(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
+                                  kl_edge side, kl_bay_lines *lines) {
+  KL_SCRATCH(scratch);
+  const int along = 1 - (int)side / 2;
+  double from[] = {side % 2, side % 2}, to[] = {side % 2, side % 2};
+  from[along] = 0, to[along] = 1;
+  kl_region region;
+  kl_breaks asked;
+  kl_stretch *live;
+  size_t count;
+  KL_TRY(kl_region_create(ctx, &scratch, skin->surface, &region));
+  KL_TRY(kl_region_clip(ctx, &scratch, &region, from, to, &live, &count));
+  KL_TRY(kl_basis_breaks(ctx, &scratch, &skin->start[along], &asked));
+  for (size_t end = 0; end < 2 * count; end++) {
+    const double at = live[end / 2].fraction[end % 2];
+    int next = 1;
+    while (next + 1 < lines->count && lines->items[next].at < at) next++;
+    if (fmin(kl_spans_between(&asked, lines->items[next - 1].at, at),
+             kl_spans_between(&asked, at, lines->items[next].at)) > harmless_offset)
+      KL_TRY(insert_line(ctx, owner, lines, next, (kl_bay_line){.at = at, .ends_support = true}));
+  }
+  return KL_OK;
+}
+
 kl_status kl_fixed_lines(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
                          kl_bay_lines lines[2]) {
   for (int d = 0; d < 2; d++) {
@@ -72,6 +98,9 @@ kl_status kl_fixed_lines(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
     KL_TRY(
         add_fixed(ctx, owner, &skin->thickness[d], skin->thickness[d].degree + 1, true, &lines[d]));
   }
+  for (kl_edge side = KL_EDGE_U0; side <= KL_EDGE_V1; side++)
+    if (skin->held_sides >> side & 1)
+      KL_TRY(add_support_ends(ctx, owner, skin, side, &lines[1 - side / 2]));
   return KL_OK;
 }
 

@@ -17,6 +17,7 @@ typedef struct kl_skin {
   const kl_basis *thickness;  // those of the thickness
   double least_thickness;
   unsigned clamped_sides;  // a bit for each kl_edge
+  unsigned held_sides;     // the same for any support, unless the trim moves
 
   const kl_joint_curve *curves;  // of the whole model
   kl_curve_side *joints;         // those on this patch

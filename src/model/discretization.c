@@ -25,6 +25,7 @@ kl_status kl_discretization_create(kl_context *ctx, kl_arena *owner, kl_patch *c
   self->with_bays = with_bays;
   KL_ALLOC(ctx, &self->object.arena, self->asked, count);
   KL_ALLOC(ctx, &self->object.arena, self->clamped_sides, count);
+  KL_ALLOC(ctx, &self->object.arena, self->held_sides, count);
   for (size_t p = 0; p < count; p++) self->asked[p].space = patches[p]->mesh->space;
   return KL_OK;
 }
@@ -63,6 +64,8 @@ static kl_skin skin_of(const kl_discretization *self, size_t index) {
                   .thickness = patch->thickness.basis,
                   .least_thickness = INFINITY,
                   .clamped_sides = self->clamped_sides[index]};
+  if (patch->mesh->trim && !patch->mesh->trim_points->varies)
+    skin.held_sides = self->held_sides[index];
   for (size_t i = 0; i < values->size; i++)
     if (values->value[i] > 0) skin.least_thickness = fmin(skin.least_thickness, values->value[i]);
   return skin;

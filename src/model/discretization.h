@@ -29,8 +29,8 @@ typedef struct kl_discretization {
   kl_patch *const *patches;
   size_t patch_count;
   bool with_bays;
-  unsigned *clamped_sides;       // of each patch, as in kl_skin; for its maker to fill
-  struct kl_asked_space *asked;  // of each patch
+  unsigned *clamped_sides, *held_sides;  // of each patch, as in kl_skin; for its maker to fill
+  struct kl_asked_space *asked;          // of each patch
 
   // The first is for the spaces that are asked for. The others were made for other spaces, so that
   // a look at a finer mesh can end where it began.

@@ -3,6 +3,7 @@
 #include "intersect/defects.h"
 #include "model/material.h"
 #include "model/near_miss.h"
+#include "model/weak_link.h"
 #include "spline/knots.h"
 #include "structure/slit.h"
 #include "trim/features.h"
@@ -212,6 +213,21 @@ static kl_status check_bays(const auditor *self) {
   return KL_OK;
 }
 
+static kl_status check_weak_links(const auditor *self) {
+  KL_SCRATCH(scratch);
+  kl_weak_link *links;
+  size_t count;
+  KL_TRY(kl_network_weak_links(self->ctx, &scratch, self->network, &links, &count));
+  for (const kl_weak_link *link = links; link < links + count; link++)
+    KL_TRY(REPORT(self,
+                  "weak link: '%s' only grazes '%s', near (%.4g, %.4g, %.4g). It hangs on the rest "
+                  "of the model by %.3g of such joints, so results converge slowly and depend on "
+                  "the tolerance: add the face that is missing there",
+                  link->patches[0]->source->name, link->patches[1]->source->name, link->point.x,
+                  link->point.y, link->point.z, link->length));
+  return KL_OK;
+}
+
 static kl_status check_near_misses(const auditor *self) {
   KL_SCRATCH(scratch);
   kl_near_miss *misses;
@@ -272,6 +288,7 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   KL_TRY(check_thicknesses(&self));
   for (size_t i = 0; i < network->patch_pair_count; i++)
     KL_TRY(check_overlap(&self, network->patch_pairs[i]));
+  KL_TRY(check_weak_links(&self));
   KL_TRY(check_near_misses(&self));
   KL_TRY(check_joints(&self));
   KL_TRY(check_bays(&self));

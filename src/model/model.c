@@ -219,14 +219,17 @@ static kl_status refuse_too_many_unknowns(kl_context *ctx, const kl_model_option
                  KL_MAX_UNKNOWNS);
 }
 
-static void mark_clamped_sides(kl_model *model) {
+static void mark_supported_sides(kl_model *model) {
   const kl_model_options *given = &model->given;
   for (size_t s = 0; s < given->support_count; s++) {
     const kl_support *support = &given->supports[s]->support;
-    if (support->kind != KL_CLAMP || support->trim_edges.count > 0) continue;
-    for (size_t p = 0; p < given->patch_count; p++)
-      if (given->patches[p] == given->supports[s]->patch)
-        model->discretization->clamped_sides[p] |= 1U << support->edge;
+    const bool clamps = support->kind == KL_CLAMP;
+    if (!clamps && support->kind != KL_PIN_EDGE && support->kind != KL_SYMMETRY) continue;
+    for (size_t p = 0; p < given->patch_count && support->trim_edges.count == 0; p++) {
+      if (given->patches[p] != given->supports[s]->patch) continue;
+      model->discretization->held_sides[p] |= 1U << support->edge;
+      model->discretization->clamped_sides[p] |= (unsigned)clamps << support->edge;
+    }
   }
 }
 
@@ -284,7 +287,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
                                                                 options->imperfection_count));
   KL_TRY(kl_discretization_create(ctx, arena, made->given.patches, options->patch_count,
                                   !options->as_in_paper, &made->discretization));
-  mark_clamped_sides(made);
+  mark_supported_sides(made);
   *model = made;
   return kl_node_evaluate(ctx, &made->node);
 }

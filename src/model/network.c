@@ -122,6 +122,63 @@ static kl_status update_patch_pair(kl_context *ctx, void *patch_pairs, size_t in
   return KL_OK;
 }
 
+static int face_of(const kl_patch_pair *patch_pair, int side) {
+  return patch_pair->patches[side]->source->design->face;
+}
+
+static size_t failures_of(kl_patch_pair *const *failed, size_t count, int face) {
+  size_t found = 0;
+  for (size_t i = 0; i < count; i++)
+    found += face_of(failed[i], 0) == face || face_of(failed[i], 1) == face;
+  return found;
+}
+
+// The face that is in most of the failed pairs; of equals, the smallest.
+static int worst_face(kl_patch_pair *const *failed, size_t count) {
+  int worst = 0;
+  size_t most = 0;
+  double size = INFINITY;
+  for (size_t i = 0; i < 2 * count; i++) {
+    const int face = face_of(failed[i / 2], (int)(i % 2));
+    const size_t failures = face > 0 ? failures_of(failed, count, face) : 0;
+    const double own_size = failed[i / 2]->patches[i % 2]->face.size;
+    if (failures > most || (failures == most && own_size < size))
+      worst = face, most = failures, size = own_size;
+  }
+  return worst;
+}
+
+// In a file of many faces, a few grazing or tangled ones can spoil several intersections. After the
+// first has failed, this names them all, which saves a run for each.
+static kl_status name_culprits(kl_context *ctx, kl_patch_pair **pairs, size_t count) {
+  KL_SCRATCH(scratch);
+  const char *first, *numbers = NULL;
+  size_t failed = 0;
+  for (size_t i = 0; i < count; i++)
+    if (pairs[i]->face_pair.moves) return KL_BAD_DESIGN;
+  KL_ASSIGN_MEMORY(first, kl_arena_format(ctx, &scratch, "%s", ctx->message));
+  for (size_t i = 0; i < count; i++) {
+    if (pairs[i]->updated_at > 0 || face_of(pairs[i], 0) + face_of(pairs[i], 1) == 0) continue;
+    const kl_status status = update_patch_pair(ctx, pairs, i);
+    if (status == KL_BAD_DESIGN)
+      pairs[failed++] = pairs[i];
+    else
+      KL_TRY(status);
+  }
+  while (failed > 0) {
+    const int face = worst_face(pairs, failed);
+    KL_ASSIGN_MEMORY(numbers, numbers ? kl_arena_format(ctx, &scratch, "%s, %d", numbers, face)
+                                      : kl_arena_format(ctx, &scratch, "%d", face));
+    for (size_t i = failed; i-- > 0;)
+      if (failures_of(&pairs[i], 1, face)) pairs[i] = pairs[--failed];
+  }
+  if (!numbers) return KL_FAIL(ctx, KL_BAD_DESIGN, "%s", first);
+  return KL_FAIL(ctx, KL_BAD_DESIGN,
+                 "%s. The other faces can be joined if you leave some out: "
+                 "k.cad.select(faces, { except = { %s } })",
+                 first, numbers);
+}
+
 static kl_status add_entry(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair,
                            kl_intersection *intersection) {
   kl_arena *arena = &network->node.object.arena;
@@ -193,7 +250,9 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
         patch_pair->updated_at < patch_pair->patches[1]->built_at)
       stale[stale_count++] = patch_pair;
   }
-  KL_TRY(kl_parallel_for(ctx, stale_count, update_patch_pair, stale));
+  const kl_status status = kl_parallel_for(ctx, stale_count, update_patch_pair, stale);
+  if (status == KL_BAD_DESIGN) return name_culprits(ctx, stale, stale_count);
+  KL_TRY(status);
   KL_TRY(note_present(ctx, network));
   return write_value(ctx, network);
 }

@@ -90,8 +90,13 @@ static kl_status hold_live_rows(kl_context *ctx, kl_structure *structure,
   const kl_mesh *mesh = line_rule->meshes[0];
   const int direction = kl_edge_runs_along(support->edge);
   const kl_axis *axis = &mesh->axis[direction];
+  const double sliver = 1e-3;  // of an element, into which a side strays by round-off
   for (size_t b = 0; b < line_rule->batch_count; b++) {
-    const int first = axis->first_function[line_rule->batches[b].element[0][direction]];
+    const kl_line_rule_batch *batch = &line_rule->batches[b];
+    const int element = batch->element[0][direction], first = axis->first_function[element];
+    const double *ends = &axis->breaks[element], at = batch->at[0][direction][batch->count / 2];
+    const bool is_sliver = fmin(at - ends[0], ends[1] - at) < sliver * (ends[1] - ends[0]);
+    if (is_sliver && line_rule->point_count > (size_t)line_rule->gauss_count) continue;
     for (int row = 0; row < support->rows; row++)
       for (int i = first; i <= first + axis->degree; i++)
         KL_TRY(hold(ctx, structure, mesh, support, support->edge, row, i));

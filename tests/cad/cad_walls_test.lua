@@ -96,6 +96,12 @@ cad.case("faces that are not closed, and bad options, are refused", function()
   t.fails(function() k.cad.midsurfaces(plate, { leave_out = 10 }) end, "from 0 to 1")
 end)
 
+cad.case("--inspect lists the walls, and the warning about solids names the cure", function()
+  cad.contains(cad.run("--inspect " .. t.data("solids/corner_bracket.step")), "k.cad.midsurfaces(faces)",
+    "faces 4, 21   0.003 ", "faces 2, 4    0.0015 ")
+  cad.contains(cad.run("--inspect tests/fixtures/pierced_vase.stp"), "no thin wall", "100%")
+end)
+
 cad.case("public parts keep their volumes and their free frequencies", function()
   for line in io.lines(t.data("solids/manifest.tsv")) do
     local name, volume, a, b, c = line:match("^(%S+)\t%S+\t.-\t([%d.e-]+)\t([%d.]+) (%S+) (%S+)")

@@ -42,6 +42,21 @@ end
 ---@return boolean
 function faces.is_empty(surface) return files.is_empty(surface) end
 
+--- The mean width of a surface at the current design, across its length.
+---@param surface klua.surface
+---@return number
+function faces.width(surface) return k.value(surface:area()) / select(3, faces.bounds{ surface }) end
+
+--- Whether a surface is a thousand times as long as it is wide.
+---@param surface klua.surface
+---@return boolean
+function faces.is_sliver(surface) return 1000 * faces.width(surface) ^ 2 < k.value(surface:area()) end
+
+--- A fraction as "12%" or "0.34%".
+---@param share number
+---@return string
+function faces.percent(share) return (share < 0.1 and "%.2g%%" or "%.0f%%"):format(100 * share) end
+
 --- Increasing numbers as "faces 1-4, 7".
 ---@param numbers integer[]
 ---@return string

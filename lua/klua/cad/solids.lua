@@ -73,11 +73,6 @@ function solids.find(list)
   return found
 end
 
---- A fraction as "12%" or "0.34%".
----@param share number
----@return string
-function solids.percent(share) return (share < 0.1 and "%.2g%%" or "%.0f%%"):format(100 * share) end
-
 local function sum_volumes(items)
   local sum = 0
   for _, item in ipairs(items) do sum = sum + item.volume end
@@ -88,10 +83,10 @@ local function describe_lumps(lumps, total)
   local most, named = 8, {}
   table.sort(lumps, function(a, b) return a.volume > b.volume or a.volume == b.volume and a.label < b.label end)
   for i = 1, math.min(#lumps, most) do
-    named[i] = ("%s (%s)"):format(lumps[i].label, solids.percent(lumps[i].volume / total))
+    named[i] = ("%s (%s)"):format(lumps[i].label, faces.percent(lumps[i].volume / total))
   end
   if #lumps > most then named[most + 1] = ("%d smaller parts, which klua --inspect lists"):format(#lumps - most) end
-  return ("%s of the volume is in no thin wall: %s"):format(solids.percent(sum_volumes(lumps) / total),
+  return ("%s of the volume is in no thin wall: %s"):format(faces.percent(sum_volumes(lumps) / total),
     table.concat(named, "; "))
 end
 
@@ -100,7 +95,7 @@ local function check_balance(solid)
   local ratio = sum_volumes(solid.walls) / (solid.volume - sum_volumes(solid.lumps))
   if #solid.walls == 0 or math.abs(ratio - 1) < 0.05 then return end
   check.warn(("%s: the walls of %s have %s %s volume than they should: look at them before you use them")
-    :format(what, solid.label, solids.percent(math.abs(ratio - 1)), ratio > 1 and "more" or "less"))
+    :format(what, solid.label, faces.percent(math.abs(ratio - 1)), ratio > 1 and "more" or "less"))
 end
 
 local function warn_of_taper(wall)

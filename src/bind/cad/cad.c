@@ -2,9 +2,11 @@
 #include "cad/cad.h"
 
 #include "bind/geometry/trim.h"
+#include "cad/mend.h"
 #include "cad/walls.h"
 #include "geometry/enclosure.h"
 #include "geometry/prepare.h"
+#include "spline/flaws.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
@@ -93,6 +95,14 @@ static int cad_walls(lua_State *L) {
   return 3;
 }
 
+static void push_surfaces(lua_State *L, kl_geometry **surfaces, size_t count) {
+  lua_createtable(L, (int)count, 0);
+  for (size_t i = 0; i < count; i++) {
+    kl_lua_push_geometry(L, surfaces[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+}
+
 // prepare(face, degree, crease angle, tolerance or nil, thickness or nil): a list of surfaces
 static int cad_prepare(lua_State *L) {
   kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face"), **pieces;
@@ -104,11 +114,29 @@ static int cad_prepare(lua_State *L) {
       .thickness = lua_isnil(L, 5) ? INFINITY : kl_lua_positive(L, 5, "the thickness")};
   size_t count;
   kl_lua_try(L, kl_face_prepare(kl_lua_context(L), scratch, face, &preparation, &pieces, &count));
-  lua_createtable(L, (int)count, 0);
-  for (size_t i = 0; i < count; i++) {
-    kl_lua_push_geometry(L, pieces[i]);
-    lua_rawseti(L, -2, (lua_Integer)i + 1);
-  }
+  push_surfaces(L, pieces, count);
+  return 1;
+}
+
+// mend(face): a list of surfaces, whether it was folded, and whether it was in several parts
+static int cad_mend(lua_State *L) {
+  kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face");
+  kl_mended mended;
+  kl_lua_try(L, kl_face_mend(kl_lua_context(L), kl_lua_begin(L, 1), face, &mended));
+  push_surfaces(L, mended.parts, mended.count);
+  lua_pushboolean(L, mended.folded);
+  lua_pushboolean(L, mended.divided);
+  return 3;
+}
+
+// flaw(face): "degree", "rough" or "dense", for cubic elements; or nil
+static int cad_flaw(lua_State *L) {
+  static const char *const names[] = {
+      [KL_FLAW_DEGREE] = "degree", [KL_FLAW_ROUGH] = "rough", [KL_FLAW_DENSE] = "dense"};
+  const kl_geometry *face = kl_lua_object(L, 1, &kl_lua_surface_type, "the face");
+  kl_flaw flaw;
+  kl_lua_try(L, kl_space_flaw(kl_lua_context(L), &face->space, 3, &flaw));
+  lua_pushstring(L, names[flaw]);
   return 1;
 }
 
@@ -159,6 +187,8 @@ static int open_files(lua_State *L) {
                                    {"write", cad_write},
                                    {"walls", cad_walls},
                                    {"prepare", cad_prepare},
+                                   {"mend", cad_mend},
+                                   {"flaw", cad_flaw},
                                    {"is_empty", cad_is_empty},
                                    {"copies", cad_copies},
                                    {"outward", cad_outward},

@@ -3,12 +3,13 @@
 #include "bind/model/sizing.h"
 #include "graph/arithmetic.h"
 #include "model/material.h"
+#include "refine/first_mesh.h"
 
 static int patch_new(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 1);
   kl_lua_options(L, 1,
                  KL_KEYS("surface", "material", "thickness", "name", "degree", "elements", "size",
-                         "seam", "offset"),
+                         "graded", "seam", "offset"),
                  0, "k.patch");
   kl_patch_options options = {.refinement.degree = {3, 3}};
   if (kl_lua_option(L, 1, "name")) options.name = kl_lua_string(L, -1, "k.patch: name");
@@ -42,8 +43,11 @@ static int patch_new(lua_State *L) {
     const kl_value offset = kl_lua_value(L, -1, scratch, what);
     kl_lua_try(L, kl_node_pack(kl_lua_context(L), scratch, &offset, 1, &options.offset));
   }
+  what = lua_pushfstring(L, "%s: graded", patch);
+  const bool graded = kl_lua_option(L, 1, "graded") && kl_lua_boolean(L, -1, what);
   kl_patch *made;
   kl_lua_try(L, kl_patch_create(kl_lua_context(L), scratch, &options, &made));
+  if (graded) kl_lua_try(L, kl_patch_grade(kl_lua_context(L), made));
   kl_lua_push(L, &kl_lua_patch_type, made);
   return 1;
 }

@@ -138,21 +138,23 @@ class Outliner {
 
   // On a closed sheet, a stroke across the seam is drawn on both sides of it.
   void draw(const Path &path, bool must_connect, int depth = 0) {
-    Foot feet[] = {sheet.foot(path(0)), sheet.foot(path(0.5)), sheet.foot(path(1))};
+    const gp_XYZ ends[] = {path(0), path(1)};
+    Foot feet[] = {sheet.foot(ends[0]), sheet.foot(path(0.5)), sheet.foot(ends[1])};
     gp_XY shift(0, 0);
     for (const int axis : {1, 2}) {
       for (int i = 1; i < 3 && sheet.is_closed[axis - 1]; i++) {
-        const double length = sheet.size.Coord(axis);
-        const double turns = std::round((feet[i].uv - feet[i - 1].uv).Coord(axis) / length);
-        feet[i].uv.ChangeCoord(axis) -= turns * length;
-        shift.SetCoord(axis, turns * length);
+        const double period = sheet.size.Coord(axis);
+        const double turns = std::round((feet[i].uv - feet[i - 1].uv).Coord(axis) / period);
+        feet[i].uv.ChangeCoord(axis) -= turns * period;
+        shift.SetCoord(axis, turns * period);
       }
     }
     const gp_XY &from = feet[0].uv, &middle = feet[1].uv, &to = feet[2].uv;
     const int on_sheet = feet[0].is_on_sheet + feet[1].is_on_sheet + feet[2].is_on_sheet;
     const bool is_bent = (nearest_on_segment(from, to, middle) - middle).Modulus() > tolerance / 4;
     const bool runs_off = !sheet.is_flat && on_sheet % 3 != 0;
-    if ((is_bent || runs_off) && depth < 10) {
+    const double length = (ends[1] - ends[0]).Modulus();
+    if ((is_bent || runs_off) && depth < 8 && (depth == 0 || length > 8 * tolerance)) {
       draw(part_of(path, 0, 0.5), must_connect, depth + 1);
       draw(part_of(path, 0.5, 1), must_connect, depth + 1);
     } else if (sheet.is_flat || on_sheet > 0) {

@@ -79,7 +79,9 @@ std::map<int, Wall> look_from(const Solid &solid, int face) {
     // A fillet faces the other side of its wall for a while, and then turns away.
     const bool turns_away = 10 * pair.gauges.size() < 6 * rays[other];
     const bool is_glimpse = pair.area < 0.5 * std::min(near.area, solid.faces[other].area);
-    if (turns_away || (is_glimpse && !pair.is_flat && !pair.is_uniform())) pair.area = 0;
+    const bool is_wedge = pair.thickest > 3 * pair.thinnest;  // no mean would stand for it
+    if (turns_away || is_wedge || (is_glimpse && !pair.is_flat && !pair.is_uniform()))
+      pair.area = 0;
   }
   return seen;
 }
