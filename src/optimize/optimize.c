@@ -250,7 +250,10 @@ static kl_status leave_saddle(kl_search *search) {
                        "a saddle is not ruled out, as designs nearby cannot be analysed: %s",
                        search->ctx->message);
   run->is_minimum = status == KL_OK && !better;
-  if (run->is_minimum) return KL_OK;
+  if (run->is_minimum) {
+    run->history[run->history_count - 1].evaluations = run->evaluations;
+    return KL_OK;
+  }
   run->outcome = KL_RUNNING;
   run->message[0] = '\0';
   KL_TRY(status);
