@@ -10,7 +10,7 @@ typedef struct kl_asked_space {
 static void finalize(kl_object *object) {
   kl_discretization *self = (kl_discretization *)object;
   kl_arena_clear(&self->trace);
-  for (int i = 0; i < KL_KEPT_PLANS; i++) kl_object_release(self->kept[i]);
+  for (int i = 0; i < KL_KEPT_PLANS; i++) kl_object_release(self->kept[i].plan);
   for (size_t p = 0; self->asked && p < self->patch_count; p++)
     kl_arena_clear(&self->asked[p].arena);
 }
@@ -102,24 +102,26 @@ static kl_status trace_skins(kl_context *ctx, kl_discretization *self, const kl_
 
 static void keep(kl_discretization *self, kl_plan *plan) {
   kl_object_retain(plan);
-  kl_object_release(self->kept[0]);
-  self->plan = self->kept[0] = plan;
-  self->wear = KL_FRESH;
+  kl_object_release(self->kept[0].plan);
+  self->kept[0] = (kl_kept_plan){plan, KL_FRESH};
+  self->plan = plan;
 }
 
 static kl_status choose_plan(kl_context *ctx, kl_discretization *self, bool steady) {
-  kl_plan **kept = self->kept;
+  kl_kept_plan *kept = self->kept;
   int slot = 0;  // of the plan for these spaces, or else of the one to give up
-  while (slot + 1 < KL_KEPT_PLANS && kept[slot] && !kl_plan_is_for(kept[slot], &self->skins))
+  while (slot + 1 < KL_KEPT_PLANS && kept[slot].plan &&
+         !kl_plan_is_for(kept[slot].plan, &self->skins))
     slot++;
-  kl_plan *old = kept[slot];
+  const kl_kept_plan left = kept[slot];
   for (int i = slot; i > 0; i--) kept[i] = kept[i - 1];
-  self->plan = kept[0] = old;
-  if (old && !kl_plan_is_for(old, &self->skins)) old = NULL;
-  if (old) KL_TRY(kl_plan_wear(ctx, old, &self->skins, &self->wear));
-  const bool is_held = steady && old && slot == 0;
+  kept[0] = left;
+  self->plan = left.plan;
+  const kl_plan *old = left.plan && kl_plan_is_for(left.plan, &self->skins) ? left.plan : NULL;
+  if (old) KL_TRY(kl_plan_wear(ctx, old, &self->skins, &kept->wear));
+  const bool is_held = old && (slot == 0 ? steady : kept->wear <= left.wear);
   const kl_wear bearable = is_held ? KL_WORN : steady ? KL_SOUND : KL_FRESH;
-  if (old && self->wear <= bearable) return KL_OK;
+  if (old && kept->wear <= bearable) return KL_OK;
   KL_TRY(kl_plan_create(ctx, &self->trace, &self->skins, self->with_bays, old, &self->plan));
   if (!is_held) keep(self, self->plan);
   return KL_OK;
@@ -129,11 +131,12 @@ kl_status kl_discretization_renew(kl_context *ctx, kl_discretization *self, kl_w
                                   bool *renewed) {
   KL_SCRATCH(scratch);
   *renewed = false;
-  if (self->wear < due) return KL_OK;
+  if (self->kept->wear < due) return KL_OK;
   kl_plan *plan = self->plan;
-  if (plan == self->kept[0])
+  if (plan == self->kept->plan)
     KL_TRY(kl_plan_create(ctx, &scratch, &self->skins, self->with_bays, self->plan, &plan));
-  *renewed = self->wear > KL_SOUND || !kl_plans_divide_alike(plan, self->plan, self->patch_count);
+  *renewed =
+      self->kept->wear > KL_SOUND || !kl_plans_divide_alike(plan, self->plan, self->patch_count);
   if (!*renewed) return KL_OK;
   keep(self, plan);
   self->traced_at = 0;

@@ -22,7 +22,12 @@ typedef struct kl_traced_patch {
   kl_real *trim_points;  // if its trim is warped
 } kl_traced_patch;
 
-enum { KL_KEPT_PLANS = 3 };
+typedef struct kl_kept_plan {
+  kl_plan *plan;
+  kl_wear wear;  // at the design at which it was last looked at
+} kl_kept_plan;
+
+enum { KL_KEPT_PLANS = 8 };
 
 typedef struct kl_discretization {
   kl_object object;
@@ -34,9 +39,8 @@ typedef struct kl_discretization {
 
   // The first is for the spaces that are asked for. The others were made for other spaces, so that
   // a look at a finer mesh can end where it began.
-  kl_plan *kept[KL_KEPT_PLANS];
+  kl_kept_plan kept[KL_KEPT_PLANS];
   kl_plan *plan;  // in use: that first one, or a stopgap where it is useless
-  kl_wear wear;   // of the first
 
   uint64_t traced_at;  // 0 unless what follows is whole
   kl_arena trace;

@@ -134,11 +134,13 @@ static kl_status read_rows(kl_context *ctx, const cJSON *root, kl_run *run) {
   return KL_OK;
 }
 
-// A joint's nodes may depend on the path to a design, so one of the two may differ a little.
-static kl_status compare_functions(kl_context *ctx, kl_run *run) {
+// Vertices and bays may depend on the path to a design, so one of the two may differ a little.
+// Version 1 had smooth skins and other meshes, so there a model's responses may differ by any
+// amount.
+static kl_status compare_functions(kl_context *ctx, size_t version, kl_run *run, bool *recur) {
   KL_SCRATCH(scratch);
   const kl_problem *problem = run->problem;
-  const double leeway = problem->network_count > 0 ? 1e-2 : 1e-6;
+  const double leeway = problem->network_count > 0 ? 0.05 : 1e-6;
   kl_trial *first, *best;
   KL_TRY(kl_spaces_apply(ctx, &run->first_spaces));
   kl_status status = kl_trial_evaluate(ctx, &scratch, problem, run->initial_variables, &first);
@@ -147,6 +149,7 @@ static kl_status compare_functions(kl_context *ctx, kl_run *run) {
   if (status == KL_BAD_DESIGN)
     return DIFFERENT(ctx, "its design cannot be analysed here: %s", ctx->message);
   KL_TRY(status);
+  *recur = true;
   for (size_t j = 0; j < problem->stated_count; j++)
     for (int side = 0; side < 2; side++) {
       const double saved[] = {run->initial_sides[j][side], run->rows[j].sides[side]};
@@ -154,11 +157,21 @@ static kl_status compare_functions(kl_context *ctx, kl_run *run) {
       const double misses[] = {fabs(saved[0] - found[0]), fabs(saved[1] - found[1])};
       const double size = fmax(fabs(saved[0]) + fabs(saved[1]), j > 0 ? 1e-5 : 0);
       const int worse = misses[1] > misses[0];
-      if (misses[!worse] > 1e-6 * size || misses[worse] > leeway * size)
-        return DIFFERENT(ctx, "at the same design, %s'%.80s' is %.9g there and %.9g here",
-                         side == 1 ? "the limit of " : "", problem->rows[j].name, saved[worse],
-                         found[worse]);
+      if (!(misses[!worse] > 1e-6 * size || misses[worse] > leeway * size)) continue;
+      kl_set_message(ctx, "at the same design, %s'%.80s' is %.9g there and %.9g here",
+                     side == 1 ? "the limit of " : "", problem->rows[j].name, saved[worse],
+                     found[worse]);
+      if (version > 1 || problem->model_count == 0 || !problem->rows[j].sides[side].node)
+        return DIFFERENT(ctx, "%s", ctx->message);
+      if (*recur)
+        kl_warn(
+            ctx,
+            "the checkpoint is of a release with other meshes, and its values do not recur: %s. "
+            "The run goes on from its design",
+            ctx->message);
+      *recur = false;
     }
+  if (!*recur) memcpy(run->initial_sides, first->sides, problem->stated_count * sizeof(double[2]));
   run->initial_objective = run->initial_sides[0][0];
   return KL_OK;
 }
@@ -249,10 +262,11 @@ kl_status kl_checkpoint_parse(kl_context *ctx, const char *checkpoint, const cha
   KL_TRY(read_rows(ctx, root, run));
   KL_TRY(read_events(ctx, root, run));
   KL_TRY(read_meshes(ctx, root, run));
-  KL_TRY(compare_functions(ctx, run));
+  bool recur;
+  KL_TRY(compare_functions(ctx, version, run, &recur));
   if (history) KL_TRY(kl_history_parse(ctx, history, latest.number, run));
   KL_TRY(kl_run_record(ctx, run, latest));
-  run->is_minimum = cJSON_IsTrue(member(root, "is_minimum"));
+  run->is_minimum = recur && cJSON_IsTrue(member(root, "is_minimum"));
   return KL_OK;
 }
 

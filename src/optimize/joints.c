@@ -57,7 +57,7 @@ kl_status kl_joints_report(kl_context *ctx, kl_run *run) {
 
 bool kl_joints_have_worn_meshes(const kl_problem *problem, kl_wear due) {
   for (size_t m = 0; m < problem->model_count; m++)
-    if (problem->models[m]->discretization->wear >= due) return true;
+    if (problem->models[m]->discretization->kept->wear >= due) return true;
   return false;
 }
 

@@ -155,4 +155,18 @@ t.case("variables of any name, the same name or none survive a resume", function
   t.near({ found.t, found["t#2"], found["t#2#2"], found["caf\xe9"] }, { 1, 2, 3, 6 }, 1e-4)
 end)
 
+t.case("a checkpoint from before bays resumes from its design, and says that its values differ", function()
+  local function resume(joints)
+    local folder = t.folder()
+    write(folder .. "/checkpoint.json", read("tests/fixtures/checkpoint_1_t_beam.json"))
+    return t.warnings(([[
+      local x = k.variable{ name = "web_x", value = 0.8, lower = -1, upper = 1 }
+      local energy = require("tests.support.structures").t_beam(x, false, %q):energy()
+      local result = k.optimizer{ minimize = energy, output = %q, resume = true, quiet = true, confirm = false }:run()
+      assert(result.status == "converged" and math.abs(k.value(x)) < 1e-4)]]):format(joints, folder))
+  end
+  assert(resume("accurate"):find("its values do not recur"))
+  assert(not resume("paper"):find("do not recur"))
+end)
+
 t.finish()
