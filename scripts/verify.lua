@@ -1,5 +1,7 @@
 -- Solves the verification problems and rewrites the tables of doc/verification.md.
 -- Run it from the project's root: build/klua scripts/verify.lua
+local k = require "klua"
+local decks = require "tests.support.decks"
 local verification = require "tests.support.verification"
 local linear = require "tests.support.verification.linear"
 
@@ -29,13 +31,31 @@ local function order_table()
   return table.concat(lines, "\n")
 end
 
+local function deck_table()
+  if not (decks.has("ccx") and decks.has("mystran")) then return nil end
+  local lines = { "| Structure | klua: mass, displacement | Solver | Elements | Mass | Greatest displacement |",
+    "|---|---|---|---|---|---|" }
+  local folder = require("tests.support").folder()
+  for _, problem in ipairs(require "tests.support.decks.problems") do
+    local model, state = problem.make()
+    local mass, greatest = k.value(model:mass()), k.value(state:max_displacement{ sampled = true })
+    local start = ("%s | %.4g kg, %.4g mm"):format(problem.name, mass, 1e3 * greatest)
+    for i, solver in ipairs(decks.solvers) do
+      local result = decks.run(solver, state, folder)
+      lines[#lines + 1] = ("| %s | %s | %d | %+.2f%% | %+.1f%% |"):format(i == 1 and start or "|", solver.name,
+        result.elements, 100 * (result.mass / mass - 1), 100 * (result.greatest / greatest - 1))
+    end
+  end
+  return table.concat(lines, "\n")
+end
+
 local path = "doc/verification.md"
 local page
 do
   local file <close> = assert(io.open(path))
   page = file:read("a")
 end
-for first_column, text in pairs{ Problem = problem_table(), Degree = order_table() } do
+for first_column, text in pairs{ Problem = problem_table(), Degree = order_table(), Structure = deck_table() } do
   page = page:gsub("\n| " .. first_column .. " |.-|\n\n", function() return "\n" .. text .. "\n\n" end, 1)
 end
 local file <close> = assert(io.open(path, "w"))

@@ -34,7 +34,7 @@ function cad.write(path, things, options)
     end
   end
   add(things, 0)
-  files.write(path, surfaces, names, unit)
+  files.write(path, surfaces, names, unit, getmetatable(things) == "klua.model" and things or nil)
 end
 
 return cad

@@ -27,6 +27,7 @@ function k.cad.read(path, options) end
 
 --- Writes surfaces as IGES (`.igs`, `.iges`) or STEP (`.stp`, `.step`) at the current design, with
 --- their names, trims and parameters. Of a patch or a model, the design surfaces are written.
+--- In STEP, those of a model are split at its joints and sewn.
 --- ```text
 --- k.cad.write("out/wing.stp", model, { units = "mm" })
 --- ```

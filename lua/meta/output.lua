@@ -39,16 +39,19 @@ function model:write(path) end
 function state:section(options) end
 
 ---@class klua.write_options
+---@field size? number of a deck: the longest side of its elements
 ---@field sensitivity? fun(): klua.value adds that response's derivatives per area, by the thickness and the shape
 
---- Writes the model with its displacement and stresses at the current design.
+--- Writes the model with its displacement and stresses at the current design; or, with its loads, as a
+--- [deck](decks.md) for Abaqus or CalculiX (`.inp`) or for Nastran (`.bdf`).
 --- ```lua
 --- local plate = k.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
 ---   material = k.material{ E = 70e9, nu = 0.3 }, thickness = 0.01, elements = { 4, 4 } }
 --- local state = k.model{ plate, supports = { k.clamp(plate, "u0") } }:solve{ k.pressure(plate, 1e3) }
 --- state:write("plate.vtu")
+--- state:write("plate.bdf", { size = 0.1 })
 --- state:write("plate.html", { sensitivity = function() return state:energy() end })
 --- ```
----@param path string ends in `.html`, `.vtu` or `.csv`; missing folders are made
+---@param path string ends in `.html`, `.vtu`, `.csv`, `.inp` or `.bdf`; missing folders are made
 ---@param options? klua.write_options
 function state:write(path, options) end

@@ -43,7 +43,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS liblua5.4-dev) # to build against klua.h
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lua5.4, openmpi-bin, paraview")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gmsh, lua5.4, openmpi-bin, paraview")
 # CPack's own shlibs would warn of each plug-in, for having no version.
 file(WRITE "${generated}/shlibs" "libklua ${PROJECT_VERSION_MAJOR} klua (>= ${PROJECT_VERSION})\n")
 file(WRITE "${generated}/triggers" "activate-noawait ldconfig\n")

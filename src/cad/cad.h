@@ -21,7 +21,13 @@ typedef struct kl_cad_file {
 kl_status kl_cad_read(kl_context *ctx, kl_arena *owner, const char *path, double unit,
                       kl_cad_file *file);
 
-// Writes surfaces at the current design, in the format that the extension names. `unit` is the
-// length in metres of their 1. A name may be NULL.
-kl_status kl_cad_write(kl_context *ctx, const char *path, double unit, kl_geometry *const *surfaces,
-                       const char *const *names, size_t count);
+typedef struct kl_cad_export {
+  kl_geometry *const *surfaces;
+  const char *const *names;  // any may be NULL
+  size_t count;
+  double unit;             // the length in metres of their 1
+  struct kl_model *model;  // if they are its patches', which STEP then has sewn at the joints
+} kl_cad_export;
+
+// At the current design, in the format that the extension names.
+kl_status kl_cad_write(kl_context *ctx, const char *path, const kl_cad_export *what);

@@ -2,6 +2,7 @@
 // build and nothing is stored, so numbers are native doubles. A text is its length, then its bytes.
 //
 //   klua-cad read|write iges|step    stdin is a file or a stream of faces, stdout a stream
+//   klua-cad sew step                stdin is a stream of whole faces, and then their quilt
 //   klua-cad walls solid             stdin is a stream of the faces of one solid
 //
 //   stream  = KL_CAD_PROTOCOL, record..., KL_CAD_END
@@ -11,6 +12,9 @@
 //           | KL_CAD_WALL, thickness, thinnest, thickest, faces; its KL_CAD_FACE comes next
 //   loops   = count, (curve count, spline...)...
 //   faces   = count, places in the request from 0
+//   quilt   = count, (x, y, z) of each corner; count, edge...; count, (shell, face, rings)...
+//   edge    = its two corners, count, (x, y, z) of each point; a pole has none
+//   rings   = count, (count, (edge, reversed, (u, v) of each of its points or a pole's ends)...)...
 //   spline  = dimension, (degree, count, knots) for each, (x, y, z, weight) of each control point
 //
 // Knots are open and run from 0 to 1, lengths are in millimetres, and a trim curve's x and y are

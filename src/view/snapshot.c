@@ -239,10 +239,11 @@ static const struct format *format_of(const char *path) {
 
 kl_status kl_snapshot_check_path(kl_context *ctx, const char *path) {
   if (format_of(path)) return KL_OK;
-  return KL_FAIL(ctx, KL_BAD_INPUT,
-                 "cannot write '%.800s': the name must end in .vtu, for ParaView, in .html, for a "
-                 "report, or in .csv; k.cad.write gives IGES and STEP",
-                 path);
+  return KL_FAIL(
+      ctx, KL_BAD_INPUT,
+      "cannot write '%.800s': the name must end in .vtu, for ParaView, in .html, for a "
+      "report, in .csv, or for a state's deck in .inp or .bdf; k.cad.write gives IGES and STEP",
+      path);
 }
 
 kl_status kl_snapshot_write(kl_context *ctx, const char *path, kl_subject subject) {

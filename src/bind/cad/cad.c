@@ -38,9 +38,9 @@ static int cad_read(lua_State *L) {
   return 1;
 }
 
-// write(path, surfaces, names, unit)
+// write(path, surfaces, names, unit, model or nil)
 static int cad_write(lua_State *L) {
-  kl_arena *scratch = kl_lua_begin(L, 4);
+  kl_arena *scratch = kl_lua_begin(L, 5);
   const double unit = kl_lua_positive(L, 4, "k.cad.write: units");
   const char *path = kl_lua_string(L, 1, "k.cad.write: the path");
   size_t count;
@@ -53,7 +53,10 @@ static int cad_write(lua_State *L) {
     if (lua_rawgeti(L, 3, (lua_Integer)i + 1) == LUA_TSTRING) names[i] = lua_tostring(L, -1);
     lua_pop(L, 1);
   }
-  kl_lua_try(L, kl_cad_write(kl_lua_context(L), path, unit, surfaces, names, count));
+  struct kl_model *model =
+      lua_isnil(L, 5) ? NULL : kl_lua_object(L, 5, &kl_lua_model_type, "k.cad.write");
+  kl_lua_try(L, kl_cad_write(kl_lua_context(L), path,
+                             &(kl_cad_export){surfaces, names, count, unit, model}));
   return 0;
 }
 

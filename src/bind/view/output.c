@@ -4,6 +4,7 @@
 #include "bind/runtime/arguments.h"
 #include "bind/runtime/modules.h"
 #include "bind/view/workbench.h"
+#include "deck/deck.h"
 #include "view/snapshot.h"
 
 static int model_write(lua_State *L) {
@@ -14,11 +15,19 @@ static int model_write(lua_State *L) {
   return 0;
 }
 
+static int write_deck(lua_State *L, kl_state *state, const char *path) {
+  if (!lua_isnil(L, 3)) kl_lua_options(L, 3, KL_KEYS("size"), 0, "state:write, of a deck");
+  const double size = kl_lua_option(L, 3, "size") ? kl_lua_positive(L, -1, "state:write: size") : 0;
+  kl_lua_try(L, kl_deck_write(kl_lua_context(L), path, state, size));
+  return 0;
+}
+
 static int state_write(lua_State *L) {
   kl_state *state = kl_lua_self(L, &kl_lua_state_type);
   kl_arena *scratch = kl_lua_begin(L, 3);
   kl_context *ctx = kl_lua_context(L);
   const char *path = kl_lua_string(L, 2, "state:write: the path");
+  if (kl_deck_is_path(path)) return write_deck(L, state, path);
   kl_preloaded_modes preloaded[2];
   kl_subject subject = {state->model, &state, 1, preloaded,
                         .preloaded_count = kl_lua_preloaded_modes(L, 1, preloaded)};

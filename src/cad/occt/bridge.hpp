@@ -2,6 +2,7 @@
 // its memory stay out of the host. cad/protocol.h says what it does and sends.
 #pragma once
 
+#include <Geom_BSplineSurface.hxx>
 #include <Standard_Failure.hxx>
 #include <TopoDS_Face.hxx>
 #include <gp_Trsf.hxx>
@@ -27,6 +28,11 @@ struct Face {
   int marks = 0, solid = 0;
   Spline surface;
   std::vector<std::vector<Spline>> loops;
+};
+
+struct NamedFace {
+  TopoDS_Face shape;
+  std::string name;
 };
 
 // x -> matrix x + shift. It need not be rigid, as OpenCASCADE's locations must.
@@ -70,13 +76,18 @@ void send(double number);
 void send(const std::string &text);
 void send(const Face &face);
 void send_warning(const std::string &text);
+int receive_integer();
+std::vector<double> receive_numbers(size_t count);
 std::vector<Face> receive_faces();
 
 // These throw a std::exception or a Standard_Failure.
 Face to_nurbs(const TopoDS_Face &placed, const Conversion &conversion = {});
+Handle(Geom_BSplineSurface) make_surface(const Spline &spline);
 TopoDS_Face make_face(const Face &face);
 void send_midsurfaces(const std::vector<Face> &solid);
 void read_iges(const char *path);
 void read_step(const char *path);
 std::string write_iges(const std::vector<Face> &faces);
 std::string write_step(const std::vector<Face> &faces);
+std::string write_step(const TopoDS_Shape &all, const std::vector<NamedFace> &faces);
+std::string write_quilt(const std::vector<Face> &patches);  // it receives the rest

@@ -27,18 +27,6 @@ void receive(void *data, size_t bytes) {
   if (fread(data, 1, bytes, stdin) != bytes) throw std::runtime_error("the request is cut short");
 }
 
-int receive_integer() {
-  double number;
-  receive(&number, sizeof number);
-  return static_cast<int>(number);
-}
-
-std::vector<double> receive_numbers(size_t count) {
-  std::vector<double> numbers(count);
-  receive(numbers.data(), count * sizeof(double));
-  return numbers;
-}
-
 std::string receive_text() {
   std::string text(receive_integer(), ' ');
   receive(text.data(), text.size());
@@ -84,13 +72,28 @@ void run(const std::string &job, bool iges) {
     limit_effort(path, 10);
     send_midsurfaces(receive_faces());
   } else {
-    const std::string file = (iges ? write_iges : write_step)(receive_faces());
+    const std::vector<Face> faces = receive_faces();
+    const std::string file = job == "sew" ? write_quilt(faces)
+                             : iges       ? write_iges(faces)
+                                          : write_step(faces);
     ::send(KL_CAD_FILE);
     ::send(file);
   }
 }
 
 }  // namespace
+
+int receive_integer() {
+  double number;
+  receive(&number, sizeof number);
+  return static_cast<int>(number);
+}
+
+std::vector<double> receive_numbers(size_t count) {
+  std::vector<double> numbers(count);
+  receive(numbers.data(), count * sizeof(double));
+  return numbers;
+}
 
 void send(double number) {
   fwrite(&number, sizeof number, 1, answer);

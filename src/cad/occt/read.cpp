@@ -8,6 +8,7 @@
 #include <Interface_Graph.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_DataMapOfShapeInteger.hxx>
+#include <TopTools_MapOfShape.hxx>
 #include <TopoDS.hxx>
 #include <TransferBRep.hxx>
 #include <XSControl_TransferReader.hxx>
@@ -142,7 +143,9 @@ void send_faces(const XSControl_Reader &reader, const Format &format,
       for (TopExp_Explorer faces(solids.Current(), TopAbs_FACE); faces.More(); faces.Next())
         solid_of.Bind(faces.Current(), solid_count);
     }
+    TopTools_MapOfShape seen;  // healing may put a face into two shells, where three meet
     for (TopExp_Explorer faces(instance.shape, TopAbs_FACE); faces.More(); faces.Next()) {
+      if (!seen.Add(faces.Current()) && !solid_of.IsBound(faces.Current())) continue;
       const void *identity = faces.Current().TShape().get();
       try {
         Face face = to_nurbs(TopoDS::Face(faces.Current()), instance.conversion);

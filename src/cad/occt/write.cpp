@@ -52,23 +52,6 @@ struct Knots {
   }
 };
 
-Handle(Geom_BSplineSurface) make_surface(const Spline &spline) {
-  const Spline::Basis &u = spline.bases[0], &v = spline.bases[1];
-  TColgp_Array2OfPnt poles(1, u.count, 1, v.count);
-  TColStd_Array2OfReal weights(1, u.count, 1, v.count);
-  const double *point = spline.points.data();
-  for (int i = 1; i <= u.count; i++) {
-    for (int j = 1; j <= v.count; j++, point += 4) {
-      poles(i, j) = gp_Pnt(point[0], point[1], point[2]);
-      weights(i, j) = point[3];
-    }
-  }
-  const Knots along_u(u), along_v(v);
-  return new Geom_BSplineSurface(poles, weights, along_u.values, along_v.values,
-                                 along_u.multiplicities, along_v.multiplicities, u.degree,
-                                 v.degree);
-}
-
 Handle(Geom2d_BSplineCurve) make_curve(const Spline &spline) {
   const Spline::Basis &basis = spline.bases[0];
   TColgp_Array1OfPnt2d poles(1, basis.count);
@@ -126,7 +109,7 @@ std::string print(Writer &writer) {
 // given this and the face's number, which the name then replaces.
 constexpr char name_mark[] = "@name";
 
-std::string fill_in_names(const std::string &file, const std::vector<Face> &faces) {
+std::string fill_in_names(const std::string &file, const std::vector<NamedFace> &faces) {
   const std::string mark = std::string("'") + name_mark;
   std::string filled;
   size_t done = 0;
@@ -140,6 +123,23 @@ std::string fill_in_names(const std::string &file, const std::vector<Face> &face
 }
 
 }  // namespace
+
+Handle(Geom_BSplineSurface) make_surface(const Spline &spline) {
+  const Spline::Basis &u = spline.bases[0], &v = spline.bases[1];
+  TColgp_Array2OfPnt poles(1, u.count, 1, v.count);
+  TColStd_Array2OfReal weights(1, u.count, 1, v.count);
+  const double *point = spline.points.data();
+  for (int i = 1; i <= u.count; i++) {
+    for (int j = 1; j <= v.count; j++, point += 4) {
+      poles(i, j) = gp_Pnt(point[0], point[1], point[2]);
+      weights(i, j) = point[3];
+    }
+  }
+  const Knots along_u(u), along_v(v);
+  return new Geom_BSplineSurface(poles, weights, along_u.values, along_v.values,
+                                 along_u.multiplicities, along_v.multiplicities, u.degree,
+                                 v.degree);
+}
 
 TopoDS_Face make_face(const Face &face) {
   const Handle(Geom_Surface) surface = make_surface(face.surface);
@@ -180,15 +180,21 @@ std::string write_step(const std::vector<Face> &faces) {
   const BRep_Builder builder;
   TopoDS_Compound all;
   builder.MakeCompound(all);
-  std::vector<TopoDS_Face> shapes;
-  for (const Face &face : faces) builder.Add(all, shapes.emplace_back(make_face(face)));
+  std::vector<NamedFace> named;
+  for (const Face &face : faces)
+    builder.Add(all, named.emplace_back(NamedFace{make_face(face), face.name}).shape);
+  return write_step(all, named);
+}
+
+std::string write_step(const TopoDS_Shape &all, const std::vector<NamedFace> &faces) {
   STEPControl_Writer writer;
   Interface_Static::SetIVal("write.step.assembly", 0);  // or each face is a part of its own
   if (writer.Transfer(all, STEPControl_AsIs) != IFSelect_RetDone)
     throw std::runtime_error("OpenCASCADE cannot translate the faces");
   const Handle(Transfer_FinderProcess) &process = writer.WS()->TransferWriter()->FinderProcess();
   for (size_t i = 0; i < faces.size(); i++) {
-    const Handle(StepRepr_RepresentationItem) item = STEPConstruct::FindEntity(process, shapes[i]);
+    const Handle(StepRepr_RepresentationItem) item =
+        STEPConstruct::FindEntity(process, faces[i].shape);
     if (item.IsNull()) throw std::runtime_error("OpenCASCADE cannot write '" + faces[i].name + "'");
     item->SetName(new TCollection_HAsciiString((name_mark + std::to_string(i)).c_str()));
   }
