@@ -121,7 +121,7 @@ local model = {}
 
 --- What can be analysed but is probably not meant, at the current design: a list of sentences, which
 --- prints one to a line. Each starts with its kind: `thickness`, `transverse shear`, `duplicate`,
---- `overlap`, `near miss`, `gap`, `not coupled` or `distorted elements`.
+--- `overlap`, `loose part`, `reversed face`, `near miss`, `gap`, `not coupled` or `distorted elements`.
 --- ```lua
 --- local function patch(...)
 ---   return k.patch{ surface = k.nurbs.quad(...), material = k.material{ E = 1, nu = 0 }, thickness = 0.01 }

@@ -279,8 +279,9 @@ kl_status kl_structure_require_whole(kl_context *ctx, const kl_structure *struct
   KL_TRY(group_meshes(ctx, &scratch, structure, true, &root));
   for (size_t p = 0; p < structure->mesh_count; p++)
     if (root[p] != 0)
-      return KL_FAIL(ctx, KL_BAD_DESIGN,
-                     "a free body must be in one piece, and nothing joins patch '%s' to patch '%s'",
-                     structure->meshes[p].name, structure->meshes[0].name);
+      return KL_FAIL(
+          ctx, KL_BAD_DESIGN,
+          "a free body should be in one piece, and nothing joins patch '%s' to patch '%s'",
+          structure->meshes[p].name, structure->meshes[0].name);
   return KL_OK;
 }

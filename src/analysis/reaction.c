@@ -71,9 +71,8 @@ static kl_status list_shares(kl_context *ctx, kl_arena *arena, const kl_structur
   // A support on a rigid point reaches as far as the tie, which is as stiff.
   for (const kl_term *term = structure->terms; term < structure->terms + structure->term_count;
        term++) {
-    const kl_attachment *tie = term->type == &kl_kernel_term ? term->data : NULL;
-    const size_t ground =
-        tie && tie->kind == KL_TIE ? list->last[3 * kl_body_block(structure, tie->point.body)] : 0;
+    const kl_attachment *tie = kl_tie_of(term);
+    const size_t ground = tie ? list->last[3 * kl_body_block(structure, tie->point.body)] : 0;
     if (ground) KL_TRY(share_reach(ctx, arena, structure, term, ground, list));
   }
   return KL_OK;

@@ -4,24 +4,24 @@
 #include "attachment/penalty.h"
 #include "structure/warp.h"
 
-// A point's is against the stiffness of all its footprint. One that crosses elements would lock
-// them under more.
-static const double point_penalty = 1e4, conforming_penalty = 1e5, crossing_penalty = 1e3;
+// A gap's round-off times its stiffness is a force, which more than these would let into the
+// gradients; a tie's gap has the most. An angle has little, and may be held harder where that
+// cannot lock the elements. A point's is against the stiffness of all its footprint.
+static const double point_penalty = 1e4, side_penalty = 1e4, angle_penalty = 1e5,
+                    least_penalty = 1e3;
 
-static double penalty_of(const kl_footprint *footprint) {
-  return kl_footprint_conforms(footprint) ? conforming_penalty : crossing_penalty;
-}
-
-static void close_gap(kl_sample *sample, const kl_local_surface *s, kl_symbol3 gap,
+static void close_gap(kl_sample *sample, const kl_local_surface *s, double penalty, kl_symbol3 gap,
                       kl_symbol3 normal) {
   if (s->footprint->kind == KL_ON_AREA || s->footprint->bound_count > 0)
-    kl_sample_ease_gap(sample, s, crossing_penalty, gap, normal);
+    kl_sample_ease_gap(sample, s, least_penalty, gap, normal);
   else
-    kl_sample_close_gap(sample, s, penalty_of(s->footprint), gap);
+    kl_sample_close_gap(sample, s, kl_footprint_conforms(s->footprint) ? penalty : least_penalty,
+                        gap);
 }
 
 static kl_symbol turning_stiffness(const kl_local_surface *s) {
-  return kl_times(kl_scaled(penalty_of(s->footprint), kl_local_share(s)), s->bending);
+  const double penalty = kl_footprint_conforms(s->footprint) ? angle_penalty : least_penalty;
+  return kl_times(kl_scaled(penalty, kl_local_share(s)), s->bending);
 }
 
 static kl_symbol3 unit(kl_symbol3 a) {
@@ -92,22 +92,24 @@ static void record_support(const kl_kernel *kernel, size_t index, kl_sample *sam
   if (self->kind == KL_SPRING)
     add_springs(sample, kl_times3(s->measure, kl_sample_numbers(sample, 0)), gap);
   else
-    close_gap(sample, s, gap, s->normal);
+    close_gap(sample, s, side_penalty, gap, s->normal);
   if (self->kind != KL_MIRROR) return;
   kl_symbol tilt = tilt_from(s, unit(kl_sample_numbers(sample, 0)));
   kl_sample_add(sample, tilt, kl_times(turning_stiffness(s), tilt));
 }
 
 static void record_tie(const kl_kernel *kernel, size_t index, kl_sample *sample) {
-  const kl_point *point = &((const kl_attachment *)kernel)->point;
-  const kl_local_surface *s = kl_sample_spot(sample, &point->footprint, index);
+  const kl_attachment *self = (const kl_attachment *)kernel;
+  const kl_point *point = &self->point;
+  const kl_local_surface *s = kl_sample_spot(sample, &self->tied, index);
   const kl_body body = kl_sample_body(sample, point);
   const kl_symbol3 arm =
       kl_minus3(s->x[KL_VALUE], kl_formula_vector(&sample->formula, point->centroid));
   const kl_symbol3 carried = kl_plus3(body.translation, kl_turn_change(body.turn, arm)),
                    swing = kl_turn_change(body.turn, s->normal),
                    tilt = kl_minus3(kl_local_turn(s), swing);
-  close_gap(sample, s, kl_minus3(s->u[KL_VALUE], carried), kl_plus3(s->normal, swing));
+  close_gap(sample, s, least_penalty, kl_minus3(s->u[KL_VALUE], carried),
+            kl_plus3(s->normal, swing));
   kl_sample_add3(sample, tilt, kl_times3(turning_stiffness(s), tilt));
   if (point->footprint.kind != KL_ON_POINT) return;
 
@@ -119,7 +121,7 @@ static void record_tie(const kl_kernel *kernel, size_t index, kl_sample *sample)
                       kl_plus3(other, kl_turn_change(body.turn, other)));
   }
   kl_symbol drill = kl_over(kl_minus(spin[0], spin[1]), s->area);
-  kl_symbol stiffness = kl_times(kl_scaled(crossing_penalty, s->membrane), kl_local_cell(s));
+  kl_symbol stiffness = kl_times(kl_scaled(least_penalty, s->membrane), kl_local_cell(s));
   kl_sample_add(sample, drill, kl_times(stiffness, drill));
 }
 
@@ -250,10 +252,13 @@ kl_status kl_attachment_place(kl_context *ctx, kl_arena *arena, kl_structure *st
   kl_footprint *footprint = &point->footprint;
   const size_t mesh = footprint->parts->mesh;
   KL_TRY(check_numbers(ctx, structure, self, numbers));
-  footprint->is_stiff = false;
   if (point->name) KL_TRY(kl_point_place(ctx, arena, structure, numbers, point));
   self->kernel.sample_count = 1;
   if (is_on_point(self)) return tether_at(ctx, structure, self, numbers, mesh, point->position);
+  if (self->kind == KL_TIE) {
+    self->tied = *footprint;
+    footprint = &self->tied;
+  }
   footprint->is_stiff = self->kind != KL_SPRING;
   KL_TRY(self->kind == KL_BOND ? kl_bond_place(ctx, arena, structure, self)
                                : kl_footprint_sample(ctx, arena, structure, numbers, footprint));
@@ -264,5 +269,42 @@ kl_status kl_attachment_place(kl_context *ctx, kl_arena *arena, kl_structure *st
   for (size_t i = 1; i < footprint->spot_count; i++)
     KL_TRY(
         weld(ctx, structure, footprint->spots[i - 1].mesh->index, footprint->spots[i].mesh->index));
+  return KL_OK;
+}
+
+typedef struct origin_work {
+  kl_kernel kernel;
+  kl_point point;
+  kl_vec3 force, rotation;
+} origin_work;
+
+static void record_origin_work(const kl_kernel *kernel, size_t index, kl_sample *sample) {
+  (void)index;
+  const origin_work *self = (const origin_work *)kernel;
+  const kl_point_motion motion = kl_sample_point(sample, &self->point);
+  const kl_symbol3 swing = kl_turn_change(motion.body.turn, motion.position),
+                   force = kl_formula_vector(&sample->formula, self->force),
+                   moment = kl_cross3(kl_plus3(motion.position, swing), force);
+  kl_symbol work = kl_minus(kl_dot3(force, swing),
+                            kl_dot3(kl_formula_vector(&sample->formula, self->rotation), moment));
+  kl_sample_add(sample, work, work);
+}
+
+kl_status kl_origins_pull_back(kl_context *ctx, const kl_structure *structure, const double *forces,
+                               const double *displacement, double seed, double *design_adjoint) {
+  for (const kl_term *term = structure->terms; term < structure->terms + structure->term_count;
+       term++) {
+    const kl_attachment *tie = kl_tie_of(term);
+    if (!tie) continue;
+    const size_t entry = 3 * kl_body_block(structure, tie->point.body);
+    origin_work work = {{record_origin_work, 1, .first_number = tie->kernel.first_number},
+                        tie->point,
+                        kl_vec3_load(&forces[entry]),
+                        kl_vec3_load(&displacement[entry + 3])};
+    work.point.has_at = false;
+    KL_TRY(kl_kernel_read_pull_back(ctx, &(kl_term){.type = &kl_kernel_term, .data = &work},
+                                    &(kl_deformation){structure, displacement, true, 1, NULL},
+                                    &seed, design_adjoint, NULL));
+  }
   return KL_OK;
 }

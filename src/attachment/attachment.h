@@ -25,8 +25,9 @@ typedef struct kl_attachment {
   bool holds_rotation;
   size_t ground;  // its block, if it is a support
 
-  size_t other;   // the mesh to which a bond joins its footprint
-  kl_spot *feet;  // on that, of each spot
+  kl_footprint tied;  // of a tie: its point's, at the spots that suit a penalty
+  size_t other;       // the mesh to which a bond joins its footprint
+  kl_spot *feet;      // on that, of each spot
 } kl_attachment;
 
 // Makes it a term, or a mass, of the structure, which it must outlive.
@@ -36,5 +37,16 @@ kl_status kl_structure_attach(kl_context *ctx, kl_structure *structure, kl_attac
 kl_status kl_attachment_place(kl_context *ctx, kl_arena *arena, kl_structure *structure,
                               kl_attachment *attachment);
 
+// Of one of the structure's terms: NULL unless it is a tie.
+static inline const kl_attachment *kl_tie_of(const kl_term *term) {
+  const kl_attachment *attachment = term->type == &kl_kernel_term ? term->data : NULL;
+  return attachment && attachment->kind == KL_TIE ? attachment : NULL;
+}
+
 // The inertia tensor of a mass, by columns.
 void kl_sample_inertia(kl_sample *sample, kl_symbol3 *columns);
+
+// A body's origin is its footprint's centroid. No motion depends on where it lies, but the product
+// of a field of forces with a finite displacement does. This adds `seed` times that derivative.
+kl_status kl_origins_pull_back(kl_context *ctx, const kl_structure *structure, const double *forces,
+                               const double *displacement, double seed, double *design_adjoint);

@@ -1,5 +1,7 @@
 #include "model/findings.h"
 
+#include "analysis/mechanism.h"
+#include "geometry/enclosure.h"
 #include "intersect/defects.h"
 #include "model/material.h"
 #include "model/near_miss.h"
@@ -111,14 +113,31 @@ static kl_status check_elements(const auditor *self, const kl_face *face) {
       found.angle, found.aspect, found.taper);
 }
 
+static bool are_bonded(const auditor *self, const kl_network_patch *a, const kl_network_patch *b) {
+  for (size_t i = 0; i < self->model->given.bond_count; i++) {
+    const kl_patch_attachment *bond = self->model->given.bonds[i];
+    const kl_patch *first = bond->footprint->parts->patch;
+    if ((first == a->source && bond->other == b->source) ||
+        (first == b->source && bond->other == a->source))
+      return true;
+  }
+  return false;
+}
+
+static bool is_bonded(const auditor *self, const kl_patch_pair *pair) {
+  return are_bonded(self, pair->patches[0], pair->patches[1]);
+}
+
 static kl_status check_overlap(const auditor *self, const kl_patch_pair *patch_pair) {
   const kl_face *const *faces = patch_pair->face_pair.faces;
+  if (is_bonded(self, patch_pair)) return KL_OK;
+  const double reach = 1.1 * patch_pair->face_pair.tolerance;  // faces that touch are just at that
   double shares[2];
   bool laps = false;
   for (int s = 0; s < 2; s++) {
     const kl_locator *other;
     KL_TRY(kl_geometry_locator(self->ctx, patch_pair->patches[1 - s]->source->mesh, &other));
-    shares[s] = kl_face_share_on(faces[s], faces[1 - s], other, patch_pair->face_pair.tolerance);
+    shares[s] = kl_face_share_on(faces[s], faces[1 - s], other, reach);
     for (size_t j = 0; j < patch_pair->intersections.count; j++)
       laps = laps || (!patch_pair->intersections.items[j]->lost &&
                       kl_intersection_laps(&patch_pair->face_pair,
@@ -127,13 +146,15 @@ static kl_status check_overlap(const auditor *self, const kl_patch_pair *patch_p
   const int most = shares[1] > shares[0];
   const char *a = faces[most]->name, *b = faces[1 - most]->name;
   if (shares[1 - most] > 0.95)
-    return REPORT(
-        self, "duplicate: '%s' and '%s' overlap entirely, so their stiffness and mass count twice",
-        a, b);
+    return REPORT(self,
+                  "duplicate: '%s' and '%s' overlap entirely, so their stiffness and mass count "
+                  "twice; if both are meant, join them with k.bond",
+                  a, b);
   if (shares[most] > 0)
-    return REPORT(
-        self, "overlap: about %.0f%% of '%s' lies on '%s'; they are joined only along their edges",
-        100 * shares[most], a, b);
+    return REPORT(self,
+                  "overlap: about %.0f%% of '%s' lies on '%s'; they are joined only along their "
+                  "edges, unless k.bond joins them",
+                  100 * shares[most], a, b);
   return laps ? REPORT(self, "overlap: '%s' and '%s' lie on each other along a narrow strip", a, b)
               : KL_OK;
 }
@@ -169,7 +190,7 @@ static kl_status check_joints(const auditor *self) {
   const kl_model_options *given = &self->model->given;
   for (size_t i = 0; i < self->network->entry_count; i++) {
     const kl_network_entry *entry = self->network->entries[i];
-    if (!entry->present) continue;
+    if (!entry->present || is_bonded(self, entry->patch_pair)) continue;
     bool coupled = self->model->network != NULL;
     if (coupled) KL_TRY(check_gap(self, entry));
     for (size_t c = 0; c < given->coupling_count && !coupled; c++) {
@@ -235,6 +256,7 @@ static kl_status check_near_misses(const auditor *self) {
   KL_TRY(kl_network_near_misses(self->ctx, &scratch, self->network, &misses, &count));
   for (size_t i = 0; i < count; i++) {
     const kl_near_miss *miss = &misses[i];
+    if (are_bonded(self, miss->patches[0], miss->patches[1])) continue;
     KL_TRY(REPORT(self,
                   "near miss: '%s' and '%s' are not joined near (%.4g, %.4g, %.4g), where they are "
                   "%.3g apart; the tolerance is %g",
@@ -276,6 +298,42 @@ static kl_status check_features(const auditor *self, size_t p) {
                 is_cut ? "that the banks can part" : "the stress round it");
 }
 
+// Without supports or mass, a model is only a drawing.
+static kl_status check_whole(const auditor *self) {
+  const kl_model_options *given = &self->model->given;
+  if (given->support_count > 0 || !given->patches[0]->material->has_density) return KL_OK;
+  const kl_status status = kl_structure_require_whole(self->ctx, self->model->structure);
+  return status == KL_BAD_DESIGN ? REPORT(self, "loose part: %s", self->ctx->message) : status;
+}
+
+// One pressure on all the faces of a closed body should act on one side of them all.
+static kl_status check_pressed(const auditor *self, const signed char *signs) {
+  KL_SCRATCH(scratch);
+  const kl_model_options *given = &self->model->given;
+  kl_geometry **surfaces;
+  double *outward, balance = 0;
+  size_t count = 0;
+  KL_ALLOC(self->ctx, &scratch, surfaces, given->patch_count);
+  KL_ALLOC(self->ctx, &scratch, outward, given->patch_count);
+  for (size_t p = 0; p < given->patch_count; p++)
+    if (signs[p]) surfaces[count++] = given->patches[p]->design;
+  KL_TRY(kl_surfaces_outward(self->ctx, surfaces, count, outward));
+  for (size_t p = 0, i = 0; p < given->patch_count; p++)
+    if (signs[p]) balance += outward[i++] *= signs[p];
+  if (fabs(balance) == (double)count) return KL_OK;
+  const kl_status closed =
+      kl_enclosed_volume(self->ctx, &scratch, surfaces, count, &(kl_node *){NULL});
+  if (closed != KL_OK) return closed == KL_BAD_DESIGN ? KL_OK : closed;
+  for (size_t p = 0, i = 0; p < given->patch_count; p++)
+    if (signs[p] && outward[i++] * (balance + 0.5) < 0)
+      KL_TRY(REPORT(
+          self,
+          "reversed face: the pressure on '%s' acts from the other side than on the rest of the "
+          "body that it closes. Say inward = true, or reverse its surface",
+          given->patches[p]->name));
+  return KL_OK;
+}
+
 kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_findings *findings) {
   KL_SCRATCH(scratch);
   KL_TRY(kl_node_evaluate(ctx, &model->node));
@@ -288,9 +346,13 @@ kl_status kl_model_check(kl_context *ctx, kl_arena *owner, kl_model *model, kl_f
   KL_TRY(check_thicknesses(&self));
   for (size_t i = 0; i < network->patch_pair_count; i++)
     KL_TRY(check_overlap(&self, network->patch_pairs[i]));
+  const size_t before_joints = findings->count;
   KL_TRY(check_weak_links(&self));
   KL_TRY(check_near_misses(&self));
   KL_TRY(check_joints(&self));
+  if (findings->count == before_joints) KL_TRY(check_whole(&self));  // or else they say why
+  for (size_t i = 0; i < model->pressed_count; i++)
+    KL_TRY(check_pressed(&self, model->pressed + i * model->given.patch_count));
   KL_TRY(check_bays(&self));
   for (size_t i = 0; i < network->patch_count; i++)
     KL_TRY(check_elements(&self, &network->patches[i]->face));

@@ -58,6 +58,10 @@ struct kl_model {
 
   kl_attachments *attachments;
   bool is_analysed;  // a state or a frequency has been asked for
+  // For each load case with one pressure on several patches: its sign on each, for
+  // model/findings.h.
+  signed char *pressed;
+  size_t pressed_count;
 
   struct kl_relief *relief;  // once it has been solved in free flight
   kl_system *stiffness;

@@ -1,6 +1,7 @@
 #include "model/modes.h"
 
 #include "analysis/buckling.h"
+#include "analysis/mechanism.h"
 #include "analysis/vibration.h"
 
 // What modes are sought of: buckling under a state, or else vibration; either under a preload.
@@ -66,6 +67,9 @@ static kl_status warn_if_not_conservative(kl_context *ctx, const request *of,
 static kl_status find_stiffness(kl_context *ctx, kl_arena *arena, const request *of,
                                 kl_system **stiffness) {
   *stiffness = NULL;
+  if (of->is_free && kl_structure_require_whole(ctx, of->model->structure) == KL_BAD_DESIGN)
+    kl_warn_once(ctx, &of->set->warned, "%s: the rigid motions of every piece are left out",
+                 ctx->message);
   if (of->is_free) return KL_OK;
   if (!of->state && kl_model_require_held(ctx, of->model) == KL_BAD_DESIGN)
     return KL_FAIL(ctx, KL_BAD_DESIGN, "%s. If it is meant to be free, say free = true",

@@ -121,11 +121,13 @@ static kl_status compliance_forward(kl_context *ctx, kl_node *node) {
 }
 
 static kl_status compliance_backward(kl_context *ctx, kl_node *node) {
-  (void)ctx;
+  const kl_state *state = state_of(node);
   kl_node *displacement = node->inputs[STATE], *load = node->inputs[THIRD];
   kl_axpy(load->size, node->adjoint[0], load->value, displacement->adjoint);
   kl_axpy(load->size, node->adjoint[0], displacement->value, load->adjoint);
-  return KL_OK;
+  if (!state->nonlinear) return KL_OK;
+  return kl_origins_pull_back(ctx, state->model->structure, load->value, displacement->value,
+                              node->adjoint[0], node->inputs[MODEL]->adjoint);
 }
 
 kl_status kl_state_compliance(kl_context *ctx, kl_arena *owner, kl_state *state, kl_node **node) {

@@ -229,6 +229,31 @@ static bool has_point_masses(const kl_model *model) {
   return false;
 }
 
+static kl_status note_pressure(kl_context *ctx, kl_model *model, const kl_load_set *loads) {
+  KL_SCRATCH(scratch);
+  const size_t count = model->given.patch_count;
+  signed char *signs;
+  double size = 0;
+  int pressed = 0;
+  KL_ALLOC(ctx, &scratch, signs, count);
+  for (size_t i = 0; i < loads->count; i++) {
+    const kl_load *load = loads->terms[i].type == &kl_load_term ? loads->terms[i].data : NULL;
+    if (!load || load->kind != KL_PRESSURE || load->grid) continue;
+    KL_TRY(kl_node_evaluate(ctx, loads->values[i]));
+    const double pressure = loads->values[i]->value[0];
+    if (pressed == 0) size = fabs(pressure);
+    if (pressure == 0 || fabs(pressure) != size) continue;
+    signs[load->mesh] = pressure > 0 ? 1 : -1;
+    pressed++;
+  }
+  for (size_t i = 0; i < model->pressed_count; i++)
+    if (memcmp(model->pressed + i * count, signs, count) == 0) return KL_OK;
+  if (pressed < 2) return KL_OK;
+  KL_GROW(ctx, &model->node.object.arena, model->pressed, (model->pressed_count + 1) * count);
+  memcpy(model->pressed + model->pressed_count++ * count, signs, count);
+  return KL_OK;
+}
+
 kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
                           const kl_load_case *load_case, kl_state **state) {
   KL_SCRATCH(scratch);
@@ -238,6 +263,7 @@ kl_status kl_state_create(kl_context *ctx, kl_arena *owner, kl_model *model,
   if (load_case->is_free) KL_TRY(let_fly(ctx, model, load_case));
   kl_load_set all, dead, followers;
   KL_TRY(kl_load_set_apply(ctx, &scratch, model, load_case->loads, load_case->load_count, &all));
+  KL_TRY(note_pressure(ctx, model, &all));
   KL_TRY(kl_load_set_select(ctx, &scratch, &all, analysis | KL_IMPOSED, false, &dead));
   KL_TRY(kl_load_set_select(ctx, &scratch, &all, analysis, true, &followers));
   kl_node **inputs, *imposed;

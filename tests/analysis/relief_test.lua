@@ -65,6 +65,7 @@ t.case("what cannot fly is named", function()
   local free = k.model{ strip }
   t.fails(function() model:solve{ free = true } end, "without supports")
   t.fails(function() k.model{ strip, loose }:solve{ free = true } end, "one piece", "'loose'")
+  assert(tostring(k.model{ strip, loose }:check()):find("loose part: .* 'loose'"))
   t.fails(function() k.model{ strips.patch{ material = k.material{ E = 1, nu = 0 } } }:solve{ free = true } end,
     "density")
   t.fails(function() free:solve{ free = true, nonlinear = true } end, "linear states")

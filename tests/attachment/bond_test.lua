@@ -81,6 +81,14 @@ t.case("gradients through a doubler that slides over a ribbed skin, and a lap th
     { a })
 end)
 
+t.case("the check names faces that lie on each other, until they are bonded", function()
+  local skin, doubler = strips.patch(), sheet(0.2, 0.5, 0.005, 2, { name = "doubler" })
+  local supports = k.clamp(skin, "u0")
+  local said = tostring(k.model{ skin, doubler, supports = supports }:check())
+  assert(said:find("of 'doubler' lies on 'strip'", 1, true) and said:find("k.bond", 1, true), said)
+  t.equal(#k.model{ skin, doubler, supports = supports, bonds = k.bond(skin, doubler) }:check(), 0)
+end)
+
 t.case("faces that do not lie on each other cannot be bonded", function()
   local lower, far = strips.patch(), sheet(0, 1, 0.05, 2, { name = "far" })
   t.fails(function() k.model{ lower, far, bonds = k.bond(lower, far) } end, "'far'", "lie on each other nowhere")

@@ -143,7 +143,8 @@ for _, rigid in ipairs{ false, true } do
       k.moment(pad, { 20, 50 * a, 0 }) }
     local linear, bent = model:solve(loads), model:solve{ loads, nonlinear = true }
     for _, state in ipairs{ linear, bent } do
-      t.gradient(state:displacement(lug)[3] / 1e-3 + state:rotation(pad)[1] + state:reaction(spring)[3] / 10
+      t.gradient(state:compliance() + state:displacement(lug)[3] / 1e-3 + state:rotation(pad)[1]
+        + state:reaction(spring)[3] / 10
         + state:reaction_moment({ a, 0, 0 }, spring)[2] / 10, variables)
     end
     t.gradient(model:frequencies()[1] / 50 + model:centre_of_gravity()[2], variables)

@@ -42,7 +42,11 @@ t.case("an inward pressure presses into the body, whatever the normals", functio
   local cap = k.nurbs.revolve(k.nurbs.line({ 0, 0, 0 }, { 1, 0, 0 }), { axis = "z" })
   local tank = k.cad.patches({ k.nurbs.extrude(k.nurbs.arc{ radius = 1 }, { 0, 0, 3 }), cap, cap:translate{ 0, 0, 3 } },
     { material = strips.material, thickness = 0.02, size = 1 })
-  local state = k.model(tank):solve{ k.pressure(tank, 1e3, { inward = true }), free = true }
+  local model = k.model(tank)
+  local state = model:solve{ k.pressure(tank, 1e3, { inward = true }), free = true }
+  assert(not tostring(model:check()):find("reversed"))
+  model:solve{ k.pressure(tank, 1e3), free = true }
+  t.equal(select(2, tostring(model:check()):gsub("reversed face", "")), 1)
   t.near(state:acceleration(), { 0, 0, 0 }, 1e-4)
   assert(state:displacement(tank[1], 0, 0.5)[1] < 0)
   assert(state:displacement(tank[2], 0, 0)[3] > 0 and state:displacement(tank[3], 0, 0)[3] < 0)
