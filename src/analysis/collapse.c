@@ -30,7 +30,8 @@ typedef struct march {
   kl_newton newton;
   size_t size;
   double *load, *residual;
-  station here, next;
+  station before, here, next;
+  double roughness;  // of a station, as a share of its reserve
   double first_stiffness, greatest_stiffness;
   double fall;   // of the reserve, per length
   bool steady;   // it has only ever fallen
@@ -106,36 +107,53 @@ static kl_status pose(kl_context *ctx, kl_arena *arena, const kl_newton *other, 
   return kl_product_prepare(ctx, arena, &loss, &problem->b);
 }
 
-// Of the station whose factor the system holds. If it is small, the mode is found too.
+// A mode that fails together with the first is held too, unless the loads drive it: that is, unless
+// its imperfection would move the critical point by more than they are apart.
+static kl_status find_modes(kl_context *ctx, const march *m, kl_eigenproblem *problem, station *s) {
+  const double together = 2e-3;
+  kl_critical_point *point = &m->collapse->point;
+  problem->count = KL_HELD_MODES;
+  problem->values = (double[KL_HELD_MODES]){0};
+  KL_TRY(kl_eigenproblem_solve(ctx, problem));
+  m->collapse->mode_count = problem->found;
+  if (problem->found == 0)
+    return KL_FAIL(ctx, KL_BAD_DESIGN, "the least stable mode was not found at a factor of %.6g",
+                   s->factor);
+  s->reserve = 1 / (1 + problem->values[0]);
+  for (size_t i = 0; i < m->size; i++) point->mode[i] = sqrt(s->reserve) * problem->modes[i];
+  const double work = s->factor * kl_dot(m->size, m->load, s->at.displacement);
+  point->border_count = 0;
+  for (int n = 0; n < problem->found; n++) {
+    const double lost = problem->values[n], reserve = 1 / (1 + lost);
+    if (lost <= 0 || reserve > s->reserve + together) break;
+    double *border = &point->borders[(size_t)point->border_count * m->size];
+    memset(border, 0, m->size * sizeof *border);
+    KL_TRY(kl_operator_apply(ctx, &problem->b, &problem->modes[(size_t)n * m->size], border));
+    for (size_t i = 0; i < m->size; i++) border[i] /= lost * sqrt(reserve);
+    const double imperfection = reserve * kl_dot(m->size, border, s->at.displacement);
+    point->border_count += n == 0 || cbrt(imperfection * imperfection / fabs(work)) < together;
+  }
+  return KL_OK;
+}
+
+// Of the station whose factor the system holds. If it is small, the modes are found too.
 static kl_status find_reserve(kl_context *ctx, const march *m, station *s) {
   KL_SCRATCH(scratch);
-  const kl_critical_point *point = &m->collapse->point;
   kl_eigenproblem problem;
   double lost;  // over what is left
   KL_TRY(pose(ctx, &scratch, &m->newton, 1, &problem));
+  problem.modes = m->collapse->modes, problem.guess_count = m->collapse->mode_count;
   KL_TRY(kl_eigenproblem_estimate(ctx, &problem, &lost));
   s->reserve = 1 / (1 + fmax(lost, 0));
-  if (s->reserve > near_reserve) return KL_OK;
-  problem.values = &lost, problem.modes = point->mode;
-  KL_TRY(kl_eigenproblem_solve(ctx, &problem));
-  if (problem.found == 0)
-    return KL_FAIL(ctx, KL_BAD_DESIGN, "the least stable mode was not found at a factor of %.6g",
-                   s->factor);
-  s->reserve = 1 / (1 + lost);
-  memset(point->border, 0, m->size * sizeof *point->border);
-  KL_TRY(kl_operator_apply(ctx, &problem.b, point->mode, point->border));
-  for (size_t i = 0; i < m->size; i++) {
-    point->mode[i] *= sqrt(s->reserve);
-    point->border[i] /= lost * sqrt(s->reserve);
-  }
-  return KL_OK;
+  return s->reserve > near_reserve ? KL_OK : find_modes(ctx, m, &problem, s);
 }
 
 // A mode may also fail by losing its material stiffness, as when two supports come into line. Its
 // reserve then tells nothing, but the factor at the station is all but singular.
 static kl_status find_softest_mode(kl_context *ctx, const march *m, station *s) {
   enum { ROUNDS = 6 };
-  double *mode = m->collapse->point.mode, *border = m->collapse->point.border;
+  double *mode = m->collapse->point.mode, *border = m->collapse->point.borders;
+  m->collapse->point.border_count = 1;
   for (size_t i = 0; i < m->size; i++) mode[i] = sin((double)(i * i));
   for (int round = 0; round < ROUNDS; round++) {
     const double length = norm_of(m, mode);
@@ -186,17 +204,17 @@ static kl_status move(kl_context *ctx, const march *m, const station *from, doub
   return KL_OK;
 }
 
-// Newton's method, until the correction is small beside the reserve that is `expected`.
-static kl_status settle(kl_context *ctx, march *m, const double *normal, double expected,
+// Newton's method, until the correction is below a relative `tolerance`. The first must be smaller
+// still: it may be local, and yet change the stresses in proportion.
+static kl_status settle(kl_context *ctx, march *m, const double *normal, double tolerance,
                         station *s, bool *settled) {
   enum { MAX_ITERATIONS = 8 };
-  const double tolerance = 0.2 * kl_clamp(expected, KL_NO_RESERVE / 10, 0.1);
   *settled = false;
   for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     KL_TRY(linearize(ctx, m, normal, s));
     if (!m->newton.stable) break;
     const double moved = norm_of(m, s->correction) / norm_of(m, s->at.displacement);
-    *settled = moved + fabs(s->at.factor / s->factor - 1) < tolerance;
+    *settled = moved + fabs(s->at.factor / s->factor - 1) < tolerance / (iteration == 0 ? 10 : 1);
     if (*settled || !(moved < 0.5)) break;
     KL_TRY(move(ctx, m, s, 0, &s->at));
   }
@@ -247,7 +265,7 @@ static kl_status try_to_finish(kl_context *ctx, march *m, bool *found) {
 
 // Halves `length` until a step can be taken, and makes its end m->here.
 static kl_status advance(kl_context *ctx, march *m, double *length, bool *taken) {
-  enum { MAX_HALVINGS = 20 };
+  enum { MAX_HALVINGS = 12 };
   bool overshot = false;
   *taken = false;
   for (int halvings = 0; !*taken; halvings++) {
@@ -255,8 +273,9 @@ static kl_status advance(kl_context *ctx, march *m, double *length, bool *taken)
     if (halvings > 0) *length /= 2, overshot = !m->newton.stable;
     KL_TRY(kl_progress(ctx, "", 1));
     KL_TRY(move(ctx, m, &m->here, *length, &m->next.at));
-    KL_TRY(settle(ctx, m, m->here.direction, m->here.reserve - *length * fmax(m->fall, 0), &m->next,
-                  taken));
+    const double expected = m->here.reserve - *length * fmax(m->fall, 0),
+                 tolerance = m->roughness * kl_clamp(expected, KL_NO_RESERVE / 10, aimed_share);
+    KL_TRY(settle(ctx, m, m->here.direction, tolerance, &m->next, taken));
     *taken = *taken && keeps_to_path(m, &m->here, *length, &m->next);
   }
   KL_TRY(find_reserve(ctx, m, &m->next));
@@ -266,10 +285,24 @@ static kl_status advance(kl_context *ctx, march *m, double *length, bool *taken)
   m->fall = (m->here.reserve - m->next.reserve) / *length;
   m->steady &= m->fall >= 0;
   m->greatest_stiffness = fmax(m->greatest_stiffness, m->next.stiffness);
-  const station spare = m->here;
+  const station spare = m->before;
+  m->before = m->here;
   m->here = m->next;
   m->next = spare;
   return KL_OK;
+}
+
+// No step can be taken from a station that only seemed stable, for being rough. The step that led
+// there is taken again, shorter and with more care.
+static kl_status retreat(kl_context *ctx, march *m, double *length, bool *taken) {
+  const double least_roughness = 1e-3;
+  if (m->roughness < least_roughness) return KL_OK;
+  const station spare = m->here;
+  m->here = m->before;
+  m->before = spare;
+  m->roughness /= 10;
+  *length /= 2;
+  return advance(ctx, m, length, taken);
 }
 
 // From m->here, whose factor the system holds. If it has not `ended`, the path was lost.
@@ -288,10 +321,14 @@ static kl_status go_on(kl_context *ctx, march *m, bool *ended) {
     if (*ended) break;
     progress = fmax(progress, fmax(1 - here->reserve, extent[STRAIN] / largest_strain));
     KL_TRY(kl_progress(ctx, m->task, fmin(progress, 0.99)));
+    const double last_length = length;
     length = fmin(growth * length, largest_turn / extent[TURN]);
     length = fmin(length, (1.1 * max_factor - here->factor) / here->slope);
     if (m->fall > 0) length = fmin(length, (1 - aimed_share) * here->reserve / m->fall);
     KL_TRY(advance(ctx, m, &length, &taken));
+    if (taken || count == 0) continue;
+    length = last_length;
+    KL_TRY(retreat(ctx, m, &length, &taken));
   }
   return kl_progress(ctx, m->task, 1);
 }
@@ -351,13 +388,14 @@ static kl_status start_at_rest(kl_context *ctx, march *m) {
   kl_arena_clear(&scratch);
   m->fall = lost / length;
   m->first_stiffness = here->stiffness;
-  m->steady = true, m->is_near = false;
+  m->steady = true, m->is_near = false, m->collapse->mode_count = 0;
   return go_to_end(ctx, m);
 }
 
 // From the iterate in m->here, if that is near a stable equilibrium.
 static kl_status start_on_path(kl_context *ctx, march *m, const double *direction, bool *started) {
-  KL_TRY(settle(ctx, m, direction, aimed_share, &m->here, started));
+  const double first_correction = 0.1;  // it is mostly the start for solving for the point
+  KL_TRY(settle(ctx, m, direction, 10 * first_correction, &m->here, started));
   if (!*started) return KL_OK;
   KL_TRY(find_reserve(ctx, m, &m->here));
   m->fall = (1 - m->here.reserve) / norm_of(m, m->here.at.displacement);
@@ -399,14 +437,16 @@ static kl_status begin(kl_context *ctx, kl_arena *scratch, const kl_structure *s
   if (!point->newton.system) KL_TRY(kl_system_create(ctx, collapse->arena, &point->newton.system));
   point->newton.structure = structure, point->newton.loading = loading;
   KL_TRY(kl_iterate_reserve(ctx, collapse->arena, structure, &point->newton.at));
+  KL_GROW(ctx, collapse->arena, collapse->modes, KL_HELD_MODES * size);
   KL_GROW(ctx, collapse->arena, point->mode, size);
-  KL_GROW(ctx, collapse->arena, point->border, size);
-  *m = (march){collapse,       point->newton,     size, .first_stiffness = INFINITY,
-               .steady = true, .task = "collapse"};
+  KL_GROW(ctx, collapse->arena, point->borders, KL_HELD_MODES * size);
+  *m = (march){
+      collapse,       point->newton,     size, .roughness = 0.2, .first_stiffness = INFINITY,
+      .steady = true, .task = "collapse"};
   KL_ALLOC(ctx, scratch, m->load, size);
   KL_ALLOC(ctx, scratch, m->residual, size);
-  for (int i = 0; i < 2; i++) {
-    station *s = i == 0 ? &m->here : &m->next;
+  for (int i = 0; i < 3; i++) {
+    station *s = (station *[]){&m->before, &m->here, &m->next}[i];
     KL_TRY(kl_iterate_reserve(ctx, scratch, structure, &s->at));
     KL_ALLOC(ctx, scratch, s->correction, size);
     KL_ALLOC(ctx, scratch, s->direction, size);

@@ -17,6 +17,8 @@ typedef struct kl_collapse {
   double *direction;
   uint64_t approached_structure;  // its id; 0 if the next search must start from zero load
   size_t prestress_size;
+  double *modes;  // the least stable ones there
+  int mode_count;
 
   kl_iterate anchor;  // the point that the last search from zero load found
 } kl_collapse;

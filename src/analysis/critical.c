@@ -11,7 +11,7 @@ typedef struct reduction {
   const kl_critical_point *point;
   const kl_newton *newton;
   size_t size;
-  double *yielding;  // the factor's response to the border, with an amplitude of 1
+  double *yieldings;  // the factor's response to each border, with those before it held
 
   double *load, *residual;
   double *prestress;  // the displacement's own; the iterate's is predicted, as in Newton's method
@@ -26,24 +26,38 @@ typedef struct reduction {
 enum { CORRECTION, FACTOR, AMPLITUDE };  // the columns
 enum { BALANCE, RESERVE };               // the equations
 
-static kl_status hold_amplitude(kl_context *ctx, const reduction *r) {
-  KL_TRY(
-      kl_system_solve(ctx, r->newton->system, r->newton->structure, r->point->border, r->yielding));
-  const double amplitude = kl_dot(r->size, r->point->border, r->yielding);
-  for (size_t i = 0; i < r->size; i++) r->yielding[i] /= amplitude;
+// The factor's response to a load, with the first `count` amplitudes held.
+static kl_status respond(kl_context *ctx, const reduction *r, int count, const double *load,
+                         double *solution) {
+  KL_TRY(kl_system_solve(ctx, r->newton->system, r->newton->structure, load, solution));
+  for (size_t at = 0; at < (size_t)count * r->size; at += r->size)
+    kl_axpy(r->size, -kl_dot(r->size, &r->point->borders[at], solution), &r->yieldings[at],
+            solution);
+  return KL_OK;
+}
+
+static kl_status hold_amplitudes(kl_context *ctx, const reduction *r) {
+  for (int m = 0; m < r->point->border_count; m++) {
+    const double *border = &r->point->borders[(size_t)m * r->size];
+    double *yielding = &r->yieldings[(size_t)m * r->size];
+    KL_TRY(respond(ctx, r, m, border, yielding));
+    const double amplitude = kl_dot(r->size, border, yielding);
+    for (size_t i = 0; i < r->size; i++) yielding[i] /= amplitude;
+  }
   return KL_OK;
 }
 
 static kl_status begin(kl_context *ctx, kl_arena *arena, const kl_critical_point *point,
                        reduction *r) {
   *r = (reduction){point, &point->newton, .size = kl_structure_unknowns(point->newton.structure)};
-  double **fields[] = {&r->yielding,   &r->load,       &r->residual,
-                       &r->forces[0],  &r->forces[1],  &r->by_displacement,
-                       &r->columns[0], &r->columns[1], &r->columns[2]};
+  double **fields[] = {&r->load,       &r->residual,        &r->forces[0],
+                       &r->forces[1],  &r->by_displacement, &r->columns[0],
+                       &r->columns[1], &r->columns[2]};
+  KL_ALLOC(ctx, arena, r->yieldings, (size_t)point->border_count * r->size);
   for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
     KL_ALLOC(ctx, arena, *fields[i], r->size);
   KL_ALLOC(ctx, arena, r->prestress, kl_prestress_size(point->newton.structure));
-  return hold_amplitude(ctx, r);
+  return hold_amplitudes(ctx, r);
 }
 
 static kl_status apply_tangent(kl_context *ctx, const void *data, bool transposed, const double *x,
@@ -55,9 +69,7 @@ static kl_status apply_tangent(kl_context *ctx, const void *data, bool transpose
 static kl_status precondition(kl_context *ctx, const void *data, const double *load,
                               double *solution) {
   const reduction *r = data;
-  KL_TRY(kl_system_solve(ctx, r->newton->system, r->newton->structure, load, solution));
-  kl_axpy(r->size, -kl_dot(r->size, r->point->border, solution), r->yielding, solution);
-  return KL_OK;
+  return respond(ctx, r, r->point->border_count, load, solution);
 }
 
 static bool is_symmetric(const reduction *r) {
@@ -66,7 +78,8 @@ static bool is_symmetric(const reduction *r) {
 
 // The preconditioner ignores the force that holds the amplitude, but for round-off.
 static void drop_holding_force(const reduction *r, double *force) {
-  kl_axpy(r->size, -kl_dot(r->size, r->yielding, force), r->point->border, force);
+  for (size_t at = 0; at < (size_t)r->point->border_count * r->size; at += r->size)
+    kl_axpy(r->size, -kl_dot(r->size, &r->yieldings[at], force), &r->point->borders[at], force);
 }
 
 static kl_status apply_held(kl_context *ctx, const void *data, bool transposed, const double *x,
@@ -241,7 +254,7 @@ static kl_status factor_just_before(kl_context *ctx, const reduction *r, double 
   kl_axpy(count, 1 - margin, r->newton->at.prestress, before.at.prestress);
   KL_TRY(kl_newton_factor_if_stable(ctx, &before));
   *stable = before.stable;
-  return *stable ? hold_amplitude(ctx, r) : KL_OK;
+  return *stable ? hold_amplitudes(ctx, r) : KL_OK;
 }
 
 typedef struct search {

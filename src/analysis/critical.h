@@ -7,11 +7,18 @@
 
 #include "analysis/newton.h"
 
+enum { KL_HELD_MODES = 4 };
+
 typedef struct kl_critical_point {
   kl_newton newton;
   double *mode;
-  double *border;  // border . u is how much of the mode there is in u
   bool is_limit;
+
+  // Fields, one after another: border . u is the amplitude of a mode in u. The first is this
+  // mode's. Any others are of modes that fail with it, as on a shell of revolution; they are just
+  // held.
+  double *borders;
+  int border_count;
 } kl_critical_point;
 
 // A least reserve below this is as good as none.
