@@ -271,7 +271,7 @@ static kl_status follow_mode(kl_context *ctx, reduction *r, search *s) {
   KL_TRY(relax_mode(ctx, r, s->very_near ? INFINITY : small_change, &s->change));
   const bool stale = s->change > small_change && !s->very_near;
   if (!stale && (s->comes_first || fabs(r->reserve) > KL_NO_RESERVE)) return KL_OK;
-  const double margin = stale ? kl_clamp(s->error * s->error, least_margin, 0.1) : least_margin;
+  const double margin = stale ? kl_clamp(pow(s->error, 1.5), least_margin, 0.1) : least_margin;
   bool stable;
   KL_TRY(factor_just_before(ctx, r, margin, &stable));
   s->lost = !stable;
