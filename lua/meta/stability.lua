@@ -4,7 +4,7 @@
 ---@class klua.model
 local model = {}
 
---- The items are the loads.
+--- The items are the loads, which all grow with the factor.
 ---@class klua.collapse_options
 ---@field max_factor? number search no further than this: a collapse beyond it gives `math.huge`
 

@@ -3,8 +3,8 @@
 // analysis/critical.h would run out, so few are needed, and none need be solved exactly.
 #include "analysis/collapse.h"
 
+#include "analysis/severity.h"
 #include "base/vector.h"
-#include "shell/frame.h"
 #include "sparse/eigen.h"
 #include "sparse/product.h"
 #include "structure/elastic.h"
@@ -30,6 +30,7 @@ typedef struct march {
   kl_newton newton;
   size_t size;
   double *load, *residual;
+  double thermal_strain, degree_length;  // for a load factor of 1; what a temperature counts for
   station before, here, next;
   double roughness;  // of a station, as a share of its reserve
   double first_stiffness, greatest_stiffness;
@@ -39,54 +40,20 @@ typedef struct march {
   const char *task;
 } march;
 
+// Arc length is measured in displacements, and in temperatures as the expansion that they cause.
+static double inner(const march *m, const double *a, const double *b) {
+  const size_t start = kl_temperature_start(m->newton.structure);
+  return kl_dot(start, a, b) +
+         m->degree_length * m->degree_length * kl_dot(m->size - start, a + start, b + start);
+}
+
 static double norm_of(const march *m, const double *field) {
-  return sqrt(kl_dot(m->size, field, field));
+  return sqrt(inner(m, field, field));
 }
 
-// Means of eighth powers: near the greatest value, but not led by a point load's.
-enum { AREA, STRAIN, TURN, BEND };
-
-KL_KERNEL static void extent_integrand(const void *data, kl_quadrature_point *sample) {
-  (void)data;
-  if (sample->batch->kind != KL_BATCH_AREA) return;
-  const kl_triple *rate = sample->fields[1];
-  const kl_lanes gradient[KL_STRAINS] = {kl_inner(rate[KL_DU], rate[KL_DU]),
-                                         kl_inner(rate[KL_DV], rate[KL_DV]),
-                                         2 * kl_inner(rate[KL_DU], rate[KL_DV])};
-  kl_shell_response response;
-  kl_frame frame;
-  kl_lanes local[KL_STRAINS], strain = {0};
-  kl_shell_respond(&sample->point, true, sample->fields[0], &response);
-  kl_frame_of(&sample->point, &frame);
-  kl_frame_localize(&frame, gradient, local);
-  for (int i = 0; i < 3; i++)
-    strain += response.strain[i] * response.strain[i] +
-              response.strain[3 + i] * response.strain[3 + i] / 4;
-  const kl_lanes turn = local[0] + local[1];
-  kl_lanes bend = {0};
-  for (int d = 0; d < 2; d++) {
-    const double *ends = &sample->mesh->axis[d].breaks[sample->batch->element[d]];
-    const kl_triple second = sample->fields[0][kl_jet_derivative(KL_DU + d, d)],
-                    tangent = sample->point.position[KL_DU + d];
-    bend += (ends[1] - ends[0]) * (ends[1] - ends[0]) * kl_inner(second, second) /
-            kl_inner(tangent, tangent);
-  }
-  sample->sums[BEND] += frame.area * bend * bend * bend * bend;
-  sample->sums[AREA] += frame.area;
-  sample->sums[STRAIN] += frame.area * strain * strain * strain * strain;
-  sample->sums[TURN] += frame.area * turn * turn * turn * turn;
-}
-
-// The strain of a displacement, the angle through which it bends an element, and the gradient of a
-// direction.
-static kl_status measure(kl_context *ctx, const march *m, const double *displacement,
-                         const double *direction, double *extent) {
-  double sums[KL_SUMS] = {0};
-  KL_TRY(kl_integrate(ctx, m->newton.structure,
-                      &(kl_integral){extent_integrand, .jet = KL_JET,
-                                     .fields = {displacement, direction}, .sums = sums}));
-  for (int i = STRAIN; i <= BEND; i++) extent[i] = pow(sums[i] / sums[AREA], 1.0 / 8);
-  return KL_OK;
+// About the length of a field whose gradient is 1.
+static double span_of(const kl_structure *structure) {
+  return structure->meshes[0].element_side * (double)structure->control_point_count;
 }
 
 // The stiffness that the loads take away is the difference of two tangents: one is the factor's,
@@ -121,7 +88,7 @@ static kl_status find_modes(kl_context *ctx, const march *m, kl_eigenproblem *pr
                    s->factor);
   s->reserve = 1 / (1 + problem->values[0]);
   for (size_t i = 0; i < m->size; i++) point->mode[i] = sqrt(s->reserve) * problem->modes[i];
-  const double work = s->factor * kl_dot(m->size, m->load, s->at.displacement);
+  const double work = kl_critical_work(&m->newton, m->load, m->residual);
   point->border_count = 0;
   for (int n = 0; n < problem->found; n++) {
     const double lost = problem->values[n], reserve = 1 / (1 + lost);
@@ -129,9 +96,10 @@ static kl_status find_modes(kl_context *ctx, const march *m, kl_eigenproblem *pr
     double *border = &point->borders[(size_t)point->border_count * m->size];
     memset(border, 0, m->size * sizeof *border);
     KL_TRY(kl_operator_apply(ctx, &problem->b, &problem->modes[(size_t)n * m->size], border));
+    kl_restraint_apply(&m->newton.structure->unknowns.restraint, border);
     for (size_t i = 0; i < m->size; i++) border[i] /= lost * sqrt(reserve);
     const double imperfection = reserve * kl_dot(m->size, border, s->at.displacement);
-    point->border_count += n == 0 || cbrt(imperfection * imperfection / fabs(work)) < together;
+    point->border_count += n == 0 || cbrt(imperfection * imperfection / work) < together;
   }
   return KL_OK;
 }
@@ -182,9 +150,11 @@ static kl_status linearize(kl_context *ctx, march *m, const double *normal, stat
   const int iterations = newton->loading->follower_count > 0 ? MAX_ITERATIONS : 0;
   kl_krylov_result result;
   KL_TRY(kl_krylov_solve(ctx, &tangent, m->residual, 1e-4, iterations, s->correction, &result));
-  KL_TRY(kl_krylov_solve(ctx, &tangent, m->load, 1e-4, iterations, s->direction, &result));
+  KL_TRY(newton->loading->imposed
+             ? kl_newton_estimate(ctx, newton, m->load, s->direction)
+             : kl_krylov_solve(ctx, &tangent, m->load, 1e-4, iterations, s->direction, &result));
   const double change =
-      normal ? -kl_dot(m->size, normal, s->correction) / kl_dot(m->size, normal, s->direction) : 0;
+      normal ? -inner(m, normal, s->correction) / inner(m, normal, s->direction) : 0;
   kl_axpy(m->size, change, s->direction, s->correction);
   s->factor = s->at.factor + change;
   s->slope = 1 / norm_of(m, s->direction);
@@ -225,7 +195,7 @@ static kl_status settle(kl_context *ctx, march *m, const double *normal, double 
 // loads and slopes would then level out on the way.
 static bool keeps_to_path(const march *m, const station *from, double length, const station *to) {
   const double least_cosine = 0.8;
-  const double cosine = kl_dot(m->size, from->direction, to->direction);
+  const double cosine = inner(m, from->direction, to->direction);
   if (!(cosine > least_cosine)) return false;
   const double first = from->slope, last = to->slope / cosine,
                mean = (to->factor - from->factor) / length;
@@ -256,9 +226,10 @@ static kl_status try_to_finish(kl_context *ctx, march *m, bool *found) {
   KL_TRY(move(ctx, m, &m->here, 0, &point->newton.at));
   KL_TRY(kl_critical_locate(ctx, point, m->here.reserve, found));
   if (!*found) return KL_OK;
-  double extent[KL_SUMS];
-  KL_TRY(measure(ctx, m, point->newton.at.displacement, m->here.direction, extent));
-  if (extent[STRAIN] < largest_strain && point->newton.at.factor <= collapse->max_factor)
+  kl_severity severity;
+  KL_TRY(kl_severity_of(ctx, m->newton.structure, point->newton.at.displacement, m->here.direction,
+                        &severity));
+  if (severity.strain < largest_strain && point->newton.at.factor <= collapse->max_factor)
     collapse->factor = point->newton.at.factor;
   return KL_OK;
 }
@@ -310,19 +281,22 @@ static kl_status go_on(kl_context *ctx, march *m, bool *ended) {
   enum { MAX_STATIONS = 300 };
   const double growth = 3, max_factor = m->collapse->max_factor;
   const station *here = &m->here;
-  double length = INFINITY, progress = 0, extent[KL_SUMS];
+  double length = INFINITY, progress = 0;
+  kl_severity severity;
   bool taken = true;
   *ended = false;
   for (int count = 0; taken && count < MAX_STATIONS; count++) {
     if (here->reserve <= near_reserve) KL_TRY(try_to_finish(ctx, m, ended));
     if (*ended) break;
-    KL_TRY(measure(ctx, m, here->at.displacement, here->direction, extent));
-    *ended = extent[STRAIN] > largest_strain || here->factor > max_factor;
+    KL_TRY(kl_severity_of(ctx, m->newton.structure, here->at.displacement, here->direction,
+                          &severity));
+    *ended = severity.strain > largest_strain || here->factor > max_factor;
     if (*ended) break;
-    progress = fmax(progress, fmax(1 - here->reserve, extent[STRAIN] / largest_strain));
+    progress = fmax(progress, fmax(1 - here->reserve, severity.strain / largest_strain));
     KL_TRY(kl_progress(ctx, m->task, fmin(progress, 0.99)));
     const double last_length = length;
-    length = fmin(growth * length, largest_turn / extent[TURN]);
+    length =
+        fmin(growth * length, largest_turn / fmax(severity.turn, m->thermal_strain * here->slope));
     length = fmin(length, (1.1 * max_factor - here->factor) / here->slope);
     if (m->fall > 0) length = fmin(length, (1 - aimed_share) * here->reserve / m->fall);
     KL_TRY(advance(ctx, m, &length, &taken));
@@ -340,10 +314,13 @@ static kl_status discount_locking(kl_context *ctx, const march *m, bool *ended) 
   kl_collapse *collapse = m->collapse;
   if (m->greatest_stiffness < much_stiffer * m->first_stiffness) return KL_OK;
   if (*ended && isinf(collapse->factor)) return KL_OK;
-  double extent[KL_SUMS], of_mode[KL_SUMS];
-  KL_TRY(measure(ctx, m, m->here.at.displacement, m->here.direction, extent));
-  if (*ended) KL_TRY(measure(ctx, m, collapse->point.mode, collapse->point.mode, of_mode));
-  if (extent[BEND] < sharp_bend || (*ended && of_mode[BEND] < rough_mode * of_mode[TURN]))
+  kl_severity severity, of_mode;
+  KL_TRY(kl_severity_of(ctx, m->newton.structure, m->here.at.displacement, m->here.direction,
+                        &severity));
+  if (*ended)
+    KL_TRY(kl_severity_of(ctx, m->newton.structure, collapse->point.mode, collapse->point.mode,
+                          &of_mode));
+  if (severity.bend < sharp_bend || (*ended && of_mode.bend < rough_mode * of_mode.turn))
     return KL_OK;
   *ended = true;
   collapse->factor = INFINITY;
@@ -364,7 +341,7 @@ static kl_status go_to_end(kl_context *ctx, march *m) {
 
 // At rest, the reserve falls at the rate that linear buckling gives.
 static kl_status start_at_rest(kl_context *ctx, march *m) {
-  const double trial_turn = 1e-3;  // any would do, but for round-off
+  const double trial_turn = 1e-3, round_off = 1e-7;  // any turn would do, but for round-off
   KL_SCRATCH(scratch);
   const kl_structure *structure = m->newton.structure;
   station *here = &m->here;
@@ -376,9 +353,13 @@ static kl_status start_at_rest(kl_context *ctx, march *m) {
     return KL_FAIL(ctx, KL_BAD_DESIGN, "the stiffness is too nearly singular at patch '%s'",
                    kl_system_failed_mesh(m->newton.system, structure)->name);
   if (isinf(here->slope)) return KL_OK;  // no load reaches the structure
-  double extent[KL_SUMS], lost;
-  KL_TRY(measure(ctx, m, here->at.displacement, here->direction, extent));
-  const double length = trial_turn / extent[TURN];
+  kl_severity severity;
+  double lost;
+  KL_TRY(
+      kl_severity_of(ctx, m->newton.structure, here->at.displacement, here->direction, &severity));
+  const double turn = fmax(severity.turn, m->thermal_strain * here->slope),
+               length = trial_turn / turn;
+  if (turn * span_of(structure) < round_off) return KL_OK;  // its supports just carry it along
   KL_TRY(move(ctx, m, here, length, &m->next.at));
   kl_newton stressed = m->newton;
   stressed.at = (kl_iterate){m->next.at.factor, here->at.displacement, m->next.at.prestress};
@@ -402,6 +383,12 @@ static kl_status start_on_path(kl_context *ctx, march *m, const double *directio
   return KL_OK;
 }
 
+// Puts what is held where this design has it.
+static void impose(const march *m, kl_iterate *at) {
+  kl_restraint_apply(&m->newton.structure->unknowns.restraint, at->displacement);
+  kl_axpy(m->size, at->factor, m->newton.loading->imposed, at->displacement);
+}
+
 // Starting near the last design's point skips the path up to there, where an earlier one may have
 // appeared. So it is trusted only near a design at which the reserve fell all along that path.
 static kl_status try_last_approach(kl_context *ctx, march *m, bool *found) {
@@ -414,6 +401,7 @@ static kl_status try_last_approach(kl_context *ctx, march *m, bool *found) {
   m->here.at.factor = collapse->approach.factor;
   memcpy(m->here.at.displacement, collapse->approach.displacement, m->size * sizeof(double));
   memcpy(m->here.at.prestress, collapse->approach.prestress, kept * sizeof(double));
+  if (m->newton.loading->imposed) impose(m, &m->here.at);
   KL_TRY(start_on_path(ctx, m, collapse->direction, found));
   *found = *found && m->here.reserve < 2 * near_reserve;
   if (*found) KL_TRY(go_on(ctx, m, found));
@@ -424,6 +412,20 @@ static kl_status try_last_approach(kl_context *ctx, march *m, bool *found) {
     drift[i] = collapse->point.newton.at.displacement[i] - anchor->displacement[i];
   *found = m->steady && fabs(collapse->factor / anchor->factor - 1) < largest_drift &&
            norm_of(m, drift) < largest_drift * norm_of(m, anchor->displacement);
+  return KL_OK;
+}
+
+static kl_status weigh_temperatures(kl_context *ctx, march *m) {
+  const kl_structure *structure = m->newton.structure;
+  const size_t start = kl_temperature_start(structure), count = m->size - start;
+  const double *imposed = m->newton.loading->imposed;
+  if (!imposed || kl_dot(count, imposed + start, imposed + start) == 0) return KL_OK;
+  double *field = m->residual;
+  kl_severity severity;
+  memcpy(field + start, imposed + start, count * sizeof *field);
+  KL_TRY(kl_severity_of(ctx, m->newton.structure, field, field, &severity));
+  m->thermal_strain = severity.strain;
+  m->degree_length = severity.strain * span_of(structure) / sqrt(kl_dot(m->size, field, field));
   return KL_OK;
 }
 
@@ -451,7 +453,7 @@ static kl_status begin(kl_context *ctx, kl_arena *scratch, const kl_structure *s
     KL_ALLOC(ctx, scratch, s->correction, size);
     KL_ALLOC(ctx, scratch, s->direction, size);
   }
-  return KL_OK;
+  return weigh_temperatures(ctx, m);
 }
 
 kl_status kl_collapse_find(kl_context *ctx, const kl_structure *structure,

@@ -179,6 +179,23 @@ static kl_status differentiate_reserve(kl_context *ctx, reduction *r) {
   return KL_OK;
 }
 
+// Adds what is imposed, and the response to that. It strains the supports' penalties by far more
+// than remains, so the first round leaves much error.
+static kl_status add_imposed(kl_context *ctx, const reduction *r, double *rate) {
+  KL_SCRATCH(scratch);
+  double *excess, *step;
+  KL_ALLOC(ctx, &scratch, excess, r->size);
+  KL_ALLOC(ctx, &scratch, step, r->size);
+  kl_axpy(r->size, 1, r->newton->loading->imposed, rate);
+  for (int round = 0; round < 3; round++) {
+    for (size_t i = 0; i < r->size; i++) excess[i] = -r->load[i];
+    KL_TRY(apply_tangent(ctx, r, false, rate, excess));
+    KL_TRY(solve(ctx, r, false, FOR_A_STEP, excess, step));
+    kl_axpy(r->size, -1, step, rate);
+  }
+  return KL_OK;
+}
+
 // Both equations, linearized: each row times (1, the change of the factor, that of the amplitude)
 // is to be zero.
 static kl_status linearize(kl_context *ctx, reduction *r, double rows[2][3]) {
@@ -188,6 +205,7 @@ static kl_status linearize(kl_context *ctx, reduction *r, double rows[2][3]) {
   for (int c = 0; c < 3; c++)
     KL_TRY(solve(ctx, r, false, c == AMPLITUDE && is_symmetric(r) ? BY_THE_FACTOR : FOR_A_STEP,
                  loads[c], r->columns[c]));
+  if (r->newton->loading->imposed) KL_TRY(add_imposed(ctx, r, r->columns[FACTOR]));
   for (size_t i = 0; i < r->size; i++)
     r->columns[AMPLITUDE][i] = mode[i] - r->columns[AMPLITUDE][i];
   for (int c = 0; c < 3; c++) {
@@ -220,6 +238,13 @@ static bool classify(kl_critical_point *point, double rows[2][3], double reserve
   return by_load > 0 && reserve * cbrt(fabs(by_mode) / by_load) < sharp;
 }
 
+double kl_critical_work(const kl_newton *newton, const double *load, const double *residual) {
+  const size_t size = kl_structure_unknowns(newton->structure);
+  const double *imposed = newton->loading->imposed;
+  return newton->at.factor * (fabs(kl_dot(size, load, newton->at.displacement)) +
+                              (imposed ? fabs(kl_dot(size, imposed, residual)) : 0));
+}
+
 // Newton's step. `error` is its size, relative to the solution.
 static kl_status take_step(kl_context *ctx, kl_critical_point *point, const reduction *r,
                            double rows[2][3], double *error) {
@@ -231,7 +256,7 @@ static kl_status take_step(kl_context *ctx, kl_critical_point *point, const redu
     steps[AMPLITUDE] = (a[CORRECTION] * b[FACTOR] - a[FACTOR] * b[CORRECTION]) / determinant;
   }
   kl_iterate *at = &point->newton.at;
-  const double work = at->factor * kl_dot(r->size, r->load, at->displacement);
+  const double work = kl_critical_work(r->newton, r->load, r->residual);
   *error = fabs(steps[FACTOR] / at->factor) + fabs(r->reserve) +
            sqrt(fabs(kl_dot(r->size, r->residual, r->columns[CORRECTION]) / work));
   at->factor += steps[FACTOR];
@@ -362,7 +387,8 @@ static kl_status pull_back_work(kl_context *ctx, const reduction *r, double dist
 }
 
 kl_status kl_critical_pull_back(kl_context *ctx, const kl_critical_point *point, double seed,
-                                double *design_adjoint, double *dead_adjoint) {
+                                double *design_adjoint, double *dead_adjoint,
+                                double *imposed_adjoint) {
   KL_SCRATCH(scratch);
   reduction r;
   KL_TRY(begin(ctx, &scratch, point, &r));
@@ -371,8 +397,16 @@ kl_status kl_critical_pull_back(kl_context *ctx, const kl_critical_point *point,
   KL_TRY(differentiate_reserve(ctx, &r));
   double *multiplier = r.residual, weight;
   KL_TRY(find_multiplier(ctx, &r, multiplier, &weight));
-  const double scale = seed / (kl_dot(r.size, multiplier, r.load) + weight * r.by_factor),
-               h = difference_step(&r);
+  double by_factor = kl_dot(r.size, multiplier, r.load) + weight * r.by_factor;
+  const double *imposed = point->newton.loading->imposed;
+  double *by_held = r.by_displacement;  // what the multiplier leaves of the reserve's derivative
+  if (imposed) {
+    for (size_t i = 0; i < r.size; i++) by_held[i] *= -weight;
+    KL_TRY(apply_tangent(ctx, &r, true, multiplier, by_held));
+    by_factor -= kl_dot(r.size, by_held, imposed);
+  }
+  const double scale = seed / by_factor, h = difference_step(&r);
+  if (imposed) kl_axpy(r.size, scale * point->newton.at.factor, by_held, imposed_adjoint);
   kl_axpy(r.size, -scale * point->newton.at.factor, multiplier, dead_adjoint);
   KL_TRY(pull_back_work(ctx, &r, 0, scale, multiplier, design_adjoint));
   for (int sign = -1; sign <= 1; sign += 2)

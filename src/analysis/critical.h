@@ -24,6 +24,9 @@ typedef struct kl_critical_point {
 // A least reserve below this is as good as none.
 #define KL_NO_RESERVE 1e-4
 
+// The work of the loads, and of the reactions on what is imposed: the scale of an iterate's energy.
+double kl_critical_work(const kl_newton *newton, const double *load, const double *residual);
+
 // Starts near a stable equilibrium, whose factor the system holds, with the mode of least
 // `reserve`. If the point is not `found`, the start was too far from one, or another mode fails
 // first; the iterate, the mode and the factor are then lost.
@@ -34,5 +37,7 @@ kl_status kl_critical_locate(kl_context *ctx, kl_critical_point *point, double r
 kl_status kl_critical_asymmetry(kl_context *ctx, const kl_critical_point *point, double *asymmetry);
 
 // Adds `seed` times the gradient of the critical load factor, also to the followers' adjoints.
+// `imposed_adjoint` may be NULL if nothing is imposed.
 kl_status kl_critical_pull_back(kl_context *ctx, const kl_critical_point *point, double seed,
-                                double *design_adjoint, double *dead_adjoint);
+                                double *design_adjoint, double *dead_adjoint,
+                                double *imposed_adjoint);

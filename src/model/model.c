@@ -65,8 +65,8 @@ static kl_status create_structure(kl_context *ctx, kl_model *model) {
   for (size_t p = 0; p < count; p++)
     KL_TRY(kl_mesh_of_patch(ctx, layout, model->discretization, p, &meshes[p]));
   for (size_t i = 0; i < model->given.imperfection_count; i++)
-    for (size_t p = 0; p < count; p++)
-      meshes[p].varies |= model->given.imperfections[i]->amplitude->varies;
+    for (size_t p = 0; model->given.imperfections[i]->amplitude->varies && p < count; p++)
+      meshes[p].varies = true, meshes[p].is_still = false;
   KL_TRY(kl_structure_create(ctx, layout, meshes, count, &model->structure));
   warn_of_slits(ctx, model);
   return kl_attachments_lay_out(ctx, model);

@@ -40,8 +40,10 @@ static kl_status collapse_backward(kl_context *ctx, kl_node *node) {
   collapse_node *self = (collapse_node *)node;
   if (isinf(node->value[0])) return KL_OK;
   self->loading = kl_state_loading(self->unsolved);
+  const kl_state *unsolved = self->unsolved;
   return kl_critical_pull_back(ctx, &self->collapse.point, node->adjoint[0],
-                               self->unsolved->model->node.adjoint, self->unsolved->dead->adjoint);
+                               unsolved->model->node.adjoint, unsolved->dead->adjoint,
+                               unsolved->imposed ? unsolved->imposed->adjoint : NULL);
 }
 
 // Stability is judged by the assembled tangent.
@@ -67,9 +69,6 @@ kl_status kl_model_collapse(kl_context *ctx, kl_arena *owner, kl_model *model,
   KL_TRY(kl_state_create(ctx, &scratch, model,
                          &(kl_load_case){loads, load_count, .nonlinear = true}, &unsolved));
   KL_TRY(require_assembled(ctx, &unsolved->followers));
-  if (unsolved->imposed)
-    return KL_FAIL(ctx, KL_BAD_INPUT,
-                   "it cannot take k.displace or k.temperature: use model:path, or state:buckling");
   collapse_node *self;
   KL_NEW_NODE(ctx, owner, self, &type, unsolved->node.inputs, unsolved->node.input_count, 1);
   self->node.may_be_infinite = true;

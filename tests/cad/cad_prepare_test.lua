@@ -86,4 +86,11 @@ t.case("supports and loads find their edges and points by place", function()
   t.fails(function() k.pin(patches, { w = 0 }) end, "unknown key 'w'")
 end)
 
+t.case("a place that takes in most of an edge, and so none of it, is warned of", function()
+  cad.contains(t.warnings[[
+    local plate = k.patch{ name = "plate", material = k.material{ E = 1, nu = 0 }, thickness = 0.01,
+      surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }) }
+    assert(#k.pin({ plate }, { x = { 0, 0.8 } }) == 1)]], "% of edge v0 of patch 'plate' lies there")
+end)
+
 t.finish()

@@ -60,6 +60,46 @@ t.case("gradients by a joint's place, under a follower pressure that is not cons
   t.gradient(model:collapse{ pressure(variables[4]) }, variables, 1e-6, 1e-3)
 end)
 
+t.case("supports that move, and heat", function()
+  local gauge, size = k.variable{ value = 1 }, k.variable{ value = 1 }
+  local metal = k.material{ E = 70e9, nu = 0.3, alpha = 23e-6 }
+  local strip = strips.patch{ thickness = 0.005 * gauge }
+  local ram = k.pin(strip, "u1")
+  local shortening = k.model{ strip, supports = { k.pin(strip, "u0"), ram } }
+    :collapse{ k.displace(ram, { -size, 0, 0 }) }
+  t.close(shortening, arches.euler / 35e6, 1e-3)
+  t.gradient(shortening, { gauge, size }, 1e-6, 1e-3)
+
+  local plate = strips.patch{ surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }),
+    material = metal, thickness = 0.005 * gauge, elements = 5 }
+  local held = k.model{ plate, supports = k.pin(plate, { z = 0 }) }
+  local kelvins = held:collapse{ k.temperature(plate, size) }
+  t.close(kelvins, 1.37536, 1e-3)
+  t.gradient(kelvins, { gauge, size }, 1e-6, 1e-3)
+  t.equal(k.value(held:collapse{ k.temperature(plate, -1) }), math.huge)
+  local path = held:path{ k.temperature(plate, 2), at = { plate, 0.5, 0.5 }, stop = "unstable" }
+  t.close(2 * path[#path].factor, kelvins, 1e-7)
+
+  -- A limit point: an arch snaps under a force while its ends are drawn apart and its top is cooled.
+  local rise = k.variable{ value = 1 }
+  local _, force, arch = arches.pinned(0.01 * rise, gauge / 100, metal)
+  local foot = k.pin(arch, "u1")
+  local snap = k.model{ arch, supports = { k.pin(arch, "u0"), foot } }
+    :collapse{ force(30), k.displace(foot, { 1e-5 * size, 0, 0 }), k.temperature(arch, { top = -size, bottom = 0 }) }
+  t.gradient(snap, { gauge, size, rise }, 1e-6, 1e-3)
+end)
+
+t.case("a mass on a rigid point buckles the column under it", function()
+  local arm = k.variable{ value = 0.2 }
+  local strip = strips.patch{ material = k.material{ E = 70e9, nu = 0, density = 1e-6 } }
+  local top = k.point(strip, "u1", { rigid = true, at = { 1 + arm, 0.05, 0 } })
+  local factor = k.model{ strip, supports = k.clamp(strip, "u0"), masses = { k.mass(top, 1) } }
+    :collapse{ k.gravity{ -1, 0, 0 } }
+  local wave = math.sqrt(k.value(factor) / 72.917)
+  t.close(arm * wave * math.tan(wave), 1, 1e-3)
+  t.gradient(factor, { arm }, 1e-6, 1e-3)
+end)
+
 t.case("the result does not depend on the designs before", function()
   local rise = k.variable{ value = 0.03 }
   local model, force = arches.pinned(rise)
@@ -78,6 +118,9 @@ t.case("what does not collapse gives math.huge, which satisfies a limit", functi
   t.equal(k.value(pulled), math.huge)
   t.equal(k.gradient(pulled, { gauge })[1], 0)
   t.equal(k.value(column:collapse{ thrust(0) }), math.huge)
+  local lone = strips.patch()
+  local root = k.clamp(lone, "u0")
+  t.equal(k.value(k.model{ lone, supports = root }:collapse{ k.displace(root, { 1, 0, 1 }) }), math.huge)
   t.equal(k.value(column:collapse{ thrust(1), max_factor = 700 }), math.huge)
   t.close(column:collapse{ thrust(1), max_factor = 730 }, arches.euler, 1e-3)
   local result = k.optimizer{ minimize = gauge, quiet = true,
@@ -97,6 +140,22 @@ t.case("a mode that fails as two supports meet is found too", function()
   local column, thrust = arches.column{ elements = { 10, 1 }, degree = { 5, 2 } }
   local bowed = column:imperfect{ state = column:solve{ thrust(1) }, amplitude = 0.01 }
   t.close(bowed:collapse{ thrust(arches.euler) }, 2.1834, 0.02) -- where the elastica's ends meet
+end)
+
+t.case("a cap whose modes fail in pairs, and a tube that flattens as it bends", function()
+  local gauge, metal = k.variable{ value = 1 }, k.material{ E = 70e9, nu = 0.3 }
+  local cap = k.patch{ material = metal, thickness = gauge / 200, elements = { 5, 16 },
+    surface = k.nurbs.revolve(k.nurbs.arc{ radius = 1, from = 75, to = 90, plane = "xz" }, { axis = "z" }) }
+  local pressure = k.model{ cap, supports = k.clamp(cap, "u0") }:collapse{ k.pressure(cap, 1, { follower = true }) }
+  t.close(pressure, 0.76 * 2 * 70e9 / 200 ^ 2 / math.sqrt(3 * 0.91), 0.03) -- of a whole sphere's
+  t.gradient(pressure, { gauge }, 1e-6, 1e-3)
+
+  local tube = k.patch{ material = metal, thickness = 0.01, elements = { 8, 12 },
+    surface = k.nurbs.extrude(k.nurbs.arc{ radius = 0.5, from = -90, to = 90 }, { 0, 0, 6 }) }
+  local model = k.model{ tube, supports = { k.clamp(tube, "v0"), k.symmetry(tube, { x = 0 }, "x") } }
+  local load = k.line_load(tube, "v1", { 0, -k.value(model:collapse{ k.line_load(tube, "v1", { 0, -1, 0 }) }), 0 })
+  local path = model:path{ load, at = { tube, 0.5, 1 }, steps = 4, max_factor = 1.1, stop = "unstable" }
+  t.close(path[#path].factor, 1, 1e-7)
 end)
 
 t.case("bad input", function()

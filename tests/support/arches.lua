@@ -13,10 +13,10 @@ end
 
 -- A pinned arch of span 2 under a force at its crown. Up to a rise of 0.0058 it does not collapse, up to
 -- 0.015 it snaps through, and beyond that it sways.
-function arches.pinned(rise, thickness)
+function arches.pinned(rise, thickness, material)
   local section = k.nurbs.curve{ degree = 2, points = { { 0, 0, 0 }, { 1, 0, 2 * rise }, { 2, 0, 0 } } }
   local arch = strips.patch{ surface = k.nurbs.extrude(section, { 0, 0.1, 0 }), thickness = thickness or 0.01,
-    elements = { 12, 1 } }
+    material = material, elements = { 12, 1 } }
   return k.model{ arch, supports = { k.pin(arch, "u0"), k.pin(arch, "u1") } },
     function(force) return k.force(arch, { 0.5, 0.5 }, { 0, 0, -force }) end, arch
 end
