@@ -4,7 +4,7 @@ local k = require "klua"
 
 local options = k.options{
   about = "Shapes a shallow roof for linear buckling and for collapse, and compares what each carries.",
-  { "--elements N", "elements across the span", default = 9, lower = 3, integer = true },
+  { "--quick", "a coarse mesh, which is not checked" },
   { "--rounds N", "how often the worst imperfection is sought anew", default = 2, lower = 1, integer = true },
   { "--out DIR", "the folder for the results", default = "out/roof_collapse" },
 }
@@ -26,7 +26,7 @@ for i = 0, 5 do
 end
 local surface = k.nurbs.surface{ degree = 3, points = points }
 local roof = k.patch{ name = "roof", surface = surface, material = k.material{ E = 30e9, nu = 0.2 },
-  thickness = thickness, degree = 4, elements = { options.elements, 2 * options.elements - 3 } }
+  thickness = thickness, degree = 4, elements = options.quick and { 4, 6 } or { 9, 15 } }
 local model = k.model{ roof, supports = k.pin(roof, { z = 0 }) }
 local snow = k.traction(roof, { 0, 0, -1000 }) -- so that factors are in kPa
 local state = model:solve{ snow }
@@ -38,7 +38,8 @@ end
 local function maximize(name, loads)
   local least = k.variable{ name = "load", value = math.min(table.unpack(k.value(loads))), lower = 0 }
   return k.optimizer{ maximize = least, subject_to = { k.ge(loads, least, name), k.le(headroom, rise, "height") },
-    tolerance = 1e-3, accuracy = 0.05, output = options.out .. "/" .. name }:run()
+    tolerance = 1e-3, accuracy = not options.quick and 0.05, confirm = not options.quick,
+    output = options.out .. "/" .. name }:run()
 end
 
 -- The least collapse load under an imperfection like one of the present shape's first modes, of either sense.
