@@ -181,6 +181,8 @@ kl_status kl_enclosed_volume(kl_context *ctx, kl_arena *owner, kl_geometry *cons
   KL_ALLOC(ctx, arena, self->outward, count);
   for (size_t i = 0; i < count; i++) KL_TRY(kl_arena_hold(ctx, arena, surfaces[i]));
   KL_TRY(orient(ctx, self));
+  for (size_t i = 0; i < count; i++)
+    if (self->outward[i] == 0) self->outward[i] = 1;  // a baffle, which then shows as a leak
   *volume = &self->node;
   return kl_node_evaluate(ctx, *volume);
 }

@@ -150,7 +150,7 @@ t.case("a cap whose modes fail in pairs, and a tube that flattens as it bends", 
   t.close(pressure, 0.76 * 2 * 70e9 / 200 ^ 2 / math.sqrt(3 * 0.91), 0.03) -- of a whole sphere's
   t.gradient(pressure, { gauge }, 1e-6, 1e-3)
 
-  local tube = k.patch{ material = metal, thickness = 0.01, elements = { 8, 12 },
+  local tube = k.patch{ material = metal, thickness = 0.01, elements = { 6, 8 },
     surface = k.nurbs.extrude(k.nurbs.arc{ radius = 0.5, from = -90, to = 90 }, { 0, 0, 6 }) }
   local model = k.model{ tube, supports = { k.clamp(tube, "v0"), k.symmetry(tube, { x = 0 }, "x") } }
   local load = k.line_load(tube, "v1", { 0, -k.value(model:collapse{ k.line_load(tube, "v1", { 0, -1, 0 }) }), 0 })
