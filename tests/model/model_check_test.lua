@@ -34,7 +34,7 @@ t.case("gaps and near misses", function()
   expect({ plate, blade(0.3, 0.012) }, { "^near miss: 'a' and 'b' .* 0.012 apart" })
   expect({ plate, floor(1.03, 2, 0, 2) }, { "^near miss: .* 0.03 apart" })
   expect({ plate, blade(0.3, 0.1) }, {})
-  expect({ plate, blade(0.3, 0, 0.04) }, { "^near miss: ", "^gap: .* ends at %(0.3, 0.5," })
+  expect({ plate, blade(0.3, 0, 0.04) }, { "^weak link: ", "^near miss: ", "^gap: .* ends at %(0.3, 0.5," })
 end)
 
 t.case("overlaps and duplicates", function()
