@@ -80,8 +80,10 @@ function k.cad.select(faces, criteria) end
 --- its share of the volume: in a warning, or beyond `leave_out` in an error. They are found at the current design,
 --- and depend on no variable.
 --- ```text
---- local walls = k.cad.midsurfaces(k.cad.read("bracket.step"))
---- print(walls[1].name, walls[1].thickness)
+--- local bottom = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+--- local faces = { bottom, bottom:translate{ 0, 0, 0.01 } }
+--- for i, side in ipairs(bottom:edges()) do faces[2 + i] = k.nurbs.extrude(bottom:edge(side), { 0, 0, 0.01 }) end
+--- print(k.cad.midsurfaces(faces)[1].thickness)
 --- ```
 ---@param faces klua.surface[] all those of each solid
 ---@param options? klua.cad_midsurfaces_options

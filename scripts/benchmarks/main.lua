@@ -230,6 +230,11 @@ section("joints", function() require("scripts.benchmarks.joints")() end)
 
 section("air", function() require("scripts.benchmarks.air")() end)
 
+section("solids", function()
+  local data = os.getenv("KLUA_TEST_DATA")
+  if data then require("scripts.benchmarks.solids")(data .. "/solids") else say("needs KLUA_TEST_DATA") end
+end)
+
 section("calculix", function() require("scripts.benchmarks.calculix")() end)
 
 probes.set_threads(1)

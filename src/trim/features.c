@@ -122,24 +122,35 @@ static kl_status find_turn(const finder *f, const chord *first, double patch_wid
   return add_feature(f, first, found, first->to, last->from);
 }
 
-// Looks straight across the dead side of a chord for the other bank.
-static kl_status find_cut(const finder *f, const chord *c) {
+// How far it is from `start` to the other bank, in lengths of `direction`; infinite if there is
+// none.
+static kl_status cross_over(const finder *f, const double *start, const double *direction,
+                            double *way) {
   KL_SCRATCH(scratch);
-  const double run[] = {c->to[0] - c->from[0], c->to[1] - c->from[1]};
-  const double factor = edge_of(f, c)->sense / hypot(run[0], run[1]);
-  const double normal[] = {factor * run[1], -factor * run[0]};
-  double reach = 1, start[2], end[2];
-  for (int d = 0; d < 2; d++) {
-    start[d] = kl_clamp(c->to[d] + 10 * touching * normal[d], 0, 1);
-    if (normal[d] != 0) reach = fmin(reach, ((normal[d] > 0) - start[d]) / normal[d]);
-  }
-  if (!(reach > touching) || c->turn >= marked_turn) return KL_OK;
-  for (int d = 0; d < 2; d++) end[d] = kl_clamp(start[d] + reach * normal[d], 0, 1);
+  double reach = INFINITY, end[2];
+  for (int d = 0; d < 2; d++)
+    if (direction[d] != 0) reach = fmin(reach, ((direction[d] > 0) - start[d]) / direction[d]);
+  *way = INFINITY;
+  if (!isfinite(reach) || reach * hypot(direction[0], direction[1]) <= touching) return KL_OK;
+  for (int d = 0; d < 2; d++) end[d] = kl_clamp(start[d] + reach * direction[d], 0, 1);
   kl_stretch *live;
   size_t count;
   KL_TRY(kl_region_clip(f->ctx, &scratch, &f->region, start, end, &live, &count));
-  if (count == 0 || live[0].fraction[0] == 0) return KL_OK;
-  const double gap = reach * live[0].fraction[0];
+  if (count > 0 && live[0].fraction[0] > 0) *way = reach * live[0].fraction[0];
+  return KL_OK;
+}
+
+// Looks straight across the dead side of a chord for the other bank.
+static kl_status find_cut(const finder *f, const chord *c) {
+  const double run[] = {c->to[0] - c->from[0], c->to[1] - c->from[1]};
+  const double factor = edge_of(f, c)->sense / hypot(run[0], run[1]);
+  const double normal[] = {factor * run[1], -factor * run[0]};
+  const double widest = f->extents[edge_of(f, c)->loop] / slender;
+  double start[2], end[2], gap, way;
+  if (c->turn >= marked_turn) return KL_OK;
+  for (int d = 0; d < 2; d++) start[d] = kl_clamp(c->to[d] + 10 * touching * normal[d], 0, 1);
+  KL_TRY(cross_over(f, start, normal, &gap));
+  if (!isfinite(gap)) return KL_OK;
   kl_feature found = {.kind = KL_NARROW_CUT};
   for (int d = 0; d < 2; d++) {
     end[d] = start[d] + gap * normal[d];
@@ -149,9 +160,15 @@ static kl_status find_cut(const finder *f, const chord *c) {
   kl_vec3 x[3];
   kl_surface_evaluate(f->region.surface, start[0], start[1], 1, x);
   found.width = kl_vec3_norm(in_space(x, start, end));
-  return slender * found.width < f->extents[edge_of(f, c)->loop]
-             ? add_feature(f, c, found, c->from, end)
-             : KL_OK;
+  if (found.width >= widest) return KL_OK;
+
+  // On a long patch that line cuts a corner off a round hole, so look square to it in space too.
+  const kl_vec3 along = in_space(x, c->from, c->to);
+  const double square[] = {factor * kl_vec3_dot(along, x[KL_DV]),
+                           -factor * kl_vec3_dot(along, x[KL_DU])};
+  KL_TRY(cross_over(f, start, square, &way));
+  const double width = way * kl_vec3_norm(in_space(x, (const double[]){0, 0}, square));
+  return width < widest ? add_feature(f, c, found, c->from, end) : KL_OK;
 }
 
 kl_status kl_features_find(kl_context *ctx, kl_arena *owner, kl_surface surface,

@@ -87,6 +87,13 @@ t.case("the default mesh sees a small hole, and a size that is given stays", fun
   t.equal(table.concat(elements(patches(0.1)[1]), " "), "10 10")
 end)
 
+t.case("a round hole in a long patch is no narrow cut", function()
+  local strip = k.nurbs.quad({ 0, 0, 0 }, { 8, 0, 0 }, { 8, 1, 0 }, { 0, 1, 0 })
+    :trim{ hole = { center = { 0.5, 0.5 }, radius = { 0.1 / 8, 0.1 } } }
+  local findings = k.model{ k.patch{ surface = strip, material = metal, thickness = 0.01, size = 0.07 } }:check()
+  t.equal(table.concat(findings), "")
+end)
+
 t.case("a support on a part of an element's side holds only that part", function()
   local function energy(outline, knots)
     local patch = k.patch{ material = metal, thickness = 0.01, elements = { 8, 4 },

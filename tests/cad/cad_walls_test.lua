@@ -99,7 +99,7 @@ end)
 cad.case("--inspect lists the walls, and the warning about solids names the cure", function()
   cad.contains(cad.run("--inspect " .. t.data("solids/corner_bracket.step")), "k.cad.midsurfaces(faces)",
     "faces 4, 21   0.003 ", "faces 2, 4    0.0015 ")
-  cad.contains(cad.run("--inspect tests/fixtures/pierced_vase.stp"), "no thin wall", "100%")
+  cad.contains(cad.run("--inspect tests/fixtures/cone.stp"), "no thin wall", "100%")
 end)
 
 cad.case("public parts keep their volumes and their free frequencies", function()
