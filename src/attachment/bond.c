@@ -24,8 +24,8 @@ static double offsets_of(const kl_structure *structure, const kl_mesh *a, const 
 
 // The nearest point of a mesh's trim, in its coordinates, with the live side's direction there.
 typedef struct rim {
-  double distance;  // negative outside
-  kl_rule_point point;
+  double distance;      // negative outside
+  kl_rule_point point;  // and there, `at` is the way from it
 } rim;
 
 static void approach(const kl_mesh *mesh, const kl_arc *arc, const double *at, rim *best) {
@@ -43,9 +43,11 @@ static void approach(const kl_mesh *mesh, const kl_arc *arc, const double *at, r
   const double distance = hypot(away[0], away[1]);
   if (distance >= best->distance) return;
   const double scale = mesh->trim->edges[arc->edge].sense / hypot(on.tangent[0], on.tangent[1]);
-  *best = (rim){
-      distance,
-      {.edge = arc->edge, .t = t, .outward = {scale * on.tangent[1], -scale * on.tangent[0]}}};
+  *best = (rim){distance,
+                {{away[0], away[1]},
+                 .edge = arc->edge,
+                 .t = t,
+                 .outward = {scale * on.tangent[1], -scale * on.tangent[0]}}};
 }
 
 static rim rim_near(const kl_mesh *mesh, const double *at) {
@@ -59,7 +61,12 @@ static rim rim_near(const kl_mesh *mesh, const double *at) {
       apart = fmax(apart, fmax(kl_arc_low(arc, d) - at[d], at[d] - kl_arc_high(arc, d)));
     if (apart < best.distance) approach(mesh, arc, at, &best);
   }
-  if (!kl_mesh_covers(mesh, (const double[]){kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)}))
+  // Beyond a corner the edge does not say which side this is; beside it, the region says it too
+  // coarsely.
+  const double rise = kl_dot(2, best.point.at, best.point.outward);
+  if (fabs(rise) > 0.99 * best.distance
+          ? rise > 0
+          : !kl_mesh_covers(mesh, (const double[]){kl_clamp(at[0], 0, 1), kl_clamp(at[1], 0, 1)}))
     best.distance = -best.distance;
   return best;
 }
@@ -123,6 +130,7 @@ typedef struct pair {
   const kl_mesh *meshes[2];
   kl_locator locator;  // of the second
   bool is_closed[2];   // the second, in each direction
+  const int *element;  // of the second, to which the feet are kept; NULL for any
 } pair;
 
 typedef struct footing {
@@ -166,17 +174,75 @@ static double thickness_at(const kl_structure *structure, const kl_mesh *mesh, c
   return kl_element_basis_gather_scalar(&basis, KL_VALUE, structure->design.thickness)[0];
 }
 
+// Whether one of the first four bounds is a side of the second mesh, and no line between its
+// elements.
+static bool is_side(const pair *p, int bound) {
+  const int d = bound / 2;
+  return !p->is_closed[d] &&
+         (!p->element || p->element[d] == (bound % 2 ? p->meshes[1]->axis[d].elements - 1 : 0));
+}
+
 static void measure_levels(const void *data, const double *at, double *levels) {
   const pair *p = data;
   const footing foot = foot_of(p, at);
-  for (int side = 0; side < REACH; side++)
-    levels[side] =
-        p->is_closed[side / 2] ? 1 : flush + (side % 2 ? 1 - foot.at[side / 2] : foot.at[side / 2]);
+  for (int d = 0; d < 2; d++) {
+    const double *ends =
+        p->element ? &p->meshes[1]->axis[d].breaks[p->element[d]] : (const double[]){0, 1};
+    const double turns = p->is_closed[d] ? round(foot.at[d] - (ends[0] + ends[1]) / 2) : 0;
+    for (int end = 0; end < 2; end++)
+      levels[2 * d + end] = p->is_closed[d] && !p->element
+                                ? 1
+                                : (1 - 2 * end) * (foot.at[d] - turns - ends[end]) +
+                                      (is_side(p, 2 * d + end) ? flush : (2 * end - 1) * flush);
+  }
   levels[REACH] = reach_factor / 2 *
                       (thickness_at(p->structure, p->meshes[0], at) +
                        thickness_at(p->structure, p->meshes[1], foot.at)) +
                   offsets_of(p->structure, p->meshes[0], p->meshes[1]) - foot.gap;
   levels[TRIM] = flush + rim_near(p->meshes[1], foot.at).distance;
+}
+
+// A bound's derivative is that of the exact integral. So an element that a moving one cuts is
+// integrated exactly, in pieces over which the second mesh is smooth too.
+static kl_status add_element(kl_context *ctx, kl_arena *arena, pair p, int index,
+                             kl_footprint *footprint) {
+  const kl_levels levels = {LEVELS, measure_levels, &p};
+  const kl_axis *axis = p.meshes[1]->axis;
+  const size_t first = footprint->spot_count;
+  KL_TRY(kl_footprint_add_element(ctx, arena, p.meshes[0], index, &levels, footprint));
+  const bool slides = !p.meshes[0]->is_still || !p.meshes[1]->is_still;
+  bool is_cut = false;
+  for (size_t i = first; i < footprint->spot_count; i++)
+    is_cut |= slides ? footprint->spots[i].bound >= 0 : footprint->spots[i].bound == REACH;
+  if (!is_cut) return KL_OK;
+  int low[2] = {axis[0].elements, axis[1].elements}, high[2] = {0, 0}, element[2];
+  for (size_t i = first; i < footprint->spot_count; i++) {
+    const footing foot = foot_of(&p, footprint->spots[i].at);
+    for (int d = 0; d < 2; d++) {
+      const int e = kl_axis_element(&axis[d], kl_clamp(foot.at[d], 0, 1));
+      low[d] = (int)fmin(low[d], e - 1), high[d] = (int)fmax(high[d], e + 1);
+    }
+  }
+  for (int d = 0; d < 2; d++) {
+    const bool wraps = p.is_closed[d] && (low[d] < 0 || high[d] == axis[d].elements);
+    low[d] = wraps ? 0 : (int)fmax(low[d], 0);
+    high[d] = wraps ? axis[d].elements - 1 : (int)fmin(high[d], axis[d].elements - 1);
+  }
+  footprint->spot_count = first;
+  p.element = element;
+  for (element[0] = low[0]; element[0] <= high[0]; element[0]++) {
+    for (element[1] = low[1]; element[1] <= high[1]; element[1]++) {
+      size_t kept = footprint->spot_count;
+      KL_TRY(kl_footprint_add_element(ctx, arena, p.meshes[0], index, &levels, footprint));
+      for (size_t i = kept; i < footprint->spot_count; i++) {
+        const int bound = footprint->spots[i].bound;
+        if (bound < 0 || bound >= REACH || is_side(&p, bound))
+          footprint->spots[kept++] = footprint->spots[i];
+      }
+      footprint->spot_count = kept;
+    }
+  }
+  return KL_OK;
 }
 
 static bool has_seam(const kl_structure *structure, const kl_mesh *mesh, int across) {
@@ -206,8 +272,8 @@ kl_status kl_bond_place(kl_context *ctx, kl_arena *arena, const kl_structure *st
         (int)kl_clamp(0.7 * mesh->element_side / other->element_side + 0.5, 1, MOST_DENSITY);
   footprint->spots = NULL;
   footprint->spot_count = 0;
-  KL_TRY(
-      kl_footprint_add_area(ctx, arena, mesh, &(kl_levels){LEVELS, measure_levels, &p}, footprint));
+  for (int e = 0; e < mesh->axis[0].elements * mesh->axis[1].elements; e++)
+    KL_TRY(add_element(ctx, arena, p, e, footprint));
   KL_ALLOC(ctx, arena, bond->feet, footprint->spot_count);
   size_t count = 0;
   for (size_t i = 0; i < footprint->spot_count; i++) {

@@ -117,19 +117,21 @@ static kl_status add_cut_element(kl_context *ctx, kl_arena *arena, piece p, size
   return KL_OK;
 }
 
+kl_status kl_footprint_add_element(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh, int index,
+                                   const kl_levels *levels, kl_footprint *footprint) {
+  const int row = index / mesh->axis[1].elements, column = index % mesh->axis[1].elements;
+  const double *u = &mesh->axis[0].breaks[row], *v = &mesh->axis[1].breaks[column];
+  const piece p = {
+      mesh, levels, {row, column}, .tile = {.u = {u[0], u[1]}, .v = {v[0], v[1]}, .lead = -1}};
+  if (kl_element_is_dead(mesh, p.element)) return KL_OK;
+  return mesh->tiling ? add_cut_element(ctx, arena, p, (size_t)index, footprint)
+                      : add_piece(ctx, arena, &p, footprint);
+}
+
 kl_status kl_footprint_add_area(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
                                 const kl_levels *levels, kl_footprint *footprint) {
-  const int columns = mesh->axis[1].elements;
-  for (int e = 0; e < mesh->axis[0].elements * columns; e++) {
-    const double *u = &mesh->axis[0].breaks[e / columns], *v = &mesh->axis[1].breaks[e % columns];
-    const piece p = {mesh,
-                     levels,
-                     {e / columns, e % columns},
-                     .tile = {.u = {u[0], u[1]}, .v = {v[0], v[1]}, .lead = -1}};
-    if (kl_element_is_dead(mesh, p.element)) continue;
-    KL_TRY(mesh->tiling ? add_cut_element(ctx, arena, p, (size_t)e, footprint)
-                        : add_piece(ctx, arena, &p, footprint));
-  }
+  for (int e = 0; e < mesh->axis[0].elements * mesh->axis[1].elements; e++)
+    KL_TRY(kl_footprint_add_element(ctx, arena, mesh, e, levels, footprint));
   return KL_OK;
 }
 

@@ -53,5 +53,9 @@ kl_status kl_footprint_sample(kl_context *ctx, kl_arena *arena, const kl_structu
 kl_status kl_footprint_add_area(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh,
                                 const kl_levels *levels, kl_footprint *footprint);
 
+// The same for one element, counted by rows.
+kl_status kl_footprint_add_element(kl_context *ctx, kl_arena *arena, const kl_mesh *mesh, int index,
+                                   const kl_levels *levels, kl_footprint *footprint);
+
 // Whether it is a point or whole sides, on which no stiffness can lock the elements.
 bool kl_footprint_conforms(const kl_footprint *footprint);

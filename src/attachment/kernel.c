@@ -140,10 +140,12 @@ static void add_tangent(kl_matrix *matrix, const kl_sample *sample, int size,
   for (const kl_port *port = sample->ports; port < end; first += 3 * port->width, port++) {
     for (size_t b = 0; !port->is_ground && b < port->count; b++) {
       double applied[MOST_INPUTS][3] = {{0}};
+      // NOLINTBEGIN(clang-analyzer-core.UndefinedBinaryOperatorResult): the widths add up to `size`
       for (int i = 0; i < size; i++)
         for (int k = 0; k < 3 * port->width; k++)
           applied[i][k % 3] +=
               port->weights[b][k / 3] * (tangent[i][first + k] + tangent[first + k][i]) / 2;
+      // NOLINTEND(clang-analyzer-core.UndefinedBinaryOperatorResult)
       int row = 0;
       for (const kl_port *rows = sample->ports; rows < end; row += 3 * rows->width, rows++)
         add_rows(matrix, rows, port->blocks[b], applied + row);
@@ -215,7 +217,7 @@ static kl_status pull_to_design(kl_context *ctx, const job *work, kl_sample *sam
 static kl_status visit_work(kl_context *ctx, const job *work, kl_sample *sample, size_t index) {
   (void)index;
   const double *displacement = linear_field(work);
-  double stresses[KL_SAMPLE_STRAINS], rates[KL_SAMPLE_STRAINS];
+  double stresses[KL_SAMPLE_STRAINS] = {0}, rates[KL_SAMPLE_STRAINS] = {0};
   find_stresses(sample, displacement, stresses);
   kl_sample_push(sample, work->field);
   const int count = sample->strain_count;

@@ -223,7 +223,7 @@ static kl_status add_cell(kl_context *ctx, cell c, int halvings, kl_level_rule *
     place(&c, row / (SIDE - 1.0), i % SIDE / (SIDE - 1.0), at);
     c.levels->evaluate(c.levels->data, at, samples[i]);
   }
-  verdict verdicts[KL_MAX_LEVELS];
+  verdict verdicts[KL_MAX_LEVELS] = {0};
   bool is_steep[2] = {true, true};
   c.crossing = 0;
   for (int level = 0; level < c.levels->count; level++) {

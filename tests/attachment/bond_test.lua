@@ -81,6 +81,24 @@ t.case("gradients through a doubler that slides over a ribbed skin, and a lap th
     { a })
 end)
 
+t.case("a bond ends at the other face's trim, and where the faces part", function()
+  local radius, slide = k.variable{ value = 0.21 }, k.variable{ value = 0.58 }
+  local pierced = strips.patch{ elements = 2,
+    surface = k.nurbs.quad({ 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 })
+      :trim{ hole = { center = { 0.5, 0.5 }, radius = radius } } }
+  local cover = strips.patch{ elements = 1, surface = k.nurbs.quad({ slide, 0.4, 0.005 }, { 0.9, 0.4, 0.005 },
+    { 0.9, 0.6, 0.005 }, { slide, 0.6, 0.005 }) }
+  local model = k.model{ pierced, cover, supports = k.clamp(pierced, "u0"), bonds = k.bond(pierced, cover),
+    couplings = {} }
+  t.gradient(model:solve{ k.pressure(cover, 100) }:energy(), { radius, slide }, 1e-6)
+
+  local lower = strips.patch{ elements = { 4, 1 } }
+  local upper = strips.patch{ elements = { 3, 1 }, surface = k.nurbs.extrude(k.nurbs.curve{ degree = 2,
+    points = { { 0, 0, 0.005 }, { 0.4, 0, 0.005 }, { 0.8, 0, 0.1 * radius } } }, { 0, 0.1, 0 }) }
+  model = k.model{ lower, upper, supports = k.clamp(lower, "u0"), bonds = k.bond(lower, upper), couplings = {} }
+  t.gradient(sag(model, upper), { radius }, 1e-6)
+end)
+
 t.case("the check names faces that lie on each other, until they are bonded", function()
   local skin, doubler = strips.patch(), sheet(0.2, 0.5, 0.005, 2, { name = "doubler" })
   local supports = k.clamp(skin, "u0")

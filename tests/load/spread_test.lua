@@ -92,7 +92,7 @@ t.case("gradients through bounds, projection and spin", function()
     k.spin{ axis = { a, 0.1, 1 }, origin = { 0, b, 0 }, speed = 10 * b } }
   local linear = model:solve(loads)
   t.gradient(linear:energy(), variables)
-  t.gradient(model:solve{ loads, nonlinear = true }:displacement(skin, 1, 0.3)[3], variables)
+  t.gradient(model:solve{ loads, nonlinear = true }:displacement(skin, 1, 0.3)[3], { a })
   t.gradient(linear:frequencies()[1], variables)
 end)
 

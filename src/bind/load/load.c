@@ -182,6 +182,19 @@ static int spin(lua_State *L) {
   return 1;
 }
 
+// Of a fixed vector on supports that hold whole axes.
+static bool moves_nothing(const kl_patch_load *load, kl_patch_support *const *supports,
+                          size_t count) {
+  const double *vector = load->values->value;
+  for (size_t i = 0; i < count; i++) {
+    const unsigned axes =
+        supports[i]->attachment ? supports[i]->attachment->axes : supports[i]->support.axes;
+    for (int c = 0; c < 3; c++)
+      if ((axes == 0 || axes >> c & 1) && vector[c] != 0) return false;
+  }
+  return !load->values->varies && kl_dot(3, vector, vector) > 0;
+}
+
 static int displace(lua_State *L) {
   kl_arena *scratch = kl_lua_begin(L, 2);
   size_t count;
@@ -190,7 +203,11 @@ static int displace(lua_State *L) {
   if (count == 0) kl_lua_error(L, "k.displace: the list of supports is empty");
   kl_patch_load *load;
   kl_lua_try(L, kl_displacement_create(kl_lua_context(L), scratch, supports, count, &load));
-  return finish_load(L, 2, scratch, "k.displace: the vector", load);
+  finish_load(L, 2, scratch, "k.displace: the vector", load);
+  kl_lua_try(L, kl_node_evaluate(kl_lua_context(L), load->values));
+  if (moves_nothing(load, supports, count))
+    kl_lua_error(L, "k.displace: the support holds none of the directions of that vector");
+  return 1;
 }
 
 static int load_point(lua_State *L, kl_load_kind kind, kl_patch_footprint *point,
