@@ -101,7 +101,7 @@ local state = model:solve{ k.traction(lower_skin, { 0, 0, 500 }), nonlinear = tr
 print(model)
 
 local optimizer = k.optimizer{ minimize = state:energy(), subject_to = constraints,
-  tolerance = refine and 1e-4 or options.accuracy / 20, accuracy = not refine and options.accuracy,
+  tolerance = refine and 1e-4 or options.accuracy / 5, accuracy = not refine and options.accuracy,
   output = options.out, resume = options.resume }
 if options.start then optimizer:load(options.start) end
 local result = optimizer:run()

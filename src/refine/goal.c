@@ -6,6 +6,7 @@
 #include "model/peak.h"
 #include "model/response.h"
 #include "refine/buckles.h"
+#include "refine/joint_ends.h"
 #include "structure/slit.h"
 
 // Where joints end, an error falls only in proportion to the elements' size, and the richer spaces
@@ -128,6 +129,15 @@ static kl_status analyse_richer(kl_context *ctx, const kl_comparison *comparison
   return refuse_slits(ctx, &comparison->richer);
 }
 
+// To all that two meshes might miss alike.
+static kl_status fit_spaces(kl_context *ctx, kl_arena *owner, const kl_goals *goals,
+                            kl_spaces *spaces) {
+  KL_TRY(kl_spaces_fit_features(ctx, owner, goals->nodes, goals->node_count, spaces));
+  KL_TRY(kl_spaces_fit_averages(ctx, owner, goals->nodes, goals->node_count, spaces));
+  KL_TRY(kl_spaces_fit_joint_ends(ctx, owner, spaces));
+  return kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, spaces);
+}
+
 kl_status kl_comparison_begin(kl_context *ctx, kl_arena *owner, const kl_goals *goals,
                               kl_comparison *comparison) {
   *comparison = (kl_comparison){.goals = goals};
@@ -138,8 +148,7 @@ kl_status kl_comparison_begin(kl_context *ctx, kl_arena *owner, const kl_goals *
   KL_TRY(kl_spaces_read(ctx, owner, goals->nodes, goals->node_count, &present));
   comparison->present = present;
   KL_TRY(kl_spaces_copy(ctx, owner, &present, &comparison->fitted));
-  KL_TRY(kl_spaces_fit_features(ctx, owner, goals->nodes, goals->node_count, &comparison->fitted));
-  KL_TRY(kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, &comparison->fitted));
+  KL_TRY(fit_spaces(ctx, owner, goals, &comparison->fitted));
   KL_TRY(kl_spaces_copy(ctx, owner, &comparison->fitted, &comparison->richer));
   KL_TRY(kl_spaces_enrich(ctx, owner, &comparison->richer));
   const kl_status status = analyse_richer(ctx, comparison, ratios);

@@ -142,6 +142,35 @@ kl_status kl_spaces_fit_features(kl_context *ctx, kl_arena *owner, kl_node *cons
   return KL_OK;
 }
 
+// An average over less than an element rests on a few points of it, and may be wrong alike on two
+// meshes. So that element is cut, though into no more than these parts.
+static kl_status fit_average(kl_context *ctx, kl_arena *owner, const double *uv, double over,
+                             kl_patch_space *space) {
+  const double most_parts = 3;
+  double lengths[2];
+  kl_surface_lengths(kl_geometry_surface(kl_space_patch(space)->mesh), lengths);
+  for (int d = 0; d < 2; d++) {
+    const kl_basis given = space->bases[d];
+    const double span = kl_basis_span_length(&kl_model_space(space->model, space->index)[d], uv[d]);
+    kl_demand demand = {uv[d], uv[d], fmax(over / lengths[d], span / most_parts)};
+    KL_TRY(kl_basis_grade(ctx, owner, &given, &(kl_demands){&demand, 1}, &space->bases[d]));
+  }
+  return KL_OK;
+}
+
+kl_status kl_spaces_fit_averages(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
+                                 size_t count, kl_spaces *spaces) {
+  for (size_t n = 0; n < count; n++) {
+    const kl_peak *peak = kl_peak_of(nodes[n]);
+    if (!peak || peak->over == 0) continue;
+    const kl_hot_spot spot = kl_peak_hot_spot(peak);
+    kl_patch_space *first = spaces->items;
+    while (&first->model->node != nodes[n]->inputs[0]) first++;
+    KL_TRY(fit_average(ctx, owner, spot.uv, peak->over, first + spot.mesh));
+  }
+  return KL_OK;
+}
+
 kl_status kl_spaces_enrich(kl_context *ctx, kl_arena *owner, kl_spaces *spaces) {
   for (kl_patch_space *space = spaces->items; space < spaces->items + spaces->count; space++)
     for (int d = 0; d < 2; d++) {
