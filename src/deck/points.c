@@ -26,7 +26,8 @@ static kl_status add_mass(kl_context *ctx, kl_deck *deck, const kl_patch_attachm
   if (!mass->footprint->name) return KL_OK;
   KL_TRY(kl_deck_add_point(ctx, deck, mass->footprint));
   const double *values = mass->values->value;
-  kl_axpy(KL_MASS_SIZE, 1, values, kl_deck_point_of(deck, mass->footprint)->mass);
+  for (kl_deck_point *point = deck->points; point < deck->points + deck->point_count; point++)
+    if (point->given == mass->footprint) kl_axpy(KL_MASS_SIZE, 1, values, point->mass);
   if (deck->format->has_point_elements || kl_dot(KL_MASS_SIZE - 1, values + 1, values + 1) == 0)
     return KL_OK;
   return KL_FAIL(ctx, KL_BAD_INPUT, "a %s deck cannot carry the rotary inertia on point '%s'",

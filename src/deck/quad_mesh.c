@@ -168,8 +168,8 @@ static void tally(const splitter *self, size_t from, size_t to, int count) {
 // Its centre is that of a quadratic element, so it gives way to a side that bulges.
 static kl_status split_cell(kl_context *ctx, const splitter *self, const kl_face_cell *cell) {
   const int n = cell->count;
-  size_t points[8], centre;
-  double weights[8];
+  size_t points[8] = {0}, centre;
+  double weights[8] = {0};
   for (int i = 0; i < n; i++) {
     points[i] = cell->corners[i];
     KL_TRY(find_middle(ctx, self, cell->corners[i], cell->corners[(i + 1) % n], &points[n + i]));

@@ -219,7 +219,7 @@ static kl_status add_quad(kl_context *ctx, const sampler *self, size_t index) {
 
 kl_status kl_grid_spots_create(kl_context *ctx, kl_arena *owner, const kl_quad_mesh *mesh,
                                const kl_deck_footprint *footprint, kl_grid_spots *spots) {
-  *spots = (kl_grid_spots){NULL};
+  *spots = (kl_grid_spots){.count = 0};
   for (size_t p = 0; p < footprint->part_count; p++) {
     const sampler self = {owner, mesh, footprint, footprint->parts[p], spots};
     if (footprint->kind == KL_ON_POINT) KL_TRY(add_point(ctx, &self, footprint->uv, 1));
@@ -241,7 +241,7 @@ kl_status kl_grid_shares_create(kl_context *ctx, kl_arena *owner, const kl_quad_
   KL_SCRATCH(scratch);
   size_t *numbers;  // of each grid among the shares, from 1
   KL_ALLOC(ctx, &scratch, numbers, mesh->grid_count);
-  *shares = (kl_grid_shares){NULL};
+  *shares = (kl_grid_shares){.count = 0};
   for (const kl_grid_spot *spot = spots->all; spot < spots->all + spots->count; spot++) {
     for (int i = 0; i < spot->grid_count; i++) {
       size_t *number = &numbers[spot->grids[i]];

@@ -41,7 +41,7 @@ static hit first_hit(const kl_quilt_patch *patch, const kl_track_point *from,
                      const double *direction) {
   const double ahead[] = {from->uv[0] + direction[0], from->uv[1] + direction[1]};
   double least = INFINITY;
-  hit found = {NULL};
+  hit found = {.track = NULL};
   for (int d = 0; d < 2; d++)
     if (direction[d] != 0) least = fmin(least, ((direction[d] > 0) - from->uv[d]) / direction[d]);
   for (int d = 0; d < 2; d++) found.at.uv[d] = kl_clamp(from->uv[d] + least * direction[d], 0, 1);
@@ -219,5 +219,5 @@ kl_status kl_stops_cut_by_plane(kl_context *ctx, kl_stops *stops, kl_quilt_patch
         longest = length, from = a, to = b;
     }
   }
-  return longest > 0 ? kl_stops_cut(ctx, stops, patch, ends[from].uv, ends[to].uv) : KL_OK;
+  return ends && longest > 0 ? kl_stops_cut(ctx, stops, patch, ends[from].uv, ends[to].uv) : KL_OK;
 }

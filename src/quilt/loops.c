@@ -209,7 +209,7 @@ static kl_status trace_loops(kl_context *ctx, kl_arena *owner, const tracer *sel
 kl_status kl_patch_graph_create(kl_context *ctx, kl_arena *owner, kl_stops *stops,
                                 const kl_quilt_patch *patch, kl_patch_graph *graph) {
   const tracer self = {stops, patch, graph};
-  *graph = (kl_patch_graph){NULL};
+  *graph = (kl_patch_graph){.span_count = 0};
   KL_TRY(list_spans(ctx, owner, &self));
   KL_TRY(trace_loops(ctx, owner, &self));
   if (graph->loop_count == 0)
@@ -268,7 +268,7 @@ static bool find_loose_end(const tracer *self, size_t *turned, loose_end *end) {
 kl_status kl_patch_cut_loose_ends(kl_context *ctx, kl_stops *stops, kl_quilt_patch *patch) {
   for (size_t cuts = 0, most = 4 * patch->track_count;; cuts++) {
     KL_SCRATCH(scratch);
-    kl_patch_graph graph = {NULL};
+    kl_patch_graph graph = {.span_count = 0};
     const tracer self = {stops, patch, &graph};
     size_t *steps;
     loose_end end;

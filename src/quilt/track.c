@@ -122,7 +122,7 @@ kl_track_point kl_track_at(const kl_track *track, double t) {
   if (t == floor(t)) return track->points[(size_t)t];
   if (track->kind == KL_TRACK_BORDER)
     kl_boundary_point(track->patch->region.surface, &track->border, t / kl_track_end(track), at.uv);
-  if (track->kind == KL_TRACK_JOINT) settle_joint(track, t, at.uv);
+  if (track->twin) settle_joint(track, t, at.uv);
   at.point = kl_quilt_patch_point(track->patch, at.uv);
   return at;
 }
