@@ -24,7 +24,7 @@ kl_status kl_cholesky_factor(kl_context *ctx, kl_cholesky factor, kl_pencil matr
 typedef enum kl_substitution { KL_FORWARD = 1, KL_BACKWARD = 2 } kl_substitution;
 
 // Solves in place with L, with its transpose, or with one and then the other. `x` has a row for
-// each unknown, by place, of `vectors` times four columns: 1 or KL_TILE_VECTORS. Four cost little
-// more than one would, since the time goes in reading L.
+// each unknown, by place, of 1, KL_LANES or KL_TILE_COLUMNS columns. Four cost little more than
+// one, where the time goes in reading L.
 kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky factor, unsigned substitutions,
-                                 int vectors, double *x);
+                                 int columns, double *x);

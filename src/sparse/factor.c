@@ -260,9 +260,11 @@ static kl_status solve_some(kl_context *ctx, void *data, size_t index) {
   const size_t size = 3 * pattern->block_count, first = index * KL_TILE_COLUMNS,
                count =
                    work->count - first < KL_TILE_COLUMNS ? work->count - first : KL_TILE_COLUMNS,
-               width = count > KL_LANES ? KL_TILE_COLUMNS : KL_LANES;
+               width = count > KL_LANES ? KL_TILE_COLUMNS
+                       : count > 1      ? KL_LANES
+                                        : 1;
   double *vectors = work->vectors + first * size, *ordered;
-  KL_ALLOC(ctx, &scratch, ordered, (size + 2) * width);
+  KL_ALLOC(ctx, &scratch, ordered, size * width + 2 * KL_LANES);
   ordered += -(uintptr_t)ordered % (2 * sizeof(kl_lanes)) / sizeof *ordered;  // to a cache line
   for (size_t j = 0; j < count && work->substitutions & KL_FORWARD; j++) {
     kl_factor_relieve(factor, vectors + j * size);
@@ -272,8 +274,7 @@ static kl_status solve_some(kl_context *ctx, void *data, size_t index) {
     double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
     for (size_t j = 0; j < count; j++) row[j] = vectors[j * size + i];
   }
-  KL_TRY(kl_cholesky_substitute(ctx, numbers_of(factor), work->substitutions, (int)width / KL_LANES,
-                                ordered));
+  KL_TRY(kl_cholesky_substitute(ctx, numbers_of(factor), work->substitutions, (int)width, ordered));
   for (size_t i = 0; i < size; i++) {
     const double *row = ordered + (3 * (size_t)pattern->place[i / 3] + i % 3) * width;
     for (size_t j = 0; j < count; j++) vectors[j * size + i] = row[j];

@@ -1,4 +1,5 @@
-// Solves with a factor in panels. Each step writes only to its own panel's rows of x.
+// Solves with a factor in panels. Each step writes only to its own panel's rows of x. The lanes
+// hold columns of x; but where `vectors` is 0 there is one column, and they run along it.
 #include "sparse/cholesky.h"
 
 typedef struct job {
@@ -8,7 +9,7 @@ typedef struct job {
 } job;
 
 KL_INLINE kl_rows block_of(const job *work, int vectors, int place) {
-  const size_t stride = KL_LANES * (size_t)vectors;
+  const size_t stride = vectors == 0 ? 1 : KL_LANES * (size_t)vectors;
   return (kl_rows){work->x + 3 * (size_t)place * stride, stride};
 }
 
@@ -35,6 +36,13 @@ KL_INLINE void fetch(lookahead *ahead, const kl_panel *panel) {
 // x = T^-1 x or T^-T x, for a 3 x 3 triangle on the diagonal.
 KL_INLINE void divide(int vectors, kl_rows t, bool transposed, kl_rows x) {
   const int order[3] = {transposed ? 2 : 0, 1, transposed ? 0 : 2};
+  for (int n = 0; vectors == 0 && n < 3; n++) {
+    const int i = order[n];
+    for (int m = 0; m < n; m++)
+      x.first[i] -= t.first[transposed ? order[m] * t.stride + i : i * t.stride + order[m]] *
+                    x.first[order[m]];
+    x.first[i] *= t.first[i * t.stride + i];
+  }
   for (int v = 0; v < vectors; v++) {
     kl_lanes solved[3];
     KL_UNROLL
@@ -50,6 +58,27 @@ KL_INLINE void divide(int vectors, kl_rows t, bool transposed, kl_rows x) {
   }
 }
 
+// c -= a b, where a and c have three rows, and b has `count`.
+KL_INLINE void subtract(int vectors, size_t count, kl_rows a, kl_rows b, kl_rows c) {
+  if (vectors > 0) {
+    kl_multiply_tile_of_width(vectors, -1, count, a, b, c);
+    return;
+  }
+  const size_t whole = count / KL_LANES * KL_LANES;
+  kl_lanes sums[3] = {{0}};
+  for (size_t j = 0; j < whole; j += KL_LANES) {
+    KL_UNROLL
+    for (size_t i = 0; i < 3; i++)
+      sums[i] += kl_lanes_load(a.first + i * a.stride + j) * kl_lanes_load(b.first + j);
+  }
+  double totals[] = {kl_lanes_sum(sums[0]), kl_lanes_sum(sums[1]), kl_lanes_sum(sums[2])};
+  for (size_t j = whole; j < count; j++) {
+    KL_UNROLL
+    for (size_t i = 0; i < 3; i++) totals[i] += a.first[i * a.stride + j] * b.first[j];
+  }
+  for (int i = 0; i < 3; i++) c.first[i] -= totals[i];
+}
+
 KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
                           const kl_panel *panel) {
   double *values = work->factor.values;
@@ -62,15 +91,14 @@ KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
             : rows_ahead(work, panel, 0, panel->width);
     for (int row = u->first; row < u->end; row++) {
       fetch(&ahead, source);
-      kl_multiply_tile_of_width(
-          vectors, -1, 3 * (size_t)source->width, kl_panel_rows(source, values, row, 0),
-          block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
+      subtract(vectors, 3 * (size_t)source->width, kl_panel_rows(source, values, row, 0),
+               block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
     }
   }
   for (int row = 0; row < panel->width; row++) {
     const kl_rows x = block_of(work, vectors, panel->first + row);
-    kl_multiply_tile_of_width(vectors, -1, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
-                              block_of(work, vectors, panel->first), x);
+    subtract(vectors, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
+             block_of(work, vectors, panel->first), x);
     divide(vectors, kl_panel_rows(panel, values, row, 3 * row), false, x);
   }
   return true;
@@ -78,6 +106,17 @@ KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
 
 // c -= a^T b, where a and b have three rows, and c has `count`.
 KL_INLINE void subtract_transposed(int vectors, int count, kl_rows a, kl_rows b, kl_rows c) {
+  if (vectors == 0) {
+    const double *a0 = a.first, *a1 = a0 + a.stride, *a2 = a1 + a.stride;
+    const double b0 = b.first[0], b1 = b.first[1], b2 = b.first[2];
+    int j = 0;
+    for (; j + KL_LANES <= count; j += KL_LANES)
+      kl_lanes_store(c.first + j, kl_lanes_load(c.first + j) -
+                                      (b0 * kl_lanes_load(a0 + j) + b1 * kl_lanes_load(a1 + j) +
+                                       b2 * kl_lanes_load(a2 + j)));
+    for (; j < count; j++) c.first[j] -= b0 * a0[j] + b1 * a1[j] + b2 * a2[j];
+    return;
+  }
   kl_lanes terms[3][KL_TILE_VECTORS];
   KL_UNROLL
   for (int i = 0; i < 3 * vectors; i++)
@@ -116,19 +155,24 @@ KL_INLINE bool go_backward(kl_panel_pass *pass, const job *work, int vectors,
 }
 
 KL_KERNEL static bool step_forward(kl_panel_pass *pass, const void *data, const kl_panel *panel) {
-  return ((const job *)data)->vectors == 1 ? go_forward(pass, data, 1, panel)
-                                           : go_forward(pass, data, KL_TILE_VECTORS, panel);
+  const int vectors = ((const job *)data)->vectors;
+  if (vectors == 0) return go_forward(pass, data, 0, panel);
+  return vectors == 1 ? go_forward(pass, data, 1, panel)
+                      : go_forward(pass, data, KL_TILE_VECTORS, panel);
 }
 
 KL_KERNEL static bool step_backward(kl_panel_pass *pass, const void *data, const kl_panel *panel) {
-  return ((const job *)data)->vectors == 1 ? go_backward(pass, data, 1, panel)
-                                           : go_backward(pass, data, KL_TILE_VECTORS, panel);
+  const int vectors = ((const job *)data)->vectors;
+  if (vectors == 0) return go_backward(pass, data, 0, panel);
+  return vectors == 1 ? go_backward(pass, data, 1, panel)
+                      : go_backward(pass, data, KL_TILE_VECTORS, panel);
 }
 
 kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky factor, unsigned substitutions,
-                                 int vectors, double *x) {
+                                 int columns, double *x) {
   enum { WORTH_SHARING = 2000000 };  // entries times vectors: a millisecond or two
-  const bool shared = factor.panels->value_count * (size_t)vectors > WORTH_SHARING;
+  const int vectors = columns / KL_LANES;
+  const bool shared = factor.panels->value_count * (size_t)(vectors + !vectors) > WORTH_SHARING;
   const job work = {factor, vectors, x};
   const kl_panel *stopped;
   if (substitutions & KL_FORWARD)
