@@ -236,9 +236,9 @@ function model:modal_masses(options) end
 
 ---@class klua.pressure_table_options
 ---@field columns? table `x`, `y`, `z` and `p`, each a heading or a number; by default they are recognized
----@field unit? number multiplies the coordinates: 0.001 for a table in millimetres on a model in metres; by default, the unit that the table gives
+---@field unit? number multiplies the coordinates: 0.001 from millimetres to metres; by default, the table's own
 ---@field ambient? number is subtracted from each pressure, in the table's unit
----@field scale? klua.value then multiplies it: a load factor, or the dynamic pressure for Cp; it replaces the conversion to pascals
+---@field scale? klua.value then multiplies it, and not its unit: a load factor, or the dynamic pressure for Cp
 ---@field inward? boolean push into the body that the patches enclose, rather than along each normal
 ---@field tolerance? number how far off its patch a point may lie; by default 2% of the patches' size
 ---@field follower? boolean as for `k.pressure`

@@ -54,6 +54,7 @@ kl_real kl_real_record(kl_scalar_tape *tape, double value, int count, const kl_r
   struct partial *added = &tape->last_page->partials[tape->last_page->count];
   size_t kept = 0;
   for (int i = 0; i < count; i++)
+    // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): there are `count`
     if (operands[i].step != 0)
       added[kept++] =
           (struct partial){(uint32_t)tape->step_count + 1, (uint32_t)operands[i].step, partials[i]};

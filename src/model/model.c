@@ -16,6 +16,7 @@ static size_t joint_count(const kl_model *model) {
 // The options of an intersection, and where it is to be found.
 static kl_coupling coupling_at(const kl_model *model, size_t i, kl_intersection_handle *where) {
   if (!model->network) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): without a network there are couplings
     *where = *model->given.couplings[i]->intersection;
     return *model->given.couplings[i];
   }

@@ -75,7 +75,7 @@ static kl_status fit_patch(kl_context *ctx, kl_arena *owner, const kl_state *sta
     const wall mean =
         wall_of(state, space, (const double *[]){&breaks[0].at[spans[0]], &breaks[1].at[spans[1]]});
     for (int d = 0; d < 2; d++) {
-      if (!(mean.thrust[d] > 0)) continue;
+      if (!(mean.thrust[d] > 0) || !demands[d].items) continue;
       kl_demand *demand = &demands[d].items[spans[d]];
       const double half_wave =
           M_PI * sqrt(mean.rigidity[d] / (factor * mean.thrust[d])) / mean.speed[d];

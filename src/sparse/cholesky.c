@@ -59,6 +59,7 @@ KL_INLINE int pack(const job *work, const kl_panel *source, int depth, int first
   }
   for (int k = 0; work->signs && k < depth; k++)
     for (int column = 0; column < KL_LANES * into->vectors; column++)
+      // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): each column is copied or cleared
       into->packed[k][column] *= work->signs[3 * source->first + k];
   return end;
 }
@@ -67,6 +68,7 @@ KL_KERNEL static void subtract_strips(double *values, const kl_panel *source, in
                                       const strip *strips, int strip_count,
                                       const kl_panel *target) {
   enum { CHUNK = 24 };  // block rows, which stay in the second-level cache as the strips go by
+  // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): there is at least one strip
   for (int first = strips->first_row, found = 0; first < source->height; first += CHUNK) {
     const int end = first + CHUNK < source->height ? first + CHUNK : source->height;
     int target_rows[CHUNK];

@@ -30,7 +30,8 @@ local function coarse_error(surface, pieces)
     for i = 1, #points, 2 do kept[#kept + 1] = points[i] end
     local curve = through(kept)
     for i = 2, #points, 2 do
-      farthest = math.max(farthest, k.distance(point_at(surface, points[i]), point_at(surface, curve:closest(points[i]))))
+      farthest = math.max(farthest,
+        k.distance(point_at(surface, points[i]), point_at(surface, curve:closest(points[i]))))
     end
   end
   return farthest
@@ -55,7 +56,8 @@ end
 
 -- The two sides of a seam are together in space, but not in the parameters.
 local function meet(surface, a, b, tolerance)
-  return k.distance(k.value(a), k.value(b)) < 0.25 and k.distance(point_at(surface, a), point_at(surface, b)) < 2 * tolerance
+  return k.distance(k.value(a), k.value(b)) < 0.25
+    and k.distance(point_at(surface, a), point_at(surface, b)) < 2 * tolerance
 end
 
 local function reversed(list)

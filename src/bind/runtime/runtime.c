@@ -97,8 +97,7 @@ void kl_lua_error(lua_State *L, const char *format, ...) {
   __builtin_unreachable();
 }
 
-void kl_lua_try(lua_State *L, kl_status status) {
-  if (status == KL_OK) return;
+void kl_lua_raise(lua_State *L, kl_status status) {
   kl_context *ctx = kl_lua_context(L);
   if (status == KL_INTERRUPTED) atomic_store(&ctx->interrupted, false);
   kl_lua_error(L, "%s", ctx->message);

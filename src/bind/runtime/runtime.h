@@ -28,8 +28,12 @@ void kl_lua_push_where(lua_State *L);
 // Raises an error at the script's line. The format is printf's.
 _Noreturn void kl_lua_error(lua_State *L, const char *format, ...) KL_PRINTF(2);
 
-// Raises the context's message unless the status is KL_OK.
-void kl_lua_try(lua_State *L, kl_status status);
+// Raises the context's message.
+_Noreturn void kl_lua_raise(lua_State *L, kl_status status);
+
+static inline void kl_lua_try(lua_State *L, kl_status status) {
+  if (status != KL_OK) kl_lua_raise(L, status);
+}
 
 // Raises the context's message, after "what: ", unless the status is KL_OK.
 void kl_lua_try_in(lua_State *L, const char *what, kl_status status);
