@@ -18,6 +18,7 @@ bool is_straight(const Run &run, double tolerance) {
 // A loop's edges: it is split at corners and between sources, except along a straight line.
 std::vector<Run> split(const Loop &loop, double tolerance) {
   const size_t count = loop.points.size();
+  if (count == 0) return {};
   const auto point = [&](size_t i) { return loop.points[i % count]; };
   const auto turn = [&](size_t i) {
     const gp_XY in = point(i) - point(i + count - 1), out = point(i + 1) - point(i);

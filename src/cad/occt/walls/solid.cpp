@@ -164,8 +164,8 @@ void Solid::weigh() {
 void Solid::triangulate() {
   constexpr double angle = 0.4;
   const BRepMesh_IncrementalMesh mesher(compound_of(faces), deflection, false, angle);
-  tree.Clear();
-  NCollection_UBTreeFiller<std::array<int, 2>, Bnd_B3d> filler(tree);
+  tree = std::make_shared<Tree>();
+  NCollection_UBTreeFiller<std::array<int, 2>, Bnd_B3d> filler(*tree);
   for (int f = 0; f < static_cast<int>(faces.size()); f++) {
     read_triangles(faces[f]);
     for (int t = 0; t < static_cast<int>(faces[f].triangles.size()); t++) {
@@ -219,8 +219,8 @@ std::vector<Spot> Solid::samples(int face, int count) const {
 
 void Solid::follow(const gp_XYZ &origin, const gp_XYZ &direction, double reach,
                    const std::function<double(const Hit &)> &visit) const {
-  std::vector<const decltype(tree)::TreeNode *> waiting;
-  if (!tree.IsEmpty()) waiting.push_back(&tree.Root());
+  std::vector<const Tree::TreeNode *> waiting;
+  if (!tree->IsEmpty()) waiting.push_back(&tree->Root());
   while (!waiting.empty()) {
     const auto &node = *waiting.back();
     waiting.pop_back();

@@ -8,6 +8,7 @@
 #include <NCollection_UBTree.hxx>
 #include <array>
 #include <functional>
+#include <memory>
 
 #include "cad/occt/bridge.hpp"
 
@@ -72,7 +73,8 @@ class Solid {
   bool contains(const gp_XYZ &point) const;
 
  private:
-  NCollection_UBTree<std::array<int, 2>, Bnd_B3d> tree;  // of (face, triangle)
+  using Tree = NCollection_UBTree<std::array<int, 2>, Bnd_B3d>;  // of (face, triangle)
+  std::shared_ptr<Tree> tree;
 
   void weigh();
   void triangulate();
