@@ -89,7 +89,7 @@ KL_INLINE slopes *find_operand(operand_table *table, uint32_t step) {
     if (table->operands[table->index_at[at] - 1].step == step)
       return &table->by[table->index_at[at] - 1];
   if (table->count == PART_OPERANDS) return NULL;
-  table->operands[table->count].step = step;
+  table->operands[table->count] = (kl_real){0, step};
   table->by[table->count] = (slopes){0};
   table->index_at[at] = (uint8_t)++table->count;
   return &table->by[table->count - 1];
@@ -129,9 +129,10 @@ void kl_scalar_tape_condense(kl_scalar_tape *tape, kl_tape_mark mark, kl_real *r
     double partials[PART_OPERANDS];
     int kept = 0;
     for (int i = 0; i < table.count; i++) {
-      operands[kept].step = table.operands[i].step;
-      partials[kept] = table.by[i].of[r / KL_LANES][r % KL_LANES];
-      kept += partials[kept] != 0;
+      const double partial = table.by[i].of[r / KL_LANES][r % KL_LANES];
+      if (partial == 0) continue;
+      operands[kept] = table.operands[i];
+      partials[kept++] = partial;
     }
     results[r] = kl_real_record(tape, results[r].value, kept, operands, partials);
   }
