@@ -81,9 +81,9 @@ end
 
 local held = k.eq(layout, k.value(layout), "layout")
 local sized = k.optimizer{ minimize = model:mass(), subject_to = { limits, held }, tolerance = 5e-3,
-  confirm = false }:run()
+  algorithm = "sizing", confirm = false }:run()
 local result = k.optimizer{ minimize = model:mass(), subject_to = limits, tolerance = 5e-3, accuracy = false,
-  output = options.out }:run()
+  algorithm = "sizing", output = options.out }:run()
 
 print(("sizing alone (%s): %.2f kg"):format(sized.status, sized.objective))
 print(("sizing and layout (%s): %.2f kg, which is %.1f%% lighter than sizing alone"):format(result.status,
