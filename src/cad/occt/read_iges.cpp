@@ -102,6 +102,7 @@ void absorb_matrix(const SplineSurface &surface) {
   Handle(TColStd_HArray1OfReal) knots[2];
   for (const int d : {0, 1}) {
     knots[d] = new TColStd_HArray1OfReal(-degree[d], last[d] + 1);
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the handle owns it
     for (int i = -degree[d]; i <= last[d] + 1; i++)
       knots[d]->SetValue(i, d == 0 ? surface->KnotU(i) : surface->KnotV(i));
   }
