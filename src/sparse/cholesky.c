@@ -60,6 +60,7 @@ KL_INLINE int pack(const job *work, const kl_panel *source, int depth, int first
   for (int k = 0; work->signs && k < depth; k++)
     for (int column = 0; column < KL_LANES * into->vectors; column++)
       // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): each column is copied or cleared
+      // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): each was packed or cleared above
       into->packed[k][column] *= work->signs[3 * source->first + k];
   return end;
 }
@@ -143,9 +144,10 @@ KL_KERNEL static bool factor_panel(kl_panel_pass *pass, const void *data, const 
   for (const kl_update *u = panel->updates; u < panel->updates + panel->update_count; u++) {
     const kl_panel *source = &work->factor.panels->all[u->source];
     if (!kl_panel_await(pass, panel, source)) return false;
-    int count = 0;
-    for (int row = 3 * u->first; row < 3 * u->end;)
+    int count = 0, row = 3 * u->first;
+    do {
       row = pack(work, source, 3 * source->width, row, 3 * u->end, panel, &strips[count++]);
+    } while (row < 3 * u->end);
     subtract_strips(values, source, 3 * source->width, strips, count, panel);
   }
   for (int first = 0; first < columns; first += TRIANGLE) {
