@@ -133,7 +133,7 @@ static kl_status analyse_richer(kl_context *ctx, const kl_comparison *comparison
 static kl_status fit_spaces(kl_context *ctx, kl_arena *owner, const kl_goals *goals,
                             kl_spaces *spaces) {
   KL_TRY(kl_spaces_fit_features(ctx, owner, goals->nodes, goals->node_count, spaces));
-  KL_TRY(kl_spaces_fit_averages(ctx, owner, goals->nodes, goals->node_count, spaces));
+  KL_TRY(kl_spaces_fit_peaks(ctx, owner, goals->nodes, goals->node_count, spaces));
   KL_TRY(kl_spaces_fit_joint_ends(ctx, owner, spaces));
   return kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, spaces);
 }

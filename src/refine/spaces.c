@@ -158,15 +158,57 @@ static kl_status fit_average(kl_context *ctx, kl_arena *owner, const double *uv,
   return KL_OK;
 }
 
-kl_status kl_spaces_fit_averages(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
-                                 size_t count, kl_spaces *spaces) {
+static void find_end(const kl_joint_curve *curve, int side, int end, double *uv) {
+  kl_real found[2];
+  kl_joint_curve_at(NULL, curve, side, kl_real_of(end), found);
+  uv[0] = found[0].value, uv[1] = found[1].value;
+}
+
+// Whether a joint ends well inside a skin, where the other patch is joined to nothing else.
+static bool runs_out(const kl_skins *skins, kl_curve_side joint, int end) {
+  const double near = 0.02;  // in the parameters
+  const kl_joint_curve *curve = &skins->curves.items[joint.curve];
+  const kl_skin *blade = &skins->items[curve->patches[1 - joint.side]];
+  double uv[2], other[2];
+  find_end(curve, joint.side, end, uv);
+  if (!curve->stops[end] || fmax(fabs(uv[0] - 0.5), fabs(uv[1] - 0.5)) > 0.5 - near) return false;
+  find_end(curve, 1 - joint.side, end, uv);
+  for (size_t k = 0; k < 2 * blade->joint_count; k++) {
+    const kl_curve_side next = blade->joints[k / 2];
+    find_end(&blade->curves[next.curve], next.side, (int)(k % 2), other);
+    if (next.curve != joint.curve && hypot(other[0] - uv[0], other[1] - uv[1]) < near) return false;
+  }
+  return true;
+}
+
+// A peak there may hide below a lesser one that has converged.
+static kl_status fit_run_outs(kl_context *ctx, kl_arena *owner, double over,
+                              kl_patch_space *space) {
+  const kl_skins *skins = &space->model->discretization->skins;
+  const kl_skin *skin = &skins->items[space->index];
+  for (size_t k = 0; k < 2 * skin->joint_count; k++) {
+    const kl_curve_side joint = skin->joints[k / 2];
+    const kl_joint_curve *curve = &skin->curves[joint.curve];
+    for (int side = 0; side < 2 && runs_out(skins, joint, (int)(k % 2)); side++) {
+      double uv[2];
+      find_end(curve, side, (int)(k % 2), uv);
+      KL_TRY(fit_average(ctx, owner, uv, over, space - space->index + curve->patches[side]));
+    }
+  }
+  return KL_OK;
+}
+
+kl_status kl_spaces_fit_peaks(kl_context *ctx, kl_arena *owner, kl_node *const *nodes, size_t count,
+                              kl_spaces *spaces) {
   for (size_t n = 0; n < count; n++) {
     const kl_peak *peak = kl_peak_of(nodes[n]);
-    if (!peak || peak->over == 0) continue;
+    if (!peak || !peak->stacks) continue;
     const kl_hot_spot spot = kl_peak_hot_spot(peak);
     kl_patch_space *first = spaces->items;
     while (&first->model->node != nodes[n]->inputs[0]) first++;
-    KL_TRY(fit_average(ctx, owner, spot.uv, peak->over, first + spot.mesh));
+    if (peak->over > 0) KL_TRY(fit_average(ctx, owner, spot.uv, peak->over, first + spot.mesh));
+    for (size_t p = 0; p < first->model->given.patch_count; p++)
+      if (peak->stacks[p].count > 0) KL_TRY(fit_run_outs(ctx, owner, peak->over, first + p));
   }
   return KL_OK;
 }

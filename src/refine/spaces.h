@@ -46,9 +46,9 @@ kl_status kl_spaces_unknowns(kl_context *ctx, const kl_spaces *spaces, size_t *u
 kl_status kl_spaces_fit_features(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
                                  size_t count, kl_spaces *spaces);
 
-// Likewise, for the hot spots of stresses that are averaged.
-kl_status kl_spaces_fit_averages(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
-                                 size_t count, kl_spaces *spaces);
+// Likewise, for the peaks of stress: where an average is greatest, and where a joint runs out.
+kl_status kl_spaces_fit_peaks(kl_context *ctx, kl_arena *owner, kl_node *const *nodes, size_t count,
+                              kl_spaces *spaces);
 
 // Replaces each basis by the one that it is judged by.
 kl_status kl_spaces_enrich(kl_context *ctx, kl_arena *owner, kl_spaces *spaces);

@@ -10,4 +10,8 @@ for _, seed in ipairs{ 3, 26, 76 } do
   end)
 end
 
+t.case("a peak where a blade runs out does not hide below one that has converged", function()
+  for _, row in ipairs(random_models.try(56)) do assert(not random_models.is_misleading(row), row.name) end
+end)
+
 t.finish()
