@@ -67,8 +67,10 @@ static kl_status fit_patch(kl_context *ctx, kl_arena *owner, const kl_state *sta
   for (int d = 0; d < 2; d++) {
     KL_TRY(
         kl_basis_breaks(ctx, &scratch, &kl_model_space(space->model, space->index)[d], &breaks[d]));
-    for (const double *at = breaks[d].at; at < breaks[d].at + breaks[d].span_count; at++)
-      KL_TRY(kl_demands_add(ctx, &scratch, &demands[d], (kl_demand){at[0], at[1], INFINITY}));
+    demands[d].count = (size_t)breaks[d].span_count;
+    KL_ALLOC(ctx, &scratch, demands[d].items, demands[d].count);
+    for (size_t s = 0; s < demands[d].count; s++)
+      demands[d].items[s] = (kl_demand){breaks[d].at[s], breaks[d].at[s + 1], INFINITY};
   }
   for (int cell = 0; cell < breaks[0].span_count * breaks[1].span_count; cell++) {
     const int spans[] = {cell / breaks[1].span_count, cell % breaks[1].span_count};

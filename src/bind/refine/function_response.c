@@ -42,7 +42,7 @@ static double record(lua_State *L, kl_reader *reader, kl_value value) {
   kl_context *ctx = kl_lua_context(L);
   kl_value *grown =
       kl_arena_grow(ctx, self->arena, self->readings, self->count + 1, sizeof *self->readings);
-  if (!grown) kl_lua_try(L, KL_NO_MEMORY);
+  if (!grown) kl_lua_error(L, "%s", ctx->message);
   self->readings = grown;
   kl_lua_try(L, kl_arena_hold(ctx, self->arena, value.node));
   self->readings[self->count++] = value;
@@ -165,8 +165,9 @@ kl_value *kl_lua_function_response(lua_State *L, int index, kl_arena *arena, con
   *self = (call){{.read = record}, L, lua_absindex(L, index), "the function", .arena = arena};
   kl_lua_try_in(L, what, run(self, 0, 0));
   self->reader.read = replay;
-  kl_node *node = NULL;
-  kl_lua_try(L, create_node(kl_lua_context(L), self, &node));
+  kl_context *ctx = kl_lua_context(L);
+  kl_node *node;
+  if (create_node(ctx, self, &node) != KL_OK) kl_lua_error(L, "%s", ctx->message);
   kl_value *values = kl_lua_alloc(L, arena, node->size + 1, sizeof *values);
   for (*count = 0; *count < node->size; ++*count) values[*count] = kl_entry(node, *count);
   return values;

@@ -23,7 +23,7 @@ static void add_goal(lua_State *L, goal_list *list, kl_value value) {
   kl_context *ctx = kl_lua_context(L);
   kl_goal *grown = kl_arena_grow(ctx, list->arena, list->items, list->count + 1, sizeof *grown);
   const char *name = kl_arena_format(ctx, list->arena, "response %zu", list->count + 1);
-  if (!grown || !name) kl_lua_try(L, KL_NO_MEMORY);
+  if (!grown || !name) kl_lua_error(L, "%s", ctx->message);
   list->items = grown;
   list->items[list->count++] = (kl_goal){name, {value, kl_number(0)}, .is_own_size = true};
 }
