@@ -155,10 +155,6 @@ static setting setting_of(const kl_term *term, double factor) {
   return how;
 }
 
-static const double *followed(const kl_deformation *at) {
-  return at->nonlinear ? at->displacement : NULL;
-}
-
 static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                            double *prestress, double *force) {
   (void)prestress;
@@ -168,9 +164,9 @@ static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deform
   for (size_t i = 0; i < structure->mass_count; i++)
     KL_TRY(kl_kernel_term.force(ctx, term_on(&mass, &structure->masses[i], term, record_weight), at,
                                 NULL, force));
-  return kl_integrate(
-      ctx, structure,
-      &(kl_integral){force_integrand, &how, .jet = 3, .fields = {followed(at)}, .forces = {force}});
+  return kl_integrate(ctx, structure,
+                      &(kl_integral){force_integrand, &how, .jet = 3, .fields = {kl_followed(at)},
+                                     .forces = {force}});
 }
 
 static kl_status add_product(kl_context *ctx, const kl_term *term, const kl_deformation *at,
@@ -216,11 +212,11 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
   const int last = by && term->type != &kl_gravity_term ? 0 : 3;
   for (; how.summed >= last; how.summed--) {
     double sums[KL_SUMS] = {0};
-    KL_TRY(
-        kl_integrate(ctx, structure,
-                     &(kl_integral){work_integrand, &how, .jet = 3, .fields = {followed(at), test},
-                                    .design_adjoint = how.summed == 3 ? design_adjoint : NULL,
-                                    .sums = by ? sums : NULL}));
+    KL_TRY(kl_integrate(
+        ctx, structure,
+        &(kl_integral){work_integrand, &how, .jet = 3, .fields = {kl_followed(at), test},
+                       .design_adjoint = how.summed == 3 ? design_adjoint : NULL,
+                       .sums = by ? sums : NULL}));
     for (int i = 0; by && i < 3; i++)
       term->values_adjoint[how.summed == 3 ? i : 3 + 3 * i + how.summed] += sums[i];
   }

@@ -14,7 +14,8 @@ if(IPOPT_FOUND)
       klua_leave_out("${feature}" "libmumps-seq-dev is not installed")
       return()
     endif()
-    set(sequential_mumps -Wl,--push-state,--no-as-needed ${mumps} ${mumps_common} -Wl,--pop-state)
+    set(sequential_mumps -Wl,--push-state,--no-as-needed ${mumps} ${mumps_common} -Wl,--pop-state
+      -Wl,-z,initfirst) # ipopt/mumps.c must act before Ipopt starts the host's own MPI
   endif()
 endif()
 

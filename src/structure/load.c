@@ -215,10 +215,6 @@ static kl_load load_of(const kl_term *term) {
   return load;
 }
 
-static const double *followed(const kl_deformation *at) {
-  return at->nonlinear ? at->displacement : NULL;
-}
-
 static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                            double *prestress, double *force) {
   (void)prestress;
@@ -237,7 +233,7 @@ static kl_status add_force(kl_context *ctx, const kl_term *term, const kl_deform
   }
   setting how = {.load = load, .factor = factor};
   const kl_integral integral =
-      integral_of(structure, &how, force_integrand, followed(at), NULL, force);
+      integral_of(structure, &how, force_integrand, kl_followed(at), NULL, force);
   return integrate_area(ctx, &how, integral);
 }
 
@@ -269,7 +265,7 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
   setting how = {.load = load, .factor = 1};
   double sums[KL_SUMS] = {0};
   kl_integral integral =
-      integral_of(structure, &how, pull_back_integrand, followed(at), test, NULL);
+      integral_of(structure, &how, pull_back_integrand, kl_followed(at), test, NULL);
   integral.design_adjoint = how.design_adjoint = design_adjoint;
   integral.on_one_thread = load->grid && load->values_adjoint;
   integral.sums = load->values_adjoint ? sums : NULL;
@@ -287,8 +283,8 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
     return kl_term_pull_back_each(ctx, term, at, tests);
   setting how = {.load = &load, .factor = 1};
   const kl_work_integral integral = {
-      integral_of(at->structure, &how, pull_back_integrand, followed(at), NULL, NULL), KL_VALUE, 1,
-      NULL};
+      integral_of(at->structure, &how, pull_back_integrand, kl_followed(at), NULL, NULL), KL_VALUE,
+      1, NULL};
   return kl_integrate_many(ctx, at->structure, &integral, tests);
 }
 

@@ -25,6 +25,11 @@ typedef struct kl_deformation {
   const double *prestress;
 } kl_deformation;
 
+// The displacement that a load follows; NULL if it is taken at rest.
+static inline const double *kl_followed(const kl_deformation *at) {
+  return at->nonlinear ? at->displacement : NULL;
+}
+
 // Several test functions, one after another, and for each the adjoint that it is pulled back to.
 typedef struct kl_tests {
   size_t count;

@@ -21,10 +21,8 @@ static void *sequential_definition(void *plugin, const char *name) {
 
 __attribute__((constructor)) static void keep_mumps_sequential(void) {
   Dl_info where;
-  void *plugin =
-      dladdr(sequential, &where) ? dlopen(where.dli_fname, RTLD_NOW | RTLD_NOLOAD) : NULL;
-  if (!plugin) return;
+  void *plugin;  // its handle; dlopen would give that too, but would start Ipopt first
+  if (!dladdr1(sequential, &where, &plugin, RTLD_DL_LINKMAP)) return;
   kl_imports_redirect("libipopt.*", sequential_definition, plugin);
   kl_imports_redirect(sequential, sequential_definition, plugin);
-  dlclose(plugin);
 }
