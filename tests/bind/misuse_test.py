@@ -28,6 +28,12 @@ for _, attempt in ipairs{ { energy, 700 }, { energy, 130 }, { endless_sum } } do
 end
 """
 
+# Once the program runs: some versions of OpenBLAS hang as they load, if they find no room then.
+LEAVE_60_MB = """
+local used = io.open("/proc/self/status"):read("a"):match("VmSize:%s*(%d+)") * 1024
+assert(os.execute(("prlimit --pid $PPID --as=%d"):format(used + (60 << 20))))
+"""
+
 PAST_THE_LIMIT = """
 local patches = {}
 for z = 1, 20 do
@@ -50,17 +56,18 @@ class LimitedMemory(TestCase):
     def test_running_out_of_memory_is_an_error(self):
         printed = self.run_within(400, TOO_LARGE).stdout.splitlines()
         self.assertEqual(["memory" in line for line in printed], [True] * 3, printed)
-        self.assertIn("out of memory (OpenBLAS", self.run_within(120, TOO_LARGE, status=1).stderr)
+        done = self.klua("--threads", 1, "-e", LEAVE_60_MB + TOO_LARGE, status=1)
+        self.assertIn("out of memory (OpenBLAS", done.stderr)
 
     def test_a_model_past_the_limit_is_refused_before_it_takes_memory(self):
         message, megabytes = self.klua("-e", PAST_THE_LIMIT).stdout.splitlines()
         self.assertIn("and the limit is 6000000", message)
         self.assertLess(int(megabytes), 100)
 
-    def run_within(self, megabytes, script, **options):
+    def run_within(self, megabytes, script):
         def set_limit():
             resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
-        return self.klua("--threads", 1, "-e", script, preexec_fn=set_limit, **options)
+        return self.klua("--threads", 1, "-e", script, preexec_fn=set_limit)
 
 
 if SANITIZED:  # the sanitizers reserve terabytes of addresses, so no limit can apply
