@@ -21,7 +21,7 @@ static void add_point(const kl_state *state, const kl_patch_space *space, const 
                       double share, wall *mean) {
   const kl_structure *structure = state->model->structure;
   const kl_section *section = &structure->design.sections[space->index];
-  double at[2];
+  double at[2] = {0};
   kl_stress stress;
   kl_vec3 x[3];
   const kl_probe probe = kl_state_probe(state, space->index, at);
