@@ -100,10 +100,6 @@ static kl_status flow_backward(kl_context *ctx, kl_node *node) {
 static const kl_node_type flow_type = {
     .name = "the flow", .forward = flow_forward, .backward = flow_backward};
 
-kl_flow *kl_flow_of(kl_node *node) {
-  return node && node->type == &flow_type ? (kl_flow *)node : NULL;
-}
-
 kl_status kl_flow_create(kl_context *ctx, kl_arena *owner, const kl_flow_options *options,
                          kl_flow **flow) {
   const kl_lattice *lattice = &options->handle->lattice;

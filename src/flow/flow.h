@@ -51,9 +51,6 @@ typedef struct kl_flow {
 kl_status kl_flow_create(kl_context *ctx, kl_arena *owner, const kl_flow_options *options,
                          kl_flow **flow);
 
-// NULL if the node is not a flow.
-kl_flow *kl_flow_of(kl_node *node);
-
 // The moment about a point, which is three values.
 kl_status kl_flow_moment(kl_context *ctx, kl_arena *owner, kl_flow *flow, const kl_value *about,
                          kl_node **moment);

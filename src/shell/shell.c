@@ -105,12 +105,6 @@ KL_KERNEL void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonl
   deform_pull_back(point, nonlinear, displacement, &at, by_strain, adjoint->position);
 }
 
-void kl_shell_axis(const kl_shell_point *point, kl_triple *axis) {
-  kl_frame frame;
-  kl_frame_of(point, &frame);
-  *axis = frame.axis[0];
-}
-
 KL_KERNEL void kl_shell_prestress(const kl_shell_point *point, bool nonlinear,
                                   const kl_triple *displacement, const kl_triple *step,
                                   kl_lanes *prestress) {

@@ -49,9 +49,6 @@ void kl_shell_respond_pull_back(const kl_shell_point *point, bool nonlinear,
                                 const kl_triple *displacement, const kl_shell_response *seed,
                                 kl_shell_adjoint *adjoint, kl_triple *displacement_adjoint);
 
-// The first axis of the section's frame.
-void kl_shell_axis(const kl_shell_point *point, kl_triple *axis);
-
 // The prestress of a displacement, plus its rate along `step` unless that is NULL.
 void kl_shell_prestress(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
                         const kl_triple *step, kl_lanes *prestress);
