@@ -22,17 +22,6 @@ typedef struct cell {
   int up;             // the coordinate that runs along the sweep's lines
 } cell;
 
-typedef struct gauss {
-  int count;
-  double at[KL_MAX_LEVEL_ORDER], weights[KL_MAX_LEVEL_ORDER];
-} gauss;
-
-static gauss gauss_of(int count) {
-  gauss rule = {.count = count < KL_MAX_LEVEL_ORDER ? count : KL_MAX_LEVEL_ORDER};
-  kl_gauss_rule(rule.count, rule.at, rule.weights);
-  return rule;
-}
-
 static void place(const cell *c, double across, double up, double *at) {
   at[c->up] = c->low[c->up] + c->size * up;
   at[1 - c->up] = c->low[1 - c->up] + c->size * across;
@@ -136,8 +125,8 @@ static kl_status add_point(kl_context *ctx, const cell *c, double across, double
   return KL_OK;
 }
 
-static kl_status add_inner_points(kl_context *ctx, const cell *c, const gauss *along, double across,
-                                  double weight, kl_level_rule *rule) {
+static kl_status add_inner_points(kl_context *ctx, const cell *c, const kl_gauss *along,
+                                  double across, double weight, kl_level_rule *rule) {
   double low = 0, high = 1;
   for (int level = 0; level < c->levels->count; level++) {
     if (!(c->crossing >> level & 1)) continue;
@@ -171,8 +160,8 @@ static kl_status add_bound_point(kl_context *ctx, const cell *c, int level, doub
 
 // The points on one bound or, if that is -1, those inside.
 static kl_status sweep(kl_context *ctx, const cell *c, int bound, kl_level_rule *rule) {
-  const gauss outer = gauss_of(c->crossing ? 2 * c->order : c->order),
-              inner = gauss_of(c->crossing ? c->order + 1 : c->order);
+  const kl_gauss outer = kl_gauss_of(c->crossing ? 2 * c->order : c->order, KL_MAX_LEVEL_ORDER),
+                 inner = kl_gauss_of(c->crossing ? c->order + 1 : c->order, KL_MAX_LEVEL_ORDER);
   const breaks all = find_breaks(c, bound < 0 ? c->crossing : 1U << bound);
   for (int i = 1; i < all.count; i++) {
     const double width = all.at[i] - all.at[i - 1];
@@ -265,7 +254,7 @@ kl_status kl_level_rule_square(kl_context *ctx, const kl_levels *levels, int ord
 // Each piece between two samples is a line of a sweep, so a level may cross the interval often.
 kl_status kl_level_rule_interval(kl_context *ctx, const kl_levels *levels, int order,
                                  kl_level_rule *rule) {
-  const gauss along = gauss_of(order);
+  const kl_gauss along = kl_gauss_of(order, KL_MAX_LEVEL_ORDER);
   const int pieces = levels->count > 0 ? SIDE - 1 : 1;
   rule->count = 0;
   for (int i = 0; i < pieces; i++) {

@@ -2,19 +2,8 @@
 
 #include "base/quadrature.h"
 
-typedef struct gauss {
-  int count;
-  double at[KL_MAX_RULE_ORDER], weights[KL_MAX_RULE_ORDER];
-} gauss;
-
-static gauss gauss_of(int count) {
-  gauss rule = {.count = count < KL_MAX_RULE_ORDER ? count : KL_MAX_RULE_ORDER};
-  kl_gauss_rule(rule.count, rule.at, rule.weights);
-  return rule;
-}
-
 static kl_status add_tile(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
-                          const kl_tile *tile, const gauss *across, const gauss *up,
+                          const kl_tile *tile, const kl_gauss *across, const kl_gauss *up,
                           kl_rule *rule) {
   KL_GROW(ctx, owner, rule->points, rule->count + (size_t)(across->count * up->count));
   for (int i = 0; i < across->count; i++) {
@@ -29,13 +18,14 @@ static kl_status add_tile(kl_context *ctx, kl_arena *owner, const kl_tiling *til
 }
 
 // Along an oblique line, a polynomial has the sum of its two degrees.
-static gauss oblique_rule(const int order[2]) {
-  return gauss_of(order[0] + order[1]);
+static kl_gauss oblique_rule(const int order[2]) {
+  return kl_gauss_of(order[0] + order[1], KL_MAX_RULE_ORDER);
 }
 
 kl_status kl_rule_add_whole(kl_context *ctx, kl_arena *owner, const kl_tiling *tiling,
                             size_t element, const int order[2], kl_rule *rule) {
-  const gauss level = gauss_of(order[0]), up = gauss_of(order[1]);
+  const kl_gauss level = kl_gauss_of(order[0], KL_MAX_RULE_ORDER),
+                 up = kl_gauss_of(order[1], KL_MAX_RULE_ORDER);
   const kl_tile whole = kl_tiling_element(tiling, element);
   return add_tile(ctx, owner, tiling, &whole, &level, &up, rule);
 }
@@ -45,8 +35,9 @@ kl_status kl_rule_add_area(kl_context *ctx, kl_arena *owner, const kl_tiling *ti
   if (tiling->coverage[element] == KL_DEAD) return KL_OK;
   if (tiling->coverage[element] == KL_WHOLE)
     return kl_rule_add_whole(ctx, owner, tiling, element, order, rule);
-  const gauss level = gauss_of(order[0]), up = gauss_of(order[1]);
-  const gauss oblique = oblique_rule(order);
+  const kl_gauss level = kl_gauss_of(order[0], KL_MAX_RULE_ORDER),
+                 up = kl_gauss_of(order[1], KL_MAX_RULE_ORDER);
+  const kl_gauss oblique = oblique_rule(order);
   for (size_t c = tiling->first_tile[element]; c < tiling->first_tile[element + 1]; c++) {
     const kl_tile *tile = &tiling->tiles[c];
     KL_TRY(add_tile(ctx, owner, tiling, tile, tile->lead < 0 ? &level : &oblique, &up, rule));
@@ -58,7 +49,7 @@ kl_status kl_rule_add_edges(kl_context *ctx, kl_arena *owner, const kl_tiling *t
                             size_t element, const int order[2], kl_rule *rule) {
   if (tiling->first_arc[element] == tiling->first_arc[element + 1]) return KL_OK;
   const kl_surface surface = tiling->region.surface;
-  const gauss along = oblique_rule(order);
+  const kl_gauss along = oblique_rule(order);
   for (size_t a = tiling->first_arc[element]; a < tiling->first_arc[element + 1]; a++) {
     const kl_arc *arc = &tiling->arcs[a];
     KL_GROW(ctx, owner, rule->points, rule->count + (size_t)along.count);
