@@ -41,7 +41,7 @@ print(model)
 
 loads.nonlinear = true
 local result = k.optimizer{ minimize = model:solve(loads):energy(), subject_to = constraints,
-  tolerance = 1e-3, accuracy = false, output = options.out }:run()
+  tolerance = 1e-3, output = options.out }:run()
 
 local worst = 0
 for _, patch in ipairs(patches) do

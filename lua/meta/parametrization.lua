@@ -83,6 +83,7 @@ function block:map(move) end
 --- within the block's tolerance, so seams between non-matching surfaces stay closed to twice that. If
 --- the block follows variables, the error is also tried on a zigzag of a quarter of its spacing. The
 --- result's `deviation` is the error found. To choose the knots yourself, refine the surface first.
+--- An analysis samples the image itself on each of its meshes, and not this fit.
 --- ```lua
 --- local bent = k.ffd{ box = { { 0, 0, 0 }, { 1, 1, 1 } } }:map(function(point, i)
 ---   return { point[1], point[2], point[3] + (i == 2 and 0.3 or 0) }

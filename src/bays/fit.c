@@ -1,7 +1,5 @@
 #include "bays/fit.h"
 
-#include <string.h>
-
 // The two functions that meet at a jump are read a hair to either side of it.
 static kl_status place_sites(kl_context *ctx, kl_arena *arena, const kl_basis *basis,
                              double **sites) {
@@ -92,8 +90,8 @@ static bool are_same(const kl_basis *a, const kl_basis *b) {
 kl_status kl_mesh_fit_create(kl_context *ctx, kl_arena *owner, const kl_skin *skin,
                              const kl_basis bases[2], bool is_warped, kl_mesh_fit **fit) {
   const kl_space *own = skin->surface.space, space = kl_space_of(2, bases);
-  const bool is_own =
-      !is_warped && are_same(&bases[0], &own->basis[0]) && are_same(&bases[1], &own->basis[1]);
+  const bool is_own = !is_warped && !skin->is_fit && are_same(&bases[0], &own->basis[0]) &&
+                      are_same(&bases[1], &own->basis[1]);
   KL_TRY(kl_space_check_count(ctx, (double)bases[0].count * bases[1].count));
   kl_mesh_fit *made;
   KL_NEW(ctx, owner, made);
@@ -119,14 +117,10 @@ kl_status kl_mesh_fit_places(kl_context *ctx, kl_arena *owner, kl_scalar_tape *t
   return KL_OK;
 }
 
-kl_status kl_mesh_fit_surface(kl_context *ctx, const kl_mesh_fit *fit, kl_surface surface,
-                              const kl_real (*places)[2], double *points) {
+static kl_status fit_surface(kl_context *ctx, const kl_mesh_fit *fit, kl_surface surface,
+                             const kl_real (*places)[2], double *points) {
   KL_SCRATCH(scratch);
   kl_vec3 *values;
-  if (!fit->interpolation) {
-    memcpy(points, surface.points, 3 * fit->space.count * sizeof *points);
-    return KL_OK;
-  }
   KL_ALLOC(ctx, &scratch, values, fit->space.count);
   for (size_t i = 0; i < fit->space.count; i++)
     kl_surface_evaluate(surface, places[i][0].value, places[i][1].value, 0, &values[i]);
@@ -161,7 +155,7 @@ kl_status kl_mesh_fit_deviation(kl_context *ctx, const kl_mesh_fit *fit, const k
   kl_breaks breaks[2];
   KL_ALLOC(ctx, &scratch, points, 3 * fit->space.count);
   KL_TRY(kl_mesh_fit_places(ctx, &scratch, NULL, fit, grid, &places));
-  KL_TRY(kl_mesh_fit_surface(ctx, fit, skin->surface, (const kl_real(*)[2])places, points));
+  KL_TRY(fit_surface(ctx, fit, skin->surface, (const kl_real(*)[2])places, points));
   comparison job = {{.space = &fit->space, .points = points}, skin, .grid = grid};
   KL_TRY(kl_region_create(ctx, &scratch, skin->surface, &job.region));
   for (int d = 0; d < 2; d++) {

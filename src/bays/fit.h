@@ -10,7 +10,7 @@ typedef struct kl_mesh_fit {
   kl_object object;
   kl_space space;
   double *sites[2];            // the mesh's coordinates, for each function of a direction
-  kl_transfer *interpolation;  // from values at the sites; NULL if the space is the surface's own
+  kl_transfer *interpolation;  // from values at the sites; NULL if the surface serves as it is
   kl_transfer *thickness;      // the same for the thickness; NULL if it is uniform
 } kl_mesh_fit;
 
@@ -22,11 +22,7 @@ kl_status kl_mesh_fit_places(kl_context *ctx, kl_arena *owner, kl_scalar_tape *t
                              const kl_mesh_fit *fit, const kl_bay_grid *grid,
                              kl_real (**places)[2]);
 
-// The control points of the surface, given those. Overwrites `points`.
-kl_status kl_mesh_fit_surface(kl_context *ctx, const kl_mesh_fit *fit, kl_surface surface,
-                              const kl_real (*places)[2], double *points);
-
-// How far the fitted surface lies off the true one, along its normal, in the middle of the worst
+// How far a warped mesh lies off its skin, along its normal, in the middle of the worst
 // element. Unless they are NULL, `parts` get 2 for each span that strays by more than `limit`, and
 // 1 for the others.
 kl_status kl_mesh_fit_deviation(kl_context *ctx, const kl_mesh_fit *fit, const kl_skin *skin,

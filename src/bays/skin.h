@@ -12,6 +12,7 @@ typedef struct kl_curve_side {
 
 typedef struct kl_skin {
   kl_surface surface;
+  bool is_fit;                // of a truer surface, which any mesh is to interpolate
   const kl_basis *own;        // the two bases of the surface as it was given
   const kl_basis *start;      // those that were asked for, which say how fine the mesh is to be
   const kl_basis *thickness;  // those of the thickness

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "geometry/image.h"
 #include "spline/knots.h"
 
 typedef struct transfer_node {
@@ -78,6 +79,7 @@ kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry
     KL_TRY(kl_arena_hold(ctx, arena, source->trim));
     KL_TRY(kl_arena_hold(ctx, arena, source->trim_points));
   }
+  if (points == source->points) KL_TRY(kl_geometry_set_image(ctx, geometry, &source->image));
   geometry->points = points;
   *derived = geometry;
   return kl_arena_hold(ctx, arena, points);
@@ -112,7 +114,8 @@ kl_status kl_geometry_transfer(kl_context *ctx, kl_arena *owner, const kl_geomet
   }
   kl_node *points;
   KL_TRY(kl_node_transfer(ctx, &scratch, transfer, geometry->points, &points));
-  return kl_geometry_derive(ctx, owner, geometry, &space, points, result);
+  KL_TRY(kl_geometry_derive(ctx, owner, geometry, &space, points, result));
+  return kl_geometry_set_image(ctx, *result, &geometry->image);
 }
 
 kl_status kl_geometry_embed(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,

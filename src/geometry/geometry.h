@@ -5,6 +5,13 @@
 #include "spline/locator.h"
 #include "spline/transfer.h"
 
+// A surface as a volume carries it, which is in general no spline. See geometry/image.h.
+typedef struct kl_image {
+  struct kl_geometry *source, *volume;
+  double low[3], high[3];  // the box that is mapped onto the volume's parameters
+  double map[2][3];        // the source's u and v, from the image's and 1
+} kl_image;
+
 typedef struct kl_geometry {
   kl_object object;
   kl_space space;
@@ -19,6 +26,7 @@ typedef struct kl_geometry {
   double thickness;           // of the wall whose mid-surface it is, or 0
   struct kl_trim *trim;       // NULL unless it is a trimmed surface; see geometry/trim.h
   kl_node *trim_points;
+  kl_image image;  // that it is a fit of; without a source if it is none
 } kl_geometry;
 
 // Valid while geometry->points and trim_points are up to date.
@@ -44,7 +52,8 @@ kl_status kl_geometry_create(kl_context *ctx, kl_arena *owner, const kl_space *g
                              kl_node *points, const char *name, kl_geometry **geometry);
 
 // A geometry made from another, whose name it keeps, and if both are surfaces its trim (see
-// kl_geometry_map_trim). The space is copied, and not checked.
+// kl_geometry_map_trim). With the same points it keeps the image too. The space is copied, and not
+// checked.
 kl_status kl_geometry_derive(kl_context *ctx, kl_arena *owner, const kl_geometry *source,
                              const kl_space *space, kl_node *points, kl_geometry **derived);
 
@@ -53,7 +62,8 @@ kl_status kl_node_transfer(kl_context *ctx, kl_arena *owner, kl_transfer *transf
                            kl_node **node);
 
 // Starts a transfer of a geometry's control points in homogeneous coordinates. The caller appends
-// stages that lead to the bases of a new space, with which kl_geometry_transfer finishes.
+// stages that lead to the bases of a new space, with which kl_geometry_transfer finishes. The
+// result has the same trim and image, so a caller that changes the parameters must map those.
 kl_status kl_geometry_begin_transfer(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
                                      kl_transfer **transfer);
 kl_status kl_geometry_transfer(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,

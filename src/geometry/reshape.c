@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "geometry/image.h"
 #include "geometry/trim.h"
 #include "spline/knots.h"
 
@@ -42,14 +43,20 @@ kl_status kl_geometry_insert(kl_context *ctx, kl_arena *owner, const kl_geometry
   return kl_geometry_embed(ctx, owner, geometry, space.basis, result);
 }
 
-// Carries a trim over to a parameter that is 0 where it was `from`, and 1 where it was `to`.
-static kl_status stretch_trim(kl_context *ctx, kl_geometry *derived, int direction, double from,
-                              double to) {
-  if (!derived->trim) return KL_OK;
+static kl_status map_parameters(kl_context *ctx, kl_geometry *derived, const double map[2][3]) {
+  kl_image_map_parameters(&derived->image, map);
+  return kl_geometry_map_trim(ctx, derived, map);
+}
+
+// Carries a trim and an image over to a parameter that is 0 where it was `from`, and 1 where it was
+// `to`.
+static kl_status stretch(kl_context *ctx, kl_geometry *derived, int direction, double from,
+                         double to) {
+  if (derived->space.dimension != 2) return KL_OK;
   double map[2][3] = {{1, 0, 0}, {0, 1, 0}};
   map[direction][direction] = 1 / (to - from);
   map[direction][2] = from / (from - to);
-  return kl_geometry_map_trim(ctx, derived, (const double(*)[3])map);
+  return map_parameters(ctx, derived, (const double(*)[3])map);
 }
 
 kl_status kl_geometry_part(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
@@ -68,7 +75,7 @@ kl_status kl_geometry_part(kl_context *ctx, kl_arena *owner, const kl_geometry *
   KL_TRY(kl_transfer_embed(ctx, transfer, direction, own, &part));
   KL_TRY(kl_geometry_transfer(ctx, owner, geometry, transfer,
                               kl_space_of(space.dimension, space.basis), result));
-  return stretch_trim(ctx, *result, direction, low, high);
+  return stretch(ctx, *result, direction, low, high);
 }
 
 kl_status kl_geometry_isocurve(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
@@ -102,7 +109,7 @@ kl_status kl_geometry_reverse(kl_context *ctx, kl_arena *owner, const kl_geometr
   }
   KL_TRY(kl_transfer_multiply(ctx, transfer, direction, band));
   KL_TRY(kl_geometry_transfer(ctx, owner, geometry, transfer, space, result));
-  return stretch_trim(ctx, *result, direction, 1, 0);
+  return stretch(ctx, *result, direction, 1, 0);
 }
 
 kl_status kl_geometry_transpose(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
@@ -114,7 +121,7 @@ kl_status kl_geometry_transpose(kl_context *ctx, kl_arena *owner, const kl_geome
   KL_TRY(kl_transfer_transpose(ctx, transfer));
   KL_TRY(kl_geometry_transfer(ctx, owner, geometry, transfer,
                               kl_space_of(geometry->space.dimension, bases), result));
-  return kl_geometry_map_trim(ctx, *result, (const double[2][3]){{0, 1, 0}, {1, 0, 0}});
+  return map_parameters(ctx, *result, (const double[2][3]){{0, 1, 0}, {1, 0, 0}});
 }
 
 // The inputs are the points, the matrix and the shift.
@@ -140,8 +147,8 @@ static kl_status transform_backward(kl_context *ctx, kl_node *node) {
   return KL_OK;
 }
 
-kl_status kl_geometry_transform(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
-                                kl_node *matrix, kl_node *shift, kl_geometry **result) {
+static kl_status transform_spline(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
+                                  kl_node *matrix, kl_node *shift, kl_geometry **result) {
   static const kl_node_type types[] = {
       {"a control point", transform_forward, transform_backward, true},
       {"a control point", transform_forward, transform_backward, false}};
@@ -151,6 +158,16 @@ kl_status kl_geometry_transform(kl_context *ctx, kl_arena *owner, const kl_geome
   KL_NEW_NODE(ctx, &scratch, points, &types[matrix->varies && inputs[0]->varies], inputs, 3,
               inputs[0]->size);
   return kl_geometry_derive(ctx, owner, geometry, &geometry->space, points, result);
+}
+
+kl_status kl_geometry_transform(kl_context *ctx, kl_arena *owner, const kl_geometry *geometry,
+                                kl_node *matrix, kl_node *shift, kl_geometry **result) {
+  KL_SCRATCH(scratch);
+  kl_image image = geometry->image;
+  if (image.source)
+    KL_TRY(transform_spline(ctx, &scratch, geometry->image.volume, matrix, shift, &image.volume));
+  KL_TRY(transform_spline(ctx, owner, geometry, matrix, shift, result));
+  return kl_geometry_set_image(ctx, *result, &image);
 }
 
 kl_status kl_geometry_unify(kl_context *ctx, kl_arena *owner, kl_geometry **geometries,

@@ -106,7 +106,10 @@ kl_status kl_geometry_trim(kl_context *ctx, kl_arena *owner, const kl_geometry *
 
 kl_status kl_geometry_untrim(kl_context *ctx, kl_arena *owner, const kl_geometry *surface,
                              kl_geometry **whole) {
-  const kl_geometry source = {.name = surface->name, .face = surface->face};
+  const kl_geometry source = {.name = surface->name,
+                              .face = surface->face,
+                              .points = surface->points,
+                              .image = surface->image};
   return kl_geometry_derive(ctx, owner, &source, &surface->space, surface->points, whole);
 }
 

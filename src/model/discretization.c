@@ -59,6 +59,7 @@ static kl_skin skin_of(const kl_discretization *self, size_t index) {
   const kl_patch *patch = self->patches[index];
   const kl_node *values = patch->thickness.values;
   kl_skin skin = {.surface = kl_geometry_surface(patch->mesh),
+                  .is_fit = patch->mesh->image.source != NULL,
                   .own = patch->own_bases,
                   .start = kl_discretization_asked(self, index),
                   .thickness = patch->thickness.basis,

@@ -1,5 +1,6 @@
 #include "model/mesh_fields.h"
 
+#include "geometry/image.h"
 #include "model/material.h"
 #include "structure/trimmed_mesh.h"
 
@@ -77,6 +78,23 @@ static kl_status fill_warp(kl_context *ctx, const origin *from, double *warp) {
   return kl_transfer_apply(ctx, from->fit->interpolation, 3, shifts, warp);
 }
 
+static kl_status fill_surface(kl_context *ctx, const origin *from, double *points) {
+  KL_SCRATCH(scratch);
+  const kl_geometry *surface = from->patch->mesh;
+  if (!from->fit->interpolation) {
+    memcpy(points, surface->points->value, surface->points->size * sizeof *points);
+    return KL_OK;
+  }
+  kl_vec3 *values;
+  double uv[2];
+  KL_ALLOC(ctx, &scratch, values, from->fit->space.count);
+  for (size_t i = 0; i < from->fit->space.count; i++) {
+    place_of(from, i, uv);
+    kl_geometry_true_point(surface, uv, 0, &values[i]);
+  }
+  return kl_transfer_apply(ctx, from->fit->interpolation, 3, &values->x, points);
+}
+
 static kl_status fill_thickness(kl_context *ctx, const origin *from, double *thickness) {
   KL_SCRATCH(scratch);
   const size_t count = from->fit->space.count;
@@ -102,10 +120,7 @@ static kl_status fill_mesh(kl_context *ctx, const origin *from, bool slid, kl_st
              gauged = slid || patch->thickness.values->computed_at > since,
              altered = patch->material->section->computed_at > since;
   if (slid) KL_TRY(fill_warp(ctx, from, &design->warp[3 * first]));
-  if (moved)
-    KL_TRY(kl_mesh_fit_surface(ctx, from->fit, kl_geometry_surface(patch->mesh),
-                               (const kl_real(*)[2])from->traced->places,
-                               &design->points[3 * first]));
+  if (moved) KL_TRY(fill_surface(ctx, from, &design->points[3 * first]));
   if (gauged) KL_TRY(fill_thickness(ctx, from, &design->thickness[first]));
   if (altered)
     design->sections[from->mesh->index] = *(const kl_section *)patch->material->section->value;
@@ -158,10 +173,9 @@ static kl_status pull_back_surface(kl_context *ctx, const origin *from, kl_desig
     const kl_vec3 seed = kl_vec3_load(&by_points[3 * i]);
     kl_vec3 x[3];
     place_of(from, i, uv);
-    if (surface->points->varies)
-      kl_surface_pull_back(&surface->space, uv[0], uv[1], 0, &seed, surface->points->adjoint);
+    if (surface->points->varies) kl_geometry_true_pull_back(surface, uv, seed);
     if (!slides) continue;
-    kl_surface_evaluate(kl_geometry_surface(surface), uv[0], uv[1], 1, x);
+    kl_geometry_true_point(surface, uv, 1, x);
     for (size_t d = 0; d < 2; d++)
       steps[from->traced->places[i][d].step] +=
           kl_vec3_dot(seed, x[KL_DU + d]) + by_shifts[3 * i + d];

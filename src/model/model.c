@@ -4,6 +4,7 @@
 #include "analysis/mechanism.h"
 #include "analysis/relief.h"
 #include "base/limits.h"
+#include "geometry/image.h"
 #include "model/imperfection.h"
 #include "model/material.h"
 #include "model/mesh_fields.h"
@@ -244,15 +245,18 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
     KL_TRY(kl_network_create(ctx, &scratch, options->patches, options->patch_count,
                              options->tolerance, &network));
   kl_node **inputs;
-  size_t count = 0;
+  size_t count = 0, of_images = 0;
+  for (size_t p = 0; p < options->patch_count; p++)
+    of_images += kl_geometry_image_nodes(options->patches[p]->mesh, NULL);
   kl_attachments *attachments;
   KL_TRY(kl_attachments_create(ctx, &scratch, options, &attachments));
   KL_ALLOC(ctx, &scratch, inputs,
            4 * options->patch_count + options->coupling_count + options->imperfection_count + 1 +
-               attachments->source_count);
+               attachments->source_count + of_images);
   for (size_t i = 0; i < attachments->source_count; i++) inputs[count++] = attachments->sources[i];
   for (size_t p = 0; p < options->patch_count; p++) {
     inputs[count++] = options->patches[p]->mesh->points;
+    count += kl_geometry_image_nodes(options->patches[p]->mesh, inputs + count);
     inputs[count++] = options->patches[p]->thickness.values;
     inputs[count++] = options->patches[p]->material->section;
     if (options->patches[p]->mesh->trim) inputs[count++] = options->patches[p]->mesh->trim_points;
