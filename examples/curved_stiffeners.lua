@@ -60,7 +60,7 @@ end) }
 local result = k.optimizer{
   minimize = state:compliance(),
   subject_to = { k.ge(clearances, 0.05, "clearance"), k.le(volume, k.value(volume), "stiffener volume") },
-  tolerance = 1e-3, accuracy = false, output = options.out, resume = options.resume,
+  tolerance = 1e-3, output = options.out, resume = options.resume,
 }:run()
 print(("%s: the compliance is %.3f of that with straight stiffeners"):format(result.status,
   result.objective / result.initial_objective))

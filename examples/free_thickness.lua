@@ -31,7 +31,7 @@ local state = model:solve{ k.pressure(plate, 1e3) }
 local result = k.optimizer{ minimize = state:compliance(), algorithm = "ipopt", tolerance = 1e-4,
   subject_to = { k.le(model:volume(), mean, "volume"), k.le(slopes, steepest, "rise"),
     k.ge(slopes, -steepest, "fall") },
-  accuracy = false, output = options.out, resume = options.resume }:run()
+  output = options.out, resume = options.resume }:run()
 print(("%s: the compliance is %.4f of the uniform plate's"):format(result.status,
   result.objective / result.initial_objective))
 if result.report then print("report: " .. result.report) end
