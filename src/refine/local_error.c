@@ -114,8 +114,8 @@ static kl_status read_state(kl_context *ctx, kl_arena *owner, const source *s, d
                             double **adjoint) {
   const kl_state *state = kl_state_of(s->node);
   const double *about = state->nonlinear ? s->node->value : NULL;
-  // The adjoint on the load is the multiplier.
-  memset(state->dead->adjoint, 0, state->dead->size * sizeof(double));
+  // The adjoint on the load is the multiplier, added to what the sweep left there. For a reaction
+  // that is the motion of its supports: without it, the field would kink beside them on any mesh.
   KL_TRY(s->node->type->backward(ctx, s->node));
   KL_TRY(kl_cells_read(ctx, owner, s->cells, state->dead->adjoint, about, adjoint));
   return kl_cells_read(ctx, owner, s->cells, s->node->value, about, field);

@@ -58,6 +58,24 @@ case("the reaction to a moved support", 2.1875, function()
   return function() return state:reaction(tip)[3] end
 end)
 
+-- Its error is made where the plate is thin, not beside the support that is read.
+t.case("the reaction of a displaced support, and a section that takes it in", function()
+  local function responses(elements)
+    local plate = k.patch{ surface = plates.rectangle(0, 1, 0, 0.5), material = k.material{ E = 70e9, nu = 0.3 },
+      thickness = { u = { 0.01, 0.01, 0.002, 0.01, 0.01 }, degree = 2 }, elements = elements }
+    local tip = k.pin(plate, "u1")
+    local state = k.model{ plate, supports = { k.clamp(plate, "u0"), tip } }:solve{ k.displace(tip, { 0, 0, 0.01 }) }
+    return function() return state:reaction(tip)[3] end,
+      function() return state:section{ point = { 0.8, 0, 0 }, normal = { 1, 0, 0 } }[3] end
+  end
+  local right = responses{ 36, 12 }()
+  for which = 1, 2 do
+    local refined = k.refine{ (select(which, responses(3))), accuracy = 0.002, max_unknowns = 600 }
+    assert(refined.holds, refined.message)
+    t.close(refined.values[1], right, 0.002)
+  end
+end)
+
 case("a moment in free flight", 14.8148, function()
   local patch = strip()
   local state = k.model{ patch }:solve{ k.line_load(patch, "u0", { 0, 0, 100 }), free = true }
