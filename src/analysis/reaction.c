@@ -207,8 +207,25 @@ static kl_status require_agreement(kl_context *ctx, const kl_reaction *reaction,
                  kl_structure_mesh_of(structure, worst / 3)->name);
 }
 
+// The forces on a free body besides its load: its inertia, and those of the props.
+static kl_status forces_in_flight(kl_context *ctx, const kl_reaction *reaction,
+                                  const kl_restraint *props, double *forces) {
+  KL_SCRATCH(scratch);
+  const size_t size = kl_structure_unknowns(reaction->structure);
+  double *relieved, *excess;
+  KL_COPY(ctx, &scratch, relieved, reaction->load, size);
+  kl_motions_remove(&props->removed, true, relieved);
+  KL_TRY(
+      internal_force(ctx, &scratch, reaction->structure, false, reaction->displacement, &excess));
+  for (size_t i = 0; i < size; i++) forces[i] = excess[i] - reaction->load[i];
+  kl_axpy(size, -1, relieved, excess);
+  kl_restraint_apply(props, excess);
+  kl_axpy(size, -1, excess, forces);
+  return KL_OK;
+}
+
 kl_status kl_reaction_require_balance(kl_context *ctx, const kl_reaction *reaction,
-                                      const double *imposed) {
+                                      const double *imposed, const kl_restraint *props) {
   // Sound models miss by less than 1e-6. What is imposed may leave no forces to compare with.
   const double tolerated = 1e-3, imposed_share = 1e-6;
   KL_SCRATCH(scratch);
@@ -221,7 +238,8 @@ kl_status kl_reaction_require_balance(kl_context *ctx, const kl_reaction *reacti
     reach =
         fmax(reach, kl_vec3_distance(arms.about, kl_vec3_load(&structure->design.points[3 * i])));
   KL_ALLOC(ctx, &scratch, forces, size);
-  KL_TRY(kl_reaction_forces(ctx, reaction, forces));
+  KL_TRY(props ? forces_in_flight(ctx, reaction, props, forces)
+               : kl_reaction_forces(ctx, reaction, forces));
   double scale = magnitude(structure, forces, reach) + magnitude(structure, reaction->load, reach);
   if (imposed) {
     double *sudden;
@@ -235,9 +253,9 @@ kl_status kl_reaction_require_balance(kl_context *ctx, const kl_reaction *reacti
       fmax(kl_vec3_norm(kl_vec3_load(miss)), kl_vec3_norm(kl_vec3_load(miss + 3)) / reach);
   if (error <= tolerated * scale) return KL_OK;
   return KL_FAIL(ctx, KL_BAD_DESIGN,
-                 "the reactions miss the loads by %.1e of their size, so round-off has spoilt the "
+                 "the %s the loads by %.1e of their size, so round-off has spoilt the "
                  "solution: look for very thin elements, or stiffnesses that differ too widely",
-                 error / scale);
+                 props ? "inertia forces miss" : "reactions miss", error / scale);
 }
 
 kl_status kl_ground_spread(kl_context *ctx, const kl_structure *structure, double *field) {

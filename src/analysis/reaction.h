@@ -21,9 +21,10 @@ kl_status kl_reaction_pull_back(kl_context *ctx, const kl_reaction *reaction, co
                                 double *load_adjoint);
 
 // Fails with KL_BAD_DESIGN unless the reactions balance the load, and the supports agree with each
-// other about what is `imposed`, which may be NULL.
+// other about what is `imposed`, which may be NULL. A free body has no supports but `props`, else
+// NULL, and those must carry nothing once its inertia is off the load: see analysis/relief.h.
 kl_status kl_reaction_require_balance(kl_context *ctx, const kl_reaction *reaction,
-                                      const double *imposed);
+                                      const double *imposed, const kl_restraint *props);
 
 // Spreads the motions in a field's ground blocks to the control points that the supports reach.
 // Fails with KL_BAD_INPUT if two would move one differently.

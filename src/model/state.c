@@ -40,7 +40,8 @@ static kl_status require_balance(kl_context *ctx, const kl_state *state) {
   KL_TRY(find_load(ctx, &scratch, state, &load));
   return kl_reaction_require_balance(
       ctx, &(kl_reaction){state->model->structure, state->node.value, load, state->nonlinear, NULL},
-      state->imposed ? state->imposed->value : NULL);
+      state->imposed ? state->imposed->value : NULL,
+      state->given.is_free ? &state->model->relief->restraint : NULL);
 }
 
 static kl_status state_forward(kl_context *ctx, kl_node *node) {
@@ -57,7 +58,7 @@ static kl_status state_forward(kl_context *ctx, kl_node *node) {
     KL_TRY(solve_linear(ctx, state, &loading));
   }
   KL_TRY(kl_followers_settle(ctx, &loading, &at, node->value));
-  return state->given.is_free ? KL_OK : require_balance(ctx, state);
+  return require_balance(ctx, state);
 }
 
 static void negate(size_t size, double *field) {
