@@ -63,7 +63,9 @@ static inline double kl_dot(size_t count, const double *a, const double *b) {
   return sum;
 }
 
-// y += s x
+// y += s x, where the two do not overlap
 static inline void kl_axpy(size_t count, double s, const double *x, double *y) {
-  for (size_t i = 0; i < count; i++) y[i] += s * x[i];
+  typedef double pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
+  for (size_t i = 0; i + 1 < count; i += 2) *(pair *)(y + i) += s * *(const pair *)(x + i);
+  if (count % 2) y[count - 1] += s * x[count - 1];
 }

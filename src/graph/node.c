@@ -38,6 +38,7 @@ void *kl_node_new(kl_context *ctx, kl_arena *owner, size_t bytes, const kl_node_
   node->linear = !node->varies || (type->linear && inputs_linear);
   node->value = &node->scalar[0];
   node->adjoint = &node->scalar[1];
+  node->adjoints = &node->adjoint;
   return kl_node_resize(ctx, node, size) == KL_OK ? node : NULL;
 }
 
@@ -62,6 +63,12 @@ kl_status kl_node_constant(kl_context *ctx, kl_arena *owner, const double *numbe
   KL_NEW_NODE(ctx, owner, *node, &constant, NULL, 0, size);
   if (size > 0) memcpy((*node)->value, numbers, size * sizeof *numbers);
   return KL_OK;
+}
+
+kl_status kl_node_backward_as_block(kl_context *ctx, kl_node *node) {
+  const kl_block_backward *block = node->block_backward;
+  KL_TRY(block->together(ctx, node, 1, node->adjoint));
+  return block->alone ? block->alone(ctx, node) : KL_OK;
 }
 
 void kl_node_invalidate(kl_context *ctx, kl_node *node) {

@@ -24,10 +24,9 @@ typedef struct kl_node_type {
 typedef struct kl_block_backward {
   size_t (*width)(const kl_node *node);  // how many to gather
   // Does the shared work on `count` adjoints, which lie one after another and may be overwritten.
-  // Each has an adjoint of the first input of its own, to add to.
-  kl_status (*together)(kl_context *ctx, kl_node *node, size_t count, double *adjoints,
-                        double *const *by_first_input);
-  // Does the rest for one, as `backward` would. node->adjoint is what `together` left of it.
+  // The results of the j-th are added to each input's adjoints[j].
+  kl_status (*together)(kl_context *ctx, kl_node *node, size_t count, double *adjoints);
+  // Optional: does the rest for one, as `backward` would. node->adjoint is what `together` left.
   kl_status (*alone)(kl_context *ctx, kl_node *node);
 } kl_block_backward;
 
@@ -40,8 +39,9 @@ struct kl_node {
   size_t input_count;
   size_t size;
   double *value, *adjoint;
-  bool varies;  // depends on a variable
-  bool linear;  // is an affine function of the variables
+  double *const *adjoints;  // see kl_block_backward; otherwise it points at `adjoint`
+  bool varies;              // depends on a variable
+  bool linear;              // is an affine function of the variables
   // Set where infinity means that there is no limit, as to the buckling factor of a shell in
   // tension. Such an entry has no derivative: its adjoint is zero when `backward` is called.
   bool may_be_infinite;
@@ -60,6 +60,9 @@ void *kl_node_new(kl_context *ctx, kl_arena *owner, size_t bytes, const kl_node_
 
 kl_status kl_node_constant(kl_context *ctx, kl_arena *owner, const double *numbers, size_t size,
                            kl_node **node);
+
+// The `backward` of a node that has a block backward step, whose adjoint it may overwrite.
+kl_status kl_node_backward_as_block(kl_context *ctx, kl_node *node);
 
 // Keeps the leading values.
 kl_status kl_node_resize(kl_context *ctx, kl_node *node, size_t size);

@@ -138,10 +138,27 @@ void kl_scalar_tape_condense(kl_scalar_tape *tape, kl_tape_mark mark, kl_real *r
   }
 }
 
-void kl_scalar_tape_sweep(const kl_scalar_tape *tape, double *adjoints) {
-  for (const page *at = tape->last_page; at; at = at->previous)
-    for (const struct partial *p = at->partials + at->count; p-- > at->partials;)
-      adjoints[p->by] += p->value * adjoints[p->of];
-  for (size_t i = 0; i < tape->input_count; i++)
-    kl_value_accumulate(tape->inputs[i].source, adjoints[tape->inputs[i].step]);
+KL_INLINE void sweep_steps(const kl_scalar_tape *tape, size_t columns, double *adjoints) {
+  for (const page *at = tape->last_page; at; at = at->previous) {
+    for (const struct partial *p = at->partials + at->count; p-- > at->partials;) {
+      double *to = adjoints + p->by * columns;
+      const double *from = adjoints + p->of * columns, value = p->value;
+      if (columns == 1) *to += value * *from;
+      KL_UNROLL
+      for (size_t c = 0; c + KL_LANES <= columns; c += KL_LANES)
+        kl_lanes_store(to + c, kl_lanes_load(to + c) + value * kl_lanes_load(from + c));
+    }
+  }
+}
+
+KL_KERNEL void kl_scalar_tape_sweep(const kl_scalar_tape *tape, kl_tape_rows rows,
+                                    double *adjoints) {
+  if (rows.columns == 1)
+    sweep_steps(tape, 1, adjoints);
+  else
+    sweep_steps(tape, KL_TAPE_COLUMNS, adjoints);
+  for (const kl_tape_input *in = tape->inputs; in < tape->inputs + tape->input_count; in++)
+    for (size_t j = 0; j < rows.count; j++)
+      in->source.node->adjoints[rows.first + j][in->source.index] +=
+          adjoints[in->step * rows.columns + j];
 }

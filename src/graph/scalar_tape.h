@@ -44,8 +44,16 @@ kl_tape_mark kl_scalar_tape_mark(kl_scalar_tape *tape);
 enum { KL_MOST_CONDENSED = 8 };
 void kl_scalar_tape_condense(kl_scalar_tape *tape, kl_tape_mark mark, kl_real *results, int count);
 
-// `adjoints` has step_count + 1 entries, seeded at the results' steps. Adds to the inputs' nodes.
-void kl_scalar_tape_sweep(const kl_scalar_tape *tape, double *adjoints);
+// Some rows of a block (see kl_block_backward), whose adjoints are swept side by side.
+enum { KL_TAPE_COLUMNS = 8 };
+typedef struct kl_tape_rows {
+  size_t first, count;
+  size_t columns;  // 1 or KL_TAPE_COLUMNS, and at least `count`
+} kl_tape_rows;
+
+// `adjoints` has those columns for each of step_count + 1 steps, and is seeded at the results'.
+// Adds to the inputs' nodes.
+void kl_scalar_tape_sweep(const kl_scalar_tape *tape, kl_tape_rows rows, double *adjoints);
 
 static inline kl_real kl_real_binary(kl_scalar_tape *tape, double value, kl_real a, double by_a,
                                      kl_real b, double by_b) {

@@ -55,7 +55,7 @@ static kl_status measure_backward(kl_context *ctx, kl_node *node) {
   const measure_node *self = (measure_node *)node;
   const kl_network_entry *entry = subject_of(self);
   kl_quantity_adjoint adjoint = {.uv = &self->network->node.adjoint[entry->offset],
-                                 .pair = kl_patch_pair_adjoint(entry->patch_pair)};
+                                 .pair = kl_patch_pair_adjoint(entry->patch_pair, 0)};
   for (size_t i = 0; i < node->size; i++) {
     adjoint.weight = node->adjoint[i];
     if (adjoint.weight != 0) self->component(self, entry, i, &adjoint);
@@ -160,7 +160,7 @@ static int choose_edge(const kl_network_entry *entry) {
     return kl_intersection_is_edge(pair, intersection, 1) ? 1 : -1;
   const int *held = intersection->polylines->vertices[intersection->polylines->count / 2].borders;
   if ((held[0] == KL_NO_BORDER) != (held[1] == KL_NO_BORDER)) return held[0] == KL_NO_BORDER;
-  const kl_pair_adjoint moving = kl_patch_pair_adjoint(entry->patch_pair);
+  const kl_pair_adjoint moving = kl_patch_pair_adjoint(entry->patch_pair, 0);
   return kl_intersection_is_edge(pair, intersection, 1) && (moving.points[1] || !moving.points[0]);
 }
 

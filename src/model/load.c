@@ -152,13 +152,13 @@ static kl_status sum_forward(kl_context *ctx, kl_node *node) {
 }
 
 static kl_status sum_backward_together(kl_context *ctx, kl_node *node, size_t count,
-                                       double *adjoints, double *const *by_design) {
+                                       double *adjoints) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
   const sum_node *self = (sum_node *)node;
   const kl_loading loads = kl_load_set_current(&self->set);
   const kl_deformation at = deformation_of(self);
   return kl_terms_pull_back_together(ctx, loads.followers, loads.follower_count, &at,
-                                     &(kl_tests){count, adjoints, by_design});
+                                     &(kl_tests){count, adjoints, node->inputs[0]->adjoints});
 }
 
 static kl_status sum_backward_alone(kl_context *ctx, kl_node *node) {
@@ -173,14 +173,9 @@ static kl_status sum_backward_alone(kl_context *ctx, kl_node *node) {
                                  self->model->node.adjoint);
 }
 
-static kl_status sum_backward(kl_context *ctx, kl_node *node) {
-  KL_TRY(sum_backward_together(ctx, node, 1, node->adjoint, &node->inputs[0]->adjoint));
-  return sum_backward_alone(ctx, node);
-}
-
 kl_status kl_load_sum(kl_context *ctx, kl_arena *owner, kl_model *model, const kl_load_set *set,
                       kl_node *base, kl_node *displacement, bool nonlinear, kl_node **sum) {
-  static const kl_node_type type = {"the load", sum_forward, sum_backward, false};
+  static const kl_node_type type = {"the load", sum_forward, kl_node_backward_as_block, false};
   KL_SCRATCH(scratch);
   kl_node **inputs;
   size_t count = 0;

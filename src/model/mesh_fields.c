@@ -145,97 +145,171 @@ kl_status kl_mesh_fields_fill(kl_context *ctx, const kl_discretization *source,
   return KL_OK;
 }
 
-// The adjoint on the values at the sites, in a scratch arena.
-static kl_status to_sites(kl_context *ctx, kl_arena *arena, const origin *from,
-                          const kl_transfer *transfer, size_t width, const double *adjoint,
-                          double **by_values) {
-  KL_ALLOC(ctx, arena, *by_values, width * from->fit->space.count);
-  return kl_transfer_pull_back(ctx, transfer, width,
-                               adjoint + width * from->mesh->first_control_point, *by_values);
+// Some rows of a block on their way back. Arrays of this file have their columns side by side.
+typedef struct sweep {
+  kl_tape_rows rows;
+  kl_design adjoints[KL_TAPE_COLUMNS];
+  double *steps;  // the adjoints of the tape's
+} sweep;
+
+static double *adjoint_of(const sweep *self, const kl_node *node, size_t j) {
+  return node->adjoints[self->rows.first + j];
 }
 
-static kl_status pull_back_surface(kl_context *ctx, const origin *from, kl_design adjoint,
-                                   double *steps) {
+static double *step_of(const sweep *self, kl_real real) {
+  return self->steps + real.step * self->rows.columns;
+}
+
+// The adjoints on a field's values at the sites. `field` is where it starts in the first row.
+static kl_status to_sites(kl_context *ctx, kl_arena *arena, const sweep *self, const origin *from,
+                          const kl_transfer *transfer, size_t width, const double *field,
+                          double **by_values) {
+  const size_t columns = self->rows.columns, size = width * from->fit->space.count;
+  const ptrdiff_t first =
+      field - self->adjoints->points + (ptrdiff_t)(width * from->mesh->first_control_point);
+  double *side_by_side;
+  KL_ALLOC(ctx, arena, side_by_side, size * columns);
+  KL_ALLOC(ctx, arena, *by_values, size * columns);
+  for (size_t j = 0; j < self->rows.count; j++)
+    for (size_t i = 0; i < size; i++)
+      side_by_side[i * columns + j] = (self->adjoints[j].points + first)[i];
+  return kl_transfer_pull_back(ctx, transfer, width * columns, side_by_side, *by_values);
+}
+
+static kl_status pull_back_points(kl_context *ctx, const sweep *self, const origin *from,
+                                  const double *by_points) {
   KL_SCRATCH(scratch);
   const kl_geometry *surface = from->patch->mesh;
-  const bool slides = from->mesh->warp_varies;
-  if (!surface->points->varies && !slides) return KL_OK;
-  if (!from->fit->interpolation) {
-    kl_axpy(surface->points->size, 1, &adjoint.points[3 * from->mesh->first_control_point],
-            surface->points->adjoint);
-    return KL_OK;
-  }
-  double *by_points, *by_shifts = NULL, uv[2];
-  KL_TRY(to_sites(ctx, &scratch, from, from->fit->interpolation, 3, adjoint.points, &by_points));
-  if (slides)
-    KL_TRY(to_sites(ctx, &scratch, from, from->fit->interpolation, 3, adjoint.warp, &by_shifts));
+  const size_t columns = self->rows.columns;
+  double *spread, uv[2];
+  KL_ALLOC(ctx, &scratch, spread, surface->points->size * columns);
   for (size_t i = 0; i < from->fit->space.count; i++) {
-    const kl_vec3 seed = kl_vec3_load(&by_points[3 * i]);
-    kl_vec3 x[3];
     place_of(from, i, uv);
-    if (surface->points->varies) kl_geometry_true_pull_back(surface, uv, seed);
-    if (!slides) continue;
-    kl_geometry_true_point(surface, uv, 1, x);
-    for (size_t d = 0; d < 2; d++)
-      steps[from->traced->places[i][d].step] +=
-          kl_vec3_dot(seed, x[KL_DU + d]) + by_shifts[3 * i + d];
+    kl_surface_spread(&surface->space, uv[0], uv[1], 3 * columns, by_points + 3 * columns * i,
+                      spread);
+  }
+  for (size_t j = 0; j < self->rows.count; j++) {
+    double *adjoint = adjoint_of(self, surface->points, j);
+    for (size_t i = 0; i < surface->points->size; i++) adjoint[i] += spread[i * columns + j];
   }
   return KL_OK;
 }
 
-static kl_status pull_back_thickness(kl_context *ctx, const origin *from, kl_design adjoint,
-                                     double *steps) {
+static kl_status pull_back_places(kl_context *ctx, const sweep *self, const origin *from,
+                                  const double *by_points) {
+  KL_SCRATCH(scratch);
+  const size_t columns = self->rows.columns;
+  double *by_shifts, uv[2];
+  KL_TRY(to_sites(ctx, &scratch, self, from, from->fit->interpolation, 3, self->adjoints->warp,
+                  &by_shifts));
+  for (size_t i = 0; i < from->fit->space.count; i++) {
+    kl_vec3 x[3];
+    place_of(from, i, uv);
+    kl_surface_evaluate(kl_geometry_surface(from->patch->mesh), uv[0], uv[1], 1, x);
+    for (size_t d = 0; d < 2; d++) {
+      double *by_place = step_of(self, from->traced->places[i][d]);
+      for (size_t j = 0; j < columns; j++) {
+        const double *seed = by_points + 3 * columns * i + j;
+        by_place[j] +=
+            kl_vec3_dot((kl_vec3){seed[0], seed[columns], seed[2 * columns]}, x[KL_DU + d]) +
+            by_shifts[(3 * i + d) * columns + j];
+      }
+    }
+  }
+  return KL_OK;
+}
+
+static kl_status pull_back_surface(kl_context *ctx, const sweep *self, const origin *from) {
+  KL_SCRATCH(scratch);
+  const kl_node *points = from->patch->mesh->points;
+  if (!points->varies && !from->mesh->warp_varies) return KL_OK;
+  if (!from->fit->interpolation) {
+    for (size_t j = 0; j < self->rows.count; j++)
+      kl_axpy(points->size, 1, &self->adjoints[j].points[3 * from->mesh->first_control_point],
+              adjoint_of(self, points, j));
+    return KL_OK;
+  }
+  double *by_points;
+  KL_TRY(to_sites(ctx, &scratch, self, from, from->fit->interpolation, 3, self->adjoints->points,
+                  &by_points));
+  if (points->varies) KL_TRY(pull_back_points(ctx, self, from, by_points));
+  return from->mesh->warp_varies ? pull_back_places(ctx, self, from, by_points) : KL_OK;
+}
+
+static kl_status pull_back_thickness(kl_context *ctx, const sweep *self, const origin *from) {
   KL_SCRATCH(scratch);
   const kl_thickness *thickness = &from->patch->thickness;
   const size_t count = from->fit->space.count;
   if (!thickness->values->varies && !from->mesh->warp_varies) return KL_OK;
   if (!from->fit->thickness) {
-    for (size_t i = 0; i < count; i++)
-      thickness->values->adjoint[0] += adjoint.thickness[from->mesh->first_control_point + i];
+    for (size_t j = 0; j < self->rows.count; j++) {
+      double sum = 0;
+      for (size_t i = 0; i < count; i++)
+        sum += self->adjoints[j].thickness[from->mesh->first_control_point + i];
+      *adjoint_of(self, thickness->values, j) += sum;
+    }
     return KL_OK;
   }
   double *by_values, uv[2];
-  KL_TRY(to_sites(ctx, &scratch, from, from->fit->thickness, 1, adjoint.thickness, &by_values));
+  KL_TRY(to_sites(ctx, &scratch, self, from, from->fit->thickness, 1, self->adjoints->thickness,
+                  &by_values));
   for (size_t i = 0; i < count; i++) {
-    double by_uv[2] = {0, 0};
     place_of(from, i, uv);
-    kl_thickness_pull_back(thickness, uv, by_values[i], by_uv);
-    for (int d = 0; d < 2; d++) steps[from->traced->places[i][d].step] += by_uv[d];
+    for (size_t j = 0; j < self->rows.count; j++) {
+      double by_uv[2] = {0, 0};
+      kl_thickness_pull_back(thickness, uv, by_values[i * self->rows.columns + j],
+                             adjoint_of(self, thickness->values, j), by_uv);
+      for (int d = 0; d < 2; d++) step_of(self, from->traced->places[i][d])[j] += by_uv[d];
+    }
   }
   return KL_OK;
 }
 
-static kl_status pull_back_trim(kl_context *ctx, const origin *from, kl_design adjoint,
-                                double *steps) {
+static kl_status pull_back_trim(kl_context *ctx, const sweep *self, const origin *from, size_t j) {
   KL_SCRATCH(scratch);
   const kl_real *warped = from->traced->trim_points;
   const size_t size = 3 * from->mesh->trim->point_count;
-  double *by_points = from->patch->mesh->trim_points->adjoint;
+  double *by_points = adjoint_of(self, from->patch->mesh->trim_points, j);
   if (warped) KL_ALLOC(ctx, &scratch, by_points, size);
-  kl_mesh_pull_back_trim(from->mesh, adjoint, by_points);
-  for (size_t i = 0; warped && i < size; i++) steps[warped[i].step] += by_points[i];
+  kl_mesh_pull_back_trim(from->mesh, self->adjoints[j], by_points);
+  for (size_t i = 0; warped && i < size; i++) step_of(self, warped[i])[j] += by_points[i];
+  return KL_OK;
+}
+
+static kl_status pull_back_rows(kl_context *ctx, const kl_discretization *source,
+                                const kl_structure *structure, const sweep *self) {
+  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
+       mesh++) {
+    const origin from = origin_of(source, mesh);
+    KL_TRY(pull_back_surface(ctx, self, &from));
+    KL_TRY(pull_back_thickness(ctx, self, &from));
+    for (size_t j = 0; mesh->trim_varies && j < self->rows.count; j++)
+      KL_TRY(pull_back_trim(ctx, self, &from, j));
+  }
+  if (source->tape.step_count == 0) return KL_OK;
+  const kl_real *points = (const kl_real *)source->points.items;
+  for (size_t i = 0; i < KL_LINE_POINT_SIZE * source->points.count; i++)
+    for (size_t j = 0; points[i].step > 0 && j < self->rows.count; j++)
+      step_of(self, points[i])[j] += ((const double *)self->adjoints[j].line_points)[i];
+  kl_scalar_tape_sweep(&source->tape, self->rows, self->steps);
   return KL_OK;
 }
 
 kl_status kl_mesh_fields_pull_back(kl_context *ctx, const kl_discretization *source,
-                                   const kl_structure *structure, kl_design adjoint) {
+                                   const kl_structure *structure, size_t count, size_t size,
+                                   double *adjoints) {
   KL_SCRATCH(scratch);
-  double *steps;  // the adjoints of the tape's
-  KL_ALLOC(ctx, &scratch, steps, source->tape.step_count + 1);
-  for (const kl_mesh *mesh = structure->meshes; mesh < structure->meshes + structure->mesh_count;
-       mesh++) {
-    const origin from = origin_of(source, mesh);
-    KL_TRY(pull_back_surface(ctx, &from, adjoint, steps));
-    KL_TRY(pull_back_thickness(ctx, &from, adjoint, steps));
-    if (mesh->trim_varies) KL_TRY(pull_back_trim(ctx, &from, adjoint, steps));
-    if (mesh->section_varies)
-      kl_axpy(KL_SECTION_SIZE, 1, (const double *)&adjoint.sections[mesh->index],
-              from.patch->material->section->adjoint);
+  sweep self = {.rows.columns = count > 1 ? KL_TAPE_COLUMNS : 1};
+  const size_t step_numbers = (source->tape.step_count + 1) * self.rows.columns;
+  KL_ALLOC(ctx, &scratch, self.steps, step_numbers);
+  for (size_t first = 0; first < count; first += self.rows.count) {
+    self.rows.first = first;
+    self.rows.count = count - first < self.rows.columns ? count - first : self.rows.columns;
+    for (size_t j = 0; j < self.rows.count; j++)
+      self.adjoints[j] = kl_design_view(structure, adjoints + (first + j) * size);
+    if (first > 0) KL_TRY(kl_progress(ctx, "", 1));
+    if (first > 0) memset(self.steps, 0, step_numbers * sizeof *self.steps);
+    KL_TRY(pull_back_rows(ctx, source, structure, &self));
   }
-  const kl_real *points = (const kl_real *)source->points.items;
-  for (size_t i = 0; source->tape.step_count > 0 && i < KL_LINE_POINT_SIZE * source->points.count;
-       i++)
-    steps[points[i].step] += ((const double *)adjoint.line_points)[i];
-  kl_scalar_tape_sweep(&source->tape, steps);
   return KL_OK;
 }

@@ -14,6 +14,8 @@ bool kl_mesh_is_current(const kl_discretization *source, const kl_mesh *mesh, ui
 kl_status kl_mesh_fields_fill(kl_context *ctx, const kl_discretization *source,
                               kl_structure *structure, uint64_t since);
 
-// From an adjoint on the design to those of the patches and the networks.
+// From a block's adjoints on the design, each of `size` numbers, to those of the networks and of
+// the patches' surfaces and thicknesses.
 kl_status kl_mesh_fields_pull_back(kl_context *ctx, const kl_discretization *source,
-                                   const kl_structure *structure, kl_design adjoint);
+                                   const kl_structure *structure, size_t count, size_t size,
+                                   double *adjoints);

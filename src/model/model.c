@@ -186,16 +186,47 @@ static kl_status model_forward(kl_context *ctx, kl_node *node) {
   return add_joints(ctx, model);
 }
 
-static kl_status model_backward(kl_context *ctx, kl_node *node) {
+static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count, double *adjoints) {
+  const kl_model *model = (kl_model *)node;
+  return kl_mesh_fields_pull_back(ctx, model->discretization, model->structure, count, node->size,
+                                  adjoints);
+}
+
+static kl_status backward_alone(kl_context *ctx, kl_node *node) {
+  (void)ctx;
   const kl_model *model = (kl_model *)node;
   kl_attachments_pull_back(model);
   const kl_design adjoint = kl_design_view(model->structure, node->adjoint);
   for (size_t i = 0; i < model->given.imperfection_count; i++)
     kl_imperfection_pull_back(model->given.imperfections[i], model->structure, adjoint.points);
-  return kl_mesh_fields_pull_back(ctx, model->discretization, model->structure, adjoint);
+  for (size_t p = 0; p < model->given.patch_count; p++)
+    if (model->structure->meshes[p].section_varies)
+      kl_axpy(KL_SECTION_SIZE, 1, (const double *)&adjoint.sections[p],
+              model->given.patches[p]->material->section->adjoint);
+  return KL_OK;
 }
 
-static const kl_node_type model_type = {"the model", model_forward, model_backward, false};
+// The rows of a shape take longer to find than those of a gauge, so more tests share them.
+static size_t test_count(const kl_structure *structure) {
+  enum { FOR_GAUGES = 16, FOR_SHAPES = 64, MOST_UNKNOWNS = 100000 };
+  for (size_t p = 0; p < structure->mesh_count; p++)
+    if (!structure->meshes[p].is_still && kl_structure_unknowns(structure) <= MOST_UNKNOWNS)
+      return FOR_SHAPES;
+  return FOR_GAUGES;
+}
+
+size_t kl_model_block_width(const kl_node *node) {
+  return test_count(((const kl_model *)node->inputs[0])->structure);
+}
+
+// A model serves several states, and responses that need none.
+static size_t own_block_width(const kl_node *node) {
+  return 2 * test_count(((const kl_model *)node)->structure);
+}
+
+static const kl_node_type model_type = {"the model", model_forward, kl_node_backward_as_block,
+                                        false};
+static const kl_block_backward model_block = {own_block_width, backward_together, backward_alone};
 
 kl_model *kl_model_of(kl_node *node) {
   return node && node->type == &model_type ? (kl_model *)node : NULL;
@@ -270,6 +301,7 @@ kl_status kl_model_create(kl_context *ctx, kl_arena *owner, const kl_model_optio
   kl_model *made;
   KL_NEW_NODE(ctx, owner, made, &model_type, inputs, count, 0);
   kl_arena *arena = &made->node.object.arena;
+  made->node.block_backward = &model_block;
   made->given = *options;
   made->network = network;
   made->attachments = attachments;
@@ -357,14 +389,4 @@ kl_status kl_model_renew_meshes(kl_context *ctx, kl_model *model, kl_wear due, b
   KL_TRY(kl_discretization_renew(ctx, model->discretization, due, renewed));
   if (*renewed) kl_node_invalidate(ctx, &model->node);
   return KL_OK;
-}
-
-// The rows of a shape take longer to find than those of a gauge, so more tests share them.
-size_t kl_model_block_width(const kl_node *node) {
-  enum { FOR_GAUGES = 16, FOR_SHAPES = 64, MOST_UNKNOWNS = 100000 };
-  const kl_structure *structure = ((const kl_model *)node->inputs[0])->structure;
-  for (size_t p = 0; p < structure->mesh_count; p++)
-    if (!structure->meshes[p].is_still && kl_structure_unknowns(structure) <= MOST_UNKNOWNS)
-      return FOR_SHAPES;
-  return FOR_GAUGES;
 }

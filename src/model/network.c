@@ -257,18 +257,19 @@ static kl_status network_forward(kl_context *ctx, kl_node *node) {
   return write_value(ctx, network);
 }
 
-kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair) {
+kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair, size_t row) {
   kl_pair_adjoint adjoint = {0};
   for (int s = 0; s < 2; s++) {
     const kl_geometry *mesh = patch_pair->patches[s]->source->mesh;
-    if (mesh->points->varies) adjoint.points[s] = mesh->points->adjoint;
+    if (mesh->points->varies) adjoint.points[s] = mesh->points->adjoints[row];
     if (mesh->trim && mesh->trim_points->varies)
-      adjoint.trim_points[s] = mesh->trim_points->adjoint;
+      adjoint.trim_points[s] = mesh->trim_points->adjoints[row];
   }
   return adjoint;
 }
 
-static kl_status network_backward(kl_context *ctx, kl_node *node) {
+// A polyline's states stay in the cache while all the rows pass over them.
+static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count, double *adjoints) {
   KL_TIMED(ctx, KL_PHASE_INTERSECTIONS);
   kl_network *network = (kl_network *)node;
   kl_arena *kept = &network->linearization->arena;
@@ -277,23 +278,31 @@ static kl_status network_backward(kl_context *ctx, kl_node *node) {
     const kl_network_entry *entry = network->entries[i];
     const kl_face_pair *pair = &entry->patch_pair->face_pair;
     if (entry->vertex_count == 0 || !pair->moves) continue;
-    const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(entry->patch_pair);
-    const double *uv_adjoint = &node->adjoint[entry->offset];
-    for (size_t n = 0; n < entry->intersection->polyline_count; n++) {
+    for (size_t n = 0, offset = entry->offset; n < entry->intersection->polyline_count; n++) {
       const kl_polyline *polyline = &entry->intersection->polylines[n];
-      struct kl_vertex_state **states = &network->states[(uv_adjoint - node->adjoint) / 4];
-      if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) > 0) {
+      struct kl_vertex_state **states = &network->states[offset / 4];
+      for (size_t row = 0; row < count; row++) {
+        const double *uv_adjoint = &adjoints[row * node->size + offset];
+        if (kl_dot(4 * polyline->count, uv_adjoint, uv_adjoint) == 0) continue;
+        const kl_pair_adjoint adjoint = kl_patch_pair_adjoint(entry->patch_pair, row);
         if (!*states) KL_TRY(kl_polyline_linearize(ctx, kept, pair, polyline, states));
         kl_polyline_pull_back(pair, polyline, *states, uv_adjoint, &adjoint);
       }
-      uv_adjoint += 4 * polyline->count;
+      offset += 4 * polyline->count;
     }
   }
   return KL_OK;
 }
 
-static const kl_node_type network_type = {"an intersection", network_forward, network_backward,
-                                          false};
+// As many as a model passes on.
+static size_t block_width(const kl_node *node) {
+  (void)node;
+  return 128;
+}
+
+static const kl_node_type network_type = {"an intersection", network_forward,
+                                          kl_node_backward_as_block, false};
+static const kl_block_backward network_block = {block_width, backward_together, NULL};
 
 static kl_status add_patch(kl_context *ctx, kl_network *network, kl_patch *source) {
   kl_arena *arena = &network->node.object.arena;
@@ -328,6 +337,7 @@ kl_status kl_network_create(kl_context *ctx, kl_arena *owner, kl_patch *const *p
   }
   kl_network *self;
   KL_NEW_NODE(ctx, owner, self, &network_type, inputs, input_count, 0);
+  self->node.block_backward = &network_block;
   self->tolerance = tolerance;
   KL_NEW(ctx, &self->node.object.arena, self->linearization);
   KL_ALLOC(ctx, &self->node.object.arena, self->patches, patch_count);

@@ -82,8 +82,8 @@ kl_status kl_network_neighbours(kl_context *ctx, kl_arena *owner, const kl_netwo
 // NULL if the two have never been near each other.
 kl_patch_pair *kl_patch_pair_find(const kl_network_patch *a, const kl_network_patch *b);
 
-// Where a patch pair's adjoints go.
-kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair);
+// Where a patch pair's adjoints go: those of one row of a block, and otherwise of row 0.
+kl_pair_adjoint kl_patch_pair_adjoint(const kl_patch_pair *patch_pair, size_t row);
 
 // Makes the next evaluation search the patch pair afresh.
 void kl_patch_pair_invalidate(kl_context *ctx, kl_network *network, kl_patch_pair *patch_pair);

@@ -66,8 +66,7 @@ static void negate(size_t size, double *field) {
 }
 
 // Solves for the multipliers, and leaves their negatives in place of the adjoints.
-static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count, double *adjoints,
-                                   double *const *by_design) {
+static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count, double *adjoints) {
   KL_TIMED(ctx, KL_PHASE_ADJOINT);
   const kl_state *state = (kl_state *)node;
   const kl_structure *structure = state->model->structure;
@@ -87,7 +86,7 @@ static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count,
   }
   negate(count * node->size, adjoints);
   return kl_terms_pull_back_together(ctx, structure->terms, structure->term_count, &at,
-                                     &(kl_tests){count, adjoints, by_design});
+                                     &(kl_tests){count, adjoints, node->inputs[0]->adjoints});
 }
 
 static kl_status backward_alone(kl_context *ctx, kl_node *node) {
@@ -135,7 +134,7 @@ static kl_status state_backward(kl_context *ctx, kl_node *node) {
   KL_SCRATCH(scratch);
   double *own = node->adjoint, *multiplier;
   KL_COPY(ctx, &scratch, multiplier, own, node->size);
-  KL_TRY(backward_together(ctx, node, 1, multiplier, &node->inputs[0]->adjoint));
+  KL_TRY(backward_together(ctx, node, 1, multiplier));
   node->adjoint = multiplier;
   const kl_status status = backward_alone(ctx, node);
   node->adjoint = own;

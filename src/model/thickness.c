@@ -93,14 +93,14 @@ double kl_thickness_at(const kl_thickness *thickness, const double *uv) {
 }
 
 void kl_thickness_pull_back(const kl_thickness *thickness, const double *uv, double seed,
-                            double *by_uv) {
+                            double *by_values, double *by_uv) {
   const functions u = functions_at(&thickness->basis[0], uv[0]),
                   v = functions_at(&thickness->basis[1], uv[1]);
   const size_t columns = (size_t)v.count;
   for (int i = 0; i < u.count; i++) {
     const size_t row = index_of(thickness, u.first + i, v.first);
     const double *values = &thickness->values->value[row];
-    kl_axpy(columns, seed * u.values[i], v.values, &thickness->values->adjoint[row]);
+    kl_axpy(columns, seed * u.values[i], v.values, &by_values[row]);
     by_uv[0] += seed * u.values[u.count + i] * kl_dot(columns, v.values, values);
     by_uv[1] += seed * u.values[i] * kl_dot(columns, v.values + v.count, values);
   }

@@ -20,6 +20,6 @@ kl_status kl_thickness_create(kl_context *ctx, kl_arena *owner, const kl_thickne
 // At (u, v), once the values are up to date.
 double kl_thickness_at(const kl_thickness *thickness, const double *uv);
 
-// Adds to the values' adjoint, and to `by_uv`.
+// Adds to `by_values` and `by_uv`.
 void kl_thickness_pull_back(const kl_thickness *thickness, const double *uv, double seed,
-                            double *by_uv);
+                            double *by_values, double *by_uv);

@@ -159,6 +159,19 @@ void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
   }
 }
 
+void kl_surface_spread(const kl_space *space, double u, double v, size_t width,
+                       const double *adjoint, double *points_adjoint) {
+  stencil s;
+  locate(space, u, v, 0, &s);
+  for (int a = 0; a < s.rows; a++) {
+    for (int b = 0; b < s.columns; b++) {
+      const size_t index = s.first + a * s.stride + b;
+      const double share = space->weights ? space->weights[index] / s.weight[0] : 1;
+      kl_axpy(width, share * s.u[a] * s.v[b], adjoint, &points_adjoint[width * index]);
+    }
+  }
+}
+
 kl_extent kl_surface_extent(kl_surface surface) {
   double squares = 0, magnitude = 0;
   for (int c = 0; c < 3; c++) {

@@ -24,6 +24,10 @@ void kl_surface_evaluate(kl_surface surface, double u, double v, int order, kl_v
 void kl_surface_pull_back(const kl_space *space, double u, double v, int order,
                           const kl_vec3 *adjoints, double *points_adjoint);
 
+// The same for the position alone, of which each control point has `width` numbers.
+void kl_surface_spread(const kl_space *space, double u, double v, size_t width,
+                       const double *adjoint, double *points_adjoint);
+
 // Of the control points: the diagonal of their box, and their largest coordinate.
 typedef struct kl_extent {
   double size, magnitude;

@@ -85,6 +85,18 @@ t.case("more rows than a block holds, some of them of two states", function()
   agree(responses, variables)
 end)
 
+t.case("more rows than the intersections' block holds, some of which pass a state by", function()
+  local x, variables = design(8)
+  local model, patches, loads = panel(x, {})
+  local state, joints, responses = model:solve(loads), model:intersections(), {}
+  local sag = state:displacement(patches[1], 0.5, 0.8)[3]
+  for i = 1, 140 do
+    local length = joints[i % #joints + 1]:length() + x[7]
+    responses[i] = i % 20 == 0 and sag * length or i % 7 == 0 and 0 * sag + model:mass() or i * length
+  end
+  agree(responses, variables)
+end)
+
 t.case("a Jacobian by the loads of a model that does not vary", function()
   local model, patches = panel(design(0), {})
   local load = k.variable{ value = { 1, 2 } }
