@@ -2,7 +2,7 @@
 #pragma once
 
 #include "aero/pressure_map.h"
-#include "base/table.h"
+#include "table/table.h"
 
 enum { KL_PRESSURE_COLUMNS = 4 };
 

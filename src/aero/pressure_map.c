@@ -4,7 +4,7 @@
 
 #include "aero/pressure_share.h"
 #include "base/quadrature.h"
-#include "structure/load_fit.h"
+#include "forces/load_fit.h"
 
 static kl_status prepare_face(kl_context *ctx, kl_arena *arena, kl_pressure_target *target,
                               kl_pressure_face *s) {

@@ -3,8 +3,8 @@
 // thin wing do not mix, however near they are.
 #pragma once
 
+#include "forces/load_grid.h"
 #include "spline/locator.h"
-#include "structure/load_grid.h"
 
 typedef struct kl_pressure_table {
   double (*rows)[4];  // x, y, z, p

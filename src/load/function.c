@@ -1,9 +1,9 @@
 #include "load/function.h"
 
+#include "forces/load_fit.h"
 #include "geometry/query.h"
 #include "geometry/trim.h"
 #include "graph/arithmetic.h"
-#include "structure/load_fit.h"
 
 // On a patch that moves, each sample is a few nodes of the graph.
 enum { MOST_SAMPLES = 60000 };

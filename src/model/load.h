@@ -1,8 +1,8 @@
 // Loads as scripts hold them, and the node that sums them into a field of forces.
 #pragma once
 
+#include "forces/load.h"
 #include "model/model.h"
-#include "structure/load.h"
 
 typedef struct kl_patch_load kl_patch_load;
 

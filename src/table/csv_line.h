@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/memory.h"
-#include "base/units.h"
+#include "table/units.h"
 
 typedef struct kl_csv_line {
   char *buffer;

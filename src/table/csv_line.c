@@ -1,4 +1,4 @@
-#include "base/csv_line.h"
+#include "table/csv_line.h"
 
 #include <math.h>
 #include <stdio.h>

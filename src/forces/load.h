@@ -1,7 +1,7 @@
 // Applied loads, as forces on the control points. Results are added.
 #pragma once
 
-#include "structure/load_grid.h"
+#include "forces/load_grid.h"
 #include "structure/structure.h"
 
 typedef enum kl_load_kind {

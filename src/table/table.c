@@ -1,4 +1,4 @@
-#include "base/table.h"
+#include "table/table.h"
 
 #include <math.h>
 #include <stdlib.h>

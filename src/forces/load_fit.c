@@ -1,4 +1,4 @@
-#include "structure/load_fit.h"
+#include "forces/load_fit.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "structure/load.h"
+#include "forces/load.h"
 
 #include "base/vector.h"
 #include "shell/frame.h"

@@ -2,7 +2,7 @@
 // that is damaged must still count as one, or it would pass for a title and be lost in silence.
 #pragma once
 
-#include "base/csv_line.h"
+#include "table/csv_line.h"
 
 typedef enum kl_line_kind {
   KL_LINE_EMPTY,

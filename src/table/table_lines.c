@@ -1,4 +1,4 @@
-#include "base/table_lines.h"
+#include "table/table_lines.h"
 
 #include <string.h>
 #include <strings.h>

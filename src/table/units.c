@@ -1,4 +1,4 @@
-#include "base/units.h"
+#include "table/units.h"
 
 #include <stdbool.h>
 #include <string.h>

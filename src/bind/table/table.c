@@ -1,5 +1,5 @@
 // "klua.table": the table reader of base/table.h, for the formats that are written in Lua.
-#include "base/table.h"
+#include "table/table.h"
 
 #include "base/text.h"
 #include "bind/runtime/arguments.h"

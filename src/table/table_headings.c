@@ -1,4 +1,4 @@
-#include "base/table_headings.h"
+#include "table/table_headings.h"
 
 #include <fnmatch.h>
 #include <string.h>

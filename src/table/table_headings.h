@@ -1,7 +1,7 @@
 // The headings of a table's columns: what each names, and in which unit.
 #pragma once
 
-#include "base/table_lines.h"
+#include "table/table_lines.h"
 
 // A pattern for fnmatch, on a heading's letters and digits in lower case, without its unit. A list
 // ends with a NULL pattern. The first that matches counts, and of two headings with one role the

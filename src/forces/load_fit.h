@@ -1,7 +1,7 @@
 // Makes a load's grid as fine as its source needs, so that every mesh sees the same load.
 #pragma once
 
-#include "structure/load_grid.h"
+#include "forces/load_grid.h"
 
 typedef struct kl_load_source {
   bool (*read)(void *data, const double *uv, double *values);  // false if it cannot

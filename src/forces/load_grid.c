@@ -1,4 +1,4 @@
-#include "structure/load_grid.h"
+#include "forces/load_grid.h"
 
 #include "base/quadrature.h"
 

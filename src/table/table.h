@@ -4,7 +4,7 @@
 // a warning names the lines of the others. So no row is lost in silence.
 #pragma once
 
-#include "base/table_headings.h"
+#include "table/table_headings.h"
 
 typedef struct kl_table_format {
   const char *name;                     // starts each warning
