@@ -249,7 +249,7 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   const setting how = setting_of(term, 1);
   return kl_integrate_many(
       ctx, structure,
-      &(kl_work_integral){{work_integrand, &how, .jet = 3}, KL_VALUE, 1, weight_rows}, tests);
+      &(kl_work_integral){{work_integrand, &how, .jet = 3}, KL_VALUE, 1, weight_rows, NULL}, tests);
 }
 
 const kl_term_type kl_acceleration_term = {.force = add_force,

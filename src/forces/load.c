@@ -284,7 +284,7 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   setting how = {.load = &load, .factor = 1};
   const kl_work_integral integral = {
       integral_of(at->structure, &how, pull_back_integrand, kl_followed(at), NULL, NULL), KL_VALUE,
-      1, NULL};
+      1, NULL, NULL};
   return kl_integrate_many(ctx, at->structure, &integral, tests);
 }
 

@@ -4,5 +4,5 @@
 
 #include "model/load.h"
 
-// Confines one of the loads of structure/load.h to a footprint on its patch or edge.
+// Confines one of the loads of forces/load.h to a footprint on its patch or edge.
 kl_status kl_load_confine(kl_context *ctx, kl_patch_load *load, kl_patch_footprint *footprint);

@@ -33,12 +33,12 @@ struct kl_patch_load {
   void *subject;    // an object that is the type's own, or NULL
 
   kl_patch *patch;                // NULL if it is on none, or on all
-  kl_load load;                   // of those of structure/load.h: the kind, edge and grid
+  kl_load load;                   // of those of forces/load.h: the kind, edge and grid
   kl_patch_footprint *footprint;  // the point that it is on, or what confines it; or NULL
   bool is_projected;              // a traction per area seen along it
 };
 
-// One of the loads of structure/load.h, or a spin, whose values are a kl_acceleration; as yet
+// One of the loads of forces/load.h, or a spin, whose values are a kl_acceleration; as yet
 // without values.
 kl_status kl_patch_load_create(kl_context *ctx, kl_arena *owner, kl_patch *patch, kl_load_kind kind,
                                kl_patch_load **load);

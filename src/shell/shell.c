@@ -245,35 +245,120 @@ KL_KERNEL bool kl_shell_plate_tangent(const kl_shell_point *point, const kl_trip
   return kl_lanes_sum(coupling) <= round_off * round_off * kl_lanes_sum(scale);
 }
 
+// A strain in the local axes, and the stresses that it makes.
+typedef struct strained {
+  kl_lanes local[KL_STRAINS], stress[KL_STRAINS], prestress[KL_STRAINS];
+} strained;
+
+// The side of a virtual work that does not depend on the test.
+typedef struct real_side {
+  const kl_shell_point *point;
+  bool nonlinear;
+  const kl_triple *displacement;
+  kl_frame frame;
+  kl_configuration at;
+  strained state;
+} real_side;
+
+KL_INLINE void strain_by(const real_side *real, const kl_lanes *strain, strained *made) {
+  kl_frame_localize(&real->frame, strain, made->local);
+  apply_section(real->point->section, made->local, made->stress);
+  kl_frame_delocalize(&real->frame, real->frame.area * real->frame.thickness, made->stress,
+                      made->prestress);
+}
+
+KL_INLINE void find_real_side(const kl_shell_point *point, bool nonlinear, const kl_triple *u,
+                              real_side *real) {
+  kl_lanes strain[KL_STRAINS];
+  real->point = point, real->nonlinear = nonlinear, real->displacement = u;
+  kl_frame_of(point, &real->frame);
+  deform(point, nonlinear, u, &real->at, strain);
+  strain_by(real, strain, &real->state);
+}
+
+// The pull-back of the work on a virtual strain that does not change with the position.
+KL_INLINE void pull_back_work(const real_side *real, const kl_lanes *virtual_strain,
+                              kl_shell_adjoint *adjoint) {
+  const kl_frame *frame = &real->frame;
+  const kl_lanes volume = frame->area * frame->thickness;
+  strained tested;
+  strain_by(real, virtual_strain, &tested);
+  kl_lanes density = {0};  // of the work, per volume
+  KL_UNROLL
+  for (int k = 0; k < 2; k++) {
+    const strained *one = k == 0 ? &real->state : &tested, *other = k == 0 ? &tested : &real->state;
+    kl_lanes seed[KL_STRAINS];
+    KL_UNROLL
+    for (int i = 0; i < KL_STRAINS; i++) {
+      density += 0.5 * one->stress[i] * other->local[i];
+      seed[i] = volume * one->stress[i];
+    }
+    kl_frame_pull_back(frame, other->local, seed, adjoint);
+  }
+  pull_back_section(real->state.local, volume, tested.local, adjoint->section);
+  adjoint->thickness += density * frame->area;
+  kl_area_pull_back(&frame->plane, real->point->weight, density * frame->thickness, adjoint);
+  deform_pull_back(real->point, real->nonlinear, real->displacement, &real->at, tested.prestress,
+                   adjoint->position);
+}
+
+KL_INLINE void pull_back_test(const real_side *real, const kl_triple *test,
+                              kl_shell_adjoint *adjoint) {
+  kl_lanes strain[KL_STRAINS];
+  kl_forms_rate(&real->at, test, strain);
+  pull_back_work(real, strain, adjoint);
+  kl_forms_curvature(&real->at, real->state.prestress, test, adjoint->position);
+}
+
 KL_KERNEL void kl_shell_work_pull_back(const kl_shell_point *point, bool nonlinear,
                                        const kl_triple *displacement, const kl_triple *test,
                                        kl_shell_adjoint *adjoint) {
-  enum { REAL, VIRTUAL };
-  kl_frame frame;
-  kl_configuration at;
-  kl_lanes strain[2][KL_STRAINS], local[2][KL_STRAINS], prestress[2][KL_STRAINS];
-  kl_frame_of(point, &frame);
-  deform(point, nonlinear, displacement, &at, strain[REAL]);
-  kl_forms_rate(&at, test, strain[VIRTUAL]);
-  for (int k = 0; k < 2; k++) kl_frame_localize(&frame, strain[k], local[k]);
-  const kl_lanes volume = frame.area * frame.thickness;
-  kl_lanes density = {0};  // of the work, per volume
-  for (int k = 0; k < 2; k++) {
-    kl_lanes stress[KL_STRAINS];
-    apply_section(point->section, local[k], stress);
-    kl_frame_delocalize(&frame, volume, stress, prestress[k]);
-    KL_UNROLL
-    for (int i = 0; i < KL_STRAINS; i++) {
-      density += 0.5 * stress[i] * local[1 - k][i];
-      stress[i] *= volume;
-    }
-    kl_frame_pull_back(&frame, local[1 - k], stress, adjoint);
+  real_side real;
+  find_real_side(point, nonlinear, displacement, &real);
+  pull_back_test(&real, test, adjoint);
+}
+
+KL_INLINE void clear_adjoint(kl_shell_adjoint *adjoint) {
+  KL_UNROLL
+  for (int d = 0; d < KL_JET; d++) adjoint->position[d] = (kl_triple){0};
+  adjoint->thickness = adjoint->weight = adjoint->slant = kl_lanes_of(0);
+  adjoint->section = NULL;
+}
+
+// Each entry of a row is the pull-back of a test that has only that entry. A second derivative
+// bends by its share along the normal, so one pull-back serves its three components.
+KL_KERNEL void kl_shell_shape_rows(const kl_shell_point *point, bool nonlinear,
+                                   const kl_triple *displacement, kl_shape_rows *rows) {
+  real_side real;
+  kl_shell_adjoint adjoint;
+  kl_triple test[KL_JET] = {{{{0}}}};
+  find_real_side(point, nonlinear, displacement, &real);
+  for (int i = 3 * KL_DU; i < 3 * KL_DUU; i++) {
+    clear_adjoint(&adjoint);
+    test[i / 3].c[i % 3] = kl_lanes_of(1);
+    pull_back_test(&real, test, &adjoint);
+    test[i / 3].c[i % 3] = kl_lanes_of(0);
+    kl_shape_rows_set(rows, i / 3, i % 3, kl_lanes_of(1), &adjoint);
   }
-  pull_back_section(local[REAL], volume, local[VIRTUAL], adjoint->section);
-  adjoint->thickness += density * frame.area;
-  kl_area_pull_back(&frame.plane, point->weight, density * frame.thickness, adjoint);
-  kl_forms_curvature(&at, prestress[REAL], test, adjoint->position);
-  deform_pull_back(point, nonlinear, displacement, &at, prestress[VIRTUAL], adjoint->position);
+  const kl_plane *plane = &real.at.plane;
+  for (int m = 0; m < 3; m++) {
+    kl_lanes strain[KL_STRAINS];
+    KL_UNROLL
+    for (int i = 0; i < KL_STRAINS; i++)
+      strain[i] = kl_lanes_of(i == 3 + m ? kl_bending_factor[m] : 0);
+    clear_adjoint(&adjoint);
+    pull_back_work(&real, strain, &adjoint);
+    // Its share in the plane bends as the normal turns.
+    const kl_triple turning =
+        kl_scale(-kl_bending_factor[m] * real.state.prestress[3 + m], plane->normal);
+    for (int c = 0; c < 3; c++) {
+      kl_shape_rows_set(rows, kl_bent_by[m], c, plane->normal.c[c], &adjoint);
+      KL_UNROLL
+      for (int i = 0; i < 6; i++)
+        rows->position[i % 3][KL_DU + i / 3][kl_bent_by[m]].c[c] +=
+            plane->dual[i / 3].c[c] * turning.c[i % 3];
+    }
+  }
 }
 
 // The row of `factor` times the product of `weights` with the test's local strains.

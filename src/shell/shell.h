@@ -95,6 +95,24 @@ typedef struct kl_gauge_rows {
   } section[KL_STRAINS + 2];
 } kl_gauge_rows;
 
+// The same for its other derivatives.
+typedef struct kl_shape_rows {
+  kl_triple position[3][KL_JET][KL_JET];  // by x, y and z of each entry of the position's jet
+  kl_triple weight[KL_JET], slant[KL_JET];
+} kl_shape_rows;
+
+// Sets the rows at one component of one entry of the test, to `factor` times that pull-back.
+KL_INLINE void kl_shape_rows_set(kl_shape_rows *rows, int entry, int component, kl_lanes factor,
+                                 const kl_shell_adjoint *adjoint) {
+  KL_UNROLL
+  for (int i = 3; i < 3 * KL_JET; i++)
+    rows->position[i % 3][i / 3][entry].c[component] = factor * adjoint->position[i / 3].c[i % 3];
+  rows->weight[entry].c[component] = factor * adjoint->weight;
+  rows->slant[entry].c[component] = factor * adjoint->slant;
+}
+
 // Those of kl_shell_work_pull_back, which knows no temperature.
+void kl_shell_shape_rows(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
+                         kl_shape_rows *rows);
 void kl_shell_gauge_rows(const kl_shell_point *point, bool nonlinear, const kl_triple *displacement,
                          bool with_section, kl_gauge_rows *rows);

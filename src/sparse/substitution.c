@@ -6,6 +6,8 @@ typedef struct job {
   kl_cholesky factor;
   int vectors;
   double *x;
+  bool
+      *is_idle;  // by panel: its rows of x are zero on the way forward, as most are of a local load
 } job;
 
 KL_INLINE kl_rows block_of(const job *work, int vectors, int place) {
@@ -82,9 +84,15 @@ KL_INLINE void subtract(int vectors, size_t count, kl_rows a, kl_rows b, kl_rows
 KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
                           const kl_panel *panel) {
   double *values = work->factor.values;
+  const kl_rows own = block_of(work, vectors, panel->first);
+  bool is_idle = true;
+  for (size_t i = 0; is_idle && i < 3 * (size_t)panel->width * own.stride; i++)
+    is_idle = own.first[i] == 0;
   for (const kl_update *u = panel->updates; u < panel->updates + panel->update_count; u++) {
     const kl_panel *source = &work->factor.panels->all[u->source];
     if (!kl_panel_await(pass, panel, source)) return false;
+    if (work->is_idle[u->source]) continue;
+    is_idle = false;
     lookahead ahead =
         u + 1 < panel->updates + panel->update_count
             ? rows_ahead(work, &work->factor.panels->all[u[1].source], u[1].first, u[1].end)
@@ -95,10 +103,10 @@ KL_INLINE bool go_forward(kl_panel_pass *pass, const job *work, int vectors,
                block_of(work, vectors, source->first), block_of(work, vectors, source->rows[row]));
     }
   }
-  for (int row = 0; row < panel->width; row++) {
+  work->is_idle[panel - work->factor.panels->all] = is_idle;
+  for (int row = 0; row < panel->width && !is_idle; row++) {
     const kl_rows x = block_of(work, vectors, panel->first + row);
-    subtract(vectors, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0),
-             block_of(work, vectors, panel->first), x);
+    subtract(vectors, 3 * (size_t)row, kl_panel_rows(panel, values, row, 0), own, x);
     divide(vectors, kl_panel_rows(panel, values, row, 3 * row), false, x);
   }
   return true;
@@ -173,7 +181,9 @@ kl_status kl_cholesky_substitute(kl_context *ctx, kl_cholesky factor, unsigned s
   enum { WORTH_SHARING = 2000000 };  // entries times vectors: a millisecond or two
   const int vectors = columns / KL_LANES;
   const bool shared = factor.panels->value_count * (size_t)(vectors + !vectors) > WORTH_SHARING;
-  const job work = {factor, vectors, x};
+  KL_SCRATCH(scratch);
+  job work = {factor, vectors, x, NULL};
+  KL_ALLOC(ctx, &scratch, work.is_idle, (size_t)factor.panels->count);
   const kl_panel *stopped;
   if (substitutions & KL_FORWARD)
     KL_TRY(

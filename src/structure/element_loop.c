@@ -3,8 +3,8 @@
 #include "base/parallel.h"
 #include "base/vector.h"
 #include "structure/scatter.h"
-#include "structure/test_functions.h"
 #include "structure/warp.h"
+#include "structure/work_matrix.h"
 
 // What several strips add to; it is gathered in a fixed order afterwards.
 typedef struct strip_result {
@@ -216,109 +216,76 @@ typedef struct many_job {
   } * results;
 } many_job;
 
-// The rows of a point's other adjoints. The position's value does no work.
-typedef struct shape_rows {
-  kl_triple position[KL_SHELL_ROWS][KL_JET], weight[KL_JET], slant[KL_JET];
-} shape_rows;
+// The position's value does no work.
+static kl_work_shape shape_of(const kl_work_integral *integral, const kl_mesh *mesh) {
+  kl_work_shape shape = {{integral->test_first, integral->test_count},
+                         .section = integral->gauge_rows && mesh->section_varies};
+  for (int c = 0; c < 3 && !mesh->is_still; c++)
+    shape.fields[KL_BY_X + c] = (kl_jet_entries){KL_DU, integral->single.jet - 1};
+  if (integral->gauge_rows) shape.fields[KL_BY_THICKNESS] = (kl_jet_entries){KL_VALUE, 1};
+  if (mesh->has_fibres && mesh->warp_varies) shape.fields[KL_BY_WARP] = (kl_jet_entries){KL_DU, 2};
+  return shape;
+}
 
 // Each entry of a row is the pull-back of a test that has only that entry.
-KL_INLINE void find_shape_rows(const kl_work_integral *integral, kl_quadrature_point *sample,
-                               shape_rows *rows) {
+KL_INLINE void probe_shape_rows(const kl_work_integral *integral, kl_quadrature_point *sample,
+                                kl_shape_rows *rows) {
   for (int i = 0; i < 3 * integral->test_count; i++) {
     const int d = integral->test_first + i / 3, c = i % 3;
     sample->adjoint = (kl_shell_adjoint){0};
     sample->fields[1][d].c[c] = kl_lanes_of(1);
     integral->single.integrand(integral->single.data, sample);
     sample->fields[1][d].c[c] = kl_lanes_of(0);
-    for (int r = 0; r < 3 * (integral->single.jet - 1); r++)
-      rows->position[r][d].c[c] = sample->adjoint.position[KL_DU + r / 3].c[r % 3];
-    rows->weight[d].c[c] = sample->adjoint.weight;
-    rows->slant[d].c[c] = sample->adjoint.slant;
+    kl_shape_rows_set(rows, d, c, kl_lanes_of(1), &sample->adjoint);
   }
 }
 
-// The tests at one point.
-typedef struct tested_point {
-  kl_local_tests local;
-  kl_jet_range range;
-  double *jet, *result;
-} tested_point;
-
-static const double *apply_rows(const tested_point *at, const kl_triple *rows, int count) {
-  kl_tests_multiply(at->local.width,
-                    (kl_strided){(const double *)&rows[at->range.first] + at->range.lane, count,
-                                 3 * at->range.count, 3 * KL_JET * KL_LANES, KL_LANES},
-                    at->jet, false, at->result);
-  return at->result;
-}
-
-static void add_gauge_rows(tested_point *at, const kl_gauge_rows *rows, double *by_section) {
-  const size_t width = at->local.width;
-  kl_local_tests_scatter_thickness(&at->local, at->range, apply_rows(at, rows->thickness, 1));
-  for (const struct kl_section_row *s = rows->section; s < rows->section + rows->count; s++)
-    kl_tests_multiply(
-        width, (kl_strided){(const double *)s->shares + at->range.lane, s->count, 1, KL_LANES, 0},
-        apply_rows(at, s->row, 1), true, by_section + (size_t)s->first * width);
-}
-
-KL_INLINE void add_shape_rows(const many_job *work, const kl_quadrature_point *sample,
-                              tested_point *at, const shape_rows *rows) {
-  const kl_structure *structure = work->single.structure;
-  const kl_design design = structure->design;
-  const kl_mesh *mesh = sample->mesh;
-  const kl_element_basis *basis = at->range.basis;
-  const int lane = at->range.lane, entries = work->integral->single.jet - 1;
-  kl_local_tests_scatter_points(&at->local, (kl_jet_range){basis, lane, KL_DU, entries},
-                                apply_rows(at, rows->position[0], 3 * entries));
-  if (mesh->has_fibres && mesh->warp_varies) {
-    kl_triple by_warp[3];
-    kl_mesh_slant_pull_back(structure, basis, kl_lanes_of(1), by_warp);
-    const double *by_slant = apply_rows(at, rows->slant, 1);
-    for (int a = 0; a < basis->count; a++)
-      kl_tests_add(work->tests,
-                   (size_t)(&design.warp[3 * basis->control_points[a] + 1] - design.points),
-                   (basis->values[a][KL_DU] * by_warp[KL_DU].c[1] +
-                    basis->values[a][KL_DV] * by_warp[KL_DV].c[1])[lane],
-                   by_slant);
-  }
-  if (sample->batch->kind == KL_BATCH_AREA || !mesh->trim_varies) return;
-  const double *weights = moving_weights(design, sample);
-  kl_tests_add(work->tests, (size_t)(weights + lane - design.points), 1,
-               apply_rows(at, rows->weight, 1));
+KL_INLINE void find_rows(const many_job *work, const kl_element_basis *basis,
+                         kl_quadrature_point *sample, kl_work_rows *rows) {
+  const kl_work_integral *integral = work->integral;
+  if (integral->gauge_rows) integral->gauge_rows(integral->single.data, sample, &rows->gauge);
+  if (sample->mesh->is_still) return;
+  if (integral->shape_rows)
+    integral->shape_rows(integral->single.data, sample, &rows->shape);
+  else
+    probe_shape_rows(integral, sample, &rows->shape);
+  if (!sample->mesh->has_fibres || !sample->mesh->warp_varies) return;
+  kl_triple by_warp[3];
+  kl_mesh_slant_pull_back(work->single.structure, basis, kl_lanes_of(1), by_warp);
+  for (int e = KL_DU; e <= KL_DV; e++)
+    for (int d = integral->test_first; d < integral->test_first + integral->test_count; d++)
+      rows->warp[e][d] = kl_scale(by_warp[e].c[1], rows->shape.slant[d]);
 }
 
 KL_KERNEL static kl_status integrate_many_on_strip(kl_context *ctx, void *data, size_t index) {
   KL_SCRATCH(scratch);
   const many_job *work = data;
   const kl_work_integral *integral = work->integral;
-  const struct many_result *result = &work->results[index];
-  const kl_mesh *mesh = result->strip->mesh;
-  kl_element_basis basis;
-  tested_point at = {.range = {&basis, 0, integral->test_first, integral->test_count}};
-  KL_TRY(kl_local_tests_create(ctx, &scratch, work->single.structure, work->tests,
-                               kl_mesh_element_functions(mesh), &at.local));
-  KL_TRY(kl_tests_allocate(ctx, &scratch, work->tests, 3 * KL_JET, &at.jet));
-  KL_TRY(kl_tests_allocate(ctx, &scratch, work->tests, KL_SHELL_ROWS, &at.result));
-  kl_quadrature_point sample = {
-      .mesh = mesh, .point.section = &work->single.structure->design.sections[mesh->index]};
-  for (size_t b = result->strip->first_batch; b < result->strip->end_batch; b++) {
-    kl_gauge_rows gauge;
-    shape_rows shape;
+  const kl_structure *structure = work->single.structure;
+  const kl_strip *strip = work->results[index].strip;
+  const kl_mesh *mesh = strip->mesh;
+  kl_work_matrix *matrix;
+  KL_TRY(kl_work_matrix_create(ctx, &scratch, structure, strip, shape_of(integral, mesh),
+                               work->tests, &matrix));
+  kl_element_basis bases[KL_MAX_GROUP];
+  kl_work_rows rows[KL_MAX_GROUP];
+  kl_quadrature_point sample = {.mesh = mesh,
+                                .point.section = &structure->design.sections[mesh->index]};
+  for (size_t b = strip->first_batch, n = 0; b < strip->end_batch; b++) {
     sample.batch = &mesh->batches[b];
     sample.batch_index = mesh->first_batch + b;
-    kl_element_basis_locate(mesh, sample.batch->element, sample.batch->at, &basis);
-    kl_local_tests_move(&at.local, &basis);
-    gather(&work->single, &basis, &sample);
-    if (integral->gauge_rows) integral->gauge_rows(integral->single.data, &sample, &gauge);
-    if (!mesh->is_still) find_shape_rows(integral, &sample, &shape);
-    for (at.range.lane = 0; at.range.lane < KL_LANES; at.range.lane++) {
-      if (sample.batch->kind == KL_BATCH_AREA && sample.batch->weight[at.range.lane] == 0) continue;
-      kl_local_tests_gather(&at.local, at.range, at.jet);
-      if (integral->gauge_rows) add_gauge_rows(&at, &gauge, result->by_section);
-      if (!mesh->is_still) add_shape_rows(work, &sample, &at, &shape);
-    }
+    kl_element_basis_locate(mesh, sample.batch->element, sample.batch->at, &bases[n]);
+    gather(&work->single, &bases[n], &sample);
+    find_rows(work, &bases[n], &sample, &rows[n]);
+    if (mesh->trim_varies && sample.batch->kind != KL_BATCH_AREA)
+      kl_work_matrix_weigh(
+          matrix, &bases[n], &rows[n],
+          (size_t)(moving_weights(structure->design, &sample) - structure->design.points));
+    if (++n < KL_MAX_GROUP && !ends_element(strip, b)) continue;
+    kl_work_matrix_add(matrix, (int)n, bases, rows);
+    n = 0;
   }
-  kl_local_tests_move(&at.local, NULL);
+  kl_work_matrix_apply(matrix, work->results[index].by_section);
   return kl_progress(ctx, "", 1);
 }
 

@@ -57,6 +57,8 @@ typedef struct kl_work_integral {
   int test_first, test_count;  // the entries of the test's jet that it reads
   // NULL if the work depends on neither the thickness nor the section.
   void (*gauge_rows)(const void *data, const kl_quadrature_point *sample, kl_gauge_rows *rows);
+  // Optional: a shorter way to what the integrand would give for each entry of the test.
+  void (*shape_rows)(const void *data, const kl_quadrature_point *sample, kl_shape_rows *rows);
 } kl_work_integral;
 
 kl_status kl_integrate_many(kl_context *ctx, const kl_structure *structure,

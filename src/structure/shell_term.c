@@ -141,6 +141,10 @@ static kl_status pull_back(kl_context *ctx, const kl_term *term, const kl_deform
                      .fields = {at->displacement, test}, .design_adjoint = design_adjoint});
 }
 
+static void shape_rows(const void *data, const kl_quadrature_point *sample, kl_shape_rows *rows) {
+  kl_shell_shape_rows(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0], rows);
+}
+
 static void gauge_rows(const void *data, const kl_quadrature_point *sample, kl_gauge_rows *rows) {
   kl_shell_gauge_rows(&sample->point, ((const setting *)data)->nonlinear, sample->fields[0],
                       sample->mesh->section_varies, rows);
@@ -151,10 +155,11 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   for (size_t i = kl_temperature_start(at->structure); i < kl_structure_unknowns(at->structure);
        i++)
     if (at->displacement[i] != 0) return kl_term_pull_back_each(ctx, term, at, tests);
-  const kl_integral single = {pull_back_integrand, &(setting){.nonlinear = at->nonlinear},
-                              .jet = KL_JET, .fields = {at->displacement}};
+  const kl_integral single = {NULL, &(setting){.nonlinear = at->nonlinear}, .jet = KL_JET,
+                              .fields = {at->displacement}};
   return kl_integrate_many(ctx, at->structure,
-                           &(kl_work_integral){single, KL_DU, KL_JET - 1, gauge_rows}, tests);
+                           &(kl_work_integral){single, KL_DU, KL_JET - 1, gauge_rows, shape_rows},
+                           tests);
 }
 
 const kl_term_type kl_shell_term = {.force = add_force,

@@ -1,4 +1,4 @@
-// "klua.table": the table reader of base/table.h, for the formats that are written in Lua.
+// "klua.table": the table reader of table/table.h, for the formats that are written in Lua.
 #include "table/table.h"
 
 #include "base/text.h"
