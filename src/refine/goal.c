@@ -74,23 +74,64 @@ size_t kl_affordable_unknowns(void) {
          (size_t)enrichment;
 }
 
-// A smooth bound lies above its peak by what the samples' weights make of it, which drifts for ever
-// as they grow denser. So it is judged by the peak that it bounds: `ratios` holds theirs, by node.
-static kl_status evaluate(kl_context *ctx, const kl_goals *goals, double *ratios, bool richer) {
+// A peak on the present meshes. A smooth bound lies above it by what the samples' weights make of
+// it, which drifts for ever as they grow denser. So it is judged by the peak that it bounds.
+typedef struct present_peak {
+  double ratio;  // of the bound to the peak; 0 for a node that is no peak, or not a positive one
+  double greatest, *by_patch;
+} present_peak;
+
+static kl_status read_sides(kl_context *ctx, const kl_goal *goal, double sides[2]) {
+  KL_TRY(kl_value_evaluate(ctx, goal->sides[0], &sides[0]));
+  return kl_value_evaluate(ctx, goal->sides[1], &sides[1]);
+}
+
+static kl_status analyse_present(kl_context *ctx, kl_arena *owner, const kl_goals *goals,
+                                 present_peak *peaks) {
   for (size_t n = 0; n < goals->node_count; n++) {
     const kl_peak *peak = kl_peak_of(goals->nodes[n]);
     if (!peak) continue;
     KL_TRY(kl_node_evaluate(ctx, goals->nodes[n]));
     if (!(peak->greatest > 0)) continue;
-    if (!richer)
-      ratios[n] = goals->nodes[n]->value[0] / peak->greatest;
-    else if (ratios[n] > 0)
-      goals->nodes[n]->value[0] = ratios[n] * peak->greatest;
+    peaks[n] =
+        (present_peak){goals->nodes[n]->value[0] / peak->greatest, .greatest = peak->greatest};
+    KL_ALLOC(ctx, owner, peaks[n].by_patch, peak->structure->mesh_count);
+    for (size_t b = 0; b < peak->sampling.count; b++) {
+      double *own = &peaks[n].by_patch[peak->sampling.batches[b].mesh->index];
+      *own = fmax(*own, peak->batch_peaks[b]);
+    }
   }
   for (kl_goal *goal = goals->items; goal < goals->items + goals->count; goal++)
-    for (int side = 0; side < 2; side++)
-      KL_TRY(kl_value_evaluate(ctx, goal->sides[side],
-                               &(richer ? goal->better : goal->present)[side]));
+    KL_TRY(read_sides(ctx, goal, goal->present));
+  return KL_OK;
+}
+
+// A peak that has moved to another patch may keep its size by chance, as a false one falls and the
+// true one rises. The new leader has then risen by its lag as well, and may do so again.
+static double lag_of(const kl_peak *richer, const present_peak *present) {
+  const double tie = 1e-3,
+               lag = present->greatest - present->by_patch[kl_peak_hot_spot(richer).mesh];
+  return lag > tie * present->greatest ? lag : 0;
+}
+
+// In the richer spaces: the goals' feared sides, or after those the better ones.
+static kl_status read_richer(kl_context *ctx, const kl_goals *goals, const present_peak *peaks,
+                             bool fears) {
+  for (size_t n = 0; n < goals->node_count; n++) {
+    kl_node *node = goals->nodes[n];
+    const kl_peak *peak = kl_peak_of(node);
+    if (!peak || !(peaks[n].ratio > 0)) continue;
+    KL_TRY(kl_node_evaluate(ctx, node));
+    if (!(peak->greatest > 0)) continue;
+    const double lag = lag_of(peak, &peaks[n]);
+    if (lag > 0 && !fears) {  // so that what follows it forgets the feared value
+      kl_node_invalidate(ctx, node);
+      KL_TRY(kl_node_evaluate(ctx, node));
+    }
+    node->value[0] = peaks[n].ratio * (peak->greatest + (fears ? lag / error_per_change : 0));
+  }
+  for (kl_goal *goal = goals->items; goal < goals->items + goals->count; goal++)
+    KL_TRY(read_sides(ctx, goal, fears ? goal->feared : goal->better));
   return KL_OK;
 }
 
@@ -100,7 +141,8 @@ kl_status kl_goals_evaluate(kl_context *ctx, const kl_goals *goals) {
 }
 
 static double error_of(const kl_goal *goal) {
-  const double change = fabs(kl_goal_change(goal));
+  const double change =
+      fmax(fabs(kl_goal_change(goal)), fabs(kl_goal_change_to(goal, goal->feared)));
   if (change == 0 || isinf(change)) return change;
   const double own = fabs(goal->better[0] - goal->better[1]);
   return error_per_change * change / (goal->is_own_size ? fmax(own, goal->size) : goal->size);
@@ -119,13 +161,15 @@ static kl_status refuse_slits(kl_context *ctx, const kl_spaces *spaces) {
   return KL_OK;
 }
 
-static kl_status analyse_richer(kl_context *ctx, const kl_comparison *comparison, double *ratios) {
+static kl_status analyse_richer(kl_context *ctx, const kl_comparison *comparison,
+                                const present_peak *peaks) {
   const size_t size = kl_spaces_size(&comparison->richer);
   if ((double)size > enrichment * (double)kl_affordable_unknowns())
     return KL_FAIL(ctx, KL_NO_MEMORY, "its %zu unknowns are too many for this machine's memory",
                    size);
   KL_TRY(kl_spaces_apply(ctx, &comparison->richer));
-  KL_TRY(evaluate(ctx, comparison->goals, ratios, true));
+  KL_TRY(read_richer(ctx, comparison->goals, peaks, true));
+  KL_TRY(read_richer(ctx, comparison->goals, peaks, false));
   return refuse_slits(ctx, &comparison->richer);
 }
 
@@ -141,17 +185,17 @@ static kl_status fit_spaces(kl_context *ctx, kl_arena *owner, const kl_goals *go
 kl_status kl_comparison_begin(kl_context *ctx, kl_arena *owner, const kl_goals *goals,
                               kl_comparison *comparison) {
   *comparison = (kl_comparison){.goals = goals};
-  double *ratios;
+  present_peak *peaks;  // by node
   kl_spaces present;
-  KL_ALLOC(ctx, owner, ratios, goals->node_count);
-  KL_TRY(evaluate(ctx, goals, ratios, false));
+  KL_ALLOC(ctx, owner, peaks, goals->node_count);
+  KL_TRY(analyse_present(ctx, owner, goals, peaks));
   KL_TRY(kl_spaces_read(ctx, owner, goals->nodes, goals->node_count, &present));
   comparison->present = present;
   KL_TRY(kl_spaces_copy(ctx, owner, &present, &comparison->fitted));
   KL_TRY(fit_spaces(ctx, owner, goals, &comparison->fitted));
   KL_TRY(kl_spaces_copy(ctx, owner, &comparison->fitted, &comparison->richer));
   KL_TRY(kl_spaces_enrich(ctx, owner, &comparison->richer));
-  const kl_status status = analyse_richer(ctx, comparison, ratios);
+  const kl_status status = analyse_richer(ctx, comparison, peaks);
   if (status == KL_INTERRUPTED) return status;
   if (status != KL_OK) return KL_FAIL(ctx, status, "on a finer mesh, %s", ctx->message);
   for (kl_goal *goal = goals->items; goal < goals->items + goals->count; goal++)

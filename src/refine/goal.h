@@ -25,6 +25,7 @@ typedef struct kl_goal {
   bool may_be_singular;  // the peak of a stress that is not averaged
 
   double present[2], better[2];  // the sides on the present and on the richer meshes
+  double feared[2];  // as `better`, but with more for a peak that has moved to another patch
   double error;
   kl_verdict verdict;  // a singular or unsettled goal stays so
   char *remark;        // why, for those two
@@ -44,10 +45,12 @@ kl_status kl_goals_gather(kl_context *ctx, kl_arena *owner, kl_goal *items, size
 // Marks the nodes that pass a test, and all that follow them: their visited_at becomes the result.
 uint64_t kl_goals_mark(kl_context *ctx, const kl_goals *goals, bool (*test)(kl_node *node));
 
+static inline double kl_goal_change_to(const kl_goal *goal, const double sides[2]) {
+  const double present = goal->present[0] - goal->present[1], other = sides[0] - sides[1];
+  return other == present ? 0 : other - present;
+}
 static inline double kl_goal_change(const kl_goal *goal) {
-  const double present = goal->present[0] - goal->present[1],
-               better = goal->better[0] - goal->better[1];
-  return better == present ? 0 : better - present;
+  return kl_goal_change_to(goal, goal->better);
 }
 
 kl_status kl_goals_evaluate(kl_context *ctx, const kl_goals *goals);

@@ -32,11 +32,15 @@ typedef struct group {
   kl_local_error errors;
 } group;
 
+static double room_at(const kl_goal *goal, const double sides[2]) {
+  return -goal->limit * (sides[0] - sides[1]) / goal->size;
+}
+
 // A limit with room to spare may be as wrong as that room, and any amount on the safe side. A peak
 // of stress gets no such leave, as a singular one would use up any room in the end.
 static double allowed_error(const refiner *r, const kl_goal *goal) {
-  const double room = -goal->limit * (goal->present[0] - goal->present[1]) / goal->size;
-  const double better_room = -goal->limit * (goal->better[0] - goal->better[1]) / goal->size;
+  const double room = room_at(goal, goal->present);
+  const double better_room = fmin(room_at(goal, goal->better), room_at(goal, goal->feared));
   if (goal->limit == 0 || goal->may_be_singular || room <= r->accuracy.error)
     return r->accuracy.error;
   if (isinf(room)) return better_room >= 1 ? INFINITY : r->accuracy.error;

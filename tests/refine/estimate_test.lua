@@ -14,4 +14,8 @@ t.case("a peak where a blade runs out does not hide below one that has converged
   for _, row in ipairs(random_models.try(56)) do assert(not random_models.is_misleading(row), row.name) end
 end)
 
+t.case("a false peak that falls and a true one that rises on another patch do not cancel", function()
+  for _, row in ipairs(random_models.try(1016)) do assert(random_models.is_covered(row), row.name) end
+end)
+
 t.finish()

@@ -41,6 +41,24 @@ local function graded(centre, reach, step)
   return knots
 end
 
+-- Quintic, with 24 spans or so each way, and shorter ones towards the given values of u and of v. The stress at the
+-- end of a blade is singular, so that even its average needs them.
+local function drawn_to(surface, places, longest)
+  local knots = { {}, {} }
+  for d = 1, 2 do
+    local at = 0
+    while at < 1 do
+      local span = longest[d]
+      for _, place in ipairs(places[d]) do span = math.min(span, longest[d] / 6 + 0.4 * math.abs(at - place)) end
+      at = at + span
+      table.insert(knots[d], at)
+    end
+    table.remove(knots[d])
+    for i, knot in ipairs(knots[d]) do knots[d][i] = knot / at end
+  end
+  return surface:elevate{ degree = 5 }:insert(knots[1], knots[2])
+end
+
 local function skin_of(d, fine)
   local width = 1
   local section = d.angle and k.nurbs.arc{ radius = width / math.rad(d.angle), to = d.angle, plane = "yz" }
@@ -53,6 +71,10 @@ local function skin_of(d, fine)
       surface, elements = surface:elevate{ degree = 5 }:insert(knots(1), knots(2)), 1
     end
     surface = surface:trim{ hole = { center = centre, radius = radius } }
+  elseif d.blade and fine then
+    local b = d.blade
+    local ends = { { b[1], b[1] + b.reach * (b[2] - b[1]) }, { 0, b.reach } }
+    surface, elements = drawn_to(surface, ends, { 1 / 20, 1 / 20 }), 1
   end
   local material = not d.fibres and metal or k.laminate{ material = ply, thickness = d.thickness / 4,
     angles = { d.fibres, d.fibres - 90 }, symmetric = true, direction = { 1, 0, 0 } }
@@ -63,9 +85,9 @@ end
 local function blade_of(d, fine)
   local b = d.blade
   local x, y = b.reach * d.length, b[1] + b.reach * (b[2] - b[1])
-  return k.patch{ material = metal, thickness = d.thickness, degree = fine and 5 or 3,
-    elements = fine and { 24, 3 } or { b.elements, 1 },
-    surface = k.nurbs.quad({ 0, b[1], 0 }, { x, y, 0 }, { x, y, b.height }, { 0, b[1], b.height }) }
+  local surface = k.nurbs.quad({ 0, b[1], 0 }, { x, y, 0 }, { x, y, b.height }, { 0, b[1], b.height })
+  return k.patch{ material = metal, thickness = d.thickness, elements = fine and 1 or { b.elements, 1 },
+    surface = fine and drawn_to(surface, { { 0, 1 }, { 0 } }, { 1 / 20, 1 / 2 }) or surface }
 end
 
 local function pressure_of(d, skin)
