@@ -62,24 +62,29 @@ void kl_geometry_true_point(const kl_geometry *surface, const double uv[2], int 
   }
 }
 
-void kl_geometry_true_pull_back(const kl_geometry *surface, const double uv[2], kl_vec3 seed) {
+void kl_geometry_true_pull_back(const kl_geometry *surface, const double uv[2], size_t first,
+                                size_t count, kl_vec3 *seeds) {
   double at[] = {uv[0], uv[1]};
   for (; surface->image.source; surface = surface->image.source) {
     const kl_image *image = &surface->image;
+    const kl_node *lattice = image->volume->points;
     double parameters[3];
     kl_vec3 rest, slopes[3];
     to_source(image, (const double[]){at[0], at[1]}, at);
     kl_geometry_true_point(image->source, at, 0, &rest);
     kl_image_parameters(image, rest, parameters);
-    if (image->volume->points->varies)
-      kl_spline_pull_back(&image->volume->space, parameters, seed, image->volume->points->adjoint);
+    for (size_t j = 0; lattice->varies && j < count; j++)
+      kl_spline_pull_back(&image->volume->space, parameters, seeds[j],
+                          lattice->adjoints[first + j]);
     if (!image->source->points->varies) return;
     carry(image, rest, slopes);
-    seed = (kl_vec3){kl_vec3_dot(seed, slopes[0]), kl_vec3_dot(seed, slopes[1]),
-                     kl_vec3_dot(seed, slopes[2])};
+    for (kl_vec3 *seed = seeds; seed < seeds + count; seed++)
+      *seed = (kl_vec3){kl_vec3_dot(*seed, slopes[0]), kl_vec3_dot(*seed, slopes[1]),
+                        kl_vec3_dot(*seed, slopes[2])};
   }
-  if (surface->points->varies)
-    kl_surface_pull_back(&surface->space, at[0], at[1], 0, &seed, surface->points->adjoint);
+  for (size_t j = 0; j < count; j++)
+    kl_surface_pull_back(&surface->space, at[0], at[1], 0, &seeds[j],
+                         surface->points->adjoints[first + j]);
 }
 
 size_t kl_geometry_image_nodes(const kl_geometry *surface, kl_node **nodes) {

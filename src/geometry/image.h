@@ -16,8 +16,10 @@ void kl_image_map_parameters(kl_image *image, const double map[2][3]);
 // The true point, and with `order` 1 its derivatives by u and v. The surface must be up to date.
 void kl_geometry_true_point(const kl_geometry *surface, const double uv[2], int order, kl_vec3 *x);
 
-// Adds to the adjoints of the nodes that such a point is read from.
-void kl_geometry_true_pull_back(const kl_geometry *surface, const double uv[2], kl_vec3 seed);
+// Adds seeds[j], pulled back, to adjoints[first + j] of the nodes that such a point is read from.
+// Overwrites the seeds.
+void kl_geometry_true_pull_back(const kl_geometry *surface, const double uv[2], size_t first,
+                                size_t count, kl_vec3 *seeds);
 
 // How many of those nodes there are besides the surface's own points. Lists them, unless `nodes` is
 // NULL.

@@ -176,6 +176,22 @@ static kl_status to_sites(kl_context *ctx, kl_arena *arena, const sweep *self, c
   return kl_transfer_pull_back(ctx, transfer, width * columns, side_by_side, *by_values);
 }
 
+static kl_vec3 seed_of(const sweep *self, const double *by_points, size_t site, size_t j) {
+  const size_t columns = self->rows.columns;
+  const double *seed = by_points + 3 * columns * site + j;
+  return (kl_vec3){seed[0], seed[columns], seed[2 * columns]};
+}
+
+static void pull_back_image(const sweep *self, const origin *from, const double *by_points) {
+  for (size_t i = 0; i < from->fit->space.count; i++) {
+    kl_vec3 seeds[KL_TAPE_COLUMNS];
+    double uv[2];
+    place_of(from, i, uv);
+    for (size_t j = 0; j < self->rows.count; j++) seeds[j] = seed_of(self, by_points, i, j);
+    kl_geometry_true_pull_back(from->patch->mesh, uv, self->rows.first, self->rows.count, seeds);
+  }
+}
+
 static kl_status pull_back_points(kl_context *ctx, const sweep *self, const origin *from,
                                   const double *by_points) {
   KL_SCRATCH(scratch);
@@ -205,15 +221,12 @@ static kl_status pull_back_places(kl_context *ctx, const sweep *self, const orig
   for (size_t i = 0; i < from->fit->space.count; i++) {
     kl_vec3 x[3];
     place_of(from, i, uv);
-    kl_surface_evaluate(kl_geometry_surface(from->patch->mesh), uv[0], uv[1], 1, x);
+    kl_geometry_true_point(from->patch->mesh, uv, 1, x);
     for (size_t d = 0; d < 2; d++) {
       double *by_place = step_of(self, from->traced->places[i][d]);
-      for (size_t j = 0; j < columns; j++) {
-        const double *seed = by_points + 3 * columns * i + j;
-        by_place[j] +=
-            kl_vec3_dot((kl_vec3){seed[0], seed[columns], seed[2 * columns]}, x[KL_DU + d]) +
-            by_shifts[(3 * i + d) * columns + j];
-      }
+      for (size_t j = 0; j < columns; j++)
+        by_place[j] += kl_vec3_dot(seed_of(self, by_points, i, j), x[KL_DU + d]) +
+                       by_shifts[(3 * i + d) * columns + j];
     }
   }
   return KL_OK;
@@ -232,7 +245,10 @@ static kl_status pull_back_surface(kl_context *ctx, const sweep *self, const ori
   double *by_points;
   KL_TRY(to_sites(ctx, &scratch, self, from, from->fit->interpolation, 3, self->adjoints->points,
                   &by_points));
-  if (points->varies) KL_TRY(pull_back_points(ctx, self, from, by_points));
+  if (points->varies && from->patch->mesh->image.source)
+    pull_back_image(self, from, by_points);
+  else if (points->varies)
+    KL_TRY(pull_back_points(ctx, self, from, by_points));
   return from->mesh->warp_varies ? pull_back_places(ctx, self, from, by_points) : KL_OK;
 }
 

@@ -87,8 +87,11 @@ t.case("gradients by the blocks, the surface, a later move and a joint that slid
   local skin = patch(plates.rectangle(0, 1, 0, 0.3):translate{ x[3], 0, 0 }, { 6, 2 })
   local rib = patch(k.nurbs.quad({ x[5], 0, 0 }, { x[5], 0.3, 0 }, { x[5], 0.3, 0.1 }, { x[5], 0, 0.1 }), { 2, 1 })
   local model = k.model{ skin, rib, supports = k.clamp(skin, "u0") }
-  local response = model:solve{ k.line_load(skin, "u1", { 1000, 0, 0 }), k.pressure(rib, 1e3) }:energy()
+  local state = model:solve{ k.line_load(skin, "u1", { 1000, 0, 0 }), k.pressure(rib, 1e3) }
+  local response, sags = state:energy(), {}
   t.gradient(response, x, 1e-6, 1e-5)
+  for i = 1, 40 do sags[i] = state:displacement(skin, i / 40, 0.3)[3] end
+  for i, row in ipairs(k.gradient(sags, x)) do t.near(row, k.gradient(sags[i], x), 1e-9) end
   local unknowns = model:unknowns()
   k.refine{ response, accuracy = 0.002, max_unknowns = 1500 }
   assert(model:unknowns() > unknowns)
