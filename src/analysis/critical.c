@@ -100,7 +100,7 @@ static kl_status solve(kl_context *ctx, const reduction *r, bool transposed, eff
   double *rest;
   KL_COPY(ctx, &scratch, rest, load, r->size);
   drop_holding_force(r, rest);
-  if (how == FULLY) return kl_krylov_solve_fully(ctx, &held, rest, solution);
+  if (how == FULLY) return kl_krylov_solve_fully(ctx, &held, rest, solution, NULL);
   kl_krylov_result result;
   return kl_krylov_solve(ctx, &held, rest, 3e-3, how == FOR_A_STEP ? MAX_ITERATIONS : 0, solution,
                          &result);

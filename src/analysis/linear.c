@@ -1,5 +1,7 @@
 #include "analysis/linear.h"
 
+#include <float.h>
+
 #include "sparse/krylov.h"
 #include "sparse/lanczos.h"
 #include "structure/elastic.h"
@@ -51,7 +53,14 @@ kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_sys
   KL_COPY(ctx, &scratch, relieved, load, matrix.size);
   // In free fall the first pass leaves only round-off, which is out of balance too.
   for (int pass = 0; pass < 2; pass++) kl_factor_relieve(kl_system_factor_of(system), relieved);
-  return kl_krylov_solve_fully(ctx, &matrix, relieved, displacement);
+  kl_krylov_result result;
+  KL_TRY(kl_krylov_solve_fully(ctx, &matrix, relieved, displacement, &result));
+  kl_defect *defect = kl_system_defect(system);
+  if (result.load_norm > 0 && isnan(defect->seen)) {
+    defect->seen = fmax(result.defect, DBL_EPSILON);
+    defect->softness = sqrt(kl_dot(matrix.size, displacement, displacement)) / result.load_norm;
+  }
+  return KL_OK;
 }
 
 // What is imposed strains a few elements far more than the solution does, so a first solve is only
@@ -93,19 +102,36 @@ static kl_status measure_defect(kl_context *ctx, const kl_structure *structure, 
   return KL_OK;
 }
 
+// The matrix's round-off makes forces in proportion to a solution's length, which then strain the
+// modes that they reach. So the error is at most that seen, times the square of how much softer
+// this solution is. A flat plate needs the square: stretching it shows nothing of its bending.
+static kl_status solve_one(kl_context *ctx, const kl_structure *structure, kl_system *system,
+                           const double *load, double *solution) {
+  const double tolerated = 5e-9;
+  const size_t size = kl_structure_unknowns(structure);
+  const kl_defect *defect = kl_system_defect(system);
+  if (defect->seen <= tolerated) {
+    KL_TRY(kl_system_solve(ctx, system, structure, load, solution));
+    if (defect->seen * kl_dot(size, solution, solution) <=
+        tolerated * defect->softness * defect->softness * kl_dot(size, load, solution))
+      return KL_OK;
+  }
+  return kl_linear_solve(ctx, structure, system, load, solution);
+}
+
 kl_status kl_linear_solve_many(kl_context *ctx, const kl_structure *structure, kl_system *system,
                                size_t count, double *fields) {
   const double tolerated = 1e-6;
   KL_SCRATCH(scratch);
   const size_t size = kl_structure_unknowns(structure);
-  double *defect = kl_system_defect(system), *load;
-  if (count > 1 && isnan(*defect)) KL_TRY(measure_defect(ctx, structure, system, defect));
-  if (count > 1 && *defect <= tolerated)
+  double *worst = &kl_system_defect(system)->worst, *load;
+  if (count > 1 && isnan(*worst)) KL_TRY(measure_defect(ctx, structure, system, worst));
+  if (count > 1 && *worst <= tolerated)
     return kl_factor_solve_many(ctx, kl_system_factor_of(system), count, fields);
   KL_ALLOC(ctx, &scratch, load, size);
   for (double *field = fields; field < fields + count * size; field += size) {
     memcpy(load, field, size * sizeof *load);
-    KL_TRY(kl_linear_solve(ctx, structure, system, load, field));
+    KL_TRY(solve_one(ctx, structure, system, load, field));
   }
   return KL_OK;
 }

@@ -11,8 +11,8 @@ kl_status kl_linear_factor(kl_context *ctx, const kl_structure *structure,
 kl_status kl_linear_solve(kl_context *ctx, const kl_structure *structure, kl_system *system,
                           const double *load, double *displacement);
 
-// The same in place, for `count` loads that lie one after another. Several are solved for far less,
-// but only to six digits.
+// The same in place, for `count` multipliers' loads that lie one after another. Where the factor
+// alone is good enough they are not refined: one then has eight digits, and several have six.
 kl_status kl_linear_solve_many(kl_context *ctx, const kl_structure *structure, kl_system *system,
                                size_t count, double *fields);
 

@@ -90,7 +90,7 @@ kl_operator kl_newton_tangent(const kl_newton *newton, bool transposed) {
 kl_status kl_newton_solve(kl_context *ctx, const kl_newton *newton, bool transposed,
                           const double *load, double *solution) {
   const kl_operator matrix = kl_newton_tangent(newton, transposed);
-  return kl_krylov_solve_fully(ctx, &matrix, load, solution);
+  return kl_krylov_solve_fully(ctx, &matrix, load, solution, NULL);
 }
 
 kl_status kl_newton_estimate(kl_context *ctx, const kl_newton *newton, const double *load,

@@ -91,28 +91,58 @@ static bool is_chosen(const kl_reaction *reaction, size_t ground) {
          (!reaction->chosen || reaction->chosen[ground - kl_ground_block(reaction->structure, 0)]);
 }
 
+static bool has_share(const kl_structure *structure, const double *weights, const kl_mesh *mesh) {
+  const double *own = weights + 3 * mesh->first_control_point;
+  for (size_t i = 0; i < 3 * mesh->space->count; i++)
+    if (own[i] != 0 || (mesh->is_heated && own[kl_temperature_start(structure) + i] != 0))
+      return true;
+  return false;
+}
+
+// Of the rest, only the forces on the meshes that the chosen supports hold are wanted.
+static kl_status choose_part(kl_context *ctx, kl_arena *arena, const kl_reaction *reaction,
+                             const bool *is_held, int side, kl_structure *part) {
+  const kl_structure *whole = reaction->structure;
+  *part = *whole;
+  part->joints = NULL;
+  part->joint_count = part->term_count = 0;
+  for (const kl_joint *joint = whole->joints; joint < whole->joints + whole->joint_count; joint++) {
+    const kl_mesh *const *meshes = joint->line_rule.meshes;
+    if (is_chosen(reaction, joint->ground) != side ||
+        !(joint->ground || is_held[meshes[0]->index] || is_held[meshes[1]->index]))
+      continue;
+    KL_GROW(ctx, arena, part->joints, part->joint_count + 1);
+    part->joints[part->joint_count++] = *joint;
+  }
+  for (int colour = 0; colour < 2; colour++) {
+    KL_ALLOC(ctx, arena, part->strips[colour], whole->strip_count[colour]);
+    part->strip_count[colour] = 0;
+    for (size_t i = 0; i < whole->strip_count[colour]; i++)
+      if (is_held[whole->strips[colour][i].mesh->index])
+        part->strips[colour][part->strip_count[colour]++] = whole->strips[colour][i];
+  }
+  KL_ALLOC(ctx, arena, part->terms, whole->term_count);
+  for (size_t i = 0; i < whole->term_count; i++)
+    if (is_chosen(reaction, whole->terms[i].ground) == side ||
+        whole->terms[i].type == &kl_joint_term)
+      part->terms[part->term_count++] = whole->terms[i];
+  return KL_OK;
+}
+
 static kl_status split_of(kl_context *ctx, kl_arena *arena, const kl_reaction *reaction, split *s) {
   const kl_structure *whole = reaction->structure;
-  for (int side = REST; side <= OWN; side++) {
-    kl_structure *part = &s->parts[side];
-    *part = *whole;
-    part->joint_count = part->term_count = 0;
-    KL_ALLOC(ctx, arena, part->joints, whole->joint_count);
-    KL_ALLOC(ctx, arena, part->terms, whole->term_count);
-    for (size_t j = 0; j < whole->joint_count; j++)
-      if (is_chosen(reaction, whole->joints[j].ground) == side)
-        part->joints[part->joint_count++] = whole->joints[j];
-    for (size_t i = 0; i < whole->term_count; i++)
-      if (is_chosen(reaction, whole->terms[i].ground) == side ||
-          whole->terms[i].type == &kl_joint_term)
-        part->terms[part->term_count++] = whole->terms[i];
-  }
   shares list;
+  bool *is_held;
   KL_TRY(list_shares(ctx, arena, whole, &list));
   KL_ALLOC(ctx, arena, s->weights, kl_structure_unknowns(whole));
+  KL_ALLOC(ctx, arena, is_held, whole->mesh_count);
   for (size_t i = 0; i < list.count; i++)
     if (is_chosen(reaction, list.all[i].ground))
       s->weights[list.all[i].entry] += list.all[i].weight;
+  for (size_t p = 0; p < whole->mesh_count; p++)
+    is_held[p] = has_share(whole, s->weights, &whole->meshes[p]);
+  for (int side = REST; side <= OWN; side++)
+    KL_TRY(choose_part(ctx, arena, reaction, is_held, side, &s->parts[side]));
   return KL_OK;
 }
 

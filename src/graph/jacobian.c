@@ -17,7 +17,8 @@ typedef struct queue {
   kl_node *node;
   double *own_adjoint;  // the node's points into the queue for as long as that lasts
   tape inputs;          // and their ancestors
-  size_t width, count, capacity;
+  kl_block_width width;
+  size_t count, capacity;
   double *adjoints;
   const kl_jacobian_row **rows;
 } queue;
@@ -54,7 +55,8 @@ static kl_status find_adjoint(kl_context *ctx, jacobian *self, kl_node *node,
   size_t slot = 0;
   while (slot < waiting->count && waiting->rows[slot] != row) slot++;
   if (slot == waiting->capacity) {
-    const size_t block = waiting->width < self->row_count ? waiting->width : self->row_count;
+    const size_t block =
+        waiting->width.usual < self->row_count ? waiting->width.usual : self->row_count;
     // A large model with few rows is spared the room for a whole block.
     waiting->capacity = slot < 2 ? 2 : slot < block ? block : 2 * slot;
     KL_GROW(ctx, self->arena, waiting->adjoints, waiting->capacity * node->size + 1);
@@ -194,7 +196,7 @@ static kl_status release_all(kl_context *ctx, jacobian *self) {
 
 static bool has_full_queue(const jacobian *self) {
   for (size_t q = 0; q < self->queue_count; q++)
-    if (self->queues[q]->count >= self->queues[q]->width) return true;
+    if (self->queues[q]->count >= self->queues[q]->width.most) return true;
   return false;
 }
 

@@ -19,10 +19,15 @@ typedef struct kl_node_type {
   bool linear;  // the value is an affine function of the inputs
 } kl_node_type;
 
+// How many adjoints are gathered, as a rule and at most.
+typedef struct kl_block_width {
+  size_t usual, most;
+} kl_block_width;
+
 // For a node whose backward step costs less for many adjoints at once, as a solve does. In a
 // Jacobian its adjoints are gathered, and these stand in for `backward`.
 typedef struct kl_block_backward {
-  size_t (*width)(const kl_node *node);  // how many to gather
+  kl_block_width (*width)(const kl_node *node);
   // Does the shared work on `count` adjoints, which lie one after another and may be overwritten.
   // The results of the j-th are added to each input's adjoints[j].
   kl_status (*together)(kl_context *ctx, kl_node *node, size_t count, double *adjoints);

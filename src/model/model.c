@@ -215,13 +215,15 @@ static size_t test_count(const kl_structure *structure) {
   return FOR_GAUGES;
 }
 
-size_t kl_model_block_width(const kl_node *node) {
-  return test_count(((const kl_model *)node->inputs[0])->structure);
+kl_block_width kl_model_block_width(const kl_node *node) {
+  const size_t count = test_count(((const kl_model *)node->inputs[0])->structure);
+  return (kl_block_width){count, count};
 }
 
 // A model serves several states, and responses that need none.
-static size_t own_block_width(const kl_node *node) {
-  return 2 * test_count(((const kl_model *)node)->structure);
+static kl_block_width own_block_width(const kl_node *node) {
+  const size_t count = test_count(((const kl_model *)node)->structure);
+  return (kl_block_width){count + 1, 2 * count};
 }
 
 static const kl_node_type model_type = {"the model", model_forward, kl_node_backward_as_block,

@@ -110,4 +110,4 @@ static inline const kl_basis *kl_model_space(const kl_model *model, size_t patch
 }
 
 // The width of a kl_block_backward, for a node whose first input is a model.
-size_t kl_model_block_width(const kl_node *node);
+kl_block_width kl_model_block_width(const kl_node *node);

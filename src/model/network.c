@@ -295,9 +295,9 @@ static kl_status backward_together(kl_context *ctx, kl_node *node, size_t count,
 }
 
 // As many as a model passes on.
-static size_t block_width(const kl_node *node) {
+static kl_block_width block_width(const kl_node *node) {
   (void)node;
-  return 128;
+  return (kl_block_width){65, 128};
 }
 
 static const kl_node_type network_type = {"an intersection", network_forward,

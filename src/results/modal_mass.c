@@ -78,8 +78,8 @@ static kl_status solve_for_others(kl_context *ctx, const deflated *self, double 
     if (fabs(gap) > least_gap * self->value)
       kl_axpy(size, share / gap, kl_mode_shape(modes, m), known);
   }
-  const kl_status status =
-      kl_krylov_solve_fully(ctx, &(kl_operator){size, self, apply, precondition, false}, seed, z);
+  const kl_status status = kl_krylov_solve_fully(
+      ctx, &(kl_operator){size, self, apply, precondition, false}, seed, z, NULL);
   if (status == KL_BAD_DESIGN)
     return KL_FAIL(ctx, KL_BAD_DESIGN,
                    "an effective mass has no derivative, as the next mode has nearly the same "

@@ -299,6 +299,10 @@ KL_KERNEL void kl_joint_point_work_pull_back(const kl_joint_point *point, bool n
   else
     forms_rate(&rest, &displaced, displacement, strain);
   forms_rate(&rest, &tested, test, virtual_strain);
+  KL_UNROLL
+  for (int i = 0; i < KL_JOINT_STRAINS; i++)
+    adjoint->stiffness[i] += rest.length * strain[i] * virtual_strain[i];
+  if (!test_adjoint) return;
   constitute(point, &rest, strain, stress);
   constitute(point, &rest, virtual_strain, virtual_stress);
 
@@ -315,9 +319,7 @@ KL_KERNEL void kl_joint_point_work_pull_back(const kl_joint_point *point, bool n
   for (int i = 0; !nonlinear && i < KL_JOINT_JET; i++)
     displacement_adjoint[i] = kl_add(displacement_adjoint[i], g.jet[i].value);
 
-  for (int i = 0; i < KL_JOINT_STRAINS; i++) {
-    adjoint->stiffness[i] += rest.length * strain[i] * virtual_strain[i];
+  for (int i = 0; i < KL_JOINT_STRAINS; i++)
     by_length += point->stiffness[i] * strain[i] * virtual_strain[i];
-  }
   refer_pull_back(point, &rest, by_length, by_carry, adjoint);
 }

@@ -36,6 +36,7 @@ void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displa
                             const kl_lanes *prestress, kl_lanes *tangent);
 
 // The curve slides over both fields, so this adds the work's derivative by each of their jets too.
+// Where those two adjoints are NULL the joint is still, and only its stiffness gets one.
 void kl_joint_point_work_pull_back(const kl_joint_point *point, bool nonlinear,
                                    const kl_triple *displacement, const kl_triple *test,
                                    kl_joint_point *adjoint, kl_triple *displacement_adjoint,

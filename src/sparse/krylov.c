@@ -51,23 +51,26 @@ kl_status kl_krylov_solve(kl_context *ctx, const kl_operator *matrix, const doub
     kl_axpy(size, -distance, along->force, residual);
     kl_axpy(size, -distance, along->response, correction);
     result->reduction = sqrt(fabs(kl_dot(size, residual, correction))) / result->load_norm;
+    if (result->iterations > 1) continue;
     // Where M is nearly K, the correction in hand gains as much again as the first step did.
-    if (result->iterations == 1) factor_is_close = result->reduction < 1e-2;
-    if (result->iterations == 1 && factor_is_close) result->reduction *= 10 * result->reduction;
+    result->defect = result->reduction;
+    factor_is_close = result->defect < 1e-2;
+    if (factor_is_close) result->reduction *= 10 * result->defect;
   }
   if (factor_is_close) kl_axpy(size, 1, correction, solution);
   return KL_OK;
 }
 
 kl_status kl_krylov_solve_fully(kl_context *ctx, const kl_operator *matrix, const double *load,
-                                double *solution) {
+                                double *solution, kl_krylov_result *first) {
   enum { MAX_RESTARTS = 5, TRUSTED_ITERATIONS = 3 };
   const double wanted = 1e-10, acceptable = 1e-5;
-  kl_krylov_result first, later;
-  KL_TRY(kl_krylov_solve(ctx, matrix, load, wanted, MAX_DIRECTIONS, solution, &first));
-  if (!isfinite(first.load_norm))
+  kl_krylov_result own, later;
+  if (!first) first = &own;
+  KL_TRY(kl_krylov_solve(ctx, matrix, load, wanted, MAX_DIRECTIONS, solution, first));
+  if (!isfinite(first->load_norm))
     return KL_FAIL(ctx, KL_BAD_DESIGN, "the stiffness or the load is not finite");
-  if (first.iterations <= TRUSTED_ITERATIONS && first.reduction <= wanted) return KL_OK;
+  if (first->iterations <= TRUSTED_ITERATIONS && first->reduction <= wanted) return KL_OK;
 
   // After many steps the recurrence may have drifted from the true residual.
   KL_SCRATCH(scratch);
@@ -80,7 +83,7 @@ kl_status kl_krylov_solve_fully(kl_context *ctx, const kl_operator *matrix, cons
     KL_TRY(kl_operator_apply(ctx, matrix, solution, excess));
     KL_TRY(kl_krylov_solve(ctx, matrix, excess, 0, 0, correction, &later));
     const double previous = error;
-    error = later.load_norm / first.load_norm;
+    error = later.load_norm / first->load_norm;
     if (error < 10 * wanted || error > previous / 2) break;
     KL_TRY(kl_krylov_solve(ctx, matrix, excess, 1e-4, MAX_DIRECTIONS, correction, &later));
     kl_axpy(size, -1, correction, solution);

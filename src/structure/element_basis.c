@@ -96,12 +96,14 @@ KL_INLINE void make_rational(const kl_mesh *mesh, kl_element_basis *basis) {
 }
 
 KL_INLINE void locate(const kl_mesh *mesh, const int *element, const double (*at)[KL_LANES],
-                      const range *ranges, kl_element_basis *basis) {
+                      const range *ranges, bool bends, kl_element_basis *basis) {
   kl_lanes along[2][MAX_ORDER][3];
   for (int d = 0; d < 2; d++) {
     const kl_axis *axis = &mesh->axis[d];
     if (axis->degree == 3)
       evaluate_axis(axis, 3, element[d], at[d], along[d]);
+    else if (axis->degree == 2)
+      evaluate_axis(axis, 2, element[d], at[d], along[d]);
     else
       evaluate_axis(axis, axis->degree, element[d], at[d], along[d]);
   }
@@ -113,6 +115,7 @@ KL_INLINE void locate(const kl_mesh *mesh, const int *element, const double (*at
       (*r)[KL_VALUE] = u0 * v[0];
       (*r)[KL_DU] = u1 * v[0];
       (*r)[KL_DV] = u0 * v[1];
+      if (!bends) continue;
       (*r)[KL_DUU] = u2 * v[0];
       (*r)[KL_DUV] = u1 * v[1];
       (*r)[KL_DVV] = u0 * v[2];
@@ -124,7 +127,8 @@ KL_INLINE void locate(const kl_mesh *mesh, const int *element, const double (*at
 
 KL_KERNEL void kl_element_basis_locate(const kl_mesh *mesh, const int *element,
                                        const double (*at)[KL_LANES], kl_element_basis *basis) {
-  locate(mesh, element, at, (range[]){{0, mesh->axis[0].degree}, {0, mesh->axis[1].degree}}, basis);
+  locate(mesh, element, at, (range[]){{0, mesh->axis[0].degree}, {0, mesh->axis[1].degree}}, true,
+         basis);
 }
 
 KL_KERNEL void kl_curve_basis_locate(const kl_mesh *mesh, const int *element,
@@ -134,7 +138,10 @@ KL_KERNEL void kl_curve_basis_locate(const kl_mesh *mesh, const int *element,
   memcpy(exact, at, sizeof exact);
   const range ranges[] = {narrow(&mesh->axis[0], element[0], order, exact[0]),
                           narrow(&mesh->axis[1], element[1], order, exact[1])};
-  locate(mesh, element, (const double(*)[KL_LANES])exact, ranges, basis);
+  if (order > 1 || mesh->space->weights)
+    locate(mesh, element, (const double(*)[KL_LANES])exact, ranges, true, basis);
+  else
+    locate(mesh, element, (const double(*)[KL_LANES])exact, ranges, false, basis);
 }
 
 // Three entries at a time keep the sums in registers.

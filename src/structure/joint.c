@@ -276,7 +276,6 @@ KL_INLINE void pull_back_points(const joint_integral *integral, const joint_samp
   const kl_mesh *mesh = line_rule->meshes[0];
   const kl_design adjoint = kl_design_view(structure, integral->design_adjoint);
   kl_lanes by_at[2];
-  if (kl_joint_is_still(sample->joint)) return;
   if (sample->joint->is_at_point && mesh->warp_varies) {
     const double at[] = {sample->batch->at[0][0][0], sample->batch->at[0][1][0]};
     pull_back_slide(integral, sample, by, 0, by_at);
@@ -298,18 +297,22 @@ KL_INLINE void pull_back_points(const joint_integral *integral, const joint_samp
 
 KL_KERNEL static void work_integrand(const joint_integral *integral, joint_sample *sample) {
   const kl_design adjoint = kl_design_view(integral->structure, integral->design_adjoint);
-  sample_adjoint by = {0};
+  const bool moves = !kl_joint_is_still(sample->joint);
+  sample_adjoint by;
   kl_triple *by_position = by.point.position;
-  kl_joint_point_work_pull_back(&sample->point, integral->nonlinear, sample->fields[DISPLACEMENT],
-                                sample->fields[OTHER], &by.point, by.fields[DISPLACEMENT],
-                                by.fields[OTHER]);
-  for (int i = 0; i < copied_entries(sample->joint); i++)
-    by_position[i] = kl_add(by_position[i], by_position[KL_SIDE_JET + i]);
-  if (!kl_joint_is_still(sample->joint)) scatter(sample, by_position, adjoint.points);
+  if (moves) by = (sample_adjoint){0};
+  memset(by.point.stiffness, 0, sizeof by.point.stiffness);
+  kl_joint_point_work_pull_back(
+      &sample->point, integral->nonlinear, sample->fields[DISPLACEMENT], sample->fields[OTHER],
+      &by.point, moves ? by.fields[DISPLACEMENT] : NULL, moves ? by.fields[OTHER] : NULL);
   pull_back_stiffness(integral->structure, sample, &by.point, adjoint, integral->side_adjoints,
                       by.thickness);
   for (int side = 0; side < sample->joint->line_rule.sides; side++)
     kl_element_basis_scatter_scalar(&sample->bases[side], by.thickness[side], adjoint.thickness);
+  if (!moves) return;
+  for (int i = 0; i < copied_entries(sample->joint); i++)
+    by_position[i] = kl_add(by_position[i], by_position[KL_SIDE_JET + i]);
+  scatter(sample, by_position, adjoint.points);
   pull_back_points(integral, sample, &by);
 }
 

@@ -6,7 +6,7 @@
 struct kl_system {
   kl_object object;
   kl_factor *factor;
-  double defect;
+  kl_defect defect;
   const kl_restraint *restraint;  // in place of the structure's, or NULL
 
   kl_arena layout;        // holds the links
@@ -88,7 +88,7 @@ kl_status kl_system_begin_linear(kl_context *ctx, kl_system *system, const kl_st
 
 kl_status kl_system_factor(kl_context *ctx, kl_system *system, const kl_structure *structure,
                            double stiffening, bool *definite) {
-  system->defect = NAN;
+  system->defect = (kl_defect){NAN, NAN, NAN};
   return kl_factor_compute(ctx, system->factor,
                            system->restraint ? system->restraint : &structure->unknowns.restraint,
                            stiffening, definite);
@@ -113,7 +113,7 @@ kl_factor *kl_system_factor_of(const kl_system *system) {
   return system->factor;
 }
 
-double *kl_system_defect(kl_system *system) {
+kl_defect *kl_system_defect(kl_system *system) {
   return &system->defect;
 }
 

@@ -36,8 +36,13 @@ kl_status kl_system_solve(kl_context *ctx, kl_system *system, const kl_structure
 // It holds the matrix that was last begun.
 kl_factor *kl_system_factor_of(const kl_system *system);
 
-// Room to keep the relative error of solves with the factor. Each factorization makes it NaN.
-double *kl_system_defect(kl_system *system);
+// The relative error of solves with the factor alone. Each factorization makes it all NaN.
+typedef struct kl_defect {
+  double worst;           // under a random load
+  double seen, softness;  // under the first real one; and its solution's length, per root of energy
+} kl_defect;
+
+kl_defect *kl_system_defect(kl_system *system);
 
 // Where the last factorization found that the matrix is not positive definite.
 const kl_mesh *kl_system_failed_mesh(const kl_system *system, const kl_structure *structure);

@@ -103,6 +103,23 @@ t.case("a Jacobian by the loads of a model that does not vary", function()
   agree(readings(model:solve{ k.traction(patches[1], { load[1], 0, load[2] }) }, patches, 8), load)
 end)
 
+t.case("a Jacobian by a shape and a thickness agrees with central differences", function()
+  local x, variables = design(8)
+  local model, patches, loads = panel(x, {})
+  local responses, step = readings(model:solve(loads), patches, 20), 1e-4
+  local jacobian = k.gradient(responses, variables)
+  for _, i in ipairs{ 6, 7, 8 } do
+    x[i]:set(1 + step)
+    local above = k.value(responses)
+    x[i]:set(1 - step)
+    local below = k.value(responses)
+    x[i]:set(1)
+    for j, row in ipairs(jacobian) do
+      t.near(row[i], (above[j] - below[j]) / (2 * step), 1e-5 * (math.abs(row[i]) + math.abs(above[j])))
+    end
+  end
+end)
+
 t.case("a list may hold numbers, or nothing", function()
   local x = k.variable{ value = 3 }
   t.near(k.gradient({ x * x, 2, x }, { x }), { { 6 }, { 0 }, { 1 } }, 0)
