@@ -1,5 +1,6 @@
 #include "bays/plan.h"
 
+#include "base/parallel.h"
 #include "bays/knots.h"
 #include "bays/quality.h"
 
@@ -142,6 +143,20 @@ static void add_joint_wear(const kl_plan *plan, const kl_joint_curve *curve, siz
   }
 }
 
+typedef struct skin_review {
+  const kl_plan *plan;
+  const kl_skins *skins;
+  const kl_bay_grid *grids;
+  kl_wear *wears;
+} skin_review;
+
+static kl_status review_skin(kl_context *ctx, void *data, size_t s) {
+  const skin_review *job = data;
+  add_trim_wear(job->plan, &job->skins->items[s], s, &job->wears[s]);
+  return kl_layout_wear(ctx, &job->plan->layouts[s], &job->skins->items[s], &job->grids[s],
+                        &job->wears[s]);
+}
+
 kl_status kl_plan_wear(kl_context *ctx, const kl_plan *plan, const kl_skins *skins, kl_wear *wear) {
   KL_SCRATCH(scratch);
   *wear = KL_FRESH;
@@ -152,10 +167,11 @@ kl_status kl_plan_wear(kl_context *ctx, const kl_plan *plan, const kl_skins *ski
   kl_bay_grid *grids = NULL;
   if (applies) KL_TRY(kl_plan_grids(ctx, &scratch, NULL, plan, skins, &grids, &applies));
   kl_wear_raise(wear, KL_USELESS, !applies);
-  for (size_t s = 0; *wear < KL_USELESS && s < skins->count; s++) {
-    add_trim_wear(plan, &skins->items[s], s, wear);
-    KL_TRY(kl_layout_wear(ctx, &plan->layouts[s], &skins->items[s], &grids[s], wear));
-  }
+  if (!applies) return KL_OK;
+  skin_review job = {plan, skins, grids, NULL};
+  KL_ALLOC(ctx, &scratch, job.wears, skins->count);
+  KL_TRY(kl_parallel_for(ctx, skins->count, review_skin, &job));
+  for (size_t s = 0; s < skins->count; s++) kl_wear_raise(wear, job.wears[s], true);
   for (size_t c = 0; *wear < KL_USELESS && c < plan->curve_count; c++)
     add_joint_wear(plan, &skins->curves.items[c], c, grids, wear);
   return KL_OK;

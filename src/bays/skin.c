@@ -21,12 +21,10 @@ kl_status kl_skin_scale_of(kl_context *ctx, kl_arena *owner, const kl_skin *skin
 }
 
 double kl_spans_before(const kl_breaks *breaks, double x) {
-  int low = 0, high = breaks->span_count;
-  while (high - low > 1) {
-    const int middle = (low + high) / 2;
-    *(x < breaks->at[middle] ? &high : &low) = middle;
-  }
-  return low + (x - breaks->at[low]) / (breaks->at[high] - breaks->at[low]);
+  int low = 0;
+  for (int spans = breaks->span_count; spans > 1; spans -= spans / 2)
+    low += breaks->at[low + spans / 2] <= x ? spans / 2 : 0;
+  return low + (x - breaks->at[low]) / (breaks->at[low + 1] - breaks->at[low]);
 }
 
 double kl_after_spans(const kl_breaks *breaks, double spans) {

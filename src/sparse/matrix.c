@@ -2,11 +2,28 @@
 
 #include <string.h>
 
+#include "base/parallel.h"
+
 kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
                          kl_matrix *matrix) {
   *matrix = *pattern;
   KL_ALLOC(ctx, owner, matrix->values, kl_matrix_size(pattern));
   return KL_OK;
+}
+
+enum { CLEARED_AT_ONCE = 1 << 18 };
+
+static kl_status clear_some(kl_context *ctx, void *data, size_t index) {
+  (void)ctx;
+  const kl_matrix *matrix = data;
+  const size_t first = index * CLEARED_AT_ONCE, left = kl_matrix_size(matrix) - first;
+  memset(matrix->values + first, 0,
+         (left < CLEARED_AT_ONCE ? left : CLEARED_AT_ONCE) * sizeof(double));
+  return KL_OK;
+}
+
+kl_status kl_matrix_clear(kl_context *ctx, kl_matrix *matrix) {
+  return kl_parallel_for(ctx, kl_matrix_size(matrix) / CLEARED_AT_ONCE + 1, clear_some, matrix);
 }
 
 void kl_matrix_order(const kl_matrix *matrix, const double *x, double *ordered) {

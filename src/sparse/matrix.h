@@ -33,6 +33,8 @@ static inline size_t kl_matrix_size(const kl_matrix *matrix) {
 kl_status kl_matrix_like(kl_context *ctx, kl_arena *owner, const kl_matrix *pattern,
                          kl_matrix *matrix);
 
+kl_status kl_matrix_clear(kl_context *ctx, kl_matrix *matrix);
+
 // Takes a vector from the caller's order of the blocks to that of the places, and back.
 void kl_matrix_order(const kl_matrix *matrix, const double *x, double *ordered);
 void kl_matrix_unorder(const kl_matrix *matrix, const double *ordered, double *x);

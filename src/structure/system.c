@@ -54,8 +54,7 @@ kl_status kl_system_begin(kl_context *ctx, kl_system *system, const kl_structure
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
   KL_TRY(lay_out(ctx, system, structure));
   *matrix = kl_factor_matrix(system->factor);
-  memset((*matrix)->values, 0, kl_matrix_size(*matrix) * sizeof(double));
-  return KL_OK;
+  return kl_matrix_clear(ctx, *matrix);
 }
 
 // A larger model's assembly is lost beside its factorization, and its memory is not.
