@@ -266,11 +266,16 @@ static kl_status least_backward(kl_context *ctx, kl_node *node) {
   return KL_OK;
 }
 
+static const kl_node_type least_type = {"a lower bound", least_forward, least_backward, false};
+
+double kl_node_least_sharpness(const kl_node *node) {
+  return node && node->type == &least_type ? ((const least_node *)node)->sharpness : 0;
+}
+
 kl_status kl_node_smooth_least(kl_context *ctx, kl_arena *owner, kl_node *numbers, double sharpness,
                                kl_node **bound) {
-  static const kl_node_type type = {"a lower bound", least_forward, least_backward, false};
   least_node *self;
-  KL_NEW_NODE(ctx, owner, self, &type, &numbers, 1, 1);
+  KL_NEW_NODE(ctx, owner, self, &least_type, &numbers, 1, 1);
   self->sharpness = sharpness;
   self->node.may_be_infinite = numbers->may_be_infinite;
   *bound = &self->node;

@@ -53,3 +53,6 @@ static inline double kl_frequency_of(double eigenvalue) {
 // A smooth lower bound of positive numbers: (sum of x^-sharpness)^(-1 / sharpness).
 kl_status kl_node_smooth_least(kl_context *ctx, kl_arena *owner, kl_node *numbers, double sharpness,
                                kl_node **bound);
+
+// The sharpness of such a bound, whose first input is the numbers; 0 for any other node.
+double kl_node_least_sharpness(const kl_node *node);

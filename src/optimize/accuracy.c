@@ -8,7 +8,7 @@
 static const double starting_error = 0.1;
 
 // A design has settled when so many iterations change the objective by less than the accuracy.
-enum { SETTLING_ITERATIONS = 3 };
+enum { SETTLING_ITERATIONS = 5 };
 
 // A review costs about three iterations. Meshes that have passed one are left alone for so many, or
 // for half as many as the run has had.

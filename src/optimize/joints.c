@@ -55,12 +55,6 @@ kl_status kl_joints_report(kl_context *ctx, kl_run *run) {
   return KL_OK;
 }
 
-bool kl_joints_have_worn_meshes(const kl_problem *problem, kl_wear due) {
-  for (size_t m = 0; m < problem->model_count; m++)
-    if (problem->models[m]->discretization->kept->wear >= due) return true;
-  return false;
-}
-
 kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, kl_wear due,
                                  bool *renewed) {
   *renewed = false;

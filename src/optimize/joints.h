@@ -13,10 +13,7 @@ kl_status kl_joints_begin(kl_context *ctx, kl_arena *owner, kl_problem *stated,
 // Logs the joints that came or went on the way to the variables' present values.
 kl_status kl_joints_report(kl_context *ctx, kl_run *run);
 
-// Whether the joints have moved so far, at the design last analysed, that new meshes are due.
-bool kl_joints_have_worn_meshes(const kl_problem *problem, kl_wear due);
-
-// Lays those out, for the variables' present values.
+// Lays out new meshes, for the variables' present values, where they are so worn that they are due.
 kl_status kl_joints_renew_meshes(kl_context *ctx, const kl_problem *problem, kl_wear due,
                                  bool *renewed);
 

@@ -42,7 +42,7 @@ static const double after_whole_step = 4, after_shortened_step = 2;
 
 enum {
   // SLSQP would accept the eleventh trial of a line search however bad it is, so the pass ends
-  // there; in the noise, sooner.
+  // there; sooner in the noise, which a stale design adds to.
   MAX_REJECTIONS = 11,
   MAX_REJECTIONS_IN_NOISE = 3,
   // Visits without progress: several line searches, or a whole inner minimization.
@@ -134,6 +134,8 @@ static void accept_latest(adapter *a, const double *y) {
   a->rejections = 0;
   a->bias = a->pending;
   kl_pass_accept(pass, a->latest);
+  a->latest = pass->search->current;
+  pass->over |= kl_search_is_held_by_crowd(pass->search);
 }
 
 // SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is
@@ -148,7 +150,8 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   a->latest = NULL;
   const double distance = kl_pass_distance(pass, y, pass->search->current);
   if (!gradient) a->rejections++;
-  const int most = in_noise && distance < tiny_step ? MAX_REJECTIONS_IN_NOISE : MAX_REJECTIONS;
+  const bool is_blurred = (in_noise && distance < tiny_step) || pass->search->current->is_stale;
+  const int most = is_blurred ? MAX_REJECTIONS_IN_NOISE : MAX_REJECTIONS;
   if (!opening && !repeated) pass->over |= distance < no_move || a->rejections >= most;
   a->held_back |= distance > a->radius;
   if (pass->over || distance > a->radius) return refuse(a, gradient);
@@ -278,6 +281,7 @@ kl_status kl_pass_run_nlopt(kl_pass *pass, kl_algorithm algorithm) {
   KL_ALLOC(ctx, &scratch, tolerances, row_count);
   for (size_t j = 0; j < row_count; j++) tolerances[j] = aimed_violation * pass->search->allowance;
   KL_TRY(choose_rows(&scratch, &a));
+  pass->bears_new_meshes = algorithm == KL_SLSQP;
   pass->patience = algorithm == KL_AUGLAG ? AUGLAG_PATIENCE : PATIENCE;
   const nlopt_result result =
       configure(&a, tolerances) ? nlopt_optimize(a.solver, y, &least) : NLOPT_OUT_OF_MEMORY;

@@ -89,9 +89,8 @@ static kl_status run_pass(kl_search *search, double first_step, bool restoring) 
   if (pass.size == 0) return KL_OK;
   if (restoring)
     return kl_pass_run_nlopt(&pass, pass.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
-  if (search->options->algorithm == KL_SIZING) return kl_pass_run_sizing(&pass);
-  if (search->options->algorithm != KL_IPOPT)
-    return kl_pass_run_nlopt(&pass, search->options->algorithm);
+  if (search->algorithm == KL_SIZING) return kl_pass_run_sizing(&pass);
+  if (search->algorithm != KL_IPOPT) return kl_pass_run_nlopt(&pass, search->algorithm);
   const kl_ipopt_functions *ipopt;
   KL_TRY(load_ipopt(search->ctx, &ipopt));
   return ipopt->run(&pass);
@@ -125,6 +124,8 @@ static kl_status nudge(kl_search *search) {
 }
 
 static kl_status return_to_best(kl_search *search) {
+  if (is_running(search) || search->run->outcome == KL_MAX_ITERATIONS)
+    KL_TRY(kl_search_refresh_best(search));
   if (!is_running(search) || search->best == search->current) return KL_OK;
   kl_trial *design;
   KL_TRY(kl_search_visit(search, search->best->x, true, &design));
@@ -197,6 +198,13 @@ static const char *runaway_variable(const kl_search *search) {
   return NULL;
 }
 
+static kl_status choose_algorithm(kl_search *search) {
+  if (!kl_search_is_held_by_crowd(search)) return KL_OK;
+  search->algorithm = KL_SIZING;
+  search->has_handed_over = true;
+  return kl_run_log(search->ctx, search->run, "going on with 'sizing', as modes crowd at a limit");
+}
+
 static kl_status run_passes(kl_search *search) {
   const kl_run *run = search->run;
   // SLSQP's first trial serves as a probe; the others would wander off and back.
@@ -208,23 +216,27 @@ static kl_status run_passes(kl_search *search) {
         last_step == 0 ? usual_first_step
                        : kl_clamp(bolder * last_step, least_first_step, usual_first_step);
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
+    KL_TRY(choose_algorithm(search));
     if (is_running(search))
       KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
-    bool renewed = false;
-    if (is_running(search)) KL_TRY(kl_search_renew_meshes(search, false, &renewed));
-    if (renewed) {
-      fruitless = 0;
-      continue;
-    }
-    if (is_running(search) && !kl_search_is_feasible(search, search->current))
+    if (kl_search_is_held_by_crowd(search)) continue;
+    if (is_running(search) && !search->current->is_stale &&
+        !kl_search_is_feasible(search, search->current))
       KL_TRY(run_pass(search,
                       kl_clamp(kl_search_violation(search, search->current), least_restoring_step,
                                usual_first_step),
                       true));
+    if (is_running(search) && search->current->is_stale) {
+      KL_TRY(kl_search_refresh_current(search));
+      fruitless = 0;
+      continue;
+    }
     KL_TRY(return_to_best(search));
     if (!is_running(search) || runaway_variable(search)) break;
     fruitless = has_gained(search, before) ? 0 : fruitless + 1;
     if (fruitless > 0) KL_TRY(probe(search, true));
+    if (run->outcome == KL_CONVERGED) KL_TRY(kl_search_renew_meshes(search));
+    search->algorithm = search->options->algorithm;  // "sizing" has had its turn
   }
   KL_TRY(return_to_best(search));
   if (is_running(search))
@@ -266,10 +278,6 @@ static kl_status leave_saddle(kl_search *search) {
 static kl_status descend(kl_search *search) {
   const kl_run *run = search->run;
   size_t tested_at;
-  bool renewed = false;
-  // Once, so that the answer's meshes are those of its design, and not of the way to it.
-  KL_TRY(run_passes(search));
-  if (run->outcome == KL_CONVERGED) KL_TRY(kl_search_renew_meshes(search, true, &renewed));
   do {
     KL_TRY(run_passes(search));
     tested_at = run->iterations;

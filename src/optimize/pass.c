@@ -76,7 +76,7 @@ static void choose_logarithms(const kl_pass *pass) {
   const kl_problem *problem = pass->search->problem;
   for (size_t i = 0; i < problem->variable_count; i++)
     pass->logarithmic[i] = kl_variable_is_size(problem->variables[i]);
-  if (pass->search->options->algorithm == KL_SIZING) return;
+  if (pass->search->algorithm == KL_SIZING) return;
   for (size_t j = 1; j < problem->row_count; j++)
     for (size_t e = problem->rows[j].first; e < problem->rows[j].end; e++)
       pass->logarithmic[problem->columns[e]] &= !problem->rows[j].linear;
@@ -162,9 +162,8 @@ static void note(kl_pass *pass, kl_status status) {
   pass->over |= status != KL_OK || pass->search->run->outcome != KL_RUNNING;
 }
 
-kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes) {
+void kl_pass_locate(const kl_pass *pass, const double *y) {
   const kl_problem *problem = pass->search->problem;
-  pass->over |= ++pass->idle > pass->patience;
   for (size_t i = 0; i < problem->variable_count; i++) {
     const size_t k = pass->place[i];
     pass->x[i] = pass->origin[i];
@@ -173,8 +172,14 @@ kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes) {
     if (y[k] <= pass->lower[k] + bound_round_off) pass->x[i] = problem->variables[i]->lower;
     if (y[k] >= pass->upper[k] - bound_round_off) pass->x[i] = problem->variables[i]->upper;
     pass->x[i] = kl_clamp(pass->x[i], problem->variables[i]->lower, problem->variables[i]->upper);
-    pass->over |= !(fabs(y[k]) < farthest) || !isfinite(pass->x[i]);
   }
+}
+
+kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes) {
+  kl_pass_locate(pass, y);
+  pass->over |= ++pass->idle > pass->patience ||
+                !kl_all_finite(pass->x, pass->search->problem->variable_count);
+  for (size_t k = 0; k < pass->size; k++) pass->over |= !(fabs(y[k]) < farthest);
   if (pass->over) return NULL;
   kl_trial *design;
   note(pass, kl_search_visit(pass->search, pass->x, with_slopes, &design));
@@ -199,12 +204,18 @@ static bool is_progress(kl_pass *pass, const kl_trial *design) {
 }
 
 void kl_pass_accept(kl_pass *pass, kl_trial *design) {
-  if (pass->over || design == pass->search->current) return;
-  note(pass, kl_search_accept(pass->search, design));
-  if (pass->over) return;
-  if (is_progress(pass, design)) pass->idle = 0;
-  pass->over |= kl_search_has_worn_meshes(pass->search);
-  pass->over |= pass->restoring && kl_search_is_feasible(pass->search, design);
+  kl_search *search = pass->search;
+  if (pass->over || design == search->current) return;
+  kl_status status = kl_search_accept(search, design);
+  if (status == KL_OK && is_progress(pass, design)) pass->idle = 0;
+  if (status == KL_OK) status = kl_search_renew_meshes(search);
+  note(pass, status);
+  pass->over |= !pass->bears_new_meshes && (search->current != design || design->is_stale);
+  pass->over |= pass->restoring && kl_search_is_feasible(search, search->current);
+}
+
+void kl_pass_refresh(kl_pass *pass) {
+  if (!pass->over) note(pass, kl_search_refresh_current(pass->search));
 }
 
 double kl_pass_distance(const kl_pass *pass, const double *y, const kl_trial *design) {

@@ -19,6 +19,7 @@ typedef struct kl_pass {
 
   kl_status status;  // a failure waits here until the algorithm has returned
   bool over;
+  bool bears_new_meshes;  // the algorithm can go on from a stale design
   size_t patience, idle;  // visits allowed, and made, since the last progress
   double least_objective, least_violation, least_error;
 } kl_pass;
@@ -27,11 +28,17 @@ typedef struct kl_pass {
 kl_status kl_pass_begin(kl_search *search, kl_arena *owner, double first_step, bool restoring,
                         kl_pass *pass);
 
+// Puts the variables' values at y in pass->x.
+void kl_pass_locate(const kl_pass *pass, const double *y);
+
 // The design at y, or NULL if it cannot be analysed or the pass is over.
 kl_trial *kl_pass_visit(kl_pass *pass, const double *y, bool with_slopes);
 
 // Reports a differentiated design as the algorithm's next iterate.
 void kl_pass_accept(kl_pass *pass, kl_trial *design);
+
+// Analyses the current design again, if it is stale.
+void kl_pass_refresh(kl_pass *pass);
 
 // A free variable's y at `x`, and the derivative of x by y there.
 double kl_pass_position(const kl_pass *pass, size_t variable, double x);

@@ -7,6 +7,7 @@
 #include "base/vector.h"
 #include "graph/arithmetic.h"
 #include "graph/description.h"
+#include "model/modes.h"
 
 static kl_status add_row(kl_context *ctx, kl_problem *problem, kl_row row) {
   kl_arena *arena = &problem->object.arena;
@@ -14,6 +15,10 @@ static kl_status add_row(kl_context *ctx, kl_problem *problem, kl_row row) {
   KL_TRY(
       kl_value_apply(ctx, arena, KL_SUBTRACT, row.sides[greater], row.sides[!greater], &row.value));
   row.linear = !row.value.node || row.value.node->linear;
+  const kl_value least = row.sides[greater], bound = row.sides[!greater];
+  if (row.relation != KL_EQUAL && !least.node && least.number > 0)
+    row.sharpness = kl_node_least_sharpness(bound.node);
+  if (row.sharpness > 0) row.modes = bound.node->inputs[0];
   KL_GROW(ctx, arena, problem->rows, problem->row_count + 1);
   problem->rows[problem->row_count++] = row;
   return KL_OK;

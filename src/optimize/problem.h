@@ -15,6 +15,10 @@ typedef struct kl_row {
   // Positive only in a guard: a row of order 1 that klua adds. With more slack than this, it reads
   // as if it had just this much, and has no gradient.
   double dormant_slack;
+  // Where it keeps a smooth bound of the least modes above a positive number: their values, and the
+  // bound's sharpness.
+  kl_node *modes;
+  double sharpness;
   size_t first, end;  // its entries
 } kl_row;
 
@@ -62,19 +66,35 @@ kl_status kl_problem_set(kl_context *ctx, const kl_problem *problem, const doubl
 // A copy of the variables' present values.
 kl_status kl_problem_get(kl_context *ctx, kl_arena *owner, const kl_problem *problem, double **x);
 
+// The finite ones behind a row that bounds modes, the least first.
+typedef struct kl_row_modes {
+  size_t count;
+  double *values;
+  double *slopes;  // [mode][the row's entry]; NULL unless they were differentiated one by one
+} kl_row_modes;
+
 // The rows at one design.
 typedef struct kl_trial {
   kl_object object;
   double *x;
   double *values;
   double (*sides)[2];
-  double *slopes;  // by entry; NULL until differentiated
+  double *slopes;       // by entry; NULL until differentiated
+  kl_row_modes *modes;  // by row
+  // What is left to gain, as the gradients of several designs show at a corner; or infinite.
+  double gain_at_corner;
+  bool is_stale;  // the meshes have been laid out afresh since
 } kl_trial;
 
 // Both leave the variables at the design.
 kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *problem,
                             const double *x, kl_trial **design);
-kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, kl_trial *design);
+kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, bool mode_by_mode,
+                                 kl_trial *design);
+
+// Whether a row's last mode counts in its bound. The bound then has a corner wherever that mode
+// changes places with the next, which is not known.
+bool kl_trial_is_crowded(const kl_problem *problem, const kl_trial *design, size_t row);
 
 // Passes a status on, saying of a bad design that it is the start.
 kl_status kl_trial_blame_start(kl_context *ctx, kl_status status);

@@ -184,6 +184,13 @@ static double orthonormalize(const probe *p, const double *others, size_t count,
   return any ? left : 0;
 }
 
+// At a corner, limits that the sizes act on close in from all sides, and a difference of gradients
+// shows nothing else.
+static bool is_probed(const probe *p, size_t variable) {
+  return p->step[variable] > 0 &&
+         !(p->search->is_at_corner && kl_variable_is_size(p->problem->variables[variable]));
+}
+
 // A descent ends at a saddle only by never moving along its way down, so the direction is taken
 // mostly across the run's moves. It is zero if nothing is free to move.
 static kl_status choose_first_direction(const probe *p, double *direction) {
@@ -202,7 +209,7 @@ static kl_status choose_first_direction(const probe *p, double *direction) {
   }
   for (size_t i = 0; i < p->size; i++)
     direction[i] =
-        p->step[i] > 0 ? copysign(kl_irregular_share(i), kl_irregular_share(i * i) - 0.75) : 0;
+        is_probed(p, i) ? copysign(kl_irregular_share(i), kl_irregular_share(i * i) - 0.75) : 0;
   orthonormalize(p, NULL, 0, 0, direction);
   KL_COPY(p->ctx, &scratch, unexplored, direction, p->size);
   orthonormalize(p, moves, count, 1, unexplored);
@@ -307,10 +314,12 @@ static kl_status extend(const probe *p, lanczos *l) {
 
 // While the tridiagonal matrix is positive, this is the residual of conjugate gradients. Their
 // polynomial only grows below zero, so it bounds the part of the first direction that curves down.
-static double unseen_share(const lanczos *l) {
+// The matrix is shifted by the curvature that would just promise a gain.
+static double unseen_share(const probe *p, const lanczos *l) {
+  const double shift = 2 * p->worthwhile / (longest_escape * longest_escape);
   double residual = 1, pivot = 1;
   for (size_t k = 0; k < l->count; k++) {
-    pivot = l->diagonal[k] - (k > 0 ? l->beside[k - 1] * l->beside[k - 1] / pivot : 0);
+    pivot = l->diagonal[k] + shift - (k > 0 ? l->beside[k - 1] * l->beside[k - 1] / pivot : 0);
     if (pivot <= 0) return INFINITY;
     residual *= l->beside[k] / pivot;
   }
@@ -323,7 +332,9 @@ static size_t most_steps(const probe *p) {
       p->problem->model_count > 0
           ? fmax(LEAST_STEPS_WITH_A_MODEL, gradients / GRADIENTS_PER_STEP_WITH_A_MODEL)
           : fmax(LEAST_STEPS, gradients);
-  return (size_t)fmin(fmin(share, MOST_STEPS), (double)p->size);
+  size_t count = 0;
+  for (size_t i = 0; i < p->size; i++) count += is_probed(p, i);
+  return (size_t)fmin(fmin(share, MOST_STEPS), (double)count);
 }
 
 static kl_status explore(probe *p, kl_arena *arena, kl_trial **better) {
@@ -340,7 +351,7 @@ static kl_status explore(probe *p, kl_arena *arena, kl_trial **better) {
   KL_TRY(choose_base(p));
   for (bool last = false; !last && !*better;) {
     KL_TRY(extend(p, &l));
-    const double unseen = unseen_share(&l);
+    const double unseen = unseen_share(p, &l);
     last = l.count == most || l.beside[l.count - 1] == 0 ||
            unseen < unlikely_share / sqrt((double)p->size);
     if (!last && isfinite(unseen)) continue;

@@ -55,6 +55,16 @@ bool kl_search_is_feasible(const kl_search *search, const kl_trial *design) {
   return kl_search_violation(search, design) <= search->allowance;
 }
 
+bool kl_search_is_held_by_crowd(const kl_search *search) {
+  const double near = 0.1;
+  if (search->algorithm != KL_SLSQP || search->has_handed_over) return false;
+  for (size_t j = 1; j < search->problem->row_count; j++)
+    if (search->current->values[j] > -near * search->scales[j].size &&
+        kl_trial_is_crowded(search->problem, search->current, j))
+      return true;
+  return false;
+}
+
 static void keep_if_best(kl_search *search, kl_trial *design) {
   const double violation = fmax(kl_search_violation(search, design), search->allowance);
   const double to_beat = fmax(kl_search_violation(search, search->best), search->allowance);
@@ -94,23 +104,33 @@ void kl_search_converge(kl_search *search, const char *reason) {
   snprintf(search->run->message, sizeof search->run->message, "%s", reason);
 }
 
+static bool is_surpassed(const kl_search *search) {
+  return search->best->values[0] <
+         search->current->values[0] - clearly_better * kl_search_reference(search);
+}
+
 static kl_status judge(kl_search *search) {
   const double tolerance = search->options->tolerance, reference = kl_search_reference(search);
   KL_TRY(kl_optimality_check(search->ctx, search->problem, search->scales, search->current,
                              reference, row_resolution * search->allowance, &search->optimality));
+  double *stationarity = &search->optimality.stationarity;
+  const double at_corner = search->current->gain_at_corner / reference;
+  search->is_at_corner = *stationarity > tolerance && at_corner < *stationarity;
+  if (search->is_at_corner) *stationarity = at_corner;
+  if (*stationarity > tolerance || !kl_search_is_feasible(search, search->current)) return KL_OK;
   // A stationary design is not the answer if a clearly better one has been seen.
-  const bool surpassed =
-      search->best->values[0] < search->current->values[0] - clearly_better * reference;
-  if (search->optimality.stationarity <= tolerance && !surpassed &&
-      kl_search_is_feasible(search, search->current))
-    kl_search_converge(search, "the design is feasible and stationary");
+  if (is_surpassed(search)) KL_TRY(kl_search_refresh_best(search));
+  if (!is_surpassed(search))
+    kl_search_converge(search, search->is_at_corner
+                                   ? "the design is feasible, and stationary at a corner"
+                                   : "the design is feasible and stationary");
   return KL_OK;
 }
 
 static kl_status differentiate(kl_search *search, kl_trial *design) {
   const kl_problem *problem = search->problem;
   if (design->slopes) return KL_OK;
-  KL_TRY(kl_trial_differentiate(search->ctx, problem, design));
+  KL_TRY(kl_trial_differentiate(search->ctx, problem, search->algorithm == KL_SIZING, design));
   search->run->gradients++;
   const double before = search->steepest;
   double slope = 0;
@@ -130,7 +150,7 @@ static kl_trial *recall(const kl_search *search, const double *x) {
   const size_t bytes = search->problem->variable_count * sizeof *x;
   for (int k = -2; k < KL_RECENT_DESIGNS; k++) {
     kl_trial *design = k == -2 ? search->current : k == -1 ? search->best : search->recent[k];
-    if (design && memcmp(design->x, x, bytes) == 0) return design;
+    if (design && !design->is_stale && memcmp(design->x, x, bytes) == 0) return design;
   }
   return NULL;
 }
@@ -298,10 +318,6 @@ static kl_wear due_wear(const kl_search *search) {
   return search->renewals.fruitless < MOST_FRUITLESS ? KL_WORN : KL_USELESS;
 }
 
-bool kl_search_has_worn_meshes(const kl_search *search) {
-  return kl_joints_have_worn_meshes(search->problem, due_wear(search));
-}
-
 static void count_renewal(kl_search *search) {
   const double objective = search->current->values[0],
                violation = fmax(kl_search_violation(search, search->current), search->allowance);
@@ -314,35 +330,56 @@ static void count_renewal(kl_search *search) {
   search->renewals.violation = violation;
 }
 
-kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed) {
-  KL_SCRATCH(scratch);
-  kl_context *ctx = search->ctx;
-  kl_run *run = search->run;
-  kl_trial *best = search->best, *design;
-  *renewed = false;
-  if (run->iterations >= search->options->max_iterations) return KL_OK;
-  KL_TRY(kl_problem_set(ctx, search->problem, search->current->x));
-  KL_TRY(kl_joints_renew_meshes(ctx, search->problem, strictly ? KL_SOUND : due_wear(search),
-                                renewed));
-  if (!*renewed) return KL_OK;
-  KL_TRY(kl_arena_hold(ctx, &scratch, best));
-  KL_TRY(kl_run_log(ctx, run, "laid out the meshes afresh, as the joints have moved"));
+kl_status kl_search_renew_meshes(kl_search *search) {
+  const bool is_final = search->run->outcome == KL_CONVERGED && !search->renewals.has_converged;
+  const kl_wear due = is_final ? KL_SOUND : due_wear(search);
+  bool renewed;
+  search->renewals.has_converged |= is_final;
+  if ((!is_final && search->run->outcome != KL_RUNNING) ||
+      search->run->iterations >= search->options->max_iterations)
+    return KL_OK;
+  KL_TRY(kl_problem_set(search->ctx, search->problem, search->current->x));
+  KL_TRY(kl_joints_renew_meshes(search->ctx, search->problem, due, &renewed));
+  if (!renewed) return KL_OK;
   for (int k = 0; k < KL_RECENT_DESIGNS; k++) assign(&search->recent[k], NULL);
-  run->evaluations++;
-  kl_status status = kl_trial_evaluate(ctx, &scratch, search->problem, search->current->x, &design);
-  if (status == KL_BAD_DESIGN)
-    return kl_run_warn(ctx, run, "the design fails on new meshes: %s", ctx->message);
-  KL_TRY(status);
-  const bool was_best = best == search->current;
-  assign(&search->current, design);
-  assign(&search->best, design);
-  KL_TRY(differentiate(search, design));
-  if (!was_best) KL_TRY(kl_search_visit(search, best->x, false, &best));
+  search->current->is_stale = search->best->is_stale = true;
+  count_renewal(search);
+  KL_TRY(
+      kl_run_log(search->ctx, search->run, "laid out the meshes afresh, as the joints have moved"));
+  return is_final ? kl_search_refresh_current(search) : KL_OK;
+}
+
+// A design that fails on the new meshes keeps its old values.
+static kl_status analyse_again(kl_search *search, kl_trial *stale, bool with_slopes,
+                               kl_trial **design) {
+  KL_SCRATCH(scratch);
+  KL_TRY(kl_arena_hold(search->ctx, &scratch, stale));
+  const kl_status status = analyse(search, stale->x, with_slopes, design);
+  if (status == KL_OK && search->best == stale) assign(&search->best, *design);
+  if (status != KL_BAD_DESIGN) return status;
+  *design = stale;
+  stale->is_stale = false;
+  return kl_run_warn(search->ctx, search->run, "a design fails on new meshes: %s",
+                     search->ctx->message);
+}
+
+kl_status kl_search_refresh_current(kl_search *search) {
+  kl_run *run = search->run;
+  kl_trial *design;
+  if (!search->current->is_stale) return KL_OK;
+  KL_TRY(analyse_again(search, search->current, true, &design));
   run->outcome = KL_RUNNING;
   run->message[0] = '\0';
   KL_TRY(kl_search_return_to(search, design));
-  count_renewal(search);
   return record(search, run->history[run->history_count - 1].step);
+}
+
+kl_status kl_search_refresh_best(kl_search *search) {
+  kl_trial *design;
+  if (!search->best->is_stale || search->best == search->current) return KL_OK;
+  KL_TRY(analyse_again(search, search->best, false, &design));
+  keep_if_best(search, search->current);
+  return KL_OK;
 }
 
 static kl_status start_at(kl_search *search, const double *x) {
@@ -361,6 +398,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   made->object.finalize = forget_designs;
   made->ctx = ctx;
   made->options = options;
+  made->algorithm = options->algorithm;
   made->problem = problem;
   made->run = run;
   made->started = kl_now() - run->seconds;
@@ -389,7 +427,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
 kl_status kl_search_restart(kl_search *search, const double *x) {
   kl_trial *design;
   forget_designs(&search->object);
-  search->renewals.count = search->renewals.fruitless = 0;
+  memset(&search->renewals, 0, sizeof search->renewals);
   search->run->outcome = KL_RUNNING;
   search->run->message[0] = '\0';
   KL_TRY(analyse(search, x, true, &design));

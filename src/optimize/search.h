@@ -13,6 +13,8 @@ typedef struct kl_search {
   kl_object object;
   kl_context *ctx;
   const kl_optimize_options *options;
+  kl_algorithm algorithm;  // of the next pass
+  bool has_handed_over;    // to "sizing"
   const kl_problem *problem;
   kl_run *run;
   double started;    // on the clock, less the time of the runs that this one resumes
@@ -28,11 +30,13 @@ typedef struct kl_search {
   kl_optimality optimality;  // of the current design
   double steepest;           // the objective's greatest slope so far, in units of reach
   double curvatures[2];      // the Lagrangian's, along the last two steps
+  bool is_at_corner;         // the stationarity is that of the design's gain_at_corner
   size_t step_count;
 
   struct {
     double objective, violation;  // of the best design on new meshes
     int count, fruitless;
+    bool has_converged;
   } renewals;
 
   char obstacle[KL_MESSAGE_SIZE];  // why the last design that failed could not be analysed
@@ -56,12 +60,15 @@ kl_status kl_search_accept(kl_search *search, kl_trial *design);
 // Makes it the current design without counting an iteration.
 kl_status kl_search_return_to(kl_search *search, kl_trial *design);
 
-// Whether the joints have moved so far that the pass should end, for new meshes.
-bool kl_search_has_worn_meshes(const kl_search *search);
+// Lays out new meshes for the current design, if its joints have moved so far that they are due.
+// The designs that have been seen are then stale: they serve for long steps as they are, which
+// saves an analysis. The first design that converges gets meshes of its own, and is judged again on
+// them.
+kl_status kl_search_renew_meshes(kl_search *search);
 
-// Between passes: lays out new meshes for the current design if they are due, and analyses it and
-// the best one again. That counts as an iteration. `strictly`, any other count of elements is due.
-kl_status kl_search_renew_meshes(kl_search *search, bool strictly, bool *renewed);
+// Each analyses its design again if it is stale. For the current one, that counts as an iteration.
+kl_status kl_search_refresh_current(kl_search *search);
+kl_status kl_search_refresh_best(kl_search *search);
 
 // Ends the run as converged at the current design.
 void kl_search_converge(kl_search *search, const char *reason);
@@ -71,6 +78,10 @@ void kl_search_publish(kl_search *search);
 
 double kl_search_violation(const kl_search *search, const kl_trial *design);
 bool kl_search_is_feasible(const kl_search *search, const kl_trial *design);
+
+// Whether SLSQP has come near a limit on crowded modes, for the first time. It would not learn
+// their corners, so "sizing" is then to take over.
+bool kl_search_is_held_by_crowd(const kl_search *search);
 
 // The amount of the objective that the tolerance is relative to, at the current design.
 double kl_search_reference(const kl_search *search);
