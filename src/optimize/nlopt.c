@@ -135,7 +135,7 @@ static void accept_latest(adapter *a, const double *y) {
   a->bias = a->pending;
   kl_pass_accept(pass, a->latest);
   a->latest = pass->search->current;
-  pass->over |= kl_search_is_held_by_crowd(pass->search);
+  pass->over |= kl_search_is_held_by_modes(pass->search);
 }
 
 // SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is
@@ -163,7 +163,7 @@ static double slsqp_objective(adapter *a, const double *y, double *gradient) {
   if (!design) {
     a->radius = distance / 2;
     a->held_back = false;
-    pass->over |= distance < least_approach;
+    pass->over |= distance < least_approach || pass->search->current->is_stale;
     return refuse(a, gradient);
   }
   a->latest = design;

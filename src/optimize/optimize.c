@@ -83,13 +83,13 @@ static bool is_running(const kl_search *search) {
 }
 
 static kl_status run_pass(kl_search *search, double first_step, bool restoring) {
+  if (search->algorithm == KL_SIZING && !restoring) return kl_sizing_run(search, first_step);
   KL_SCRATCH(scratch);
   kl_pass pass;
   KL_TRY(kl_pass_begin(search, &scratch, first_step, restoring, &pass));
   if (pass.size == 0) return KL_OK;
   if (restoring)
     return kl_pass_run_nlopt(&pass, pass.size <= MAX_DENSE_RESTORATION ? KL_SLSQP : KL_LBFGS);
-  if (search->algorithm == KL_SIZING) return kl_pass_run_sizing(&pass);
   if (search->algorithm != KL_IPOPT) return kl_pass_run_nlopt(&pass, search->algorithm);
   const kl_ipopt_functions *ipopt;
   KL_TRY(load_ipopt(search->ctx, &ipopt));
@@ -199,10 +199,11 @@ static const char *runaway_variable(const kl_search *search) {
 }
 
 static kl_status choose_algorithm(kl_search *search) {
-  if (!kl_search_is_held_by_crowd(search)) return KL_OK;
+  if (!kl_search_is_held_by_modes(search)) return KL_OK;
   search->algorithm = KL_SIZING;
   search->has_handed_over = true;
-  return kl_run_log(search->ctx, search->run, "going on with 'sizing', as modes crowd at a limit");
+  return kl_run_log(search->ctx, search->run,
+                    "going on with 'sizing', as several modes near a limit");
 }
 
 static kl_status run_passes(kl_search *search) {
@@ -219,7 +220,7 @@ static kl_status run_passes(kl_search *search) {
     KL_TRY(choose_algorithm(search));
     if (is_running(search))
       KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
-    if (kl_search_is_held_by_crowd(search)) continue;
+    if (kl_search_is_held_by_modes(search)) continue;
     if (is_running(search) && !search->current->is_stale &&
         !kl_search_is_feasible(search, search->current))
       KL_TRY(run_pass(search,

@@ -134,15 +134,18 @@ static void scale_objective(kl_pass *pass, double first_step) {
   if (fabs(value) > mostly_constant * pass->divisors[0]) pass->offsets[0] = value;
 }
 
+void kl_pass_resume(kl_pass *pass) {
+  pass->over = false;
+  pass->idle = 0;
+  pass->least_objective = pass->least_violation = pass->least_error = INFINITY;
+}
+
 kl_status kl_pass_begin(kl_search *search, kl_arena *owner, double first_step, bool restoring,
                         kl_pass *pass) {
   kl_context *ctx = search->ctx;
   const kl_problem *problem = search->problem;
-  *pass = (kl_pass){.search = search,
-                    .restoring = restoring,
-                    .least_objective = INFINITY,
-                    .least_violation = INFINITY,
-                    .least_error = INFINITY};
+  *pass = (kl_pass){.search = search, .restoring = restoring};
+  kl_pass_resume(pass);
   double **by_variable[] = {&pass->step, &pass->lower, &pass->upper, &pass->x, &pass->gradient};
   for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
     KL_ALLOC(ctx, owner, *by_variable[k], problem->variable_count);

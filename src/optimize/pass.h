@@ -28,6 +28,9 @@ typedef struct kl_pass {
 kl_status kl_pass_begin(kl_search *search, kl_arena *owner, double first_step, bool restoring,
                         kl_pass *pass);
 
+// Makes a pass that is over ready for more, with the same scales.
+void kl_pass_resume(kl_pass *pass);
+
 // Puts the variables' values at y in pass->x.
 void kl_pass_locate(const kl_pass *pass, const double *y);
 
@@ -56,7 +59,9 @@ kl_status kl_pass_independent_rows(const kl_pass *pass, bool *shown);
 
 // The algorithms. Each returns pass->status.
 kl_status kl_pass_run_nlopt(kl_pass *pass, kl_algorithm algorithm);
-kl_status kl_pass_run_sizing(kl_pass *pass);
 typedef struct kl_ipopt_functions {
   kl_status (*run)(kl_pass *pass);
 } kl_ipopt_functions;
+
+// Makes its own pass. If the run's outcome ends that, it is taken up again when the run goes on.
+kl_status kl_sizing_run(kl_search *search, double first_step);

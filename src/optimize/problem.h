@@ -92,10 +92,6 @@ kl_status kl_trial_evaluate(kl_context *ctx, kl_arena *owner, const kl_problem *
 kl_status kl_trial_differentiate(kl_context *ctx, const kl_problem *problem, bool mode_by_mode,
                                  kl_trial *design);
 
-// Whether a row's last mode counts in its bound. The bound then has a corner wherever that mode
-// changes places with the next, which is not known.
-bool kl_trial_is_crowded(const kl_problem *problem, const kl_trial *design, size_t row);
-
 // Passes a status on, saying of a bad design that it is the start.
 kl_status kl_trial_blame_start(kl_context *ctx, kl_status status);
 

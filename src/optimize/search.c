@@ -40,11 +40,16 @@ static void assign(kl_trial **slot, kl_trial *design) {
   *slot = design;
 }
 
-static void forget_designs(kl_object *object) {
-  kl_search *search = (kl_search *)object;
+static void forget_designs(kl_search *search) {
   assign(&search->current, NULL);
   assign(&search->best, NULL);
   for (int k = 0; k < KL_RECENT_DESIGNS; k++) assign(&search->recent[k], NULL);
+}
+
+static void finalize(kl_object *object) {
+  kl_search *search = (kl_search *)object;
+  forget_designs(search);
+  kl_object_release(search->sizer);
 }
 
 double kl_search_violation(const kl_search *search, const kl_trial *design) {
@@ -55,12 +60,12 @@ bool kl_search_is_feasible(const kl_search *search, const kl_trial *design) {
   return kl_search_violation(search, design) <= search->allowance;
 }
 
-bool kl_search_is_held_by_crowd(const kl_search *search) {
+bool kl_search_is_held_by_modes(const kl_search *search) {
   const double near = 0.1;
   if (search->algorithm != KL_SLSQP || search->has_handed_over) return false;
   for (size_t j = 1; j < search->problem->row_count; j++)
-    if (search->current->values[j] > -near * search->scales[j].size &&
-        kl_trial_is_crowded(search->problem, search->current, j))
+    if (search->current->modes[j].count > 1 &&
+        search->current->values[j] > -near * search->scales[j].size)
       return true;
   return false;
 }
@@ -395,7 +400,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
   kl_search *made;
   KL_NEW(ctx, owner, made);
   *search = made;
-  made->object.finalize = forget_designs;
+  made->object.finalize = finalize;
   made->ctx = ctx;
   made->options = options;
   made->algorithm = options->algorithm;
@@ -426,7 +431,7 @@ kl_status kl_search_start(kl_context *ctx, kl_arena *owner, const kl_optimize_op
 
 kl_status kl_search_restart(kl_search *search, const double *x) {
   kl_trial *design;
-  forget_designs(&search->object);
+  forget_designs(search);
   memset(&search->renewals, 0, sizeof search->renewals);
   search->run->outcome = KL_RUNNING;
   search->run->message[0] = '\0';

@@ -15,6 +15,7 @@ typedef struct kl_search {
   const kl_optimize_options *options;
   kl_algorithm algorithm;  // of the next pass
   bool has_handed_over;    // to "sizing"
+  struct kl_sizer *sizer;  // what that has learnt, while its pass is suspended; or NULL
   const kl_problem *problem;
   kl_run *run;
   double started;    // on the clock, less the time of the runs that this one resumes
@@ -79,9 +80,9 @@ void kl_search_publish(kl_search *search);
 double kl_search_violation(const kl_search *search, const kl_trial *design);
 bool kl_search_is_feasible(const kl_search *search, const kl_trial *design);
 
-// Whether SLSQP has come near a limit on crowded modes, for the first time. It would not learn
-// their corners, so "sizing" is then to take over.
-bool kl_search_is_held_by_crowd(const kl_search *search);
+// Whether SLSQP has come near the limit on a bound of several modes, for the first time. An optimum
+// crowds them together, and it would not learn their corners; so "sizing" is then to take over.
+bool kl_search_is_held_by_modes(const kl_search *search);
 
 // The amount of the objective that the tolerance is relative to, at the current design.
 double kl_search_reference(const kl_search *search);

@@ -50,12 +50,6 @@ static double weight_of(const kl_row *row, const kl_trial *design, size_t j, siz
   return pow(bound / design->modes[j].values[mode], row->sharpness + 1);
 }
 
-bool kl_trial_is_crowded(const kl_problem *problem, const kl_trial *design, size_t row) {
-  const double least_weight = 1e-3;
-  const size_t count = design->modes[row].count;
-  return count > 1 && weight_of(&problem->rows[row], design, row, count - 1) > least_weight;
-}
-
 typedef struct wanted_rows {
   kl_jacobian_row *items;
   size_t count;

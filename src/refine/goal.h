@@ -10,6 +10,7 @@ typedef enum kl_verdict {
   KL_GOAL_TOO_COARSE,
   KL_GOAL_SINGULAR,   // it has no limit, so refining is no use
   KL_GOAL_UNSETTLED,  // refining has been no use
+  KL_GOAL_CORNERED,   // it grows at a corner, as a singular one has, and was not followed
 } kl_verdict;
 
 // The response is the first side less the second.
@@ -27,6 +28,7 @@ typedef struct kl_goal {
   double present[2], better[2];  // the sides on the present and on the richer meshes
   double feared[2];  // as `better`, but with more for a peak that has moved to another patch
   double error;
+  bool is_at_corner;   // see kl_goal_find_corner
   kl_verdict verdict;  // a singular or unsettled goal stays so
   char *remark;        // why, for those two
 } kl_goal;

@@ -1,5 +1,6 @@
 // A round compares two analyses, finds where the goals that fail have their errors, and refines
-// there.
+// there. Peaks of stress have rounds of their own, once the other goals hold: what they refine may
+// have to be undone, and they need no modes to be found again.
 #include "refine/refine.h"
 
 #include <math.h>
@@ -21,7 +22,8 @@ typedef struct refiner {
   kl_accuracy accuracy;
   kl_goals goals;
   kl_refinement_outcome *outcome;
-  kl_track **tracks;  // by goal; NULL until it has failed
+  kl_track **tracks;   // by goal; NULL until it has failed
+  bool follows_peaks;  // or else only judges them
 } refiner;
 
 // The goals of one kind that fail in a round.
@@ -31,6 +33,10 @@ typedef struct group {
   kl_error_search *search;
   kl_local_error errors;
 } group;
+
+static bool is_followed(const refiner *r, const kl_goal *goal) {
+  return goal->verdict == KL_GOAL_TOO_COARSE && (r->follows_peaks || !goal->may_be_singular);
+}
 
 static double room_at(const kl_goal *goal, const double sides[2]) {
   return -goal->limit * (sides[0] - sides[1]) / goal->size;
@@ -63,7 +69,8 @@ static double provisional_error(const refiner *r) {
   return share * fmin(excess, 1);
 }
 
-static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
+static kl_status judge_goals(const refiner *r, kl_arena *arena, const kl_comparison *comparison,
+                             group *groups) {
   const double provisional = provisional_error(r);
   r->outcome->is_provisional = provisional > r->accuracy.error;
   for (int k = 0; k < GROUPS; k++) KL_ALLOC(r->ctx, arena, groups[k].seeds, r->goals.count);
@@ -80,6 +87,8 @@ static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
     const double allowed = fmax(allowed_error(r, goal), provisional);
     goal->verdict = goal->error <= allowed ? KL_GOAL_HOLDS : KL_GOAL_TOO_COARSE;
     if (goal->verdict == KL_GOAL_HOLDS || r->accuracy.max_unknowns == 0) continue;
+    KL_TRY(kl_goal_find_corner(r->ctx, comparison, goal));
+    if (!is_followed(r, goal)) continue;
     if (!track) KL_ALLOC(r->ctx, r->scratch, r->tracks[g], 1);
     group *own = &groups[goal->has_stress ? STRESSES : SMOOTH];
     const double change = kl_goal_change(goal),
@@ -94,7 +103,7 @@ static kl_status judge_goals(const refiner *r, kl_arena *arena, group *groups) {
 static kl_status search_richer(const refiner *r, kl_arena *arena, kl_comparison *comparison,
                                group *groups) {
   KL_TRY(kl_comparison_begin(r->ctx, arena, &r->goals, comparison));
-  KL_TRY(judge_goals(r, arena, groups));
+  KL_TRY(judge_goals(r, arena, comparison, groups));
   for (group *own = groups; own < groups + GROUPS; own++) {
     if (own->excess == 0) continue;
     KL_TRY(kl_error_search_begin(r->ctx, arena, comparison, own->seeds, &own->search));
@@ -153,6 +162,16 @@ static size_t count_goals(const refiner *r, kl_verdict verdict) {
   return count;
 }
 
+// In a box of panels most peaks lie at corners, and following them all would refine everything.
+// Once a goal has proved singular the result cannot hold, so those that grow there are left.
+static void leave_corners(const refiner *r) {
+  if (count_goals(r, KL_GOAL_SINGULAR) == 0) return;
+  for (kl_goal *goal = r->goals.items; goal < r->goals.items + r->goals.count; goal++)
+    if (goal->verdict == KL_GOAL_TOO_COARSE && goal->is_at_corner &&
+        (goal->limit < 0 ? -1 : 1) * kl_goal_change(goal) > 0)
+      goal->verdict = KL_GOAL_CORNERED;
+}
+
 static kl_status run_round(const refiner *r, bool *finished) {
   KL_SCRATCH(scratch);
   kl_comparison comparison;
@@ -169,7 +188,8 @@ static kl_status run_round(const refiner *r, bool *finished) {
   marking.takes_buckles = groups[SMOOTH].excess > 0;
   for (group *own = groups; own < groups + GROUPS; own++)
     if (own->excess > 0) KL_TRY(mark_group(r, &scratch, &marking, own, &gave_up));
-  *finished = count_goals(r, KL_GOAL_TOO_COARSE) == 0;
+  if (gave_up) leave_corners(r);
+  for (size_t g = 0; g < r->goals.count; g++) *finished &= !is_followed(r, &r->goals.items[g]);
   if (gave_up) return KL_OK;
 
   kl_spaces next;
@@ -179,6 +199,10 @@ static kl_status run_round(const refiner *r, bool *finished) {
   return status;
 }
 
+static kl_status read_spaces(const refiner *r, kl_arena *owner, kl_spaces *spaces) {
+  return kl_spaces_read(r->ctx, owner, r->goals.nodes, r->goals.node_count, spaces);
+}
+
 static void forget_verdicts(const refiner *r) {
   for (size_t g = 0; g < r->goals.count; g++)
     if (!is_given_up(&r->goals.items[g])) r->goals.items[g].verdict = KL_GOAL_UNCHECKED;
@@ -186,17 +210,87 @@ static void forget_verdicts(const refiner *r) {
 
 // Goals that are suspected together are followed until each is settled, and only then is the mesh
 // put back: so many singular stresses cost no more rounds than one.
-static kl_status run_rounds(const refiner *r, const kl_spaces *start) {
-  size_t singular = count_goals(r, KL_GOAL_SINGULAR);
-  for (bool finished;;) {
-    KL_TRY(run_round(r, &finished));
-    if (!finished) continue;
-    if (count_goals(r, KL_GOAL_SINGULAR) == singular) return KL_OK;
-    singular = count_goals(r, KL_GOAL_SINGULAR);
+static kl_status run_rounds(const refiner *r, bool *undone) {
+  KL_SCRATCH(scratch);
+  const size_t singular = count_goals(r, KL_GOAL_SINGULAR);
+  kl_spaces start;
+  KL_TRY(read_spaces(r, &scratch, &start));
+  for (bool finished = false; !finished;) KL_TRY(run_round(r, &finished));
+  *undone = count_goals(r, KL_GOAL_SINGULAR) > singular;
+  return *undone ? kl_spaces_apply(r->ctx, &start) : KL_OK;
+}
+
+static kl_status settle_all_but_peaks(const refiner *r) {
+  for (bool undone;;) {
     forget_verdicts(r);
+    KL_TRY(run_rounds(r, &undone));
+    if (!undone) return KL_OK;
     memset(r->tracks, 0, r->goals.count * sizeof *r->tracks);
-    KL_TRY(kl_spaces_apply(r->ctx, start));
   }
+}
+
+// Of those at corners, the worst go first.
+static size_t choose_peaks(const refiner *r, size_t most_at_corners, size_t *chosen) {
+  const kl_goal *goals = r->goals.items;
+  size_t count = 0;
+  leave_corners(r);
+  for (size_t g = 0; g < r->goals.count; g++) {
+    if (goals[g].verdict != KL_GOAL_TOO_COARSE) continue;
+    size_t worse = 0;
+    for (size_t other = 0; other < r->goals.count && goals[g].is_at_corner; other++)
+      worse += goals[other].verdict == KL_GOAL_TOO_COARSE && goals[other].is_at_corner &&
+               goals[other].error > goals[g].error;
+    if (worse < most_at_corners) chosen[count++] = g;
+  }
+  return count;
+}
+
+// If one proves singular, the others are left as they were found.
+static kl_status follow_peaks(const refiner *r, const size_t *chosen, size_t count) {
+  KL_SCRATCH(scratch);
+  refiner own = *r;
+  kl_goal *goals;
+  bool undone = false;
+  KL_ALLOC(r->ctx, &scratch, goals, count);
+  KL_ALLOC(r->ctx, &scratch, own.tracks, count);
+  for (size_t c = 0; c < count; c++) {
+    goals[c] = r->goals.items[chosen[c]];
+    goals[c].verdict = KL_GOAL_UNCHECKED;
+    own.tracks[c] = r->tracks[chosen[c]];
+  }
+  own.follows_peaks = true;
+  KL_TRY(kl_goals_gather(r->ctx, &scratch, goals, count, &own.goals));
+  const kl_status status = run_rounds(&own, &undone);
+  for (size_t c = 0; c < count; c++) {
+    kl_goal *goal = &r->goals.items[chosen[c]];
+    r->tracks[chosen[c]] = undone ? NULL : own.tracks[c];
+    if (!undone) *goal = goals[c];
+    if (goals[c].verdict != KL_GOAL_SINGULAR) continue;
+    goal->verdict = KL_GOAL_SINGULAR;
+    goal->remark = goals[c].remark;
+    goal->error = INFINITY;
+  }
+  return status;
+}
+
+static kl_status settle_goals(const refiner *r) {
+  enum { FIRST_AT_CORNERS = 2 };
+  size_t *chosen;
+  KL_ALLOC(r->ctx, r->scratch, chosen, r->goals.count);
+  KL_TRY(settle_all_but_peaks(r));
+  for (size_t most = FIRST_AT_CORNERS; r->accuracy.max_unknowns > 0 && !r->outcome->is_provisional;
+       most = SIZE_MAX) {
+    KL_SCRATCH(scratch);
+    const size_t count = choose_peaks(r, most, chosen);
+    if (count == 0) break;
+    kl_spaces before, after;
+    KL_TRY(read_spaces(r, &scratch, &before));
+    KL_TRY(follow_peaks(r, chosen, count));
+    KL_TRY(read_spaces(r, &scratch, &after));
+    if (count < r->goals.count && !kl_spaces_are_equal(&before, &after))
+      KL_TRY(settle_all_but_peaks(r));
+  }
+  return KL_OK;
 }
 
 kl_status kl_refine(kl_context *ctx, kl_arena *owner, const kl_goals *goals, kl_accuracy accuracy,
@@ -206,10 +300,9 @@ kl_status kl_refine(kl_context *ctx, kl_arena *owner, const kl_goals *goals, kl_
   kl_spaces start, end;
   *outcome = (kl_refinement_outcome){.only_checked = accuracy.max_unknowns == 0};
   KL_ALLOC(ctx, &scratch, r.tracks, goals->count);
-  KL_TRY(kl_spaces_read(ctx, &scratch, goals->nodes, goals->node_count, &start));
+  KL_TRY(read_spaces(&r, &scratch, &start));
   KL_TRY(kl_goals_evaluate(ctx, goals));
-  forget_verdicts(&r);
-  const kl_status status = run_rounds(&r, &start);
+  const kl_status status = settle_goals(&r);
   if (status == KL_BAD_DESIGN || status == KL_NO_MEMORY)
     KL_ASSIGN_MEMORY(outcome->obstacle, kl_arena_format(ctx, owner, "%s", ctx->message));
   else if (status != KL_OK) {
@@ -218,7 +311,7 @@ kl_status kl_refine(kl_context *ctx, kl_arena *owner, const kl_goals *goals, kl_
   }
   for (kl_goal *goal = goals->items; goal < goals->items + goals->count; goal++)
     if (goal->verdict == KL_GOAL_UNCHECKED) goal->error = INFINITY;
-  KL_TRY(kl_spaces_read(ctx, &scratch, goals->nodes, goals->node_count, &end));
+  KL_TRY(read_spaces(&r, &scratch, &end));
   outcome->changed = !kl_spaces_are_equal(&start, &end);
   outcome->holds = count_goals(&r, KL_GOAL_HOLDS) == goals->count;
   return kl_spaces_unknowns(ctx, &end, &outcome->unknowns);
@@ -228,8 +321,11 @@ static char *explain(kl_context *ctx, kl_arena *owner, const kl_goal *goal, kl_a
   if (goal->remark) return kl_arena_format(ctx, owner, "%s %s", goal->name, goal->remark);
   if (goal->verdict == KL_GOAL_UNCHECKED)
     return kl_arena_format(ctx, owner, "%s could not be checked", goal->name);
-  return kl_arena_format(ctx, owner, "%s has an error of about %.3g%% from the mesh, not %.2g%%",
-                         goal->name, 100 * goal->error, 100 * accuracy.error);
+  return kl_arena_format(ctx, owner, "%s has an error of about %.3g%% from the mesh, not %.2g%%%s",
+                         goal->name, 100 * goal->error, 100 * accuracy.error,
+                         goal->verdict == KL_GOAL_CORNERED
+                             ? ", and may be singular too, as it grows at a corner"
+                             : "");
 }
 
 kl_status kl_goals_explain(kl_context *ctx, kl_arena *owner, const kl_goal *goals, size_t count,

@@ -2,6 +2,7 @@
 
 #include "model/peak.h"
 #include "model/response.h"
+#include "spline/curvature.h"
 #include "trim/features.h"
 
 // As elements shrink this many times, the change of a response that has a limit falls at least in
@@ -15,6 +16,10 @@ static const double overshoot = 1.5;
 // this share of the patch's width, or of the thickness, resolve any that a thin shell has.
 static const double finest_share = 1.0 / 150;
 
+// At a corner, where a singularity is to be expected, this share will do, and that of the layer's
+// own width. The penalty of a joint would stop the growth on far smaller elements.
+static const double corner_share = 1.0 / 20, layer_share = 0.25;
+
 enum { SUSPECT_ROUNDS = 3 };
 enum { PATIENCE = 6 };  // rounds in which an error must halve
 
@@ -24,14 +29,68 @@ static size_t space_of(const kl_spaces *spaces, const kl_node *model, size_t pat
   return first + patch;
 }
 
+static double element_at(const kl_patch_space *space, const double *uv) {
+  double lengths[2];
+  kl_surface_lengths(kl_geometry_surface(kl_space_patch(space)->mesh), lengths);
+  return fmin(lengths[0] * kl_basis_span_length(&space->bases[0], uv[0]),
+              lengths[1] * kl_basis_span_length(&space->bases[1], uv[1]));
+}
+
+static double distance_to(const kl_skin *skin, double u, double v, kl_vec3 point) {
+  kl_vec3 x;
+  kl_surface_evaluate(skin->surface, u, v, 0, &x);
+  return kl_vec3_distance(x, point);
+}
+
+static double distance_to_corner(const kl_skins *skins, size_t patch, kl_vec3 point) {
+  double least = INFINITY;
+  for (size_t k = 0; k < 2 * skins->curves.count; k++) {
+    const kl_joint_curve *curve = &skins->curves.items[k / 2];
+    kl_real uv[2];
+    kl_joint_curve_at(NULL, curve, 0, kl_real_of((double)(k % 2)), uv);
+    if (curve->stops[k % 2])
+      least = fmin(least,
+                   distance_to(&skins->items[curve->patches[0]], uv[0].value, uv[1].value, point));
+  }
+  const kl_skin *skin = &skins->items[patch];
+  for (int u = 0; u < 2; u++)
+    for (int v = 0; v < 2; v++)
+      if (skin->clamped_sides & (1U << (KL_EDGE_U0 + u) | 1U << (KL_EDGE_V0 + v)))
+        least = fmin(least, distance_to(skin, u, v, point));
+  return least;
+}
+
+static kl_status list_nodes(kl_context *ctx, kl_arena *owner, const kl_goal *goal, kl_node ***nodes,
+                            size_t *count) {
+  return kl_node_all_ancestors(ctx, owner, (kl_node *[]){goal->sides[0].node, goal->sides[1].node},
+                               2, nodes, count);
+}
+
+kl_status kl_goal_find_corner(kl_context *ctx, const kl_comparison *comparison, kl_goal *goal) {
+  KL_SCRATCH(scratch);
+  kl_node **nodes;
+  size_t count;
+  KL_TRY(list_nodes(ctx, &scratch, goal, &nodes, &count));
+  goal->is_at_corner = goal->may_be_singular;
+  for (size_t n = 0; n < count && goal->is_at_corner; n++) {
+    const kl_peak *peak = kl_peak_of(nodes[n]);
+    if (!peak || !peak->stacks) continue;
+    const kl_hot_spot spot = kl_peak_hot_spot(peak);
+    const kl_patch_space *space =
+        &comparison->present.items[space_of(&comparison->present, nodes[n]->inputs[0], spot.mesh)];
+    goal->is_at_corner = distance_to_corner(&space->model->discretization->skins, spot.mesh,
+                                            spot.point) <= element_at(space, spot.uv);
+  }
+  return KL_OK;
+}
+
 // Of several peaks, the one that the goal gains most from; its adjoint is still that of the search.
 kl_status kl_track_sight(kl_context *ctx, const kl_comparison *comparison, const kl_goal *goal,
                          kl_track *track) {
   KL_SCRATCH(scratch);
   kl_node **nodes;
   size_t count;
-  KL_TRY(kl_node_all_ancestors(
-      ctx, &scratch, (kl_node *[]){goal->sides[0].node, goal->sides[1].node}, 2, &nodes, &count));
+  KL_TRY(list_nodes(ctx, &scratch, goal, &nodes, &count));
   kl_sighting *seen = &track->sightings[track->count++];
   *seen = (kl_sighting){goal->present[0] - goal->present[1], kl_goal_change(goal),
                         .error = goal->error};
@@ -57,13 +116,7 @@ void kl_track_place(const kl_comparison *comparison, const kl_local_error *error
     seen->patch = errors->worst_patch;
     seen->uv[0] = errors->worst_at[0], seen->uv[1] = errors->worst_at[1];
   }
-  const kl_patch_space *space = &comparison->present.items[seen->patch];
-  double lengths[2];
-  kl_surface_lengths(kl_geometry_surface(kl_space_patch(space)->mesh), lengths);
-  seen->element = INFINITY;
-  for (int d = 0; d < 2; d++)
-    seen->element =
-        fmin(seen->element, lengths[d] * kl_basis_span_length(&space->bases[d], seen->uv[d]));
+  seen->element = element_at(&comparison->present.items[seen->patch], seen->uv);
 }
 
 static bool has_kept_change(const kl_sighting *now) {
@@ -90,12 +143,19 @@ static bool stays_suspect(const kl_track *track) {
   return true;
 }
 
-static bool is_resolved(const kl_patch *patch, const kl_sighting *seen) {
+static bool is_resolved(const kl_patch *patch, const kl_sighting *seen, bool is_at_corner) {
+  const kl_surface surface = kl_geometry_surface(patch->mesh);
   double lengths[2], thickness = INFINITY;
-  kl_surface_lengths(kl_geometry_surface(patch->mesh), lengths);
+  kl_surface_lengths(surface, lengths);
   for (size_t i = 0; i < patch->thickness.values->size; i++)
     thickness = fmin(thickness, patch->thickness.values->value[i]);
-  return seen->element <= fmax(thickness, finest_share * fmin(lengths[0], lengths[1]));
+  const double width = fmin(lengths[0], lengths[1]);
+  kl_curvature curvature;
+  if (seen->element <= fmax(thickness, finest_share * width)) return true;
+  if (!is_at_corner || !kl_surface_curvature(surface, seen->uv[0], seen->uv[1], &curvature))
+    return false;
+  const double sharpest = fmax(fabs(curvature.principal[0]), fabs(curvature.principal[1]));
+  return seen->element <= fmin(corner_share * width, layer_share * sqrt(thickness / sharpest));
 }
 
 static bool keeps_growing(const kl_track *track) {
@@ -120,7 +180,7 @@ kl_status kl_track_judge(kl_context *ctx, kl_arena *owner, const kl_comparison *
                          const kl_track *track, kl_goal *goal) {
   const kl_sighting *seen = &track->sightings[track->count - 1];
   const kl_patch *patch = kl_space_patch(&comparison->present.items[seen->patch]);
-  const bool singular = !track->is_averaged && is_resolved(patch, seen) &&
+  const bool singular = !track->is_averaged && is_resolved(patch, seen, goal->is_at_corner) &&
                         (keeps_growing(track) || stays_suspect(track));
   if (!singular && !has_stagnated(track) && track->count < KL_MAX_ROUNDS) return KL_OK;
   kl_vec3 x;

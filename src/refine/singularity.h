@@ -21,6 +21,10 @@ typedef struct kl_track {
   bool has_place;  // the latest sighting is at a peak's hot spot
 } kl_track;
 
+// Finds whether a goal's peaks all lie within an element of where a joint or a clamped side ends,
+// as singular ones mostly do. The models are in the richer spaces.
+kl_status kl_goal_find_corner(kl_context *ctx, const kl_comparison *comparison, kl_goal *goal);
+
 // Adds a sighting of a goal, while the models are in the richer spaces.
 kl_status kl_track_sight(kl_context *ctx, const kl_comparison *comparison, const kl_goal *goal,
                          kl_track *track);

@@ -6,13 +6,16 @@
 #include "base/vector.h"
 #include "optimize/sizing/forecast.h"
 
-typedef struct sizer {
+typedef struct kl_sizer {
+  kl_object object;
   kl_pass *pass;
   kl_forecast forecast;
   double radius;
   double *stiffenings, *last_step;
   double *spare;  // by variable
 } sizer;
+
+enum { PATIENCE = 50 };
 
 // The least radius is lost in round-off.
 static const double widest_radius = 0.5, least_radius = 1e-10;
@@ -181,18 +184,55 @@ static kl_status take_step(sizer *s) {
   return KL_OK;
 }
 
-kl_status kl_pass_run_sizing(kl_pass *pass) {
-  enum { PATIENCE = 50 };
+static kl_status begin(kl_search *search, double first_step) {
   KL_SCRATCH(scratch);
-  kl_context *ctx = pass->search->ctx;
-  sizer s = {pass, .radius = widest_radius};
-  KL_TRY(kl_forecast_create(pass, &scratch, &s.forecast));
-  KL_ALLOC(ctx, &scratch, s.stiffenings, pass->size);
-  KL_ALLOC(ctx, &scratch, s.last_step, pass->size);
-  KL_ALLOC(ctx, &scratch, s.spare, pass->size);
-  for (size_t k = 0; k < pass->size; k++) s.stiffenings[k] = first_stiffening;
-  pass->patience = PATIENCE;
-  pass->bears_new_meshes = true;
-  while (!pass->over) KL_TRY(take_step(&s));
-  return pass->status;
+  kl_context *ctx = search->ctx;
+  sizer *s;
+  KL_NEW(ctx, &scratch, s);
+  kl_arena *arena = &s->object.arena;
+  KL_ALLOC(ctx, arena, s->pass, 1);
+  KL_TRY(kl_pass_begin(search, arena, first_step, false, s->pass));
+  KL_TRY(kl_forecast_create(s->pass, arena, &s->forecast));
+  KL_ALLOC(ctx, arena, s->stiffenings, s->pass->size);
+  KL_ALLOC(ctx, arena, s->last_step, s->pass->size);
+  KL_ALLOC(ctx, arena, s->spare, s->pass->size);
+  for (size_t k = 0; k < s->pass->size; k++) s->stiffenings[k] = first_stiffening;
+  s->radius = widest_radius;
+  s->pass->bears_new_meshes = true;
+  s->pass->patience = PATIENCE;
+  kl_object_retain(s);
+  search->sizer = s;
+  return KL_OK;
+}
+
+// On another mesh the tangents still foretell much, but the optimum has moved.
+static void resume(sizer *s) {
+  const double least_reach = 0.05, stiffest = 4;
+  kl_pass *pass = s->pass;
+  const kl_search *search = pass->search;
+  kl_pass_resume(pass);
+  for (size_t i = 0; i < search->problem->variable_count; i++) {
+    const size_t k = pass->place[i];
+    if (k == SIZE_MAX) continue;
+    s->forecast.y[k] = kl_pass_position(pass, i, search->current->x[i]);
+    s->stiffenings[k] = fmin(s->stiffenings[k], stiffest);
+    s->last_step[k] = 0;
+  }
+  s->radius = kl_clamp(2 * kl_search_violation(search, search->current),
+                       fmax(s->radius, least_reach), widest_radius);
+  s->forecast.centre = NULL;
+}
+
+kl_status kl_sizing_run(kl_search *search, double first_step) {
+  if (search->sizer)
+    resume(search->sizer);
+  else
+    KL_TRY(begin(search, first_step));
+  sizer *s = search->sizer;
+  while (!s->pass->over && s->pass->size > 0) KL_TRY(take_step(s));
+  const kl_status status = s->pass->status;
+  if (search->run->outcome != KL_RUNNING) return status;
+  kl_object_release(s);
+  search->sizer = NULL;
+  return status;
 }
