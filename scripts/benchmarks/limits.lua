@@ -33,14 +33,18 @@ end
 
 return function()
   local energy, buckling_factor = 1902.35, 1.743  -- extrapolated
-  for _, mesh in ipairs{ "2 1 2 1", "3 4 7 1" } do
+  for _, mesh in ipairs{ "2 1 2 1", "5 1 2 1", "3 4 7 1" } do
     report("the energy", "energy " .. mesh, energy)
     report("100 stress limits", "limits " .. mesh, energy)
   end
-  report("the energy", "energy 5 1 2 1", energy)
   report("ten buckling factors", "buckling 4 1 1 1", buckling_factor)
   local function ratio(name, many, one)
-    measure.say("%s = %.2f of one", name, run(many, 3)[1].seconds / run(one, 3)[1].seconds)
+    local least = { [many] = math.huge, [one] = math.huge }
+    for turn = 1, 14 do
+      local problem = turn % 2 == 0 and many or one
+      least[problem] = math.min(least[problem], run(problem, 1)[1].seconds)
+    end
+    measure.say("%s = %.2f of one", name, least[many] / least[one])
   end
   programs[2] = nil
   ratio("100 stress limits", "limits 3 3 2 1", "limit 3 3 2 1")

@@ -43,7 +43,19 @@ section("steps", function()
   for _, refine in ipairs{ 1, 4 } do measure_steps(refine, "paper") end
 end)
 
-section("limits", function() require("scripts.benchmarks.limits")() end)
+section("limits", function()
+  require("scripts.benchmarks.limits")()
+  local made = wing.build(small)
+  local state, stresses, seconds = made.model:solve{ made.load }, {}, {}
+  for i = 1, 60 do
+    stresses[i] = state:stress(made.patches[i % #made.patches + 1], i / 61, 0.618 * i % 1).von_mises
+  end
+  for _, count in ipairs{ 1, 60, 1, 60, 1, 60 } do
+    local value, gradient = wing.walk(made, { table.unpack(stresses, 1, count) }, 4)
+    seconds[count] = math.min(seconds[count] or math.huge, value + gradient)
+  end
+  say("60 stresses in the wing, by the places of its spars and ribs = %.2f of one", seconds[60] / seconds[1])
+end)
 
 local aluminium = k.material{ E = 68e9, nu = 0.35 }
 

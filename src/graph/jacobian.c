@@ -12,14 +12,13 @@ typedef struct tape {
   size_t count;
 } tape;
 
-// At most one adjoint for each row.
+// At most one adjoint for each row, in node->gathered.
 typedef struct queue {
   kl_node *node;
   double *own_adjoint;  // the node's points into the queue for as long as that lasts
   tape inputs;          // and their ancestors
   kl_block_width width;
   size_t count, capacity;
-  double *adjoints;
   const kl_jacobian_row **rows;
 } queue;
 
@@ -59,10 +58,10 @@ static kl_status find_adjoint(kl_context *ctx, jacobian *self, kl_node *node,
         waiting->width.usual < self->row_count ? waiting->width.usual : self->row_count;
     // A large model with few rows is spared the room for a whole block.
     waiting->capacity = slot < 2 ? 2 : slot < block ? block : 2 * slot;
-    KL_GROW(ctx, self->arena, waiting->adjoints, waiting->capacity * node->size + 1);
+    KL_GROW(ctx, &node->object.arena, node->gathered, waiting->capacity * node->size + 1);
     KL_GROW(ctx, self->arena, waiting->rows, waiting->capacity);
   }
-  *adjoint = waiting->adjoints + slot * node->size;
+  *adjoint = node->gathered + slot * node->size;
   if (slot < waiting->count) return KL_OK;
   waiting->rows[waiting->count++] = row;
   memset(*adjoint, 0, node->size * sizeof **adjoint);
@@ -111,11 +110,11 @@ static kl_status drop_idle_rows(kl_context *ctx, queue *waiting) {
   waiting->count = 0;
   for (size_t j = 0; j < count; j++) {
     bool is_live;
-    double *adjoint = waiting->adjoints + j * size;
+    double *adjoint = waiting->node->gathered + j * size;
     KL_TRY(review(ctx, waiting->node, adjoint, &is_live));
     if (!is_live) continue;
     if (waiting->count < j)
-      memcpy(waiting->adjoints + waiting->count * size, adjoint, size * sizeof *adjoint);
+      memcpy(waiting->node->gathered + waiting->count * size, adjoint, size * sizeof *adjoint);
     waiting->rows[waiting->count++] = waiting->rows[j];
   }
   return KL_OK;
@@ -156,7 +155,7 @@ static kl_status work_together(kl_context *ctx, kl_arena *arena, jacobian *self,
     if (inputs[i]->adjoints == &inputs[i]->adjoint)  // it may be listed twice
       status = widen(ctx, arena, self, waiting, inputs[i], &parcels[i]);
   if (status == KL_OK)
-    status = node->block_backward->together(ctx, node, waiting->count, waiting->adjoints);
+    status = node->block_backward->together(ctx, node, waiting->count, node->gathered);
   for (size_t i = 0; i < node->input_count; i++) inputs[i]->adjoints = &inputs[i]->adjoint;
   return status;
 }
@@ -173,7 +172,7 @@ static kl_status release(kl_context *ctx, jacobian *self, queue *waiting) {
     KL_TRY(begin_sweep(ctx, self, &waiting->inputs, waiting->rows[j]));
     for (const parcel *p = parcels; p < parcels + node->input_count; p++)
       if (p->input) kl_axpy(p->input->size, 1, p->adjoints + j * p->input->size, p->input->adjoint);
-    node->adjoint = waiting->adjoints + j * node->size;
+    node->adjoint = node->gathered + j * node->size;
     if (node->block_backward->alone) KL_TRY(node->block_backward->alone(ctx, node));
     KL_TRY(sweep(ctx, self, &waiting->inputs, waiting->rows[j]));
   }

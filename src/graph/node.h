@@ -40,6 +40,7 @@ struct kl_node {
   kl_context *ctx;
   const kl_node_type *type;
   const kl_block_backward *block_backward;  // optional
+  double *gathered;  // room for its block, kept because fresh pages cost a tenth of a Jacobian
   kl_node **inputs;
   size_t input_count;
   size_t size;

@@ -200,42 +200,40 @@ KL_KERNEL void kl_joint_point_product(const kl_joint_point *point, const kl_trip
   for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].rate);
 }
 
-KL_KERNEL void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
-                                      const kl_lanes *prestress, kl_lanes *tangent) {
-  kl_lanes(*matrix)[KL_JOINT_ROWS] = (kl_lanes(*)[KL_JOINT_ROWS])tangent;
+KL_KERNEL int kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
+                                     const kl_lanes *prestress, kl_joint_tangent_part *parts) {
   if (!displacement) displacement = at_rest;
   reference rest;
   configuration at;
   gradient g;
   refer(point, &rest);
   configure(point, displacement, at_rest, &at);
-  kl_lanes rates[KL_JOINT_ROWS][KL_JOINT_STRAINS];
   for (int k = 0; k < KL_JOINT_STRAINS; k++) {
-    kl_lanes unit[KL_JOINT_STRAINS] = {{0}};
-    unit[k] = kl_lanes_of(1);
+    kl_lanes unit[KL_JOINT_STRAINS];
+    KL_UNROLL
+    for (int i = 0; i < KL_JOINT_STRAINS; i++) unit[i] = kl_lanes_of(i == k);
     forms_gradient(point, &rest, &at, unit, unit, &g);
     KL_UNROLL
-    for (int row = 0; row < KL_JOINT_ROWS; row++) rates[row][k] = g.jet[row / 3].value.c[row % 3];
-  }
-  for (int row = 0; row < KL_JOINT_ROWS; row++) {
-    kl_lanes s[KL_JOINT_STRAINS];
-    constitute(point, &rest, rates[row], s);
-    for (int column = 0; column < KL_JOINT_ROWS; column++) {
-      const kl_lanes *e = rates[column];
-      matrix[row][column] = (s[0] * e[0] + s[1] * e[1]) + (s[2] * e[2] + s[3] * e[3]);
+    for (int d = 0; d < KL_JOINT_JET; d++) {
+      parts->left[k][d] = g.jet[d].value;
+      parts->right[k][d] = kl_scale(rest.length * point->stiffness[k], g.jet[d].value);
     }
   }
-  for (int row = 0; prestress && row < KL_JOINT_ROWS; row++) {
+  if (!prestress) return 1;
+  for (int row = 0, n = KL_JOINT_STRAINS; row < KL_JOINT_ROWS; row++) {
     if (row / 3 % KL_SIDE_JET == 0) continue;  // m is linear in the positions themselves
     const kl_lanes held[KL_JOINT_STRAINS] = {{0}};
-    kl_triple unit[KL_JOINT_JET] = {{{{0}}}};
+    kl_triple *unit = parts[n / KL_JOINT_STRAINS].left[n % KL_JOINT_STRAINS],
+              *rates = parts[n / KL_JOINT_STRAINS].right[n % KL_JOINT_STRAINS];
+    n++;
+    memset(unit, 0, KL_JOINT_JET * sizeof *unit);
     unit[row / 3].c[row % 3] = kl_lanes_of(1);
     configure(point, displacement, unit, &at);
     forms_gradient(point, &rest, &at, prestress, held, &g);
     KL_UNROLL
-    for (int column = 0; column < KL_JOINT_ROWS; column++)
-      matrix[row][column] += g.jet[column / 3].rate.c[column % 3];
+    for (int d = 0; d < KL_JOINT_JET; d++) rates[d] = g.jet[d].rate;
   }
+  return KL_JOINT_TANGENT_PARTS;
 }
 
 // Adds factor x (the gradient's value) + its rate x rate_factor to the adjoints.

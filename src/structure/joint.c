@@ -188,12 +188,13 @@ void kl_joint_product(const kl_structure *structure, const kl_joint *joint,
 }
 
 static void tangent_integrand(const joint_integral *integral, joint_sample *sample) {
-  kl_lanes tangent[KL_JOINT_ROWS * KL_JOINT_ROWS];
-  kl_joint_point_tangent(&sample->point,
-                         integral->fields[DISPLACEMENT] ? sample->fields[DISPLACEMENT] : NULL,
-                         integral->prestress ? sample->prestress : NULL, tangent);
-  kl_matrix_add_joint(integral->matrix, sample->bases, sample->joint->line_rule.sides, tangent,
-                      sample->batch->count);
+  kl_joint_tangent_part parts[KL_JOINT_TANGENT_PARTS];
+  const int count = kl_joint_point_tangent(
+      &sample->point, integral->fields[DISPLACEMENT] ? sample->fields[DISPLACEMENT] : NULL,
+      integral->prestress ? sample->prestress : NULL, parts);
+  for (int i = 0; i < count; i++)
+    kl_matrix_add_joint(integral->matrix, sample->bases, sample->joint->line_rule.sides, &parts[i],
+                        sample->batch->count);
 }
 
 void kl_joint_assemble(const kl_structure *structure, const kl_joint *joint,

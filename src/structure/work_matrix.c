@@ -62,7 +62,7 @@ kl_status kl_work_matrix_create(kl_context *ctx, kl_arena *arena, const kl_struc
     self->offsets[a] = window_entry(self, a / (self->degree[1] + 1), a % (self->degree[1] + 1)) -
                        window_entry(self, 0, 0);
   KL_ALLOC(ctx, arena, self->windows,
-           point_count(self) * (size_t)(self->field_count * self->window_size));
+           point_count(self) * (size_t)(self->field_count * self->window_size) + 1);
   if (shape.section)
     KL_ALLOC(ctx, arena, self->section_rows, KL_SECTION_SIZE * 3 * point_count(self));
   KL_TRY(kl_tests_allocate(ctx, arena, tests, 3 * point_count(self), &self->values));
@@ -83,6 +83,11 @@ KL_INLINE kl_triple apply_row(kl_jet_entries test, const kl_triple *row, const k
 KL_INLINE const kl_triple *row_of(const kl_work_rows *rows, int field, int entry) {
   if (field == KL_BY_THICKNESS) return rows->gauge.thickness;
   return field == KL_BY_WARP ? rows->warp[entry] : rows->shape.position[field][entry];
+}
+
+// As kl_triple_accumulate, but in one store, which also adds zero to the number after the three.
+KL_INLINE void accumulate(double *to, kl_triple sums) {
+  kl_lanes_store(to, kl_lanes_load(to) + (kl_lanes){1, 1, 1, 0} * kl_triple_sum(sums));
 }
 
 // Batches in one element.
@@ -125,7 +130,7 @@ KL_INLINE void add_field(const kl_work_matrix *self, int slot, kl_jet_entries te
       }
       KL_UNROLL
       for (int n = 0; n < AT_ONCE; n++)
-        if (first + n >= done) kl_triple_accumulate(centres[first + n] + column, sums[n]);
+        if (first + n >= done) accumulate(centres[first + n] + column, sums[n]);
     }
   }
 }
