@@ -14,6 +14,7 @@ enum { DISPLACEMENT, MODE };  // an integral's fields
 typedef struct setting {
   bool nonlinear;
   double seed;
+  double stiffness_seed;  // on mode . K mode, of the shells
 } setting;
 
 // Also sums the area, and the square of the strain over it.
@@ -44,10 +45,11 @@ KL_KERNEL static void softening_integrand(const void *data, kl_quadrature_point 
 static kl_status assemble(kl_context *ctx, const kl_prestate *state, kl_matrix *b, double *limit) {
   KL_TIMED(ctx, KL_PHASE_ASSEMBLY);
   double sums[KL_SUMS] = {0};
-  KL_TRY(kl_integrate(ctx, state->structure,
-                      &(kl_integral){softening_integrand, &(setting){.nonlinear = state->nonlinear},
-                                     .jet = KL_JET, .fields = {state->displacement}, .sums = sums,
-                                     .matrix = b, .tangent_first = KL_DU, .tangent_count = 2}));
+  KL_TRY(kl_integrate(
+      ctx, state->structure,
+      &(kl_integral){softening_integrand, &(setting){.nonlinear = state->nonlinear}, .jet = KL_JET,
+                     .fields = {state->displacement}, .sums = sums, .matrix = b,
+                     .tangent_first = KL_DU, .tangent_count = 2, .treats_axes_alike = true}));
   KL_TRY(kl_followers_assemble(ctx, &state->pressures,
                                &(kl_deformation){state->structure, .nonlinear = true, .factor = 1},
                                b));
@@ -185,9 +187,14 @@ kl_status kl_buckling_asymmetry(kl_context *ctx, const kl_prestate *state, const
 
 // The membrane forces work on the mode's strains of second order.
 KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point *sample) {
-  if (sample->batch->kind == KL_BATCH_FAINT) return;
   const setting *how = data;
   const kl_triple *mode = sample->fields[MODE], *displacement = sample->fields[DISPLACEMENT];
+  if (how->stiffness_seed != 0) {
+    kl_triple test[KL_JET];
+    for (int d = 0; d < KL_JET; d++) test[d] = kl_scale(kl_lanes_of(how->stiffness_seed), mode[d]);
+    kl_shell_work_pull_back(&sample->point, false, mode, test, &sample->adjoint);
+  }
+  if (sample->batch->kind == KL_BATCH_FAINT) return;
   const kl_lanes second_order[KL_STRAINS] = {kl_inner(mode[KL_DU], mode[KL_DU]),
                                              kl_inner(mode[KL_DV], mode[KL_DV]),
                                              2 * kl_inner(mode[KL_DU], mode[KL_DV])};
@@ -204,7 +211,7 @@ KL_KERNEL static void pull_back_integrand(const void *data, kl_quadrature_point 
     by_local[i] = volume * response.stress[i];
   }
   seed.area = work * frame.thickness;
-  sample->adjoint.thickness = work * frame.area;
+  sample->adjoint.thickness += work * frame.area;
   kl_frame_pull_back(&frame, local, by_local, &sample->adjoint);
   kl_shell_respond_pull_back(&sample->point, how->nonlinear, displacement, &seed, &sample->adjoint,
                              sample->forces[0]);
@@ -231,8 +238,9 @@ static kl_status pull_back_pressures(kl_context *ctx, const kl_structure *struct
   return KL_OK;
 }
 
-kl_status kl_softening_pull_back(kl_context *ctx, const kl_prestate *state, const double *shape,
-                                 double seed, double *design_adjoint,
+// The shells' stiffness is pulled back in the same pass over the elements.
+static kl_status pull_back_shape(kl_context *ctx, const kl_prestate *state, const double *shape,
+                                 double seed, double stiffness_seed, double *design_adjoint,
                                  double *displacement_adjoint) {
   const kl_structure *structure = state->structure;
   const kl_deformation at = {structure, state->displacement, state->nonlinear, seed, NULL};
@@ -244,9 +252,15 @@ kl_status kl_softening_pull_back(kl_context *ctx, const kl_prestate *state, cons
   KL_TRY(pull_back_pressures(ctx, structure, &state->pressures, shape, seed, design_adjoint));
   return kl_integrate(
       ctx, structure,
-      &(kl_integral){pull_back_integrand, &(setting){state->nonlinear, seed}, .jet = KL_JET,
-                     .fields = {state->displacement, shape}, .forces = {displacement_adjoint},
-                     .design_adjoint = design_adjoint});
+      &(kl_integral){pull_back_integrand, &(setting){state->nonlinear, seed, stiffness_seed},
+                     .jet = KL_JET, .fields = {state->displacement, shape},
+                     .forces = {displacement_adjoint}, .design_adjoint = design_adjoint});
+}
+
+kl_status kl_softening_pull_back(kl_context *ctx, const kl_prestate *state, const double *shape,
+                                 double seed, double *design_adjoint,
+                                 double *displacement_adjoint) {
+  return pull_back_shape(ctx, state, shape, seed, 0, design_adjoint, displacement_adjoint);
 }
 
 kl_status kl_buckling_pull_back(kl_context *ctx, const kl_prestate *state, const kl_modes *modes,
@@ -254,9 +268,11 @@ kl_status kl_buckling_pull_back(kl_context *ctx, const kl_prestate *state, const
                                 double *displacement_adjoint) {
   KL_SCRATCH(scratch);
   const double *shape = kl_mode_shape(modes, index), by_softening = seed * modes->values[index];
-  KL_TRY(kl_mode_pull_back_stiffness(ctx, state->structure, modes, index, seed, design_adjoint));
-  KL_TRY(kl_softening_pull_back(ctx, state, shape, by_softening, design_adjoint,
-                                displacement_adjoint));
+  kl_structure rest = *state->structure;  // without the shells, which come first
+  rest.terms++, rest.term_count--;
+  KL_TRY(kl_mode_pull_back_stiffness(ctx, &rest, modes, index, seed, design_adjoint));
+  KL_TRY(
+      pull_back_shape(ctx, state, shape, by_softening, seed, design_adjoint, displacement_adjoint));
   if (!state->relief) return KL_OK;
   KL_TRY(pull_back_pressures(ctx, state->structure,
                              &(kl_loading){.followers = &state->inertia, .follower_count = 1},

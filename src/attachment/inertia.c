@@ -76,9 +76,9 @@ KL_KERNEL static void work_integrand(const void *data, kl_quadrature_point *samp
 
 static kl_status assemble_shells(kl_context *ctx, const kl_structure *structure, const setting *how,
                                  kl_matrix *matrix) {
-  return kl_integrate(
-      ctx, structure,
-      &(kl_integral){tangent_integrand, how, .jet = 3, .matrix = matrix, .tangent_count = 1});
+  return kl_integrate(ctx, structure,
+                      &(kl_integral){tangent_integrand, how, .jet = 3, .matrix = matrix,
+                                     .tangent_count = 1, .treats_axes_alike = how == &unit_field});
 }
 
 kl_status kl_mass_assemble(kl_context *ctx, const kl_structure *structure, kl_matrix *matrix) {

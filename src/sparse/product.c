@@ -1,5 +1,7 @@
 #include "sparse/product.h"
 
+#include "base/lanes.h"
+
 struct kl_product_entry {
   size_t row;
   double value;
@@ -10,7 +12,7 @@ typedef struct kl_product {
   int64_t *column_start;
   struct kl_product_entry *entries;  // of the lower triangle, with the diagonal halved
   bool by_blocks;  // an entry is a multiple of the 3 x 3 identity, or else a number
-  double *x, *y;   // by place
+  double *x, *y;   // by place, with a spare lane in each block if it is by blocks
 } kl_product;
 
 static size_t column_length(const kl_matrix *matrix, size_t column) {
@@ -52,33 +54,51 @@ static kl_status list_entries(kl_context *ctx, kl_arena *owner, const kl_matrix 
   return KL_OK;
 }
 
-// An entry multiplies `width` consecutive numbers.
-static inline void apply(const kl_product *product, size_t width, const double *x, double *y) {
-  for (size_t column = 0; column < 3 / width * product->layout.block_count; column++) {
-    double sums[3] = {0};
+static void apply_numbers(const kl_product *product, const double *x, double *y) {
+  kl_matrix_order(&product->layout, x, product->x);
+  kl_matrix_order(&product->layout, y, product->y);
+  for (size_t column = 0; column < 3 * product->layout.block_count; column++) {
+    const double own = product->x[column];
+    double sum = 0;
     for (int64_t i = product->column_start[column]; i < product->column_start[column + 1]; i++) {
       const struct kl_product_entry entry = product->entries[i];
-#pragma GCC unroll 3
-      for (size_t c = 0; c < width; c++) {
-        sums[c] += entry.value * x[width * entry.row + c];
-        y[width * entry.row + c] += entry.value * x[width * column + c];
-      }
+      sum += entry.value * product->x[entry.row];
+      product->y[entry.row] += entry.value * own;
     }
-    for (size_t c = 0; c < width; c++) y[width * column + c] += sums[c];
+    product->y[column] += sum;
+  }
+  kl_matrix_unorder(&product->layout, product->y, y);
+}
+
+KL_KERNEL static void apply_blocks(const kl_product *product, const double *x, double *y) {
+  const size_t count = product->layout.block_count;
+  const struct kl_product_entry *entry = product->entries;
+  double *wide_x = product->x, *wide_y = product->y;
+  memset(wide_y, 0, KL_LANES * count * sizeof *wide_y);
+  for (size_t block = 0; block < count; block++)
+    memcpy(wide_x + KL_LANES * product->layout.place[block], x + 3 * block, 3 * sizeof *x);
+  for (size_t column = 0; column < count; column++) {
+    const struct kl_product_entry *end = product->entries + product->column_start[column + 1];
+    const kl_lanes own = kl_lanes_load(wide_x + KL_LANES * column);
+    kl_lanes sum = {0};
+    for (; entry < end; entry++) {
+      double *to = wide_y + KL_LANES * entry->row;
+      sum += entry->value * kl_lanes_load(wide_x + KL_LANES * entry->row);
+      kl_lanes_store(to, kl_lanes_load(to) + entry->value * own);
+    }
+    kl_lanes_store(wide_y + KL_LANES * column, kl_lanes_load(wide_y + KL_LANES * column) + sum);
+  }
+  for (size_t block = 0; block < count; block++) {
+    KL_UNROLL
+    for (int c = 0; c < 3; c++)
+      y[3 * block + c] += wide_y[KL_LANES * product->layout.place[block] + c];
   }
 }
 
 static kl_status multiply(kl_context *ctx, const void *data, bool transposed, const double *x,
                           double *y) {
   (void)ctx, (void)transposed;
-  const kl_product *product = data;
-  kl_matrix_order(&product->layout, x, product->x);
-  kl_matrix_order(&product->layout, y, product->y);
-  if (product->by_blocks)
-    apply(product, 3, product->x, product->y);
-  else
-    apply(product, 1, product->x, product->y);
-  kl_matrix_unorder(&product->layout, product->y, y);
+  (((const kl_product *)data)->by_blocks ? apply_blocks : apply_numbers)(data, x, y);
   return KL_OK;
 }
 
@@ -88,8 +108,8 @@ kl_status kl_product_prepare(kl_context *ctx, kl_arena *owner, const kl_matrix *
   kl_product *made;
   KL_ALLOC(ctx, owner, made, 1);
   KL_TRY(list_entries(ctx, owner, matrix, made));
-  KL_ALLOC(ctx, owner, made->x, size);
-  KL_ALLOC(ctx, owner, made->y, size);
+  KL_ALLOC(ctx, owner, made->x, KL_LANES * matrix->block_count);
+  KL_ALLOC(ctx, owner, made->y, KL_LANES * matrix->block_count);
   *product = (kl_operator){.size = size, .data = made, .apply = multiply};
   return KL_OK;
 }

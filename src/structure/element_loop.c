@@ -142,6 +142,7 @@ KL_KERNEL static kl_status integrate_strip(kl_context *ctx, void *data, size_t i
   const int rows = 3 * integral->tangent_count;
   kl_group group = {.first = integral->tangent_first,
                     .count = integral->tangent_count,
+                    .treats_axes_alike = integral->treats_axes_alike,
                     .bases = bases,
                     .tangents = tangents};
   kl_quadrature_point sample = {
@@ -257,9 +258,41 @@ KL_INLINE void find_rows(const many_job *work, const kl_element_basis *basis,
       rows->warp[e][d] = kl_scale(by_warp[e].c[1], rows->shape.slant[d]);
 }
 
-KL_KERNEL static kl_status integrate_many_on_strip(kl_context *ctx, void *data, size_t index) {
+// The tests take turns at each batch, and share only its basis and its other fields.
+KL_KERNEL static void integrate_each(const many_job *work, size_t index) {
+  const kl_structure *structure = work->single.structure;
+  const kl_tests *tests = work->tests;
+  const kl_strip *strip = work->results[index].strip;
+  const kl_mesh *mesh = strip->mesh;
+  double *by_section = work->results[index].by_section;
+  kl_integral integral = work->integral->single;
+  kl_element_basis basis;
+  kl_section section;
+  kl_quadrature_point sample = {.mesh = mesh,
+                                .point.section = &structure->design.sections[mesh->index]};
+  for (size_t b = strip->first_batch; b < strip->end_batch; b++) {
+    sample.batch = &mesh->batches[b];
+    sample.batch_index = mesh->first_batch + b;
+    kl_element_basis_locate(mesh, sample.batch->element, sample.batch->at, &basis);
+    gather(&work->single, &basis, &sample);
+    for (size_t j = 0; j < tests->count; j++) {
+      kl_element_basis_gather(&basis, work->integral->test_count == 1 ? 1 : integral.jet,
+                              tests->fields + j * kl_structure_unknowns(structure),
+                              sample.fields[1]);
+      if (by_section) section = (kl_section){0};
+      sample.adjoint = (kl_shell_adjoint){.section = by_section ? &section : NULL};
+      integral.integrand(integral.data, &sample);
+      integral.design_adjoint = tests->design_adjoints[j];
+      scatter(&(job){structure, &integral, NULL}, &basis, &sample);
+      for (size_t i = 0; by_section && i < KL_SECTION_SIZE; i++)
+        by_section[i * kl_tests_width(tests) + j] += ((const double *)&section)[i];
+    }
+  }
+}
+
+KL_KERNEL static kl_status integrate_by_matrix(kl_context *ctx, const many_job *work,
+                                               size_t index) {
   KL_SCRATCH(scratch);
-  const many_job *work = data;
   const kl_work_integral *integral = work->integral;
   const kl_structure *structure = work->single.structure;
   const kl_strip *strip = work->results[index].strip;
@@ -286,6 +319,17 @@ KL_KERNEL static kl_status integrate_many_on_strip(kl_context *ctx, void *data, 
     n = 0;
   }
   kl_work_matrix_apply(matrix, work->results[index].by_section);
+  return KL_OK;
+}
+
+// The matrix of a shape costs about as much as one test for each of an element's functions.
+static kl_status integrate_many_on_strip(kl_context *ctx, void *data, size_t index) {
+  const many_job *work = data;
+  const kl_mesh *mesh = work->results[index].strip->mesh;
+  if (work->tests->count < (size_t)kl_mesh_element_functions(mesh) / (mesh->is_still ? 4 : 1))
+    integrate_each(work, index);
+  else
+    KL_TRY(integrate_by_matrix(ctx, work, index));
   return kl_progress(ctx, "", 1);
 }
 

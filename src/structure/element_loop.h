@@ -47,6 +47,7 @@ typedef struct kl_integral {
   kl_matrix *matrix;
   int tangent_first, tangent_count;  // the entries of the jet that the tangent acts on: at most 5
   bool is_linear_stiffness;          // so that a plate may take a shorter way
+  bool treats_axes_alike;  // each 3 x 3 block of the tangent is a multiple of the identity
 } kl_integral;
 
 kl_status kl_integrate(kl_context *ctx, const kl_structure *structure, const kl_integral *integral);

@@ -84,6 +84,7 @@ static kl_status pull_back_sides(kl_context *ctx, const kl_structure *structure,
 
 static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_deformation *at,
                                 const kl_tests *tests) {
+  enum { WORTH_ROWS = 5 };  // finding a joint's rows costs about so many pull-backs
   (void)term;
   KL_SCRATCH(scratch);
   const kl_structure *structure = at->structure;
@@ -91,7 +92,7 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   double *side_adjoints;
   struct kl_joint_tests *shared = NULL;
   KL_ALLOC(ctx, &scratch, side_adjoints, tests->count * structure->mesh_count);
-  if (tests->count > 1)
+  if (tests->count > WORTH_ROWS)
     KL_TRY(kl_joint_tests_create(ctx, &scratch, structure, tests, side_adjoints, &shared));
   for (size_t i = 0; i < structure->joint_count; i++) {
     const kl_joint *joint = &structure->joints[i];

@@ -79,19 +79,53 @@ KL_INLINE void add_group(kl_matrix *matrix, const kl_group *group, int count) {
   }
 }
 
+KL_INLINE void add_diagonals(kl_matrix *matrix, const kl_group *group, int count) {
+  function sorted[KL_MAX_FUNCTIONS];
+  const function *end = sort_functions(matrix, group->bases, 1, sorted);
+  for (const function *b = sorted; b < end; b++) {
+    kl_lanes applied[KL_MAX_GROUP][KL_JET];
+    for (int i = 0; i < group->batch_count * count; i++) {
+      const kl_lanes *row = &group->tangents[9 * count * i],
+                     *n = &group->bases[i / count].values[b->index][group->first];
+      kl_lanes sum = {0};
+      for (int d = 0; d < count; d++) sum += row[3 * d] * n[d];
+      applied[i / count][i % count] = sum;
+    }
+    kl_cursor at = kl_cursor_at(matrix, b->place);
+    for (const function *a = b; a < end; a++) {
+      kl_lanes sum = {0};
+      for (int batch = 0; batch < group->batch_count; batch++) {
+        KL_UNROLL
+        for (int d = 0; d < count; d++)
+          sum += group->bases[batch].values[a->index][group->first + d] * applied[batch][d];
+      }
+      kl_cursor_descend(&at, a->place);
+      KL_UNROLL
+      for (int c = 0; c < 3; c++) at.entry[c * at.stride + c] += kl_lanes_sum(sum);
+    }
+  }
+}
+
+KL_INLINE void add_either(kl_matrix *matrix, const kl_group *group, int count) {
+  if (group->treats_axes_alike)
+    add_diagonals(matrix, group, count);
+  else
+    add_group(matrix, group, count);
+}
+
 KL_KERNEL void kl_matrix_add(kl_matrix *matrix, const kl_group *group) {
   switch (group->count) {
     case 1:
-      add_group(matrix, group, 1);
+      add_either(matrix, group, 1);
       break;
     case 2:
-      add_group(matrix, group, 2);
+      add_either(matrix, group, 2);
       break;
     case 3:
-      add_group(matrix, group, 3);
+      add_either(matrix, group, 3);
       break;
     default:
-      add_group(matrix, group, KL_JET - 1);
+      add_either(matrix, group, KL_JET - 1);
       break;
   }
 }

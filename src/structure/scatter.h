@@ -13,6 +13,7 @@ enum { KL_MAX_GROUP = 4, KL_MAX_PLATE_GROUP = 9 };
 typedef struct kl_group {
   int batch_count;
   int first, count;
+  bool treats_axes_alike;  // only the first entry of each 3 x 3 block is read
   const kl_element_basis *bases;
   const kl_lanes *tangents;  // [batch][row][column]
 } kl_group;

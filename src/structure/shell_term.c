@@ -155,8 +155,8 @@ static kl_status pull_back_many(kl_context *ctx, const kl_term *term, const kl_d
   for (size_t i = kl_temperature_start(at->structure); i < kl_structure_unknowns(at->structure);
        i++)
     if (at->displacement[i] != 0) return kl_term_pull_back_each(ctx, term, at, tests);
-  const kl_integral single = {NULL, &(setting){.nonlinear = at->nonlinear}, .jet = KL_JET,
-                              .fields = {at->displacement}};
+  const kl_integral single = {pull_back_integrand, &(setting){.nonlinear = at->nonlinear},
+                              .jet = KL_JET, .fields = {at->displacement}};
   return kl_integrate_many(ctx, at->structure,
                            &(kl_work_integral){single, KL_DU, KL_JET - 1, gauge_rows, shape_rows},
                            tests);

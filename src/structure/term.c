@@ -17,11 +17,10 @@ static bool goes_together(const kl_term *term) {
 
 kl_status kl_terms_pull_back_together(kl_context *ctx, const kl_term *terms, size_t count,
                                       const kl_deformation *at, const kl_tests *tests) {
-  enum { WORTH_ROWS = 5 };  // finding a term's rows costs about so many pull-backs
   for (const kl_term *term = terms; term < terms + count; term++)
     if (goes_together(term))
-      KL_TRY((tests->count > WORTH_ROWS ? term->type->pull_back_many : kl_term_pull_back_each)(
-          ctx, term, at, tests));
+      KL_TRY((tests->count > 1 ? term->type->pull_back_many : kl_term_pull_back_each)(ctx, term, at,
+                                                                                      tests));
   return KL_OK;
 }
 

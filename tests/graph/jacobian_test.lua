@@ -70,8 +70,9 @@ for name, options in pairs{
     local model, patches, loads = panel(x, options)
     local state = model:solve(loads)
     local responses = { model:mass(), state:energy(), state:compliance(), state:max_stress{ patches[2] },
-      table.unpack(readings(state, patches, 7)) }
+      table.unpack(readings(state, patches, 15)) }
     agree(responses, variables)
+    agree({ table.unpack(responses, 2, 4) }, variables)  -- too few to assemble the derivative for
   end)
 end
 
