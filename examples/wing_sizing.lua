@@ -30,16 +30,16 @@ local function gauge(name, value)
   return k.variable{ name = name .. " thickness", value = value, lower = least_gauge, upper = 0.025 }
 end
 
--- The skins taper along the span. Their buckles are short, and quartic elements resolve them best.
-local lower_skin = patch("lower skin", lower, { v = gauge("lower skin", { 0.007, 0.003, 0.003, 0.003 }) }, 10, 32, 4)
-local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.009, 0.004, 0.003, 0.003 }) }, 12, 56, 4)
+-- The skins taper along the span. Their buckles are short, and a few quintic elements resolve them best.
+local lower_skin = patch("lower skin", lower, { v = gauge("lower skin", { 0.007, 0.003, 0.003, 0.003 }) }, 3, 8, 5)
+local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.009, 0.004, 0.003, 0.003 }) }, 4, 21, 5)
 patch("cap", cap, least_gauge, 5, 1)
 local supports = { k.clamp(lower_skin, "v0"), k.clamp(upper_skin, "v0") }
 
 local function web(name, from, to, thickness, elements)
   local path = k.nurbs.line(from, to)
   return patch(name, k.web{ between = { lower, upper }, path = path, elements = math.min(elements, 16) },
-    thickness, elements, 2)
+    thickness, elements, 1, 4)
 end
 
 local layout = {}
@@ -53,7 +53,7 @@ for _, spar in ipairs{ { name = "front spar", x = 4.699, tip_x = 3.898, least = 
                        { name = "rear spar", x = 5.461, tip_x = 4.356, least = 5.2, greatest = 5.48 } } do
   local x = position(spar.name .. " x", spar.x, spar.least, spar.greatest)
   local shear_web = web(spar.name, { x, root, 0 }, { x - spar.x + spar.tip_x, spar_end, 0 },
-    { u = gauge(spar.name, { 0.003, 0.003 }) }, 40)
+    { u = gauge(spar.name, { 0.003, 0.003 }) }, 20)
   supports[#supports + 1] = k.clamp(shear_web, "u0")
 end
 
@@ -63,7 +63,7 @@ local function on_line(x_root, x_tip, y)
 end
 for i, start in ipairs{ 0.9779, 2.0551, 2.7605, 3.4405, 4.1587, 4.8768 } do
   local y = position(("rib %d y"):format(i), start, start - 0.25, start + 0.25)
-  web("rib " .. i, on_line(4.66931, 3.86072, y), on_line(5.49797, 4.45262, y), gauge("rib " .. i, 0.003), 8)
+  web("rib " .. i, on_line(4.66931, 3.86072, y), on_line(5.49797, 4.45262, y), gauge("rib " .. i, 0.003), 3)
 end
 
 local model = k.model{ patches, supports = supports }

@@ -60,6 +60,11 @@ bool kl_search_is_feasible(const kl_search *search, const kl_trial *design) {
   return kl_search_violation(search, design) <= search->allowance;
 }
 
+bool kl_search_lacks_only_feasibility(const kl_search *search) {
+  return search->optimality.stationarity <= search->options->tolerance &&
+         !kl_search_is_feasible(search, search->current);
+}
+
 bool kl_search_is_held_by_modes(const kl_search *search) {
   const double near = 0.1;
   if (search->algorithm != KL_SLSQP || search->has_handed_over) return false;

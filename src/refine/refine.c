@@ -162,14 +162,19 @@ static size_t count_goals(const refiner *r, kl_verdict verdict) {
   return count;
 }
 
-// In a box of panels most peaks lie at corners, and following them all would refine everything.
-// Once a goal has proved singular the result cannot hold, so those that grow there are left.
-static void leave_corners(const refiner *r) {
+static bool grows_at_corner(const kl_goal *goal) {
+  return goal->is_at_corner && (goal->limit < 0 ? -1 : 1) * kl_goal_change(goal) > 0;
+}
+
+// In a box of panels most peaks lie at corners, and following them all would refine everything. Once
+// a goal has proved singular the result cannot hold. So the peaks that grow at corners are left, and
+// those that are clear of their limits.
+static void leave_peaks(const refiner *r) {
   if (count_goals(r, KL_GOAL_SINGULAR) == 0) return;
   for (kl_goal *goal = r->goals.items; goal < r->goals.items + r->goals.count; goal++)
-    if (goal->verdict == KL_GOAL_TOO_COARSE && goal->is_at_corner &&
-        (goal->limit < 0 ? -1 : 1) * kl_goal_change(goal) > 0)
-      goal->verdict = KL_GOAL_CORNERED;
+    if (goal->verdict == KL_GOAL_TOO_COARSE && goal->may_be_singular &&
+        (grows_at_corner(goal) || room_at(goal, goal->present) > goal->error))
+      goal->verdict = KL_GOAL_LEFT;
 }
 
 static kl_status run_round(const refiner *r, bool *finished) {
@@ -188,7 +193,7 @@ static kl_status run_round(const refiner *r, bool *finished) {
   marking.takes_buckles = groups[SMOOTH].excess > 0;
   for (group *own = groups; own < groups + GROUPS; own++)
     if (own->excess > 0) KL_TRY(mark_group(r, &scratch, &marking, own, &gave_up));
-  if (gave_up) leave_corners(r);
+  if (gave_up) leave_peaks(r);
   for (size_t g = 0; g < r->goals.count; g++) *finished &= !is_followed(r, &r->goals.items[g]);
   if (gave_up) return KL_OK;
 
@@ -233,7 +238,7 @@ static kl_status settle_all_but_peaks(const refiner *r) {
 static size_t choose_peaks(const refiner *r, size_t most_at_corners, size_t *chosen) {
   const kl_goal *goals = r->goals.items;
   size_t count = 0;
-  leave_corners(r);
+  leave_peaks(r);
   for (size_t g = 0; g < r->goals.count; g++) {
     if (goals[g].verdict != KL_GOAL_TOO_COARSE) continue;
     size_t worse = 0;

@@ -125,6 +125,7 @@ static void read_multipliers(kl_forecast *f, const kl_program *p, double *multip
       multipliers[t->first] = multipliers[t[-1].first] =
           fabs(multipliers[t->first] - multipliers[t[-1].first]);
   memset(f->next_acting, 0, p->size * sizeof *f->next_acting);
+  f->meets_rows = true;
   f->is_at_corner = false;
   for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
     t->multiplier = 0;
@@ -133,6 +134,7 @@ static void read_multipliers(kl_forecast *f, const kl_program *p, double *multip
       for (size_t k = 0; k < p->size; k++)
         f->next_acting[k] += multipliers[j] * fabs(p->matrix[j * p->size + k]);
     f->gain += t->multiplier * fmax(0, t->sign * kl_seen_value(f->pass, f->centre, t->row));
+    f->meets_rows &= t->multiplier < price / 2;
     f->is_at_corner |= !t->is_central && kl_tangent_holds(t);
   }
 }

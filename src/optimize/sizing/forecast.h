@@ -15,6 +15,7 @@ typedef struct kl_forecast {
   double *step, *trial, *next_acting;
   double length;      // as a radius
   double gain;        // of the objective, once the limits are met
+  bool meets_rows;
   bool is_at_corner;  // the tangent of another design holds it back
 } kl_forecast;
 
