@@ -105,7 +105,7 @@ static kl_status compare(kl_context *ctx, kl_arena *owner, const kl_problem *pro
   kl_trial *centre;
   kl_row_scale *scales;
   KL_TRY(kl_trial_evaluate(ctx, &scratch, problem, x, &centre));
-  KL_TRY(kl_trial_differentiate(ctx, problem, false, centre));
+  KL_TRY(kl_trial_differentiate(ctx, problem, true, centre));
   comparison c = {.problem = problem, .centre = centre, .check = check};
   KL_COPY(ctx, owner, check->exact, centre->slopes, problem->entry_count);
   KL_ALLOC(ctx, owner, check->differences, problem->entry_count);

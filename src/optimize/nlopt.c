@@ -130,15 +130,13 @@ static void accept_latest(adapter *a, const double *y) {
                                kl_pass_position(pass, i, pass->search->current->x[i])));
   a->radius = fmax(a->radius * (a->held_back ? radius_growth : 1),
                    (a->rejections == 0 ? after_whole_step : after_shortened_step) * moved);
-  const bool was_shortened = a->rejections > 0;
   a->held_back = false;
   a->rejections = 0;
   a->bias = a->pending;
   kl_pass_accept(pass, a->latest);
+  // SLSQP cannot be told that the design which it stands on has other values now.
+  pass->over |= a->latest != pass->search->current || kl_search_is_held_by_modes(pass->search);
   a->latest = pass->search->current;
-  pass->over |= kl_search_is_held_by_modes(pass->search);
-  // Its merit hardly counts a limit that costs little, and would let it creep up on that.
-  pass->over |= was_shortened && !pass->restoring && kl_search_lacks_only_feasibility(pass->search);
 }
 
 // SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is

@@ -217,17 +217,18 @@ static kl_status run_passes(kl_search *search) {
         last_step == 0 ? usual_first_step
                        : kl_clamp(bolder * last_step, least_first_step, usual_first_step);
     if (fruitless > 0 && before.violation > search->allowance) KL_TRY(nudge(search));
+    const int renewals = search->renewals.count;
     KL_TRY(choose_algorithm(search));
     if (is_running(search))
       KL_TRY(run_pass(search, first_step * pow(more_timid, fruitless), false));
     if (kl_search_is_held_by_modes(search)) continue;
-    if (is_running(search) && !search->current->is_stale &&
+    if (is_running(search) && search->renewals.count == renewals &&
         !kl_search_is_feasible(search, search->current))
       KL_TRY(run_pass(search,
                       kl_clamp(kl_search_violation(search, search->current), least_restoring_step,
                                usual_first_step),
                       true));
-    if (is_running(search) && search->current->is_stale) {
+    if (is_running(search) && search->renewals.count != renewals) {
       KL_TRY(kl_search_refresh_current(search));
       fruitless = 0;
       continue;

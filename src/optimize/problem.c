@@ -19,7 +19,7 @@ static kl_status add_row(kl_context *ctx, kl_problem *problem, kl_row row) {
   if (row.relation != KL_EQUAL && !least.node && least.number > 0)
     row.sharpness = kl_node_least_sharpness(bound.node);
   if (row.sharpness > 0) row.modes = bound.node->inputs[0];
-  row.has_modes = row.modes || (row.relation != KL_EQUAL && bound.node && kl_node_modes(bound.node));
+  if (row.relation != KL_EQUAL && bound.node && kl_node_modes(bound.node)) row.modes = bound.node;
   KL_GROW(ctx, arena, problem->rows, problem->row_count + 1);
   problem->rows[problem->row_count++] = row;
   return KL_OK;

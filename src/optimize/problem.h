@@ -15,8 +15,8 @@ typedef struct kl_row {
   // Positive only in a guard: a row of order 1 that klua adds. With more slack than this, it reads
   // as if it had just this much, and has no gradient.
   double dormant_slack;
-  bool has_modes;  // it is a limit on a buckling factor or a frequency, or on a bound of several
-  // Where it keeps such a bound above a positive number: their values, and the bound's sharpness.
+  // In a limit on a buckling factor or a frequency: the node of the modes' values. If it is a
+  // smooth bound of them that is kept above a positive number, also the bound's sharpness.
   kl_node *modes;
   double sharpness;
   size_t first, end;  // its entries

@@ -60,18 +60,16 @@ bool kl_search_is_feasible(const kl_search *search, const kl_trial *design) {
   return kl_search_violation(search, design) <= search->allowance;
 }
 
-bool kl_search_lacks_only_feasibility(const kl_search *search) {
-  return search->optimality.stationarity <= search->options->tolerance &&
-         !kl_search_is_feasible(search, search->current);
-}
-
 bool kl_search_is_held_by_modes(const kl_search *search) {
   const double near = 0.1;
+  const kl_node *last = NULL;
   if (search->algorithm != KL_SLSQP || search->has_handed_over) return false;
-  for (size_t j = 1; j < search->problem->row_count; j++)
-    if (search->current->modes[j].count > 1 &&
-        search->current->values[j] > -near * search->scales[j].size)
-      return true;
+  for (size_t j = 1; j < search->problem->row_count; j++) {
+    const kl_node *modes = search->problem->rows[j].modes;
+    if (!modes || search->current->values[j] < -near * search->scales[j].size) continue;
+    if (modes == last || search->current->modes[j].count > 1) return true;
+    last = modes;
+  }
   return false;
 }
 
@@ -282,7 +280,9 @@ static kl_status record(kl_search *search, double step) {
   if (search->options->observe)
     KL_TRY(search->options->observe(search->ctx, search->options->user, run));
   bool disturbed = false;
-  if (search->watch && run->outcome == KL_RUNNING)
+  // A stationary design is about to be the result, which is reviewed anyway.
+  if (search->watch && run->outcome == KL_RUNNING &&
+      (run->iterations == 0 || search->optimality.stationarity > search->options->tolerance))
     KL_TRY(kl_mesh_watch_iteration(search->ctx, search->watch, &disturbed));
   if (disturbed) run->outcome = KL_REMESHED;
   return KL_OK;

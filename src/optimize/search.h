@@ -80,11 +80,8 @@ void kl_search_publish(kl_search *search);
 double kl_search_violation(const kl_search *search, const kl_trial *design);
 bool kl_search_is_feasible(const kl_search *search, const kl_trial *design);
 
-// Whether the current design is stationary, but past a limit.
-bool kl_search_lacks_only_feasibility(const kl_search *search);
-
-// Whether SLSQP has come near the limit on a bound of several modes, for the first time. An optimum
-// crowds them together, and it would not learn their corners; so "sizing" is then to take over.
+// Whether SLSQP has come near a limit on several modes, for the first time. An optimum crowds them
+// together, and it would not learn their corners; so "sizing" is then to take over.
 bool kl_search_is_held_by_modes(const kl_search *search);
 
 // The amount of the objective that the tolerance is relative to, at the current design.

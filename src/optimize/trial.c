@@ -19,7 +19,8 @@ static kl_status read_row(kl_context *ctx, const kl_problem *problem, size_t j, 
   double *value = &design->values[j], *sides = design->sides[j];
   KL_TRY(kl_value_evaluate(ctx, row->value, value));
   for (int side = 0; side < 2; side++) sides[side] = kl_value_current(row->sides[side]);
-  if (row->modes) KL_TRY(read_modes(ctx, &design->object.arena, row->modes, &design->modes[j]));
+  if (row->sharpness > 0)
+    KL_TRY(read_modes(ctx, &design->object.arena, row->modes, &design->modes[j]));
   if (row->dormant_slack > 0) *value = fmax(*value, -row->dormant_slack);
   if (isfinite(*value)) return KL_OK;
   if (j == 0 || row->relation == KL_EQUAL || *value > 0)

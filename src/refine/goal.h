@@ -10,7 +10,7 @@ typedef enum kl_verdict {
   KL_GOAL_TOO_COARSE,
   KL_GOAL_SINGULAR,   // it has no limit, so refining is no use
   KL_GOAL_UNSETTLED,  // refining has been no use
-  KL_GOAL_LEFT,   // too coarse, but not followed, as another is singular
+  KL_GOAL_LEFT,       // too coarse, but not followed, as another is singular
 } kl_verdict;
 
 // The response is the first side less the second.

@@ -166,9 +166,9 @@ static bool grows_at_corner(const kl_goal *goal) {
   return goal->is_at_corner && (goal->limit < 0 ? -1 : 1) * kl_goal_change(goal) > 0;
 }
 
-// In a box of panels most peaks lie at corners, and following them all would refine everything. Once
-// a goal has proved singular the result cannot hold. So the peaks that grow at corners are left, and
-// those that are clear of their limits.
+// In a box of panels most peaks lie at corners, and following them all would refine everything.
+// Once a goal has proved singular the result cannot hold. So the peaks that grow at corners are
+// left, and those that are clear of their limits.
 static void leave_peaks(const refiner *r) {
   if (count_goals(r, KL_GOAL_SINGULAR) == 0) return;
   for (kl_goal *goal = r->goals.items; goal < r->goals.items + r->goals.count; goal++)
@@ -328,7 +328,7 @@ static char *explain(kl_context *ctx, kl_arena *owner, const kl_goal *goal, kl_a
     return kl_arena_format(ctx, owner, "%s could not be checked", goal->name);
   return kl_arena_format(ctx, owner, "%s has an error of about %.3g%% from the mesh, not %.2g%%%s",
                          goal->name, 100 * goal->error, 100 * accuracy.error,
-                         goal->verdict == KL_GOAL_CORNERED
+                         goal->verdict == KL_GOAL_LEFT && grows_at_corner(goal)
                              ? ", and may be singular too, as it grows at a corner"
                              : "");
 }

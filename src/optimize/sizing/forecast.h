@@ -13,8 +13,8 @@ typedef struct kl_forecast {
 
   // The step, with each tangent's multiplier.
   double *step, *trial, *next_acting;
-  double length;      // as a radius
-  double gain;        // of the objective, once the limits are met
+  double length;  // as a radius
+  double gain;    // of the objective, once the limits are met
   bool meets_rows;
   bool is_at_corner;  // the tangent of another design holds it back
 } kl_forecast;

@@ -44,11 +44,17 @@ static bool gains(const sizer *s, const kl_trial *design) {
   return merit(s, design) <= merit(s, s->forecast.centre) + noise;
 }
 
+// Then all that is left is to meet the limits.
+static bool is_restoring(const kl_search *search) {
+  return search->optimality.stationarity <= search->options->tolerance &&
+         !kl_search_is_feasible(search, search->current);
+}
+
 // A step that only restores is about as short as the violation, so that it makes no new one.
 static kl_status plan_step(sizer *s) {
   const double leeway = 4;
   const kl_search *search = s->pass->search;
-  double radius = kl_search_lacks_only_feasibility(search) ? least_radius : s->radius;
+  double radius = is_restoring(search) ? least_radius : s->radius;
   for (const kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++)
     radius = fmax(radius, leeway * t->sign * kl_seen_value(s->pass, search->current, t->row));
   for (;; radius *= leeway) {
@@ -68,7 +74,7 @@ static kl_status try_step(sizer *s, kl_trial **design) {
 static void aim_rows(const sizer *s) {
   const kl_search *search = s->pass->search;
   for (size_t j = 1; j < search->problem->row_count; j++)
-    s->forecast.shifts[j] = search->problem->rows[j].has_modes && kl_search_lacks_only_feasibility(search)
+    s->forecast.shifts[j] = search->problem->rows[j].modes && is_restoring(search)
                                 ? fmax(0, kl_seen_value(s->pass, search->current, j)) / 2
                                 : 0;
 }
@@ -86,7 +92,7 @@ static kl_status learn_modes(const sizer *s, kl_trial **design, bool *learnt) {
   const kl_forecast *f = &s->forecast;
   const kl_problem *problem = s->pass->search->problem;
   for (size_t j = 1; j < problem->row_count && *design; j++) {
-    if (!problem->rows[j].has_modes || (*design)->values[j] <= 0 ||
+    if (!problem->rows[j].modes || (*design)->values[j] <= 0 ||
         f->shifts[j] < shortfall * f->length)
       continue;
     *design = kl_pass_visit(s->pass, f->trial, true);
@@ -115,7 +121,7 @@ static void learn_curvatures(const sizer *s) {
 static void age_tangents(const sizer *s) {
   for (kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++) {
     const kl_row *row = &s->pass->search->problem->rows[t->row];
-    if (row->has_modes)
+    if (row->modes)
       t->life = kl_tangent_holds(t) ? KL_TANGENT_LIFE : t->life - 1;
     else
       t->life = kl_tangent_holds(t) && t->miss >= shortfall * s->forecast.length &&
@@ -174,7 +180,7 @@ static kl_status take_step(sizer *s) {
   aim_rows(s);
   KL_TRY(try_step(s, &design));
   if (design &&
-      (!gains(s, design) || (kl_search_lacks_only_feasibility(search) && !kl_search_is_feasible(search, design)))) {
+      (!gains(s, design) || (is_restoring(search) && !kl_search_is_feasible(search, design)))) {
     shift_rows(s);
     KL_TRY(learn_modes(s, &design, &learnt));
     if (!learnt) KL_TRY(try_step(s, &design));

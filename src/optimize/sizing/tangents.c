@@ -27,7 +27,7 @@ void kl_tangents_drop(kl_tangents *tangents) {
 }
 
 // Also gives the factor on the row's gradient. The logarithm goes on straight where the ratio is
-// too small to matter, as it may then turn negative; a bound of modes cannot.
+// too small to matter, as it may then turn negative; a mode's value cannot.
 static double seen_value(const kl_pass *pass, const kl_trial *design, size_t j, double *factor) {
   const kl_row *row = &pass->search->problem->rows[j];
   const double least_ratio = row->modes ? 0 : 0.5;
@@ -37,7 +37,8 @@ static double seen_value(const kl_pass *pass, const kl_trial *design, size_t j, 
                sense = row->modes || row->relation == KL_AT_LEAST ? -1 : 1;
   const double limit = sense * design->sides[j][limiting] / pass->divisors[j];
   *factor = 1;
-  if (row->linear || (other && other->varies) || !isnormal(limit)) return value;
+  if (row->linear || (other && other->varies) || !isnormal(limit) || (row->modes && limit > 0))
+    return value;
   const double excess = value / limit, bend = fmax(excess, least_ratio - 1);
   *factor = 1 / (1 + bend);
   return limit * (log1p(bend) + (excess - bend) * *factor);
