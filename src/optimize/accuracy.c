@@ -8,7 +8,7 @@
 static const double starting_error = 0.1;
 
 // A design has settled when so many iterations change the objective by less than the accuracy.
-enum { SETTLING_ITERATIONS = 5 };
+enum { SETTLING_ITERATIONS = 4 };
 
 // A review costs about three iterations. Meshes that have passed one are left alone for so many, or
 // for half as many as the run has had.
@@ -61,10 +61,13 @@ static bool has_settled(const kl_mesh_watch *watch) {
   const kl_iteration *last = &run->history[run->history_count - 1],
                      *first = last - SETTLING_ITERATIONS;
   if (first->number < run->meshes[run->mesh_count - 1].iteration) return false;
-  for (const kl_iteration *i = first; i < last; i++)
+  double violation = INFINITY;  // the least, as new layouts of a coarse mesh may keep raising it
+  for (const kl_iteration *i = first; i <= last; i++) {
     if (fabs(i->objective - last->objective) > watch->accuracy.error * fabs(last->objective))
       return false;
-  return last->violation <= watch->accuracy.error;
+    violation = fmin(violation, i->violation);
+  }
+  return violation <= watch->accuracy.error;
 }
 
 // Meshes pass at the start only with much to spare.

@@ -67,3 +67,5 @@ t.case("sizing keeps to linear limits on variables that it takes in logarithms",
   t.equal(result.status, "converged")
   t.close(least_gap, 0.2, 1e-3)
 end)
+
+t.finish()

@@ -156,6 +156,26 @@ for name, solve in pairs(singular) do
   end)
 end
 
+t.case("once a box's root has proved singular, its other corners are named and not followed", function()
+  local function corner(bay, side)
+    return { (side == 1 or side == 2) and 0.4 + 0.1 * bay or 0.1 * bay, 0.5 * bay, side % 4 >= 2 and 0.15 or 0 }
+  end
+  local walls, peaks = {}, {}
+  for i = 0, 11 do
+    local bay, side = i // 4, i % 4
+    walls[i + 1] = sheet(k.nurbs.quad(corner(bay, side), corner(bay, side + 1), corner(bay + 1, side + 1),
+      corner(bay + 1, side)), 2, "wall " .. i + 1)
+  end
+  local model = k.model{ walls, supports = k.clamp(walls, { y = 0 }) }
+  local state, unknowns = model:solve{ k.traction({ walls[2], walls[6], walls[10] }, { 0, 0, 1 }) }, model:unknowns()
+  for i = 1, 8 do peaks[i] = function() return state:max_stress(walls[i]) end end
+  local refined, singular_count = k.refine(peaks), 0
+  for _, error in ipairs(refined.errors) do singular_count = singular_count + (error == math.huge and 1 or 0) end
+  assert(not refined.holds and refined.message:find("is singular"), refined.message)
+  assert(singular_count <= 2 and refined.errors[2] > 0.1 and refined.errors[2] < 1)
+  t.equal(model:unknowns(), unknowns)
+end)
+
 t.case("refinement stops at max_unknowns, and says so", function()
   local model, state = pierced(0.05, 6)
   local refined = k.refine{ function() return state:energy() end, function() return state:max_stress() end,
