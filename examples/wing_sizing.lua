@@ -75,7 +75,8 @@ for i, case in ipairs{ { name = "pull-up", g = 2.5, modes = 5 }, { name = "push-
   local lift = case.g * wing_loading
   states[i] = model:solve{ k.traction(upper_skin, { 0, 0, lift * 2 / 3 }), k.traction(lower_skin, { 0, 0, lift / 3 }),
     k.gravity{ 0, 0, -9.81 * case.g }, name = case.name }
-  limits[#limits + 1] = { k.le(states[i]:max_stress{ sharpness = 100 }, allowed_stress, case.name .. " stress"),
+  local stress = states[i]:max_stress{ over = 0.05, sharpness = 100 } -- averaged, as the root's corners are singular
+  limits[#limits + 1] = { k.le(stress, allowed_stress, case.name .. " stress"),
     k.ge(states[i]:buckling{ modes = case.modes }, buckling_factor, case.name .. " buckling") }
 end
 

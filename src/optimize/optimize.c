@@ -208,8 +208,10 @@ static kl_status choose_algorithm(kl_search *search) {
 
 static kl_status run_passes(kl_search *search) {
   const kl_run *run = search->run;
-  // SLSQP's first trial serves as a probe; the others would wander off and back.
-  if (is_running(search) && search->options->algorithm != KL_SLSQP) KL_TRY(probe(search, false));
+  // The first trial of a line search or a trust region serves as a probe; the other algorithms
+  // would wander off and back.
+  if (is_running(search) && search->algorithm != KL_SLSQP && search->algorithm != KL_SIZING)
+    KL_TRY(probe(search, false));
   for (int fruitless = 0; is_running(search) && fruitless < MAX_FRUITLESS_PASSES;) {
     const standing before = standing_of(search);
     const double last_step = run->history[run->history_count - 1].step;
