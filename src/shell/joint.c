@@ -200,14 +200,13 @@ KL_KERNEL void kl_joint_point_product(const kl_joint_point *point, const kl_trip
   for (int i = 0; i < KL_JOINT_JET; i++) force[i] = kl_add(force[i], g.jet[i].rate);
 }
 
-KL_KERNEL int kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
-                                     const kl_lanes *prestress, kl_joint_tangent_part *parts) {
-  if (!displacement) displacement = at_rest;
+KL_KERNEL void kl_joint_point_factors(const kl_joint_point *point, const kl_triple *displacement,
+                                      kl_joint_factors *factors) {
   reference rest;
   configuration at;
   gradient g;
   refer(point, &rest);
-  configure(point, displacement, at_rest, &at);
+  configure(point, displacement ? displacement : at_rest, at_rest, &at);
   for (int k = 0; k < KL_JOINT_STRAINS; k++) {
     kl_lanes unit[KL_JOINT_STRAINS];
     KL_UNROLL
@@ -215,25 +214,43 @@ KL_KERNEL int kl_joint_point_tangent(const kl_joint_point *point, const kl_tripl
     forms_gradient(point, &rest, &at, unit, unit, &g);
     KL_UNROLL
     for (int d = 0; d < KL_JOINT_JET; d++) {
-      parts->left[k][d] = g.jet[d].value;
-      parts->right[k][d] = kl_scale(rest.length * point->stiffness[k], g.jet[d].value);
+      factors->strain[k][d] = g.jet[d].value;
+      factors->stress[k][d] = kl_scale(rest.length * point->stiffness[k], g.jet[d].value);
     }
   }
-  if (!prestress) return 1;
-  for (int row = 0, n = KL_JOINT_STRAINS; row < KL_JOINT_ROWS; row++) {
+}
+
+KL_KERNEL void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
+                                      const kl_lanes *prestress, kl_lanes *tangent) {
+  kl_lanes(*matrix)[KL_JOINT_ROWS] = (kl_lanes(*)[KL_JOINT_ROWS])tangent;
+  if (!displacement) displacement = at_rest;
+  kl_joint_factors factors;
+  kl_joint_point_factors(point, displacement, &factors);
+  for (int row = 0; row < KL_JOINT_ROWS; row++) {
+    KL_UNROLL
+    for (int column = 0; column < KL_JOINT_ROWS; column++) {
+      kl_lanes sum = {0};
+      KL_UNROLL
+      for (int k = 0; k < KL_JOINT_STRAINS; k++)
+        sum += factors.stress[k][row / 3].c[row % 3] * factors.strain[k][column / 3].c[column % 3];
+      matrix[row][column] = sum;
+    }
+  }
+  reference rest;
+  configuration at;
+  gradient g;
+  refer(point, &rest);
+  for (int row = 0; prestress && row < KL_JOINT_ROWS; row++) {
     if (row / 3 % KL_SIDE_JET == 0) continue;  // m is linear in the positions themselves
     const kl_lanes held[KL_JOINT_STRAINS] = {{0}};
-    kl_triple *unit = parts[n / KL_JOINT_STRAINS].left[n % KL_JOINT_STRAINS],
-              *rates = parts[n / KL_JOINT_STRAINS].right[n % KL_JOINT_STRAINS];
-    n++;
-    memset(unit, 0, KL_JOINT_JET * sizeof *unit);
+    kl_triple unit[KL_JOINT_JET] = {{{{0}}}};
     unit[row / 3].c[row % 3] = kl_lanes_of(1);
     configure(point, displacement, unit, &at);
     forms_gradient(point, &rest, &at, prestress, held, &g);
     KL_UNROLL
-    for (int d = 0; d < KL_JOINT_JET; d++) rates[d] = g.jet[d].rate;
+    for (int column = 0; column < KL_JOINT_ROWS; column++)
+      matrix[row][column] += g.jet[column / 3].rate.c[column % 3];
   }
-  return KL_JOINT_TANGENT_PARTS;
 }
 
 // Adds factor x (the gradient's value) + its rate x rate_factor to the adjoints.

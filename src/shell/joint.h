@@ -32,17 +32,16 @@ void kl_joint_point_force(const kl_joint_point *point, bool nonlinear,
                           const kl_triple *displacement, kl_lanes *prestress, kl_triple *force);
 void kl_joint_point_product(const kl_joint_point *point, const kl_triple *displacement,
                             const kl_lanes *prestress, const kl_triple *step, kl_triple *force);
+void kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
+                            const kl_lanes *prestress, kl_lanes *tangent);
 
-// The tangent is a sum of outer products of two jets, four to a part. The first part has one for
-// each strain, and is all that there is without a prestress.
-enum { KL_JOINT_TANGENT_PARTS = 4 };
-typedef struct kl_joint_tangent_part {
-  kl_triple left[KL_JOINT_STRAINS][KL_JOINT_JET], right[KL_JOINT_STRAINS][KL_JOINT_JET];
-} kl_joint_tangent_part;
+// Without a prestress the tangent is the sum, over the strains, of these two jets' outer product.
+typedef struct kl_joint_factors {
+  kl_triple strain[KL_JOINT_STRAINS][KL_JOINT_JET], stress[KL_JOINT_STRAINS][KL_JOINT_JET];
+} kl_joint_factors;
 
-// Returns the number of parts.
-int kl_joint_point_tangent(const kl_joint_point *point, const kl_triple *displacement,
-                           const kl_lanes *prestress, kl_joint_tangent_part *parts);
+void kl_joint_point_factors(const kl_joint_point *point, const kl_triple *displacement,
+                            kl_joint_factors *factors);
 
 // The curve slides over both fields, so this adds the work's derivative by each of their jets too.
 // Where those two adjoints are NULL the joint is still, and only its stiffness gets one.

@@ -188,13 +188,18 @@ void kl_joint_product(const kl_structure *structure, const kl_joint *joint,
 }
 
 static void tangent_integrand(const joint_integral *integral, joint_sample *sample) {
-  kl_joint_tangent_part parts[KL_JOINT_TANGENT_PARTS];
-  const int count = kl_joint_point_tangent(
-      &sample->point, integral->fields[DISPLACEMENT] ? sample->fields[DISPLACEMENT] : NULL,
-      integral->prestress ? sample->prestress : NULL, parts);
-  for (int i = 0; i < count; i++)
-    kl_matrix_add_joint(integral->matrix, sample->bases, sample->joint->line_rule.sides, &parts[i],
-                        sample->batch->count);
+  const kl_triple *displacement =
+      integral->fields[DISPLACEMENT] ? sample->fields[DISPLACEMENT] : NULL;
+  const int sides = sample->joint->line_rule.sides, count = sample->batch->count;
+  if (integral->prestress) {
+    kl_lanes tangent[KL_JOINT_ROWS * KL_JOINT_ROWS];
+    kl_joint_point_tangent(&sample->point, displacement, sample->prestress, tangent);
+    kl_matrix_add_joint(integral->matrix, sample->bases, sides, tangent, count);
+  } else {
+    kl_joint_factors factors;
+    kl_joint_point_factors(&sample->point, displacement, &factors);
+    kl_matrix_add_joint_factors(integral->matrix, sample->bases, sides, &factors, count);
+  }
 }
 
 void kl_joint_assemble(const kl_structure *structure, const kl_joint *joint,

@@ -144,9 +144,70 @@ KL_INLINE void add_block(kl_cursor at, kl_triple block) {
   }
 }
 
+// Few of a joint's points share both elements, so here the lanes hold x, y and z of a block's rows.
+KL_INLINE void add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
+                         const kl_lanes *tangent, int points) {
+  kl_lanes by_point[KL_LANES][KL_JOINT_JET][KL_JOINT_ROWS];
+  for (int p = 0; p < points; p++) {
+    for (int d = 0; d < KL_SIDE_JET * sides; d++) {
+      const kl_lanes *rows = &tangent[3 * d * KL_JOINT_ROWS];
+      for (int c = 0; c < 3 * KL_SIDE_JET * sides; c++)
+        by_point[p][d][c] =
+            (kl_lanes){rows[c][p], rows[KL_JOINT_ROWS + c][p], rows[2 * KL_JOINT_ROWS + c][p]};
+    }
+  }
+  function sorted[2 * KL_MAX_FUNCTIONS];
+  const function *end = sort_functions(matrix, bases, sides, sorted), *first = sorted;
+  for (const function *b = sorted; b < end; b++) {
+    kl_triple applied[KL_JOINT_JET][KL_LANES];  // C N_b, by columns
+    for (int p = 0; p < points; p++) {
+      const kl_lanes *n = bases[b->side].values[b->index];
+      const double n0 = n[0][p], n1 = n[1][p], n2 = n[2][p];
+      for (int d = 0; d < KL_SIDE_JET * sides; d++) {
+        const kl_lanes *t = &by_point[p][d][3 * KL_SIDE_JET * b->side];
+        KL_UNROLL
+        for (int c = 0; c < 3; c++) applied[d][p].c[c] = n0 * t[c] + n1 * t[3 + c] + n2 * t[6 + c];
+      }
+    }
+    while (first->place < b->place) first++;  // a control point may be on both sides of a crease
+    kl_cursor at = kl_cursor_at(matrix, b->place);
+    for (const function *a = first; a < end; a++) {
+      const kl_lanes *n = bases[a->side].values[a->index];
+      kl_triple block = {{{0}}};
+      KL_UNROLL
+      for (int d = 0; d < KL_SIDE_JET; d++) {
+        KL_UNROLL
+        for (int i = 0; i < 3 * points; i++)
+          block.c[i % 3] +=
+              ((const double *)&n[d])[i / 3] * applied[KL_SIDE_JET * a->side + d][i / 3].c[i % 3];
+      }
+      kl_cursor_descend(&at, a->place);
+      add_block(at, block);
+    }
+  }
+}
+
+KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
+                                   const kl_lanes *tangent, int point_count) {
+  switch (point_count) {
+    case 1:
+      add_joint(matrix, bases, sides, tangent, 1);
+      break;
+    case 2:
+      add_joint(matrix, bases, sides, tangent, 2);
+      break;
+    case 3:
+      add_joint(matrix, bases, sides, tangent, 3);
+      break;
+    default:
+      add_joint(matrix, bases, sides, tangent, KL_LANES);
+      break;
+  }
+}
+
 enum { JOINT_DEPTH = KL_LANES * KL_JOINT_STRAINS };
 
-// A function's product with one of the jets of each outer product.
+// A function's product with one factor of each strain.
 KL_INLINE void apply_jets(const kl_triple (*jets)[KL_JOINT_JET], int side, const kl_lanes *n,
                           kl_triple *applied) {
   KL_UNROLL
@@ -166,10 +227,11 @@ KL_INLINE void transpose(kl_lanes a, kl_lanes b, kl_lanes c, kl_lanes d, double 
   kl_lanes_store(to + 3 * stride, KL_SHUFFLE(odd[0], odd[1], 2, 3, 6, 7));
 }
 
-// Few of a joint's points share both elements, so the lanes run down the matrix's columns instead:
-// these are a product of two small matrices, with a term for each outer product at each point.
-KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
-                                   const kl_joint_tangent_part *tangent, int point_count) {
+// The lanes run down the matrix's columns, which are a product of two small matrices, with a term
+// for each strain at each point.
+KL_KERNEL void kl_matrix_add_joint_factors(kl_matrix *matrix, const kl_element_basis *bases,
+                                           int sides, const kl_joint_factors *factors,
+                                           int point_count) {
   enum { LONGEST = 3 * 2 * KL_MAX_FUNCTIONS + KL_TILE_COLUMNS };
   function sorted[2 * KL_MAX_FUNCTIONS];
   const int count = (int)(sort_functions(matrix, bases, sides, sorted) - sorted);
@@ -179,7 +241,7 @@ KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *ba
   for (size_t i = 0; i < JOINT_DEPTH; i++)
     kl_lanes_store(left + i * stride + length, kl_lanes_of(0));
   for (int a = 0; a < count; a++) {
-    apply_jets(tangent->left, sorted[a].side, bases[sorted[a].side].values[sorted[a].index],
+    apply_jets(factors->strain, sorted[a].side, bases[sorted[a].side].values[sorted[a].index],
                applied);
     KL_UNROLL
     for (size_t k = 0; k < KL_JOINT_STRAINS; k++)
@@ -187,7 +249,7 @@ KL_KERNEL void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *ba
                 left + k * stride + 3 * a, KL_JOINT_STRAINS * stride);
   }
   for (int b = 0, first = 0; b < count; b++) {
-    apply_jets(tangent->right, sorted[b].side, bases[sorted[b].side].values[sorted[b].index],
+    apply_jets(factors->stress, sorted[b].side, bases[sorted[b].side].values[sorted[b].index],
                applied);
     KL_UNROLL
     for (int c = 0; c < 3; c++)

@@ -20,10 +20,12 @@ typedef struct kl_group {
 
 void kl_matrix_add(kl_matrix *matrix, const kl_group *group);
 
-// The first `point_count` lanes of a part of a joint's tangent, with a basis on each of its sides
+// The first `point_count` lanes of a joint's tangent, with a basis on each of its sides
 // that can move.
 void kl_matrix_add_joint(kl_matrix *matrix, const kl_element_basis *bases, int sides,
-                         const kl_joint_tangent_part *tangent, int point_count);
+                         const kl_lanes *tangent, int point_count);
+void kl_matrix_add_joint_factors(kl_matrix *matrix, const kl_element_basis *bases, int sides,
+                                 const kl_joint_factors *factors, int point_count);
 
 // The same as kl_group, for a plate. Its bases' second derivatives are overwritten.
 typedef struct kl_plate_group {

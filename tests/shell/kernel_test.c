@@ -152,26 +152,18 @@ static void tangents_are_the_forces_derivative(void **state) {
   for (int variant = 0; variant < 6; variant++) {
     sample s;
     make_sample(&s, variant);
-    kl_lanes prestress[KL_STRAINS], tangent[KL_SHELL_ROWS * KL_SHELL_ROWS];
+    kl_lanes prestress[KL_STRAINS], tangent[KL_JOINT_ROWS * KL_JOINT_ROWS];
     kl_triple force[JET], by_matrix[JET] = {0}, by_product[JET] = {0};
     force_of(&s, prestress, force);
-    if (s.is_joint) {
-      kl_joint_tangent_part parts[KL_JOINT_TANGENT_PARTS];
-      const int count = kl_joint_point_tangent(&s.joint, s.nonlinear ? s.u : NULL,
-                                               s.nonlinear ? prestress : NULL, parts);
-      for (const kl_joint_tangent_part *part = parts; part < parts + count; part++)
-        for (int k = 0; k < KL_JOINT_STRAINS; k++)
-          for (int i = 0; i < KL_JOINT_JET * KL_JOINT_JET; i++)
-            by_matrix[i / KL_JOINT_JET] =
-                kl_step(by_matrix[i / KL_JOINT_JET],
-                        kl_inner(part->right[k][i % KL_JOINT_JET], s.v[i % KL_JOINT_JET]),
-                        part->left[k][i / KL_JOINT_JET]);
-    } else {
+    if (s.is_joint)
+      kl_joint_point_tangent(&s.joint, s.nonlinear ? s.u : NULL, s.nonlinear ? prestress : NULL,
+                             tangent);
+    else
       kl_shell_tangent(&s.shell, s.nonlinear ? s.u : NULL, s.nonlinear ? prestress : NULL, tangent);
-      for (int i = 0; i < KL_SHELL_ROWS; i++)
-        for (int k = 0; k < KL_SHELL_ROWS; k++)
-          by_matrix[1 + i / 3].c[i % 3] += tangent[i * KL_SHELL_ROWS + k] * s.v[1 + k / 3].c[k % 3];
-    }
+    const int rows = s.is_joint ? KL_JOINT_ROWS : KL_SHELL_ROWS, first = s.is_joint ? 0 : 1;
+    for (int i = 0; i < rows; i++)
+      for (int k = 0; k < rows; k++)
+        by_matrix[first + i / 3].c[i % 3] += tangent[i * rows + k] * s.v[first + k / 3].c[k % 3];
     assert_derivatives(&s, work, s.u, by_matrix, sizeof by_matrix);
     if (!s.nonlinear) continue;
     if (s.is_joint)
