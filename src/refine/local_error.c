@@ -9,7 +9,7 @@
 #include "refine/strains.h"
 
 // Each takes the memory of a few fields. What is passed over has its turn once these are settled.
-enum { MOST_SOURCES = 12 };
+enum { MOST_SOURCES = 24 };
 
 // Of the greatest: a source that the goals depend on by less is not worth reading.
 static const double least_importance = 1e-3;
@@ -168,16 +168,21 @@ static kl_status subtract_state(kl_context *ctx, const source *s) {
 }
 
 // Modes may change places and mix, so what is left is what none of the present ones has. If the
-// present mesh misses the mode, that is all of it.
-static kl_status subtract_modes(kl_context *ctx, source *s) {
-  for (int m = 0; m < kl_node_modes(s->node)->count; m++) {
+// present mesh misses the mode, that is all of it. The first source of a node does this for all.
+static kl_status subtract_modes(kl_context *ctx, const kl_error_search *search, source *first) {
+  if (first->adjoint) return KL_OK;
+  for (int m = 0; m < kl_node_modes(first->node)->count; m++) {
     KL_SCRATCH(scratch);
     double *shape;
-    KL_TRY(read_mode(ctx, &scratch, s, m, &shape));
-    kl_axpy(s->cells->point_count * KL_STRAINS, -kl_cells_product(s->cells, shape, s->field), shape,
-            s->field);
+    KL_TRY(read_mode(ctx, &scratch, first, m, &shape));
+    for (source *s = first; s < search->sources + search->source_count; s++) {
+      if (s->node != first->node) continue;
+      kl_axpy(s->cells->point_count * KL_STRAINS, -kl_cells_product(s->cells, shape, s->field),
+              shape, s->field);
+      s->adjoint = s->field;
+    }
   }
-  s->adjoint = s->field;
+  first->adjoint = first->field;
   return KL_OK;
 }
 
@@ -221,7 +226,7 @@ kl_status kl_error_search_finish(kl_context *ctx, kl_arena *owner, kl_error_sear
   }
   double worst = 0;
   for (source *s = search->sources; s < search->sources + search->source_count; s++) {
-    KL_TRY(s->mode < 0 ? subtract_state(ctx, s) : subtract_modes(ctx, s));
+    KL_TRY(s->mode < 0 ? subtract_state(ctx, s) : subtract_modes(ctx, search, s));
     for (size_t p = 0; p < s->cells->model->given.patch_count; p++)
       add_errors(s, (size_t)(s->cells - search->cells), p, &worst, found);
   }

@@ -16,6 +16,9 @@ enum { SMOOTH, STRESSES, GROUPS };
 // Of an element where a singularity is suspected. The grading leaves about four.
 static const double suspect_parts = 6;
 
+// Of the amount by which a limit is exceeded: the error that will do until the design has changed.
+static const double provisional_share = 0.2;
+
 typedef struct refiner {
   kl_context *ctx;
   kl_arena *owner, *scratch;
@@ -57,16 +60,14 @@ static bool is_given_up(const kl_goal *goal) {
   return goal->verdict == KL_GOAL_SINGULAR || goal->verdict == KL_GOAL_UNSETTLED;
 }
 
-// Where a finer mesh has shown a limit to be far exceeded, the design is about to change, and so
-// the errors need only be small beside that.
+// Where a finer mesh has shown a limit to be far exceeded, the design is about to change.
 static double provisional_error(const refiner *r) {
-  const double share = 0.2;
   double excess = 0;
   for (const kl_goal *goal = r->goals.items;
        r->outcome->has_tried && goal < r->goals.items + r->goals.count; goal++)
     if (goal->limit != 0 && !goal->may_be_singular && !is_given_up(goal))
       excess = fmax(excess, goal->limit * (goal->present[0] - goal->present[1]) / goal->size);
-  return share * fmin(excess, 1);
+  return provisional_share * fmin(excess, 1);
 }
 
 static kl_status judge_goals(const refiner *r, kl_arena *arena, const kl_comparison *comparison,
@@ -177,6 +178,20 @@ static void leave_peaks(const refiner *r) {
       goal->verdict = KL_GOAL_LEFT;
 }
 
+// A new mesh that breaks a limit will be judged again when the design has changed. Until then it is
+// enough that it agrees with the last richer spaces.
+static bool needs_no_check(const refiner *r) {
+  double excess = 0, miss = 0;
+  for (const kl_goal *goal = r->goals.items; goal < r->goals.items + r->goals.count; goal++) {
+    if (!is_followed(r, goal)) continue;
+    if (goal->limit == 0 || goal->has_stress) return false;
+    const double sides[] = {kl_value_current(goal->sides[0]), kl_value_current(goal->sides[1])};
+    excess = fmax(excess, -room_at(goal, sides));
+    miss = fmax(miss, fabs(room_at(goal, sides) - room_at(goal, goal->better)));
+  }
+  return excess > r->accuracy.error && miss <= fmax(r->accuracy.error, provisional_share * excess);
+}
+
 static kl_status run_round(const refiner *r, bool *finished) {
   KL_SCRATCH(scratch);
   kl_comparison comparison;
@@ -201,7 +216,9 @@ static kl_status run_round(const refiner *r, bool *finished) {
   KL_TRY(kl_marking_spaces(r->ctx, &marking, &next));
   status = try_spaces(r, &comparison.present, &next);
   if (status != KL_OK) KL_TRY(kl_spaces_apply(r->ctx, &comparison.present));
-  return status;
+  KL_TRY(status);
+  r->outcome->is_provisional = *finished = needs_no_check(r);
+  return KL_OK;
 }
 
 static kl_status read_spaces(const refiner *r, kl_arena *owner, kl_spaces *spaces) {
