@@ -55,19 +55,25 @@ static kl_status review(kl_context *ctx, kl_mesh_watch *watch, const double *x,
   return kl_problem_get(ctx, watch->arena, run->problem, &watch->judged_at);
 }
 
+// Whether the objective has kept within `share` over the last iterations, on one mesh.
+static bool is_level(const kl_run *run, size_t iterations, double share) {
+  if (run->history_count <= iterations) return false;
+  const kl_iteration *last = &run->history[run->history_count - 1], *first = last - iterations;
+  if (first->number < run->meshes[run->mesh_count - 1].iteration) return false;
+  for (const kl_iteration *i = first; i < last; i++)
+    if (fabs(i->objective - last->objective) > share * fabs(last->objective)) return false;
+  return true;
+}
+
+// A design on which new bays give other values can settle no further on meshes so coarse.
 static bool has_settled(const kl_mesh_watch *watch) {
   const kl_run *run = watch->run;
-  if (run->history_count <= SETTLING_ITERATIONS) return false;
-  const kl_iteration *last = &run->history[run->history_count - 1],
-                     *first = last - SETTLING_ITERATIONS;
-  if (first->number < run->meshes[run->mesh_count - 1].iteration) return false;
-  double violation = INFINITY;  // the least, as new layouts of a coarse mesh may keep raising it
-  for (const kl_iteration *i = first; i <= last; i++) {
-    if (fabs(i->objective - last->objective) > watch->accuracy.error * fabs(last->objective))
-      return false;
-    violation = fmin(violation, i->violation);
-  }
-  return violation <= watch->accuracy.error;
+  const double error = watch->accuracy.error;
+  const kl_iteration *last = &run->history[run->history_count - 1];
+  if (is_level(run, SETTLING_ITERATIONS, error) && last->violation <= error) return true;
+  return is_level(run, 2, 2 * error) && last->violation > last[-1].violation + 2 * error &&
+         memcmp(last->variables, last[-1].variables,
+                run->problem->variable_count * sizeof *last->variables) == 0;
 }
 
 // Meshes pass at the start only with much to spare.

@@ -4,9 +4,6 @@
 #include "model/modes.h"
 #include "structure/warp.h"
 
-// A real buckle is about twice the shortest, and enriched, one element to it is within a percent.
-static const double element_in_half_waves = 1.5;
-
 // The present factor may be many times too high. So no span is cut into more parts than this,
 // unless it stays longer than this share of the patch.
 static const double most_parts = 4, least_share = 1.0 / 48;
@@ -60,7 +57,7 @@ static wall wall_of(const kl_state *state, const kl_patch_space *space, const do
 }
 
 static kl_status fit_patch(kl_context *ctx, kl_arena *owner, const kl_state *state, double factor,
-                           kl_patch_space *space) {
+                           kl_buckle_fit fit, kl_patch_space *space) {
   KL_SCRATCH(scratch);
   kl_breaks breaks[2];
   kl_demands demands[2] = {0};
@@ -76,14 +73,16 @@ static kl_status fit_patch(kl_context *ctx, kl_arena *owner, const kl_state *sta
     const int spans[] = {cell / breaks[1].span_count, cell % breaks[1].span_count};
     const wall mean =
         wall_of(state, space, (const double *[]){&breaks[0].at[spans[0]], &breaks[1].at[spans[1]]});
-    for (int d = 0; d < 2; d++) {
-      if (!(mean.thrust[d] > 0) || !demands[d].items) continue;
+    double half_waves[2];
+    for (int d = 0; d < 2; d++)
+      half_waves[d] =
+          mean.thrust[d] > 0 ? M_PI * sqrt(mean.rigidity[d] / (factor * mean.thrust[d])) : INFINITY;
+    for (int d = 0; d < 2 && demands[d].items; d++) {
       kl_demand *demand = &demands[d].items[spans[d]];
-      const double half_wave =
-          M_PI * sqrt(mean.rigidity[d] / (factor * mean.thrust[d])) / mean.speed[d];
-      demand->size =
-          fmin(demand->size, fmax(element_in_half_waves * half_wave,
-                                  fmin(least_share, (demand->to - demand->from) / most_parts)));
+      const double size = fmin(fit.along * half_waves[d], fit.across * half_waves[1 - d]);
+      demand->size = fmin(
+          demand->size,
+          fmax(size / mean.speed[d], fmin(least_share, (demand->to - demand->from) / most_parts)));
     }
   }
   for (int d = 0; d < 2; d++) {
@@ -102,13 +101,13 @@ static const kl_state *buckled_state(kl_node *node) {
 }
 
 kl_status kl_spaces_fit_buckles(kl_context *ctx, kl_arena *owner, kl_node *const *nodes,
-                                size_t count, kl_spaces *spaces) {
+                                size_t count, kl_buckle_fit fit, kl_spaces *spaces) {
   for (size_t n = 0; n < count; n++) {
     const kl_state *state = buckled_state(nodes[n]);
     if (!state || isinf(nodes[n]->value[0])) continue;
     for (kl_patch_space *space = spaces->items; space < spaces->items + spaces->count; space++)
       if (space->model == state->model)
-        KL_TRY(fit_patch(ctx, owner, state, nodes[n]->value[0], space));
+        KL_TRY(fit_patch(ctx, owner, state, nodes[n]->value[0], fit, space));
   }
   return KL_OK;
 }

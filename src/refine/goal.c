@@ -179,7 +179,8 @@ static kl_status fit_spaces(kl_context *ctx, kl_arena *owner, const kl_goals *go
   KL_TRY(kl_spaces_fit_features(ctx, owner, goals->nodes, goals->node_count, spaces));
   KL_TRY(kl_spaces_fit_peaks(ctx, owner, goals->nodes, goals->node_count, spaces));
   KL_TRY(kl_spaces_fit_joint_ends(ctx, owner, spaces));
-  return kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, spaces);
+  return kl_spaces_fit_buckles(ctx, owner, goals->nodes, goals->node_count, KL_SEES_BUCKLES,
+                               spaces);
 }
 
 kl_status kl_comparison_begin(kl_context *ctx, kl_arena *owner, const kl_goals *goals,

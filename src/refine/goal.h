@@ -55,6 +55,14 @@ static inline double kl_goal_change(const kl_goal *goal) {
   return kl_goal_change_to(goal, goal->better);
 }
 
+static inline bool kl_goal_is_given_up(const kl_goal *goal) {
+  return goal->verdict == KL_GOAL_SINGULAR || goal->verdict == KL_GOAL_UNSETTLED;
+}
+
+static inline bool kl_goal_grows_at_corner(const kl_goal *goal) {
+  return goal->is_at_corner && (goal->limit < 0 ? -1 : 1) * kl_goal_change(goal) > 0;
+}
+
 kl_status kl_goals_evaluate(kl_context *ctx, const kl_goals *goals);
 
 // The unknowns that a model may have, if this machine is also to analyse it in richer spaces.

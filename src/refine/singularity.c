@@ -167,6 +167,13 @@ static bool keeps_growing(const kl_track *track) {
   return false;
 }
 
+// At a corner the peak may wander from one patch or side to the next, and so hide its growth.
+static bool has_worsened(const kl_track *track) {
+  const kl_sighting *now = &track->sightings[track->count - 1];
+  return track->count >= SUSPECT_ROUNDS && now->error > track->sightings[0].error &&
+         now->change * (now->value - track->sightings[0].value) > 0;
+}
+
 static bool has_stagnated(const kl_track *track) {
   double before = INFINITY, since = INFINITY;
   for (int k = 0; k < track->count; k++) {
@@ -180,8 +187,9 @@ kl_status kl_track_judge(kl_context *ctx, kl_arena *owner, const kl_comparison *
                          const kl_track *track, kl_goal *goal) {
   const kl_sighting *seen = &track->sightings[track->count - 1];
   const kl_patch *patch = kl_space_patch(&comparison->present.items[seen->patch]);
-  const bool singular = !track->is_averaged && is_resolved(patch, seen, goal->is_at_corner) &&
-                        (keeps_growing(track) || stays_suspect(track));
+  const bool singular =
+      !track->is_averaged && is_resolved(patch, seen, goal->is_at_corner) &&
+      (keeps_growing(track) || stays_suspect(track) || (goal->is_at_corner && has_worsened(track)));
   if (!singular && !has_stagnated(track) && track->count < KL_MAX_ROUNDS) return KL_OK;
   kl_vec3 x;
   kl_surface_evaluate(kl_geometry_surface(patch->mesh), seen->uv[0], seen->uv[1], 0, &x);

@@ -76,6 +76,31 @@ static void add_to_program(const kl_forecast *f, kl_tangent *t, kl_program *p) {
     p->groups[p->group_count++] = (kl_row_group){t->first, t->end, t->softness};
 }
 
+// What is linear in the variables and kept above a positive number is a length between them, as the
+// pitch of ribs is. That is a size too, whatever their own values. In the row's scale; or else 0.
+static double gap_of(const kl_forecast *f, const kl_tangent *t, double *least) {
+  const kl_row *row = row_of(f, t);
+  const double *sides = f->centre->sides[t->row], divisor = f->pass->divisors[t->row];
+  const int greater = row->relation == KL_AT_MOST;
+  *least = sides[!greater] / divisor;
+  if (!row->linear || row->relation == KL_EQUAL || row->sides[!greater].node || *least <= 0)
+    return 0;
+  return sides[greater] > sides[!greater] / 2 ? sides[greater] / divisor : 0;
+}
+
+// Two rows keep a gap within the radius.
+static void limit_gap(const kl_forecast *f, const kl_tangent *t, double radius, kl_program *p) {
+  double least, plane;
+  const double gap = gap_of(f, t, &least);
+  if (gap == 0) return;
+  kl_tangent_at(t, p->size, f->y, 0, &plane);
+  for (int sign = -1; sign <= 1; sign += 2) {
+    for (size_t k = 0; k < p->size; k++)
+      p->matrix[p->row_count * p->size + k] = sign * t->slopes[k];
+    p->values[p->row_count++] = sign * (plane + gap * exp(-sign * radius) - least);
+  }
+}
+
 static double share_of(const kl_pass *pass, size_t variable) {
   return pass->logarithmic[variable] ? 1 : other_share;
 }
@@ -86,7 +111,8 @@ static kl_status set_program(const kl_forecast *f, kl_arena *arena, double radiu
   const kl_pass *pass = f->pass;
   kl_context *ctx = pass->search->ctx;
   size_t planes = 0;
-  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++) planes += t->plane_count;
+  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++)
+    planes += t->plane_count + (row_of(f, t)->linear ? 2 : 0);
   *p = (kl_program){.size = pass->size, .price = price};
   double **by_variable[] = {&p->slopes, &p->curvatures, &p->lower, &p->upper};
   for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
@@ -103,6 +129,7 @@ static kl_status set_program(const kl_forecast *f, kl_arena *arena, double radiu
     p->curvatures[k] = stiffenings[k] * (fabs(p->slopes[k]) + f->acting[k] + least_slope);
   }
   for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) add_to_program(f, t, p);
+  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) limit_gap(f, t, radius, p);
   return KL_OK;
 }
 
@@ -115,6 +142,13 @@ static void read_step(kl_forecast *f, const kl_program *p) {
     f->trial[k] = f->y[k] + f->step[k];
     f->length = fmax(f->length, fabs(f->step[k]) / share_of(pass, i));
     f->gain -= (p->slopes[k] + p->curvatures[k] * f->step[k] / 2) * f->step[k];
+  }
+  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
+    double least, plane;
+    const double gap = gap_of(f, t, &least);
+    if (gap == 0) continue;
+    kl_tangent_at(t, p->size, f->trial, 0, &plane);
+    f->length = fmax(f->length, fabs(log(fmax(least - plane, least / 2) / gap)));
   }
 }
 

@@ -161,12 +161,11 @@ static kl_status move_to(sizer *s, kl_trial *design) {
   return KL_OK;
 }
 
-// A step that has added tangents will be better at nearly the same length. Otherwise it may have
-// failed only by the change of meshes.
+// A step that has added tangents will be better at nearly the same length. It may also have failed
+// only by a change of meshes.
 static void step_back(sizer *s, bool learnt) {
-  const double shrinkage = learnt ? 0.8 : 1.0 / 3, long_step = 0.1;
-  s->radius = shrinkage * s->forecast.length;
-  if (!learnt || s->radius < long_step) kl_pass_refresh(s->pass);
+  s->radius = (learnt ? 0.8 : 1.0 / 3) * fmin(s->forecast.length, s->radius);
+  kl_pass_refresh(s->pass);
 }
 
 // Few designs but those that are taken are differentiated, so a second try costs little.
@@ -229,8 +228,8 @@ static void resume(sizer *s) {
     s->stiffenings[k] = fmin(s->stiffenings[k], stiffest);
     s->last_step[k] = 0;
   }
-  s->radius = kl_clamp(2 * kl_search_violation(search, search->current),
-                       fmax(s->radius, least_reach), widest_radius);
+  s->radius =
+      kl_clamp(2 * kl_search_violation(search, search->current), least_reach, widest_radius);
   s->forecast.centre = NULL;
 }
 
