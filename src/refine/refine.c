@@ -81,11 +81,11 @@ static kl_status follow_peaks(const kl_refiner *r, const size_t *chosen, size_t 
   return status;
 }
 
-static kl_status settle_goals(const kl_refiner *r) {
+// `is_outdated` if the meshes have changed since other goals were judged.
+static kl_status settle_peaks(const kl_refiner *r, bool *is_outdated) {
   enum { FIRST_AT_CORNERS = 2 };
   size_t *chosen;
   KL_ALLOC(r->ctx, r->scratch, chosen, r->goals.count);
-  KL_TRY(settle_all_but_peaks(r));
   for (size_t most = FIRST_AT_CORNERS; r->accuracy.max_unknowns > 0 && !r->outcome->is_provisional;
        most = SIZE_MAX) {
     KL_SCRATCH(scratch);
@@ -95,9 +95,21 @@ static kl_status settle_goals(const kl_refiner *r) {
     KL_TRY(read_spaces(r, &scratch, &before));
     KL_TRY(follow_peaks(r, chosen, count));
     KL_TRY(read_spaces(r, &scratch, &after));
-    if (count < r->goals.count && !kl_spaces_are_equal(&before, &after))
-      KL_TRY(settle_all_but_peaks(r));
+    *is_outdated |= count < r->goals.count && !kl_spaces_are_equal(&before, &after);
   }
+  return KL_OK;
+}
+
+// Limits belong to a design that will answer the new meshes, and be judged again then.
+static kl_status settle_goals(const kl_refiner *r) {
+  bool has_limits = false, is_outdated;
+  for (size_t g = 0; g < r->goals.count; g++) has_limits |= r->goals.items[g].limit != 0;
+  do {
+    is_outdated = false;
+    KL_TRY(settle_all_but_peaks(r));
+    KL_TRY(settle_peaks(r, &is_outdated));
+  } while (is_outdated && !has_limits);
+  r->outcome->is_provisional |= is_outdated;
   return KL_OK;
 }
 

@@ -12,7 +12,7 @@ typedef struct kl_refinement_outcome {
   bool holds;           // every goal does
   bool changed;         // the models are left on other meshes than they had
   bool has_tried;       // other meshes than the richer ones, whether or not it kept them
-  bool is_provisional;  // a limit is far exceeded, so the goals were held to less
+  bool is_provisional;  // the design is about to change, so the goals were held to less
   bool only_checked;    // as was asked
   size_t unknowns;
   const char *obstacle;  // what kept it from refining further, if anything did

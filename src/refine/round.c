@@ -166,7 +166,7 @@ static bool needs_no_check(const kl_refiner *r) {
     excess = fmax(excess, -room_at(goal, sides));
     miss = fmax(miss, fabs(room_at(goal, sides) - room_at(goal, goal->better)));
   }
-  return excess > r->accuracy.error && miss <= fmax(r->accuracy.error, provisional_share * excess);
+  return excess > 0 && miss <= fmax(r->accuracy.error, provisional_share * excess);
 }
 
 static bool follows_smooth_limit(const kl_refiner *r) {
