@@ -32,7 +32,7 @@ end
 
 -- The skins taper along the span. Their buckles are short, and a few quintic elements resolve them best.
 local lower_skin = patch("lower skin", lower, { v = gauge("lower skin", { 0.007, 0.003, 0.003, 0.003 }) }, 3, 8, 5)
-local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.009, 0.004, 0.003, 0.003 }) }, 4, 21, 5)
+local upper_skin = patch("upper skin", upper, { v = gauge("upper skin", { 0.009, 0.004, 0.003, 0.003 }) }, 4, 24, 5)
 patch("cap", cap, least_gauge, 5, 1)
 local supports = { k.clamp(lower_skin, "v0"), k.clamp(upper_skin, "v0") }
 

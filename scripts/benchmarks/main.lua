@@ -156,7 +156,7 @@ section("threads", function()
     local made = wing.build(table.unpack(size))
     for _, kind in ipairs{ "linear", "nonlinear" } do
       local energy = wing.energy(made, kind == "nonlinear")
-      compare_threads(("%s step, %d unknowns"):format(kind, made.model:unknowns()), 3, function()
+      compare_threads(("%s step, %d unknowns"):format(kind, made.model:unknowns()), 9, function()
         local value, gradient = wing.walk(made, energy, size[1] == small and 12 or 2, probes.now)
         return value + gradient
       end)
