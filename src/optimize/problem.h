@@ -81,8 +81,9 @@ typedef struct kl_trial {
   double (*sides)[2];
   double *slopes;       // by entry; NULL until differentiated
   kl_row_modes *modes;  // by row
-  // What is left to gain, as the gradients of several designs show at a corner; or infinite.
-  double gain_at_corner;
+  // At a corner, as the gradients of several designs show them: what is left to gain, and by row
+  // the multipliers of the inequalities. Elsewhere infinite, and NULL.
+  double gain_at_corner, *multipliers_at_corner;
   bool is_stale;  // the meshes have been laid out afresh since
 } kl_trial;
 

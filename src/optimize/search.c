@@ -125,6 +125,9 @@ static kl_status judge(kl_search *search) {
   const double at_corner = search->current->gain_at_corner / reference;
   search->is_at_corner = *stationarity > tolerance && at_corner < *stationarity;
   if (search->is_at_corner) *stationarity = at_corner;
+  for (size_t j = 1; search->is_at_corner && j < search->problem->row_count; j++)
+    if (search->problem->rows[j].relation != KL_EQUAL)
+      search->optimality.multipliers[j] = search->current->multipliers_at_corner[j];
   if (*stationarity > tolerance || !kl_search_is_feasible(search, search->current)) return KL_OK;
   // A stationary design is not the answer if a clearly better one has been seen.
   if (is_surpassed(search)) KL_TRY(kl_search_refresh_best(search));

@@ -42,6 +42,7 @@ t.case("where more modes crowd at a limit than are known, the run ends within it
   assert(result.iterations < 25 and result.stationarity <= 1e-3 and result.message:find("at a corner"), result.message)
   assert(result.events[1].text:find("going on with 'sizing'"))
   t.close(result.objective, exact.objective, 1e-3)
+  t.close(result.constraints[1].multiplier, result.objective / 3 / 1.5, 0.02) -- the factor goes with the gauges cubed
   assert(k.value(state:buckling{ modes = 3, aggregate = true }) > 1.5 * (1 - 1e-5))
   assert(k.value(state:buckling{ modes = 4 }[4]) < 1.1 * 1.5)
 end)

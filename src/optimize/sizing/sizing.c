@@ -137,7 +137,14 @@ static kl_status judge_corner(sizer *s, kl_trial *design) {
   if (f->tangents->count == 0 || f->tangents->items[0].is_central) return KL_OK;
   for (size_t k = 0; k < s->pass->size; k++) s->spare[k] = valley_stiffening;
   KL_TRY(kl_forecast_step(f, widest_radius, s->spare));
-  if (f->is_at_corner) design->gain_at_corner = fmax(f->gain, 0) * s->pass->divisors[0];
+  if (!f->is_at_corner) return KL_OK;
+  const kl_search *search = s->pass->search;
+  const double *divisors = s->pass->divisors;
+  KL_ALLOC(search->ctx, &design->object.arena, design->multipliers_at_corner,
+           search->problem->row_count);
+  for (const kl_tangent *t = f->tangents->items; t < end_of(s); t++)
+    design->multipliers_at_corner[t->row] += t->multiplier * divisors[0] / divisors[t->row];
+  design->gain_at_corner = fmax(f->gain, 0) * divisors[0];
   return KL_OK;
 }
 
