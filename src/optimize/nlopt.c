@@ -135,8 +135,8 @@ static void accept_latest(adapter *a, const double *y) {
   a->bias = a->pending;
   kl_pass_accept(pass, a->latest);
   // SLSQP cannot be told that the design which it stands on has other values now.
-  pass->over |= a->latest != pass->search->current || kl_search_is_held_by_modes(pass->search);
-  a->latest = pass->search->current;
+  if (a->latest != pass->search->current) a->latest = NULL;
+  pass->over |= !a->latest || kl_search_is_held_by_modes(pass->search);
 }
 
 // SLSQP asks for gradients at the first trial of a line search, and at a later trial once that is

@@ -74,6 +74,10 @@ bool kl_search_is_held_by_modes(const kl_search *search) {
 }
 
 static void keep_if_best(kl_search *search, kl_trial *design) {
+  if (!search->best) {
+    assign(&search->best, design);
+    return;
+  }
   const double violation = fmax(kl_search_violation(search, design), search->allowance);
   const double to_beat = fmax(kl_search_violation(search, search->best), search->allowance);
   if (violation < to_beat || (violation == to_beat && design->values[0] < search->best->values[0]))
@@ -197,7 +201,6 @@ kl_status kl_search_visit(kl_search *search, const double *x, bool with_slopes, 
 kl_status kl_search_return_to(kl_search *search, kl_trial *design) {
   assign(&search->current, design);
   kl_scales_update(search->problem, design, search->scales);
-  if (!search->best) assign(&search->best, design);
   keep_if_best(search, design);
   return judge(search);
 }
