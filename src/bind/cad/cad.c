@@ -2,6 +2,7 @@
 #include "cad/cad.h"
 
 #include "bind/geometry/trim.h"
+#include "bind/runtime/fields.h"
 #include "cad/mend.h"
 #include "cad/walls.h"
 #include "geometry/enclosure.h"
@@ -10,11 +11,6 @@
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
-  lua_setfield(L, -2, key);
-}
-
-static void set_number(lua_State *L, const char *key, double number) {
-  lua_pushnumber(L, number);
   lua_setfield(L, -2, key);
 }
 
@@ -27,7 +23,7 @@ static int cad_read(lua_State *L) {
   kl_lua_try(L, kl_cad_read(kl_lua_context(L), scratch, path, unit, &file));
   lua_createtable(L, (int)file.face_count, 2);
   set_text(L, "format", file.format);
-  set_number(L, "unit", file.unit);
+  kl_lua_set_number(L, "unit", file.unit);
   for (size_t i = 0; i < file.face_count; i++) {
     lua_createtable(L, 0, 2);
     kl_lua_push_geometry(L, file.faces[i].surface);
@@ -83,8 +79,8 @@ static int cad_walls(lua_State *L) {
     if (wall->faces.count > 0 && wall->faces.places[0] < count)
       wall->midsurface->face = faces[wall->faces.places[0]]->face;
     push_places(L, wall->faces);
-    set_number(L, "thinnest", wall->thinnest);
-    set_number(L, "thickest", wall->thickest);
+    kl_lua_set_number(L, "thinnest", wall->thinnest);
+    kl_lua_set_number(L, "thickest", wall->thickest);
     kl_lua_push_geometry(L, wall->midsurface);
     lua_setfield(L, -2, "surface");
     lua_rawseti(L, -2, (lua_Integer)i + 1);
@@ -92,7 +88,7 @@ static int cad_walls(lua_State *L) {
   lua_createtable(L, (int)solid.lump_count, 0);
   for (size_t i = 0; i < solid.lump_count; i++) {
     push_places(L, solid.lumps[i].faces);
-    set_number(L, "volume", solid.lumps[i].volume);
+    kl_lua_set_number(L, "volume", solid.lumps[i].volume);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   return 3;

@@ -2,16 +2,7 @@
 #include <math.h>
 
 #include "bind/optimize/optimization.h"
-
-static void set_number(lua_State *L, const char *key, double number) {
-  lua_pushnumber(L, number);
-  lua_setfield(L, -2, key);
-}
-
-static void set_count(lua_State *L, const char *key, size_t count) {
-  lua_pushinteger(L, (lua_Integer)count);
-  lua_setfield(L, -2, key);
-}
+#include "bind/runtime/fields.h"
 
 static void set_text(lua_State *L, const char *key, const char *text) {
   lua_pushstring(L, text);
@@ -25,7 +16,8 @@ static void set_flag(lua_State *L, const char *key, bool flag) {
 
 static void set_variables(lua_State *L, const kl_problem *problem, const double *x) {
   lua_createtable(L, 0, (int)problem->variable_count);
-  for (size_t i = 0; i < problem->variable_count; i++) set_number(L, problem->names[i], x[i]);
+  for (size_t i = 0; i < problem->variable_count; i++)
+    kl_lua_set_number(L, problem->names[i], x[i]);
   lua_setfield(L, -2, "variables");
 }
 
@@ -36,14 +28,15 @@ static void set_constraints(lua_State *L, const kl_run *run) {
     lua_createtable(L, 0, 6);
     set_text(L, "name", run->problem->rows[j].name);
     set_text(L, "relation", kl_relation_symbol(run->problem->rows[j].relation));
-    set_number(L, "value", run->rows[j].sides[0]);
-    set_number(L, "limit", run->rows[j].sides[1]);
-    if (!isnan(run->rows[j].multiplier)) set_number(L, "multiplier", run->rows[j].multiplier);
-    set_number(L, "margin", run->rows[j].margin);
+    kl_lua_set_number(L, "value", run->rows[j].sides[0]);
+    kl_lua_set_number(L, "limit", run->rows[j].sides[1]);
+    if (!isnan(run->rows[j].multiplier))
+      kl_lua_set_number(L, "multiplier", run->rows[j].multiplier);
+    kl_lua_set_number(L, "margin", run->rows[j].margin);
     set_flag(L, "active", run->rows[j].active);
     set_flag(L, "violated", run->rows[j].violated);
     if (run->confirmed.made && j < run->problem->stated_count) {
-      set_number(L, "error", run->rows[j].error);
+      kl_lua_set_number(L, "error", run->rows[j].error);
       set_flag(L, "holds", run->rows[j].holds);
     }
     lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
@@ -55,7 +48,7 @@ static void set_events(lua_State *L, const kl_run *run) {
   lua_newtable(L);
   for (size_t k = 0; k < run->event_count; k++) {
     lua_createtable(L, 0, 2);
-    set_count(L, "iteration", run->events[k].iteration);
+    kl_lua_set_count(L, "iteration", run->events[k].iteration);
     set_text(L, "text", run->events[k].text);
     lua_rawseti(L, -2, (lua_Integer)k + 1);
   }
@@ -82,16 +75,16 @@ static void set_confirmation(lua_State *L, const kl_run *run) {
   const kl_confirmation *confirmed = &run->confirmed;
   lua_newtable(L);
   set_flag(L, "holds", confirmed->holds);
-  set_number(L, "accuracy", confirmed->accuracy);
-  set_number(L, "error", run->rows[0].error);
-  set_number(L, "objective", confirmed->objective);
-  set_number(L, "initial_objective", confirmed->initial_objective);
-  set_number(L, "ratio", confirmed->objective / confirmed->initial_objective);
-  set_number(L, "violation", confirmed->violation);
+  kl_lua_set_number(L, "accuracy", confirmed->accuracy);
+  kl_lua_set_number(L, "error", run->rows[0].error);
+  kl_lua_set_number(L, "objective", confirmed->objective);
+  kl_lua_set_number(L, "initial_objective", confirmed->initial_objective);
+  kl_lua_set_number(L, "ratio", confirmed->objective / confirmed->initial_objective);
+  kl_lua_set_number(L, "violation", confirmed->violation);
   lua_newtable(L);
   // Backwards, so that of constraints with one name the first stands.
   for (size_t j = run->problem->stated_count - 1; j > 0; j--)
-    set_number(L, run->problem->rows[j].name, kl_run_better_value(run, j));
+    kl_lua_set_number(L, run->problem->rows[j].name, kl_run_better_value(run, j));
   lua_setfield(L, -2, "constraints");
   lua_setfield(L, -2, "confirmed");
 }
@@ -102,14 +95,14 @@ void kl_lua_push_result(lua_State *L, const kl_run *run) {
   set_text(L, "message", run->message);
   set_text(L, "objective_name", run->problem->objective_name);
   set_text(L, "sense", run->problem->maximize ? "maximize" : "minimize");
-  set_number(L, "objective", run->objective);
-  set_number(L, "initial_objective", run->initial_objective);
-  set_number(L, "violation", run->violation);
-  if (!isnan(run->stationarity)) set_number(L, "stationarity", run->stationarity);
-  set_count(L, "iterations", run->iterations);
-  set_count(L, "evaluations", run->evaluations);
-  set_count(L, "gradients", run->gradients);
-  set_number(L, "seconds", run->seconds);
+  kl_lua_set_number(L, "objective", run->objective);
+  kl_lua_set_number(L, "initial_objective", run->initial_objective);
+  kl_lua_set_number(L, "violation", run->violation);
+  if (!isnan(run->stationarity)) kl_lua_set_number(L, "stationarity", run->stationarity);
+  kl_lua_set_count(L, "iterations", run->iterations);
+  kl_lua_set_count(L, "evaluations", run->evaluations);
+  kl_lua_set_count(L, "gradients", run->gradients);
+  kl_lua_set_number(L, "seconds", run->seconds);
   set_variables(L, run->problem, run->variables);
   if (!isnan(run->objective)) set_constraints(L, run);
   set_events(L, run);
@@ -124,13 +117,13 @@ void kl_lua_push_result(lua_State *L, const kl_run *run) {
 void kl_lua_push_iteration(lua_State *L, const kl_run *run) {
   const kl_iteration *latest = &run->history[run->history_count - 1];
   lua_newtable(L);
-  set_count(L, "iteration", latest->number);
-  set_count(L, "evaluations", latest->evaluations);
-  set_number(L, "objective", latest->objective);
-  set_number(L, "violation", latest->violation);
-  set_number(L, "stationarity", latest->stationarity);
-  if (run->mesh_count > 0) set_count(L, "unknowns", kl_run_unknowns(run, latest->number));
-  set_number(L, "step", latest->step);
-  set_number(L, "seconds", latest->seconds);
+  kl_lua_set_count(L, "iteration", latest->number);
+  kl_lua_set_count(L, "evaluations", latest->evaluations);
+  kl_lua_set_number(L, "objective", latest->objective);
+  kl_lua_set_number(L, "violation", latest->violation);
+  kl_lua_set_number(L, "stationarity", latest->stationarity);
+  if (run->mesh_count > 0) kl_lua_set_count(L, "unknowns", kl_run_unknowns(run, latest->number));
+  kl_lua_set_number(L, "step", latest->step);
+  kl_lua_set_number(L, "seconds", latest->seconds);
   set_variables(L, run->problem, latest->variables);
 }

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "bind/runtime/arguments.h"
+#include "bind/runtime/fields.h"
 #include "bind/runtime/modules.h"
 
 enum { PATH = 1, WHAT, LEAST_NUMBERS, HEADINGS, OTHER_BLOCKS };
@@ -21,16 +22,6 @@ static kl_heading_name *read_names(lua_State *L, int index, kl_arena *scratch) {
   return names;
 }
 
-static void set_number(lua_State *L, const char *key, double number) {
-  lua_pushnumber(L, number);
-  lua_setfield(L, -2, key);
-}
-
-static void set_integer(lua_State *L, const char *key, size_t integer) {
-  lua_pushinteger(L, (lua_Integer)integer);
-  lua_setfield(L, -2, key);
-}
-
 static void set_text(lua_State *L, const char *text) {
   lua_pushstring(L, text);
   lua_setfield(L, -2, "text");
@@ -38,13 +29,13 @@ static void set_text(lua_State *L, const char *text) {
 
 static void set_headings(lua_State *L, const kl_headings *headings) {
   lua_createtable(L, (int)headings->count, 1);
-  set_integer(L, "line", headings->line);
+  kl_lua_set_count(L, "line", headings->line);
   for (size_t c = 0; c < headings->count; c++) {
     const kl_heading *heading = &headings->items[c];
     lua_createtable(L, 0, 3);
     set_text(L, heading->text);
-    set_integer(L, "role", (size_t)heading->role);
-    if (heading->unit.quantity) set_number(L, "unit", heading->unit.size);
+    kl_lua_set_count(L, "role", (size_t)heading->role);
+    if (heading->unit.quantity) kl_lua_set_number(L, "unit", heading->unit.size);
     lua_rawseti(L, -2, (lua_Integer)c + 1);
   }
   lua_setfield(L, -2, "headings");
@@ -52,14 +43,14 @@ static void set_headings(lua_State *L, const kl_headings *headings) {
 
 static void push_row(lua_State *L, kl_table *table) {
   lua_createtable(L, (int)table->cells.count, 1);
-  set_integer(L, "line", table->row + 1);
+  kl_lua_set_count(L, "line", table->row + 1);
   for (size_t c = 0; c < table->cells.count; c++) {
     const kl_csv_value value = kl_table_value(table, c);
     lua_createtable(L, 0, 2);
     set_text(L, table->cells.cells[c]);
     if (value.kind == KL_CELL_NUMBER)
-      set_number(L, value.bracketed ? "bracketed" : "number", value.number);
-    if (value.unit.quantity) set_number(L, "unit", value.unit.size);
+      kl_lua_set_number(L, value.bracketed ? "bracketed" : "number", value.number);
+    if (value.unit.quantity) kl_lua_set_number(L, "unit", value.unit.size);
     lua_rawseti(L, -2, (lua_Integer)c + 1);
   }
 }

@@ -26,17 +26,13 @@ kl_status kl_forecast_create(const kl_pass *pass, kl_arena *owner, kl_forecast *
   return kl_tangents_create(pass, owner, &f->tangents);
 }
 
-static kl_tangent *end_of(const kl_forecast *f) {
-  return f->tangents->items + f->tangents->count;
-}
-
 static const kl_row *row_of(const kl_forecast *f, const kl_tangent *t) {
   return &f->pass->search->problem->rows[t->row];
 }
 
 kl_status kl_forecast_centre(kl_forecast *f, const kl_trial *design) {
   const kl_problem *problem = f->pass->search->problem;
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++)
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++)
     if (t->is_central) t->life = 0;
   kl_tangents_drop(f->tangents);
   f->centre = design;
@@ -111,7 +107,7 @@ static kl_status set_program(const kl_forecast *f, kl_arena *arena, double radiu
   const kl_pass *pass = f->pass;
   kl_context *ctx = pass->search->ctx;
   size_t planes = 0;
-  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++)
+  for (const kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++)
     planes += t->plane_count + (row_of(f, t)->linear ? 2 : 0);
   *p = (kl_program){.size = pass->size, .price = price};
   double **by_variable[] = {&p->slopes, &p->curvatures, &p->lower, &p->upper};
@@ -128,8 +124,10 @@ static kl_status set_program(const kl_forecast *f, kl_arena *arena, double radiu
     p->upper[k] = fmin(pass->upper[k] - f->y[k], share_of(pass, i) * radius);
     p->curvatures[k] = stiffenings[k] * (fabs(p->slopes[k]) + f->acting[k] + least_slope);
   }
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) add_to_program(f, t, p);
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) limit_gap(f, t, radius, p);
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++)
+    add_to_program(f, t, p);
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++)
+    limit_gap(f, t, radius, p);
   return KL_OK;
 }
 
@@ -143,7 +141,7 @@ static void read_step(kl_forecast *f, const kl_program *p) {
     f->length = fmax(f->length, fabs(f->step[k]) / share_of(pass, i));
     f->gain -= (p->slopes[k] + p->curvatures[k] * f->step[k] / 2) * f->step[k];
   }
-  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
+  for (const kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++) {
     double least, plane;
     const double gap = gap_of(f, t, &least);
     if (gap == 0) continue;
@@ -154,14 +152,14 @@ static void read_step(kl_forecast *f, const kl_program *p) {
 
 static void read_multipliers(kl_forecast *f, const kl_program *p, double *multipliers) {
   // An equality's two tangents press on each other, and only what is left over holds the step.
-  for (const kl_tangent *t = f->tangents->items; t < end_of(f); t++)
+  for (const kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++)
     if (t->sign < 0 && t->end - t[-1].first == 2)
       multipliers[t->first] = multipliers[t[-1].first] =
           fabs(multipliers[t->first] - multipliers[t[-1].first]);
   memset(f->next_acting, 0, p->size * sizeof *f->next_acting);
   f->meets_rows = true;
   f->is_at_corner = false;
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++) {
     t->multiplier = 0;
     for (size_t j = t->first; j < t->end; j++) t->multiplier += multipliers[j];
     for (size_t j = t->first; j < t->end && t->multiplier < near_price; j++)
@@ -179,7 +177,7 @@ static bool follow_linear_rows(const kl_forecast *f) {
   const kl_search *search = f->pass->search;
   bool broke = false;
   kl_pass_locate(f->pass, f->trial);
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++) {
     if (!row_of(f, t)->linear) continue;
     double foreseen;
     kl_tangent_at(t, f->pass->size, f->trial, 0, &foreseen);
@@ -207,7 +205,7 @@ kl_status kl_forecast_step(kl_forecast *f, double radius, const double *stiffeni
 }
 
 kl_status kl_forecast_compare(const kl_forecast *f, const kl_trial *design) {
-  for (kl_tangent *t = f->tangents->items; t < end_of(f); t++) {
+  for (kl_tangent *t = f->tangents->items; t < kl_tangents_end(f->tangents); t++) {
     KL_SCRATCH(scratch);
     kl_tangent centred = *t;
     centred.origin = f->y;

@@ -26,14 +26,11 @@ static const double first_stiffening = 0.5, valley_stiffening = 0.125;
 // A tangent that falls short by this share of a step's length has met a corner.
 static const double shortfall = 0.02;
 
-static kl_tangent *end_of(const sizer *s) {
-  return s->forecast.tangents->items + s->forecast.tangents->count;
-}
-
 static double merit(const sizer *s, const kl_trial *design) {
   const double margin = 2;  // over the multipliers, so that a short enough step goes downhill
   double sum = kl_pass_value(s->pass, design, 0);
-  for (const kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++)
+  for (const kl_tangent *t = s->forecast.tangents->items; t < kl_tangents_end(s->forecast.tangents);
+       t++)
     sum += margin * t->multiplier * fmax(0, t->sign * kl_seen_value(s->pass, design, t->row));
   return sum;
 }
@@ -55,7 +52,8 @@ static kl_status plan_step(sizer *s) {
   const double leeway = 4;
   const kl_search *search = s->pass->search;
   double radius = is_restoring(search) ? least_radius : s->radius;
-  for (const kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++)
+  for (const kl_tangent *t = s->forecast.tangents->items; t < kl_tangents_end(s->forecast.tangents);
+       t++)
     radius = fmax(radius, leeway * t->sign * kl_seen_value(s->pass, search->current, t->row));
   for (;; radius *= leeway) {
     KL_TRY(kl_forecast_step(&s->forecast, fmin(radius, s->radius), s->stiffenings));
@@ -83,7 +81,8 @@ static void aim_rows(const sizer *s) {
 static void shift_rows(const sizer *s) {
   double *shifts = s->forecast.shifts;
   for (size_t j = 1; j < s->pass->search->problem->row_count; j++) shifts[j] = INFINITY;
-  for (const kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++)
+  for (const kl_tangent *t = s->forecast.tangents->items; t < kl_tangents_end(s->forecast.tangents);
+       t++)
     shifts[t->row] = fmin(shifts[t->row], t->sign * t->miss);
 }
 
@@ -119,7 +118,8 @@ static void learn_curvatures(const sizer *s) {
 // A tangent that held the step back, and yet fell well short, stays on. Those of modes stay for
 // several steps, as the next design may show none of theirs.
 static void age_tangents(const sizer *s) {
-  for (kl_tangent *t = s->forecast.tangents->items; t < end_of(s); t++) {
+  for (kl_tangent *t = s->forecast.tangents->items; t < kl_tangents_end(s->forecast.tangents);
+       t++) {
     const kl_row *row = &s->pass->search->problem->rows[t->row];
     if (row->modes)
       t->life = kl_tangent_holds(t) ? KL_TANGENT_LIFE : t->life - 1;
@@ -142,7 +142,7 @@ static kl_status judge_corner(sizer *s, kl_trial *design) {
   const double *divisors = s->pass->divisors;
   KL_ALLOC(search->ctx, &design->object.arena, design->multipliers_at_corner,
            search->problem->row_count);
-  for (const kl_tangent *t = f->tangents->items; t < end_of(s); t++)
+  for (const kl_tangent *t = f->tangents->items; t < kl_tangents_end(s->forecast.tangents); t++)
     design->multipliers_at_corner[t->row] += t->multiplier * divisors[0] / divisors[t->row];
   design->gain_at_corner = fmax(f->gain, 0) * divisors[0];
   return KL_OK;

@@ -35,6 +35,10 @@ typedef struct kl_tangents {
   size_t count;
 } kl_tangents;
 
+static inline kl_tangent *kl_tangents_end(const kl_tangents *tangents) {
+  return tangents->items + tangents->count;
+}
+
 kl_status kl_tangents_create(const kl_pass *pass, kl_arena *owner, kl_tangents **tangents);
 
 // Adds a row's tangents at a differentiated design, which is at `y`.
